@@ -2,8 +2,8 @@
 import type { AlgorithmParams } from "../src/contract/algorithm-params.ts";
 import { defaultScanLimits } from "../src/contract/limits.ts";
 import type { Simulation } from "../src/contract/simulation.ts";
+import { rmse } from "../src/numerics/quality.ts";
 import { openSystem, reconstructSlice, resolveAlgorithm } from "../src/recon/index.ts";
-import { rmse } from "../src/recon/quality.ts";
 import { simulate } from "../src/simulate/index.ts";
 import { randomPhantom } from "./random-phantom.ts";
 import { quick, type Row, table } from "./report.ts";

@@ -1,8 +1,8 @@
 /** One iteration of plain ART, a sweep and its residual, on each kernel against the scalar baseline. */
 import { defaultScanLimits } from "../src/contract/limits.ts";
 import { type Backend, chooseBackend, nativeBackends } from "../src/kernels/backends.ts";
+import { Equations } from "../src/recon/equations.ts";
 import { reconstructSlice, resolveAlgorithm } from "../src/recon/index.ts";
-import { Problem } from "../src/recon/problem.ts";
 import { withDefaults } from "../src/recon/settings.ts";
 import { operatorFor } from "../src/recon/solve.ts";
 import { System } from "../src/recon/system.ts";
@@ -64,7 +64,7 @@ function timeKernel(
   );
   const { history } = reconstructSlice(system, { sinogram }, params).metrics;
   const iteration = Math.min(...history.slice(1).map(({ seconds }, n) => seconds - history[n].seconds));
-  const art = operatorFor(new Problem(system, { sinogram }, { min: 0, max: null }), withDefaults(params));
+  const art = operatorFor(new Equations(system, { sinogram }, { min: 0, max: null }), withDefaults(params));
   const x = system.workspace.image();
   const sweep = fastest(() => art.apply(x, 1));
   system.close();

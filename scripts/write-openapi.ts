@@ -5,16 +5,16 @@ import { join } from "node:path";
 import { pino } from "pino";
 import { readSettings } from "../src/cli/settings.ts";
 import { buildApp } from "../src/http/app.ts";
-import { closeBackend, openBackend } from "../src/jobs/backend.ts";
+import { closeDeployment, openDeployment } from "../src/jobs/deployment.ts";
 import { createServices } from "../src/jobs/services.ts";
 
 const settings = readSettings({ PROXTOMO_DATA_DIR: await mkdtemp(join(tmpdir(), "proxtomo-")) });
-const services = createServices(await openBackend(settings, pino({ level: "silent" })), settings);
+const services = createServices(await openDeployment(settings, pino({ level: "silent" })), settings);
 const app = await buildApp(services, settings);
 await writeFile(
   new URL("../openapi/openapi.json", import.meta.url),
   `${JSON.stringify(app.swagger(), null, 2)}\n`,
 );
 await services.threads.quick.close();
-await closeBackend(services);
+await closeDeployment(services);
 await rm(settings.dataDir, { recursive: true });

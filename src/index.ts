@@ -1,16 +1,15 @@
 import { setImmediate } from "node:timers/promises";
-import { type Parts, partNames } from "./contract/arrays.ts";
-import { imageShapeOf } from "./contract/image-shape.ts";
+import { type NumericArray, type Parts, partNames } from "./contract/arrays.ts";
 import { defaultScanLimits, type ScanLimits } from "./contract/limits.ts";
 import type { Metrics } from "./contract/metrics.ts";
-import type { NumericArray } from "./contract/numeric-array.ts";
 import { Params } from "./contract/params.ts";
 import { checked } from "./contract/parse.ts";
+import { imageShapeOf } from "./contract/plan.ts";
 import { invalidParameter, type Warning } from "./contract/problem.ts";
-import { planScan, reconstructSlices, type SliceProgress } from "./pipeline/index.ts";
+import { planScan, type SliceProgress, solveSlices, withScan } from "./pipeline/index.ts";
 
+export type { NumericArray } from "./contract/arrays.ts";
 export type { Metrics } from "./contract/metrics.ts";
-export type { NumericArray } from "./contract/numeric-array.ts";
 export type { Params } from "./contract/params.ts";
 export { type Problem, ProblemError, type Warning } from "./contract/problem.ts";
 
@@ -74,27 +73,23 @@ export async function reconstruct(
   signal?.throwIfAborted();
   const submission = { files: toParts(scan), params: checked(Params, params, "params") };
   const options = { kernel, limits: { ...defaultScanLimits, ...limits } };
-  const plan = await planScan(submission, options);
-  const { slices, size, resolved, warnings } = plan;
-  const report = ({ slice, fraction, record }: SliceProgress): void => {
-    onProgress?.({ fraction: (slice + fraction) / slices, slice, slices, iteration: record.iteration });
-    signal?.throwIfAborted();
-  };
+  return withScan(submission, options, async (opened) => {
+    const plan = await planScan(opened, options);
+    const { slices, size, resolved, warnings } = plan;
+    const report = ({ slice, fraction, record }: SliceProgress): void => {
+      onProgress?.({ fraction: (slice + fraction) / slices, slice, slices, iteration: record.iteration });
+      signal?.throwIfAborted();
+    };
 
-  const image = new Float32Array(slices * size * size);
-  const metrics: Metrics = { kernel: "wasm", slices: [] };
-  for await (const result of reconstructSlices(
-    submission,
-    plan,
-    { start: 0, stop: slices },
-    options,
-    report,
-  )) {
-    image.set(result.image, result.slice * size * size);
-    metrics.kernel = result.kernel;
-    metrics.slices.push(result.metrics);
-    await setImmediate();
-    signal?.throwIfAborted();
-  }
-  return { image, shape: imageShapeOf(plan), metrics, resolved, warnings };
+    const image = new Float32Array(slices * size * size);
+    const metrics: Metrics = { kernel: "wasm", slices: [] };
+    for await (const solved of solveSlices(opened, plan, { start: 0, stop: slices }, options, report)) {
+      image.set(solved.image, solved.slice * size * size);
+      metrics.kernel = solved.kernel;
+      metrics.slices.push(solved.metrics);
+      await setImmediate();
+      signal?.throwIfAborted();
+    }
+    return { image, shape: imageShapeOf(plan), metrics, resolved, warnings };
+  });
 }

@@ -1,15 +1,16 @@
 // The threads that run jobs.
 import { join } from "node:path";
 import { parentPort } from "node:worker_threads";
-import type { ComputeTasks, GreyWindow, IterationReport, SlabOrder } from "../src/contract/tasks.ts";
+import type { GreyWindow } from "../src/contract/arrays.ts";
+import type { ComputeTasks, IterationReport, SlabOrder } from "../src/contract/tasks.ts";
 import { displayWindow } from "../src/formats/index.ts";
 import { writeOnce } from "../src/jobs/store/files.ts";
 import { JobFolder } from "../src/jobs/store/job-folder.ts";
 import { encodeSlice } from "../src/jobs/store/slice-file.ts";
-import { planScan, reconstructSlices } from "../src/pipeline/index.ts";
-import type { Plan, SliceProgress } from "../src/pipeline/types.ts";
+import type { SliceProgress } from "../src/pipeline/index.ts";
 import { previewWriter } from "./preview.ts";
-import { options, optionsFor, serveTasks, throwIfStopped } from "./thread.ts";
+import { plan, solveSlab } from "./slab.ts";
+import { serveTasks, throwIfStopped } from "./thread.ts";
 import { warmUp } from "./warm-up.ts";
 
 /** Every iteration is reported, unless they come faster than this. */
@@ -31,28 +32,25 @@ function windowOf(image: Float32Array): GreyWindow | undefined {
   return image.some((value) => value !== image[0]) ? displayWindow(image) : undefined;
 }
 
-async function reconstruct(order: SlabOrder): Promise<void> {
+function reconstruct(order: SlabOrder): Promise<void> {
   const folder = new JobFolder(order.folder);
-  const results = reconstructSlices(
-    order.scan,
-    order.plan as Plan,
-    order.slices,
-    optionsFor(order.plan.slices),
-    reporter(order),
+  return solveSlab(order, order.plan.slices, reporter(order), ({ slice, image, metrics, kernel }) =>
+    writeOnce(
+      folder.slice(slice),
+      encodeSlice(image, { kernel, window: windowOf(image) }, metrics),
+      order.scratch,
+    ),
   );
-  for await (const { slice, image, metrics, kernel } of results) {
-    const content = encodeSlice(image, { kernel, window: windowOf(image) }, metrics);
-    await writeOnce(folder.slice(slice), content, order.scratch);
-  }
 }
 
-await warmUp(async (scan) => {
-  const plan = await planScan(scan, options);
-  for await (const { image } of reconstructSlices(scan, plan, { start: 0, stop: 1 }, options))
-    windowOf(image);
+await warmUp(async (submission) => {
+  const order = { submission, plan: await plan(submission), slices: { start: 0, stop: 1 } };
+  await solveSlab(
+    order,
+    1,
+    () => {},
+    ({ image }) => windowOf(image),
+  );
 });
 
-export default serveTasks({
-  plan: (scan) => planScan(scan, optionsFor(1)),
-  reconstruct,
-} satisfies ComputeTasks);
+export default serveTasks({ plan, reconstruct } satisfies ComputeTasks);

@@ -1,31 +1,23 @@
 // The threads of `proxtomo reconstruct`. Each writes its slices straight into the output file.
 import { open } from "node:fs/promises";
-import type { Span } from "../src/contract/arrays.ts";
-import { imageShapeOf } from "../src/contract/image-shape.ts";
 import type { Metrics } from "../src/contract/metrics.ts";
+import { imageShapeOf } from "../src/contract/plan.ts";
 import { ProblemError } from "../src/contract/problem.ts";
+import type { SlabOrder } from "../src/contract/tasks.ts";
 import { encodePng, npyHeader, tiffHeader } from "../src/formats/index.ts";
-import { planScan, reconstructSlices } from "../src/pipeline/index.ts";
-import type { Plan, SliceProgress, Submission } from "../src/pipeline/types.ts";
-import { optionsFor, serveTasks } from "./thread.ts";
+import type { SliceProgress } from "../src/pipeline/index.ts";
+import { plan, solveSlab } from "./slab.ts";
+import { serveTasks } from "./thread.ts";
 
-interface SlabOrder {
-  submission: Submission;
-  plan: Plan;
-  slices: Span;
+interface FileOrder extends Pick<SlabOrder, "submission" | "plan" | "slices"> {
   path: string;
   format: "npy" | "tiff" | "png";
   /** The share done of each slice, in memory that the main thread reads. */
   fractions: Float32Array;
 }
 
-async function plan(submission: Submission) {
-  const plan = await planScan(submission, optionsFor(1));
-  return { plan, imageShape: imageShapeOf(plan) };
-}
-
-async function reconstruct(order: SlabOrder): Promise<Metrics> {
-  const { submission, plan, slices, path, format, fractions } = order;
+async function reconstruct(order: FileOrder): Promise<Metrics> {
+  const { plan, slices, path, format, fractions } = order;
   const report = ({ slice, fraction }: SliceProgress): void => {
     fractions[slice] = Math.min(fraction, 0.99);
   };
@@ -33,13 +25,7 @@ async function reconstruct(order: SlabOrder): Promise<Metrics> {
   if (format !== "png" && slices.start === 0) await writeAt(path, 0, header);
 
   const metrics: Metrics = { kernel: "wasm", slices: [] };
-  for await (const result of reconstructSlices(
-    submission,
-    plan,
-    slices,
-    optionsFor(format === "png" ? 1 : plan.slices),
-    report,
-  )) {
+  await solveSlab(order, format === "png" ? 1 : plan.slices, report, async (result) => {
     const { slice, image } = result;
     if (format === "png")
       await writeAt(path, 0, await encodePng(image, { width: plan.size, height: plan.size }));
@@ -47,7 +33,7 @@ async function reconstruct(order: SlabOrder): Promise<Metrics> {
     fractions[slice] = 1;
     metrics.kernel = result.kernel;
     metrics.slices.push(result.metrics);
-  }
+  });
   return metrics;
 }
 

@@ -1,6 +1,6 @@
 // The threads behind submissions and downloads.
 import { historyRows } from "../src/contract/history.ts";
-import { imageShapeOf } from "../src/contract/image-shape.ts";
+import { imageShapeOf } from "../src/contract/plan.ts";
 import type { QuickTasks } from "../src/contract/tasks.ts";
 import { encodePng, npyHeader, tiffHeader } from "../src/formats/index.ts";
 import { readSliceImage, readSliceMetrics } from "../src/jobs/store/slice-file.ts";
@@ -9,10 +9,10 @@ import { readPreview } from "./preview.ts";
 import { options, serveTasks } from "./thread.ts";
 import { warmUp } from "./warm-up.ts";
 
-await warmUp((scan) => checkScan(scan, options));
+await warmUp((submission) => checkScan(submission, options));
 
 export default serveTasks({
-  check: (scan) => checkScan(scan, options),
+  check: (submission) => checkScan(submission, options),
 
   imageHeader: async (image) => (image.format === "npy" ? npyHeader(imageShapeOf(image)) : tiffHeader(image)),
 

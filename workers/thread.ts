@@ -1,7 +1,7 @@
 import { Piscina } from "piscina";
 import type { TaskReply, TaskRequest, Tasks, ThreadSetup } from "../src/contract/tasks.ts";
 import { knownProblem } from "../src/jobs/store/files.ts";
-import type { Options } from "../src/pipeline/types.ts";
+import type { PipelineOptions } from "../src/pipeline/index.ts";
 
 const { limits, kernel, threads, busy } = Piscina.workerData as ThreadSetup;
 
@@ -13,7 +13,7 @@ function availableThreads(): number {
 }
 
 /** The options for work on so many slices. A stack keeps all threads busy by itself, and borrows none. */
-export function optionsFor(slices: number): Options {
+export function optionsFor(slices: number): PipelineOptions {
   return slices < threads ? { ...options, threads: availableThreads } : options;
 }
 

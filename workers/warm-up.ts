@@ -1,14 +1,14 @@
 import { mkdtemp, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { StoredScan } from "../src/contract/tasks.ts";
+import type { Submission } from "../src/contract/plan.ts";
 import { encodeNpy } from "../src/formats/index.ts";
 import { removeTree } from "../src/jobs/store/files.ts";
 
 const side = 8;
 
 /** Runs a thread's work on a tiny scan, so that the first real one finds the code loaded and compiled. */
-export async function warmUp(work: (scan: StoredScan) => Promise<unknown>): Promise<void> {
+export async function warmUp(work: (submission: Submission) => Promise<unknown>): Promise<void> {
   const bump = new Float32Array(side * side).map((_, at) => Math.sin((Math.PI * (at % side)) / (side - 1)));
   let folder: string | undefined;
   try {

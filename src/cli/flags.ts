@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Static, TSchema } from "typebox";
-import { checked } from "../contract/parse.ts";
+import { checked, isObject } from "../contract/parse.ts";
+import { decimalNumber } from "../contract/text.ts";
 import { readJsonArgument } from "./input-file.ts";
 
 /** A flag that sets one key of a JSON document. */
@@ -48,10 +49,6 @@ export async function collectFlags<Schema extends TSchema>(
   return checked(schema, document, "params");
 }
 
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 function assign(target: Record<string, unknown>, [name, ...rest]: string[], value: unknown): void {
   if (rest.length === 0) {
     target[name] = value === none ? null : value;
@@ -64,14 +61,12 @@ function assign(target: Record<string, unknown>, [name, ...rest]: string[], valu
   assign(inner, rest, value);
 }
 
-const decimal = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-
 /** Stands for null, which commander would take for a missing value. */
 const none = Symbol("none");
 
 /** Text that is no number is passed on, for the schema to accept (`auto`) or to refuse by name. */
 export function numberOrText(text: string): number | string {
-  return decimal.test(text) ? Number(text) : text;
+  return decimalNumber.test(text) ? Number(text) : text;
 }
 
 export function numberOrNone(text: string): unknown {

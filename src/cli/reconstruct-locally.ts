@@ -3,15 +3,18 @@ import { pino } from "pino";
 import type { LocalTasks } from "../../workers/local.ts";
 import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
+import { imageShapeOf, middleSlice, type Plan } from "../contract/plan.ts";
 import { builtPath, ThreadPool } from "../jobs/thread-pool.ts";
 import { Slabs } from "../jobs/work/slabs.ts";
-import type { Plan } from "../pipeline/types.ts";
-import { middleSlice, type Outcome, type Reconstruction, slicesNote } from "./reconstruction.ts";
+import { type CommandResult, type CommandTask, slicesNote } from "./command-task.ts";
 import type { ComputeSettings } from "./settings.ts";
 
 const progressMilliseconds = 100;
 
-export async function reconstructLocally(task: Reconstruction, settings: ComputeSettings): Promise<Outcome> {
+export async function reconstructLocally(
+  task: CommandTask,
+  settings: ComputeSettings,
+): Promise<CommandResult> {
   const log = pino(process.stderr);
   const pool = new ThreadPool<LocalTasks>({
     ...settings,
@@ -23,7 +26,7 @@ export async function reconstructLocally(task: Reconstruction, settings: Compute
   let ticker: NodeJS.Timeout | undefined;
   try {
     onProgress(0, "reading the scan");
-    const { plan, imageShape } = await pool.run("plan", submission, signal);
+    const plan = await pool.run("plan", submission, signal);
     const middle = middleSlice(plan.slices);
     const spans = format === "png" ? [{ start: middle, stop: middle + 1 }] : slabsOf(plan);
     const fractions = new Float32Array(new SharedArrayBuffer(4 * plan.slices));
@@ -41,7 +44,7 @@ export async function reconstructLocally(task: Reconstruction, settings: Compute
       pool.run("reconstruct", { submission, plan, slices, path, format, fractions }, signal),
     );
     const metrics: Metrics = { kernel: parts[0].kernel, slices: parts.flatMap((part) => part.slices) };
-    return { imageShape, resolved: plan.resolved, warnings: plan.warnings, metrics };
+    return { imageShape: imageShapeOf(plan), resolved: plan.resolved, warnings: plan.warnings, metrics };
   } finally {
     clearInterval(ticker);
     await pool.close();
@@ -49,11 +52,11 @@ export async function reconstructLocally(task: Reconstruction, settings: Compute
 }
 
 function slabsOf(plan: Plan): Span[] {
-  const slabs = new Slabs(plan, plan.slices, new Set());
+  const slabs = new Slabs(plan, new Set());
   return Array.from({ length: plan.slices }, (_, slab) => slabs.remainder(slab) ?? []).flat();
 }
 
-function report(fractions: Float32Array, slices: number, onProgress: Reconstruction["onProgress"]): void {
+function report(fractions: Float32Array, slices: number, onProgress: CommandTask["onProgress"]): void {
   const done = fractions.filter((fraction) => fraction === 1).length;
   onProgress(fractions.reduce((sum, fraction) => sum + fraction) / slices, slicesNote(done, slices));
 }

@@ -1,12 +1,12 @@
 import { writeFile } from "node:fs/promises";
 import { ApiError, Client, ConnectionError, JobError } from "../client/index.ts";
 import { ProblemError } from "../contract/problem.ts";
+import { type CommandResult, type CommandTask, slicesNote } from "./command-task.ts";
 import { CommandError } from "./failure.ts";
-import { type Outcome, type Reconstruction, slicesNote } from "./reconstruction.ts";
 
 const cancelMilliseconds = 3000;
 
-export async function reconstructRemotely(task: Reconstruction, baseUrl: string): Promise<Outcome> {
+export async function reconstructRemotely(task: CommandTask, baseUrl: string): Promise<CommandResult> {
   const client = connect(baseUrl);
   const { submission, signal, onProgress } = task;
   let id: string | undefined;
@@ -30,7 +30,7 @@ function connect(baseUrl: string): Client {
   }
 }
 
-async function fetchResult(client: Client, id: string, task: Reconstruction): Promise<Outcome> {
+async function fetchResult(client: Client, id: string, task: CommandTask): Promise<CommandResult> {
   const { path, format, signal, onProgress } = task;
   const { imageShape, resolved, warnings } = await client.wait(id, {
     signal,

@@ -2,7 +2,9 @@ import { basename } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { type PartName, type Parts, partNames } from "../contract/arrays.ts";
 import { Params } from "../contract/params.ts";
+import { middleSlice } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
+import { type CommandResult, type CommandTask, imageFormats } from "./command-task.ts";
 import { exitCodeHelp } from "./failure.ts";
 import { addFlags, collectFlags, type Flag } from "./flags.ts";
 import { checkInput } from "./input-file.ts";
@@ -10,7 +12,6 @@ import { interruption } from "./interrupt.ts";
 import { checkOutputs, formatOf, saveJson, writeAtomically } from "./output-file.ts";
 import { algorithmFlags, geometryFlags, imageFlags, inputFlags } from "./param-flags.ts";
 import { progressBar } from "./progress-bar.ts";
-import { imageFormats, middleSlice, type Outcome, type Reconstruction } from "./reconstruction.ts";
 import { printable, reportResult, reportWarnings } from "./report.ts";
 import type { ComputeSettings } from "./settings.ts";
 
@@ -109,15 +110,15 @@ async function reconstruct(sinogram: string, options: Options): Promise<void> {
   );
 }
 
-async function run(reconstruction: Reconstruction, { server, threads, kernel }: Options): Promise<Outcome> {
+async function run(task: CommandTask, { server, threads, kernel }: Options): Promise<CommandResult> {
   if (server !== undefined) {
     const { reconstructRemotely } = await import("./reconstruct-remotely.ts");
-    return reconstructRemotely(reconstruction, server);
+    return reconstructRemotely(task, server);
   }
   const { reconstructLocally } = await import("./reconstruct-locally.ts");
   const { readComputeSettings } = await import("./settings.ts");
   const settings = readComputeSettings(process.env);
-  return reconstructLocally(reconstruction, {
+  return reconstructLocally(task, {
     ...settings,
     threads: threads ?? settings.threads,
     kernel: kernel ?? settings.kernel,
@@ -131,7 +132,7 @@ function stackWarnings(imageShape: number[]): Warning[] {
   return [{ code: "png-of-a-stack", detail }];
 }
 
-function summarize({ resolved, metrics }: Outcome): string {
+function summarize({ resolved, metrics }: CommandResult): string {
   const center = resolved.geometry?.center;
   const errors = metrics.slices.flatMap((slice) => slice.rmse ?? []);
   const rmse = Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length);

@@ -1,6 +1,6 @@
 import type { AddressInfo } from "node:net";
 import { destination, type Logger, pino } from "pino";
-import { type Backend, closeBackend, openBackend } from "../jobs/backend.ts";
+import { closeDeployment, type Deployment, openDeployment } from "../jobs/deployment.ts";
 import { createServices } from "../jobs/services.ts";
 import { settlesWithin } from "../jobs/timing.ts";
 import { startUpkeep } from "../jobs/upkeep.ts";
@@ -21,9 +21,9 @@ interface Api {
   stop(): Promise<void>;
 }
 
-async function prepareApi(backend: Backend, settings: Settings): Promise<Api> {
+async function prepareApi(deployment: Deployment, settings: Settings): Promise<Api> {
   const { host, port, drainSeconds } = settings;
-  const services = createServices(backend, settings);
+  const services = createServices(deployment, settings);
   const { quick, slow } = services.threads;
   const app = await (await import("../http/app.ts")).buildApp(services, settings);
   return {
@@ -47,20 +47,24 @@ export async function startService(settings: Settings, roles: Roles, log: Logger
   checkRoles(settings, roles);
   const { kernel, detail } = describeKernel(settings.kernel);
   log.info({ kernel }, `kernel: ${kernel} (${detail})`);
-  const backend = await openBackend(settings, log);
-  const runner = roles.worker ? new Runner(backend, settings) : undefined;
-  const stopUpkeep = startUpkeep(backend, settings.retentionSeconds);
+  const deployment = await openDeployment(settings, log);
+  const runner = roles.worker ? new Runner(deployment, settings) : undefined;
+  const stopUpkeep = startUpkeep(deployment, settings.retentionSeconds);
   let api: Api | undefined;
   const stop = async (): Promise<void> => {
     await Promise.all([stopUpkeep(), api?.stop(), runner?.stop(settings.drainSeconds)]);
-    await closeBackend(backend);
+    await closeDeployment(deployment);
   };
   try {
     // The threads load meanwhile. The port opens last, so that the first request finds them warm.
-    if (roles.api) api = await prepareApi(backend, settings);
+    if (roles.api) api = await prepareApi(deployment, settings);
     await runner?.start();
     const url = await api?.listen();
-    const facts = { queue: backend.queue.name, dataDir: settings.dataDir, store: backend.store.directory.id };
+    const facts = {
+      queue: deployment.queue.name,
+      dataDir: settings.dataDir,
+      store: deployment.store.directory.id,
+    };
     log.info({ url, threads: runner ? settings.threads : 0, ...facts }, "ready");
     return { url, stop };
   } catch (error) {

@@ -1,11 +1,11 @@
-// Readers for the text of a setting. Each throws what the text should have been.
+// Parsers for the text of a setting. Each throws what the text should have been.
 import type { ApiKey } from "../http/types.ts";
 
-export type Reader<T> = (text: string) => T;
+export type Parser<T> = (text: string) => T;
 
 const plainNumber = /^(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
-export function wholeNumber(min: number, max: number): Reader<number> {
+export function wholeNumber(min: number, max: number): Parser<number> {
   return (text) => {
     const value = Number(text);
     if (plainNumber.test(text) && Number.isInteger(value) && value >= min && value <= max) return value;
@@ -13,7 +13,7 @@ export function wholeNumber(min: number, max: number): Reader<number> {
   };
 }
 
-export function number(min: number, max: number): Reader<number> {
+export function number(min: number, max: number): Parser<number> {
   return (text) => {
     const value = Number(text);
     if (plainNumber.test(text) && value >= min && value <= max) return value;
@@ -21,7 +21,7 @@ export function number(min: number, max: number): Reader<number> {
   };
 }
 
-export function byteSize(min: number): Reader<number> {
+export function byteSize(min: number): Parser<number> {
   return (text) => {
     const [, digits = "", prefix, binary] = /^([\d.e+]+) ?(?:([kmgt])(i)?)?b?$/i.exec(text) ?? [];
     const power = prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0;
@@ -31,7 +31,7 @@ export function byteSize(min: number): Reader<number> {
   };
 }
 
-export function oneOf<const Choice extends string>(...choices: Choice[]): Reader<Choice> {
+export function oneOf<const Choice extends string>(...choices: Choice[]): Parser<Choice> {
   return (text) => {
     const choice = choices.find((known) => known === text.toLowerCase());
     if (choice) return choice;
@@ -39,31 +39,31 @@ export function oneOf<const Choice extends string>(...choices: Choice[]): Reader
   };
 }
 
-export const flag: Reader<boolean> = (text) => ["true", "1"].includes(oneOf("true", "false", "1", "0")(text));
+export const flag: Parser<boolean> = (text) => ["true", "1"].includes(oneOf("true", "false", "1", "0")(text));
 
 function items(text: string): string[] {
   return text.split(",").flatMap((item) => item.trim() || []);
 }
 
-export const redisUrl: Reader<string> = (text) => {
+export const redisUrl: Parser<string> = (text) => {
   if (/^rediss?:\/\/./.test(text) && URL.canParse(text)) return text;
   throw new Error("a URL like redis://HOST:6379, or rediss://USER:PASSWORD@HOST:6379/0 with TLS");
 };
 
-export const origins: Reader<string[]> = (text) =>
+export const origins: Parser<string[]> = (text) =>
   items(text).map((item) => {
     const url = /^https?:\/\/[^*]+$/i.test(item) && URL.canParse(item) ? new URL(item) : undefined;
     if (url?.pathname === "/") return url.origin;
     throw new Error("origins like https://lab.example.org, separated by commas, without paths or wildcards");
   });
 
-export const hostNames: Reader<string[]> = (text) =>
+export const hostNames: Parser<string[]> = (text) =>
   items(text).map((item) => {
     if (/^[\w.-]+$/.test(item)) return item.toLowerCase();
     throw new Error("names like tomo.example.org, separated by commas, without scheme or port");
   });
 
-export const apiKeys: Reader<ApiKey[]> = (text) => {
+export const apiKeys: Parser<ApiKey[]> = (text) => {
   const keys = items(text).map((item, index) => {
     const [, name, key] = /^([^:]*[^:\s])\s*:\s*([!-~]+)$/.exec(item) ?? [];
     if (key) return { name, key };

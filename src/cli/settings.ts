@@ -4,12 +4,12 @@ import { resolve } from "node:path";
 import { defaultScanLimits } from "../contract/limits.ts";
 import { invalidParameter } from "../contract/problem.ts";
 import type { HttpOptions } from "../http/types.ts";
-import type { BackendOptions } from "../jobs/backend.ts";
+import type { DeploymentOptions } from "../jobs/deployment.ts";
 import type { ServiceOptions } from "../jobs/services.ts";
 import type { RunnerOptions } from "../jobs/work/runner.ts";
 import * as values from "./settings-values.ts";
 
-export interface Settings extends BackendOptions, HttpOptions, ServiceOptions, RunnerOptions {
+export interface Settings extends DeploymentOptions, HttpOptions, ServiceOptions, RunnerOptions {
   host: string;
   port: number;
   allowAnonymous: boolean;
@@ -35,7 +35,7 @@ class Variables {
   constructor(private readonly environment: Environment) {}
 
   /** An empty variable counts as unset, as a template that was not filled in leaves it. */
-  get<T>(name: string, read: values.Reader<T>): T | undefined {
+  get<T>(name: string, read: values.Parser<T>): T | undefined {
     this.known.add(name);
     const text = this.environment[name]?.trim();
     try {

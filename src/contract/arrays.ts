@@ -50,3 +50,15 @@ export interface ArrayFile {
 export const partNames = ["sinogram", "flat", "dark", "angles", "mask", "reference"] as const;
 export type PartName = (typeof partNames)[number];
 export type Parts<T> = { sinogram: T } & Partial<Record<PartName, T>>;
+
+/** An array in memory, in row-major order. */
+export interface NumericArray {
+  shape: number[];
+  values: ArrayLike<number>;
+}
+
+/** The values that a PNG shows as black and as white. */
+export interface GreyWindow {
+  min: number;
+  max: number;
+}

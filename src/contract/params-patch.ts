@@ -1,13 +1,7 @@
 import { type TSchema, Type } from "typebox";
 import { Value } from "typebox/value";
 import { Params } from "./params.ts";
-import { checked } from "./parse.ts";
-
-type Members = Record<string, unknown>;
-
-function isObject(value: unknown): value is Members {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
+import { checked, isObject } from "./parse.ts";
 
 /** The schemas of the keys that an object may have here. */
 function membersOf(schema: TSchema | undefined): Map<string, TSchema> {

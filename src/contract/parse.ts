@@ -98,3 +98,7 @@ function explainSyntax(text: string): string {
   }
   return `${quote(text.trim())} is cut short or malformed. Check the commas, quotes and brackets.`;
 }
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}

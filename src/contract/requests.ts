@@ -1,8 +1,7 @@
 import { Type } from "typebox";
 import { exampleJobId, JobState, jobIdPattern } from "./job.ts";
 import { Params } from "./params.ts";
-
-const closed = { additionalProperties: false } as const;
+import { closed } from "./scan-params.ts";
 
 export const NoQuery = Type.Object({}, closed);
 

@@ -1,8 +1,9 @@
 import { type Static, Type } from "typebox";
 
-const closed = { additionalProperties: false } as const;
+/** The option of an object that allows no other keys. */
+export const closed = { additionalProperties: false } as const;
 
-const Selection = (description: string) =>
+const PythonSlice = (description: string) =>
   Type.Partial(Type.Object({ start: Type.Integer(), stop: Type.Integer(), step: Type.Integer() }), {
     ...closed,
     description,
@@ -20,8 +21,8 @@ export const InputParams = Type.Partial(
         "The order of the axes: (views, [slices,] detectors), the reverse, or (slices, views, detectors).",
     }),
     dataset: Type.String({ maxLength: 1024, description: "Which array of an HDF5, MAT or NPZ file." }),
-    views: Selection("The views to use, as a Python slice."),
-    slices: Selection("The slices to reconstruct, as a Python slice."),
+    views: PythonSlice("The views to use, as a Python slice."),
+    slices: PythonSlice("The slices to reconstruct, as a Python slice."),
     openBeam: Type.Number({
       minimum: 1e-30,
       maximum: 1e30,

@@ -1,7 +1,6 @@
 import { type Static, Type } from "typebox";
-import { GeometryParams, ImageParams } from "./scan-params.ts";
+import { closed, GeometryParams, ImageParams } from "./scan-params.ts";
 
-const closed = { additionalProperties: false } as const;
 const Bounded = (minimum: number, maximum: number, description: string) =>
   Type.Number({ minimum, maximum, description });
 

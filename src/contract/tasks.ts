@@ -1,10 +1,10 @@
 // What the event loop may ask of a thread. Everything here is plain data, and files travel as paths.
-import type { Parts, Span } from "./arrays.ts";
+import type { GreyWindow, Span } from "./arrays.ts";
 import type { Inspection } from "./inspection.ts";
 import type { ScanLimits } from "./limits.ts";
 import type { Iteration } from "./metrics.ts";
-import type { Params } from "./params.ts";
-import type { Problem, Warning } from "./problem.ts";
+import type { Cost, Plan, Submission } from "./plan.ts";
+import type { Problem } from "./problem.ts";
 import type { Simulation } from "./simulation.ts";
 
 /** What every thread of a pool is started with. */
@@ -16,41 +16,13 @@ export interface ThreadSetup {
   busy: Int32Array;
 }
 
-export interface StoredScan {
-  files: Parts<string>;
-  params: Params;
-}
-
-/** The size of a job, as far as headers and parameters tell. */
-export interface ScanEstimate {
-  views: number;
-  slices: number;
-  detectors: number;
-  size: number;
-  memoryBytes: number;
-  work: number;
-}
-
-/** The part of a plan that the service reads. The rest is stored and handed back untouched. */
-export interface PlanOutline extends ScanEstimate {
-  pixelSize: number;
-  resolved: Params;
-  warnings: Warning[];
-}
-
-/** The values that a PNG shows as black and as white. */
-export interface GreyWindow {
-  min: number;
-  max: number;
-}
-
 export interface SlabOrder {
   jobId: string;
   /** The job's folder, and an empty one on the same volume for files that are not yet whole. */
   folder: string;
   scratch: string;
-  scan: StoredScan;
-  plan: PlanOutline;
+  submission: Submission;
+  plan: Plan;
   slices: Span;
 }
 
@@ -63,13 +35,13 @@ export interface IterationReport {
 }
 
 export type ComputeTasks = {
-  plan(scan: StoredScan): Promise<PlanOutline>;
+  plan(submission: Submission): Promise<Plan>;
   reconstruct(order: SlabOrder): Promise<void>;
 };
 
 /** Tasks that a client waits for, and that take a moment. */
 export type QuickTasks = {
-  check(scan: StoredScan): Promise<ScanEstimate>;
+  check(submission: Submission): Promise<Cost>;
   imageHeader(image: {
     format: "npy" | "tiff";
     slices: number;
@@ -83,7 +55,7 @@ export type QuickTasks = {
 
 /** Tasks that a client waits for, and that may take many seconds. */
 export type SlowTasks = {
-  inspect(scan: StoredScan): Promise<Inspection>;
+  inspect(submission: Submission): Promise<Inspection>;
   simulate(request: Simulation): Promise<Uint8Array>;
 };
 

@@ -47,3 +47,6 @@ function decodeUtf32(bytes: Buffer, read: "readUInt32LE" | "readUInt32BE"): stri
   }
   return utf16.toString("utf16le", 0, length);
 }
+
+/** A number in plain digits. `Number` alone would also take hexadecimal and blank text. */
+export const decimalNumber = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;

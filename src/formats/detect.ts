@@ -7,7 +7,7 @@ import { readNpy } from "./npy.ts";
 import { readNpz } from "./npz.ts";
 import { readPng } from "./png.ts";
 import type { Reader } from "./reader.ts";
-import { readText } from "./text/text.ts";
+import { readTextTable } from "./text/text.ts";
 import { readTiff } from "./tiff/tiff.ts";
 
 export interface Format {
@@ -80,7 +80,7 @@ export function detectFormat(file: InputFile): Format {
   const other = otherFormats.find(([signatures, , , offset]) => matches(signatures, offset));
   if (other) throw unsupported(`is ${other[1]}. ${other[2]}.`);
   if (/[^\P{Cc}\s]/u.test(decodeText(start))) throw unknownFormat();
-  return { name: "text", read: readText };
+  return { name: "text", read: readTextTable };
 }
 
 /** HDF5 may start after a block of the user's own, of 512 bytes or a higher power of two. */

@@ -4,7 +4,7 @@ import { link, stat } from "node:fs/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { Params } from "../contract/params.ts";
 import { ProblemError } from "../contract/problem.ts";
-import type { Backend } from "./backend.ts";
+import type { Deployment } from "./deployment.ts";
 import { jobNotFound } from "./jobs.ts";
 import { jobLog } from "./lifecycle.ts";
 import { QueueDepth } from "./queue-depth.ts";
@@ -46,16 +46,16 @@ export class Intake {
   private readonly depth: QueueDepth;
 
   constructor(
-    private readonly backend: Backend,
+    private readonly deployment: Deployment,
     private readonly threads: RequestThreads["quick"],
     maxQueuedJobs: number,
   ) {
-    this.depth = new QueueDepth(backend.store.index, maxQueuedJobs);
+    this.depth = new QueueDepth(deployment.store.index, maxQueuedJobs);
   }
 
   /** `receive` puts the files into the folder. It is called only if there is a chance of acceptance. */
   async submit(applicant: Applicant, receive: (draft: JobFolder) => Promise<Upload>): Promise<Acceptance> {
-    const { store, queue } = this.backend;
+    const { store, queue } = this.deployment;
     const { owner, requestId, idempotencyKey } = applicant;
     const idempotency =
       idempotencyKey && createHash("sha256").update(`${owner}:${idempotencyKey}`).digest("hex");
@@ -74,14 +74,14 @@ export class Intake {
       const draft = new JobFolder(path);
       const upload = await receive(draft);
       if (earlier) return this.replay(earlier, draft, upload);
-      const estimate = await this.threads.run("check", draft.scan(upload));
+      const estimate = await this.threads.run("check", draft.submission(upload));
       return this.enter(draft, { owner, requestId, idempotency, ...upload, estimate });
     });
   }
 
   /** A new job on the files of an old one. Hard links share the bytes, and outlive the old job. */
   rerun(applicant: Applicant, { job }: StoredJob, params: Params): Promise<Acceptance> {
-    const source = this.backend.store.folder(job.id);
+    const source = this.deployment.store.folder(job.id);
     return this.submit(applicant, async (draft) => {
       for (const part of partsOf(job.files)) await link(source.input(part), draft.input(part));
       return { files: job.files, params };
@@ -89,7 +89,7 @@ export class Intake {
   }
 
   private async enter(draft: JobFolder, facts: Omit<JobRecord, "id" | "createdAt">): Promise<Acceptance> {
-    const { store, queue, log } = this.backend;
+    const { store, queue, log } = this.deployment;
     await store.directory.requireRoom(facts.estimate.slices * imageBytes(facts.estimate.size));
     const { job, created } = await this.depth.withPlace(async () => {
       const id = await store.reserveId(facts.idempotency);
@@ -119,7 +119,7 @@ export class Intake {
     // The stored parameters went through JSON, which turns −0 into 0.
     const sent = [parts, JSON.parse(JSON.stringify(params))];
     if (!isDeepStrictEqual(sent, [partsOf(job.files).sort(), job.params])) return false;
-    const folder = this.backend.store.folder(job.id);
+    const folder = this.deployment.store.folder(job.id);
     for (const part of parts) if (!(await sameContent(folder.input(part), draft.input(part)))) return false;
     return true;
   }

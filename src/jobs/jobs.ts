@@ -1,8 +1,8 @@
 import { EventEmitter } from "node:events";
-import { imageShapeOf } from "../contract/image-shape.ts";
 import { isFinal, type Job, type JobPage, type JobState, jobStates, type Progress } from "../contract/job.ts";
+import { imageShapeOf } from "../contract/plan.ts";
 import { ProblemError } from "../contract/problem.ts";
-import type { Backend } from "./backend.ts";
+import type { Deployment } from "./deployment.ts";
 import { endJob } from "./lifecycle.ts";
 import { LiveProgress } from "./live-progress.ts";
 import type { StoredJob } from "./store/job-folder.ts";
@@ -17,7 +17,7 @@ const newestCursor = "g";
 type Interest = "any" | "end";
 const topic = (jobId: string, interest: Interest): string => `${jobId} ${interest}`;
 
-export interface ListQuery {
+export interface PageRequest {
   state?: JobState;
   limit: number;
   cursor?: string;
@@ -33,8 +33,8 @@ export class Jobs {
   private readonly live = new LiveProgress();
   private readonly news = new EventEmitter().setMaxListeners(0);
 
-  constructor(private readonly backend: Backend) {
-    backend.queue.subscribe((notice) => {
+  constructor(private readonly deployment: Deployment) {
+    deployment.queue.subscribe((notice) => {
       this.live.note(notice);
       this.news.emit(topic(notice.jobId, "any"));
       if (notice.type === "finished" || notice.type === "deleted") this.news.emit(topic(notice.jobId, "end"));
@@ -43,7 +43,7 @@ export class Jobs {
 
   /** The only way from an id to a job. Another's job looks just like one that doesn't exist. */
   async find(owner: string, id: string): Promise<StoredJob> {
-    const stored = await this.backend.store.read(id);
+    const stored = await this.deployment.store.read(id);
     if (stored?.job.owner !== owner) throw jobNotFound();
     return stored;
   }
@@ -72,18 +72,18 @@ export class Jobs {
     if (outcome?.state === "succeeded") return { fraction: 1, slices, slicesDone: slices };
     if (!plan) return { fraction: 0, slices, slicesDone: 0 };
     // A lone slice is stored only moments before its job ends, so polling need not look for it.
-    const finished = slices > 1 ? await this.backend.store.finishedSlices(job.id) : new Set<number>();
+    const finished = slices > 1 ? await this.deployment.store.finishedSlices(job.id) : new Set<number>();
     if (outcome) return { fraction: finished.size / slices, slices, slicesDone: finished.size };
     return this.live.of(job.id, slices, finished, Date.parse(plan.plannedAt));
   }
 
-  async list(owner: string, { state, limit, cursor = newestCursor }: ListQuery): Promise<JobPage> {
+  async list(owner: string, { state, limit, cursor = newestCursor }: PageRequest): Promise<JobPage> {
     const states = state ? [state] : jobStates;
     const found: Job[] = [];
     // One job more than asked for shows that there is a next page. An entry may be stale, hence the loop.
     for (let before = cursor; found.length <= limit; ) {
       const wanted = limit + 1 - found.length;
-      const ids = await this.backend.store.index.newest(owner, states, before, wanted);
+      const ids = await this.deployment.store.index.newest(owner, states, before, wanted);
       for (const job of await Promise.all(ids.map((id) => this.describeListed(id)))) {
         if (job && states.includes(job.state)) found.push(job);
       }
@@ -96,11 +96,11 @@ export class Jobs {
   /** One damaged job must not hide the others. */
   private async describeListed(id: string): Promise<Job | undefined> {
     try {
-      const stored = await this.backend.store.read(id);
+      const stored = await this.deployment.store.read(id);
       return stored && (await this.describe(stored));
     } catch (error) {
       if (!(error instanceof ProblemError)) throw error;
-      this.backend.log.error({ jobId: id }, error.message);
+      this.deployment.log.error({ jobId: id }, error.message);
       return undefined;
     }
   }
@@ -119,7 +119,7 @@ export class Jobs {
         const woken = new Promise<void>((resolve) => {
           wake = resolve;
         });
-        const stored = await this.backend.store.read(id);
+        const stored = await this.deployment.store.read(id);
         if (!stored) return;
         const job = await this.describe(stored);
         yield job;
@@ -139,7 +139,7 @@ export class Jobs {
   }
 
   async cancel({ job, outcome }: StoredJob): Promise<Job> {
-    if (!outcome) await endJob(this.backend, job, { state: "cancelled" });
+    if (!outcome) await endJob(this.deployment, job, { state: "cancelled" });
     const ended = await this.describe(await this.find(job.owner, job.id));
     if (ended.state === "cancelled") return ended;
     const detail = `The job has already ${ended.state}, so there is nothing to cancel. DELETE removes it.`;
@@ -148,7 +148,7 @@ export class Jobs {
 
   /** A worker that still has the job finds it gone, and stops. */
   async delete({ job }: StoredJob): Promise<void> {
-    await this.backend.store.remove(job);
-    this.backend.queue.publish({ type: "deleted", jobId: job.id });
+    await this.deployment.store.remove(job);
+    this.deployment.queue.publish({ type: "deleted", jobId: job.id });
   }
 }

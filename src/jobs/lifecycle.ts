@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import type { Backend } from "./backend.ts";
+import type { Deployment } from "./deployment.ts";
 import type { JobRecord, Outcome } from "./store/job-folder.ts";
 
 /** A log whose lines name the job and the request that submitted it. */
@@ -9,7 +9,7 @@ export function jobLog(log: Logger, job: JobRecord): Logger {
 
 /** Gives the job its outcome, unless it has one, and tells those who follow it. */
 export async function endJob(
-  { store, queue, log }: Backend,
+  { store, queue, log }: Deployment,
   job: JobRecord,
   outcome: Outcome,
 ): Promise<void> {

@@ -1,13 +1,14 @@
 import { Readable } from "node:stream";
+import type { GreyWindow } from "../contract/arrays.ts";
 import { historyColumns } from "../contract/history.ts";
+import { middleSlice, type Plan } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
-import type { GreyWindow, PlanOutline } from "../contract/tasks.ts";
 import type { RequestThreads } from "./request-threads.ts";
 import type { JobFolder, StoredJob } from "./store/job-folder.ts";
 import { imageBytes, readSliceMetrics, streamSliceImage } from "./store/slice-file.ts";
 import { type JobStore, stateOf } from "./store/store.ts";
 
-interface Result extends PlanOutline {
+interface Result extends Plan {
   folder: JobFolder;
   kernel: string;
   window: GreyWindow;
@@ -85,7 +86,7 @@ export class Results {
   /** One slice, by default the middle one, in the stack's window unless another is given. */
   async png(stored: StoredJob, wanted: { slice?: number } & Partial<GreyWindow>): Promise<Uint8Array> {
     const { folder, slices, size, window } = this.resultOf(stored);
-    const { slice = Math.floor(slices / 2), min = window.min, max = window.max } = wanted;
+    const { slice = middleSlice(slices), min = window.min, max = window.max } = wanted;
     if (min >= max) throw invalidParameter(`The window's min (${min}) must be below its max (${max}).`);
     const path = folder.slice(requireSlice(slice, slices));
     return this.threads.run("slicePng", { path, size, window: { min, max } });

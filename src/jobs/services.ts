@@ -1,12 +1,12 @@
 import type { ThreadSetup } from "../contract/tasks.ts";
-import type { Backend } from "./backend.ts";
+import type { Deployment } from "./deployment.ts";
 import { Intake } from "./intake.ts";
 import { Jobs } from "./jobs.ts";
 import { type RequestThreads, startRequestThreads } from "./request-threads.ts";
 import { Results } from "./results.ts";
 
 /** What the routes call. */
-export interface Services extends Backend {
+export interface Services extends Deployment {
   threads: RequestThreads;
   intake: Intake;
   jobs: Jobs;
@@ -18,14 +18,14 @@ export interface ServiceOptions extends Pick<ThreadSetup, "limits" | "kernel"> {
   maxQueuedJobs: number;
 }
 
-export function createServices(backend: Backend, options: ServiceOptions): Services {
+export function createServices(deployment: Deployment, options: ServiceOptions): Services {
   const { limits, kernel } = options;
-  const threads = startRequestThreads({ limits, kernel, log: backend.log }, options.maxRequestSeconds);
+  const threads = startRequestThreads({ limits, kernel, log: deployment.log }, options.maxRequestSeconds);
   return {
-    ...backend,
+    ...deployment,
     threads,
-    intake: new Intake(backend, threads.quick, options.maxQueuedJobs),
-    jobs: new Jobs(backend),
-    results: new Results(backend.store, threads.quick),
+    intake: new Intake(deployment, threads.quick, options.maxQueuedJobs),
+    jobs: new Jobs(deployment),
+    results: new Results(deployment.store, threads.quick),
   };
 }

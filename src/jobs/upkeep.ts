@@ -1,7 +1,7 @@
 import { v7 as timeOrderedId } from "uuid";
 import { finalStates, unfinishedStates } from "../contract/job.ts";
 import { ProblemError } from "../contract/problem.ts";
-import type { Backend } from "./backend.ts";
+import type { Deployment } from "./deployment.ts";
 import type { IndexEntry } from "./store/job-index.ts";
 import { repeat } from "./timing.ts";
 
@@ -9,7 +9,7 @@ const roundMs = 2000;
 /** An index entry precedes its job by a moment. One that is alone for this long lost its process. */
 const orphanedAfterMs = 10 * 60_000;
 
-async function recoverJob({ store, queue }: Backend, entry: IndexEntry): Promise<void> {
+async function recoverJob({ store, queue }: Deployment, entry: IndexEntry): Promise<void> {
   const stored = await store.read(entry.id);
   if (stored?.outcome) return store.index.advance(entry, stored.outcome.state);
   if (stored) return queue.add({ jobId: entry.id, slab: 0 });
@@ -21,22 +21,22 @@ async function recoverJob({ store, queue }: Backend, entry: IndexEntry): Promise
  * Queues every unfinished job that the queue doesn't know. This one rule mends a restart, a Redis that
  * came back empty, a crash between storing and queueing, and a disk that was full.
  */
-export async function recoverJobs(backend: Backend, signal: AbortSignal): Promise<void> {
+export async function recoverJobs(deployment: Deployment, signal: AbortSignal): Promise<void> {
   const entries: IndexEntry[] = [];
-  for (const state of unfinishedStates) entries.push(...(await backend.store.index.entries(state)));
+  for (const state of unfinishedStates) entries.push(...(await deployment.store.index.entries(state)));
   if (entries.length === 0) return;
-  const known = await backend.queue.jobsWithTasks();
+  const known = await deployment.queue.jobsWithTasks();
   const forgotten = entries.filter(({ id }) => !known.has(id)).sort((a, b) => (a.id < b.id ? -1 : 1));
   for (const entry of forgotten) {
     if (signal.aborted) return;
-    await recoverJob(backend, entry).catch((err) => {
+    await recoverJob(deployment, entry).catch((err) => {
       if (isOutage(err)) throw err;
-      backend.log.error({ err, jobId: entry.id }, "the job can't be recovered");
+      deployment.log.error({ err, jobId: entry.id }, "the job can't be recovered");
     });
   }
 }
 
-async function expireJob({ store, log }: Backend, entry: IndexEntry, cutoff: number): Promise<void> {
+async function expireJob({ store, log }: Deployment, entry: IndexEntry, cutoff: number): Promise<void> {
   const stored = await store.read(entry.id);
   if (stored?.outcome && Date.parse(stored.outcome.finishedAt) > cutoff) return;
   await store.remove(stored?.job ?? entry);
@@ -44,15 +44,15 @@ async function expireJob({ store, log }: Backend, entry: IndexEntry, cutoff: num
 }
 
 /** Deletes the jobs that finished before `cutoff`, in milliseconds since 1970. */
-export async function expireJobs(backend: Backend, cutoff: number, signal: AbortSignal): Promise<void> {
-  const { index } = backend.store;
+export async function expireJobs(deployment: Deployment, cutoff: number, signal: AbortSignal): Promise<void> {
+  const { index } = deployment.store;
   const acceptedBefore = timeOrderedId({ msecs: Math.max(Math.ceil(cutoff), 0) });
   for (const state of finalStates) {
     for (const owner of await index.owners(state)) {
       for await (const id of index.ids(owner, state, acceptedBefore)) {
         if (signal.aborted) return;
-        await expireJob(backend, { id, owner }, cutoff).catch((err) => {
-          backend.log.error({ err, jobId: id }, "the job can't be expired");
+        await expireJob(deployment, { id, owner }, cutoff).catch((err) => {
+          deployment.log.error({ err, jobId: id }, "the job can't be expired");
         });
       }
     }
@@ -65,13 +65,14 @@ function isOutage(error: unknown): boolean {
 }
 
 /** Runs the chores that keep an unattended service sound, in every process. Returns how to stop them. */
-export function startUpkeep(backend: Backend, retentionSeconds?: number): () => Promise<void> {
+export function startUpkeep(deployment: Deployment, retentionSeconds?: number): () => Promise<void> {
   const stop = new AbortController();
   const { signal } = stop;
-  const chores = [() => recoverJobs(backend, signal), () => backend.store.directory.sweepScratch()];
-  if (retentionSeconds) chores.push(() => expireJobs(backend, Date.now() - retentionSeconds * 1000, signal));
+  const chores = [() => recoverJobs(deployment, signal), () => deployment.store.directory.sweepScratch()];
+  if (retentionSeconds)
+    chores.push(() => expireJobs(deployment, Date.now() - retentionSeconds * 1000, signal));
   const report = (err: unknown): void => {
-    if (!isOutage(err)) backend.log.error({ err }, "upkeep failed, and will be tried again");
+    if (!isOutage(err)) deployment.log.error({ err }, "upkeep failed, and will be tried again");
   };
   const loops = chores.map((chore) => repeat(chore, roundMs, signal, report));
   return async () => {

@@ -1,6 +1,6 @@
 import { encodePng } from "../formats/index.ts";
 import { type Contender, contenders, type Experiment } from "./experiments.ts";
-import type { RowOutcome, Run } from "./run.ts";
+import type { ContenderResult, RowOutcome } from "./run.ts";
 import {
   type Axis,
   drawing,
@@ -46,7 +46,7 @@ async function images({ title, window }: Experiment, outcomes: RowOutcome[]): Pr
 function plots(
   title: string,
   outcomes: RowOutcome[],
-  pointsOf: (run: Run, outcome: RowOutcome) => [number, number][],
+  pointsOf: (run: ContenderResult, outcome: RowOutcome) => [number, number][],
   axesOf: (across: number[], up: number[]) => [Axis, Axis],
 ): string {
   const curves = outcomes.map((outcome) =>

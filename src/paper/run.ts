@@ -3,7 +3,7 @@ import {
   openSystem,
   reconstructSlice,
   resolveAlgorithm,
-  type SliceResult,
+  type Solution,
   type SystemOptions,
 } from "../recon/index.ts";
 import { simulate } from "../simulate/index.ts";
@@ -16,7 +16,7 @@ import {
   scanOf,
 } from "./experiments.ts";
 
-export interface Run extends SliceResult {
+export interface ContenderResult extends Solution {
   contender: Contender;
   /** Including the choice of the schedule. */
   seconds: number;
@@ -26,7 +26,7 @@ export interface RowOutcome {
   printed: PrintedRow;
   size: number;
   phantom: Float32Array;
-  runs: Run[];
+  runs: ContenderResult[];
 }
 
 /** Runs every contender on each of the experiment's rows. `onRun` hears of each run as it begins. */

@@ -1,5 +1,5 @@
 import { contenders } from "./experiments.ts";
-import type { RowOutcome, Run } from "./run.ts";
+import type { ContenderResult, RowOutcome } from "./run.ts";
 
 const stopMarks = { converged: "", "max-iterations": " †", stalled: " ‡" };
 
@@ -10,7 +10,7 @@ function beside(ours: string, printed: number | string | undefined): string {
   return printed === undefined ? ours : `${ours} (${printed})`;
 }
 
-function errorOf({ metrics: { rmse = Number.NaN } }: Run): string {
+function errorOf({ metrics: { rmse = Number.NaN } }: ContenderResult): string {
   return rmse.toFixed(Math.max(4, 1 - Math.floor(Math.log10(rmse))));
 }
 

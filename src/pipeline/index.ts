@@ -1,6 +1,6 @@
-export { checkScan } from "./check.ts";
 export { inspectScan } from "./inspect.ts";
-export { planScan } from "./plan.ts";
+export { checkScan, withScan } from "./open/open.ts";
+export type { PipelineOptions } from "./options.ts";
+export { planScan } from "./plan/plan.ts";
 export { encodeSimulation, simulateToNpz } from "./simulation.ts";
-export { reconstructSlices } from "./slices.ts";
-export type * from "./types.ts";
+export { type SliceProgress, solveSlices } from "./solve.ts";

@@ -1,12 +1,11 @@
-import { imageShapeOf } from "../contract/image-shape.ts";
 import type { Inspection } from "../contract/inspection.ts";
+import { imageShapeOf } from "../contract/plan.ts";
 import { encodePng } from "../formats/index.ts";
-import { gridSize } from "../recon/geometry.ts";
+import { spreadIndices } from "../numerics/series.ts";
 import { binDetectors, pickViews, type Sinogram } from "../scan/sinogram.ts";
-import { spreadIndices } from "../scan/statistics.ts";
-import { withInputs } from "./inputs.ts";
-import { surveyScan, withSchedule } from "./plan.ts";
-import type { Options, Submission } from "./types.ts";
+import type { Scan } from "./open/scan.ts";
+import type { PipelineOptions } from "./options.ts";
+import { planGuesses, planSchedule } from "./plan/plan.ts";
 
 /** The most pixels along a side of the preview. */
 const PREVIEW_SIZE = 512;
@@ -25,20 +24,18 @@ async function previewOf(sinogram: Sinogram): Promise<string> {
 }
 
 /** Tells how a scan would be read, without reconstructing it. */
-export function inspectScan(submission: Submission, options: Options): Promise<Inspection> {
-  return withInputs(submission, options.limits, async (inputs) => {
-    const survey = await surveyScan(inputs, submission.params, options.limits);
-    const { shape, sinogram, geometry } = survey;
-    const isSmall = sinogram.values.length * gridSize(geometry) <= LARGEST_PILOT;
-    const plan = isSmall ? withSchedule(survey, options) : survey.plan;
-    const { views, slices, detectors } = shape;
-    return {
-      format: inputs.sinogram.format,
-      shape: slices > 1 ? [views, slices, detectors] : [views, detectors],
-      imageShape: imageShapeOf(plan),
-      resolved: plan.resolved,
-      warnings: plan.warnings,
-      preview: await previewOf(sinogram),
-    };
-  });
+export async function inspectScan(scan: Scan, options: PipelineOptions): Promise<Inspection> {
+  const { plan: guessed, sample } = await planGuesses(scan, options.limits);
+  const isSmall =
+    sample.sinogram.length * (guessed.size + 2 * guessed.resolved.image.margin) <= LARGEST_PILOT;
+  const plan = isSmall ? planSchedule(scan, guessed, sample, options) : guessed;
+  const { views, rows, detectors } = scan.shape;
+  return {
+    format: scan.files.sinogram.format,
+    shape: rows > 1 ? [views, rows, detectors] : [views, detectors],
+    imageShape: imageShapeOf(plan),
+    resolved: plan.resolved,
+    warnings: plan.warnings,
+    preview: await previewOf({ views: plan.views, detectors, values: sample.sinogram }),
+  };
 }

@@ -1,7 +1,7 @@
 import type { Simulation } from "../contract/simulation.ts";
 import { encodeNpz } from "../formats/index.ts";
 import { type SimulatedScan, simulate } from "../simulate/index.ts";
-import type { Options } from "./types.ts";
+import type { PipelineOptions } from "./options.ts";
 
 /** A phantom's sinogram, reference image and geometry in one file, which is a complete job by itself. */
 export function encodeSimulation({ sinogram, reference, geometry, params }: SimulatedScan): Uint8Array {
@@ -18,6 +18,6 @@ export function encodeSimulation({ sinogram, reference, geometry, params }: Simu
   });
 }
 
-export async function simulateToNpz(request: Simulation, { limits }: Options): Promise<Uint8Array> {
+export async function simulateToNpz(request: Simulation, { limits }: PipelineOptions): Promise<Uint8Array> {
   return encodeSimulation(simulate(request, limits));
 }

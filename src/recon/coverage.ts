@@ -1,7 +1,4 @@
-/** An angle brought into [0, period). */
-export function wrap(angle: number, period: number): number {
-  return angle - period * Math.floor(angle / period);
-}
+import { wrap } from "../numerics/series.ts";
 
 /** How a set of views covers a circle of directions. */
 export interface Coverage {

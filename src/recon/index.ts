@@ -1,14 +1,14 @@
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import { autoDefaults } from "./auto/auto.ts";
 import { MOST_ITERATIONS } from "./auto/schedule.ts";
-import type { Slice } from "./problem.ts";
+import type { Measurement } from "./equations.ts";
 import { checkCombination, choicesOf, effectiveParams, paperSettings, withDefaults } from "./settings.ts";
 import type { System } from "./system.ts";
 
+export type { Measurement } from "./equations.ts";
 export { type Geometry, spacingAtAxis } from "./geometry.ts";
 export { MAX_SLICE_BYTES, memoryNeeded } from "./memory.ts";
-export type { Slice } from "./problem.ts";
-export { reconstructSlice, type SliceProgress, type SliceResult } from "./reconstruct.ts";
+export { type LoopProgress, reconstructSlice, type Solution } from "./reconstruct.ts";
 export { openSystem, type System, type SystemOptions } from "./system.ts";
 
 /** Refuses a combination that makes no sense, and says how many iterations the rest can take at most. */
@@ -24,12 +24,12 @@ export function checkAlgorithm(params: AlgorithmParams = {}): { iterations: numb
 /** Fills in every default. Given its own result it returns the same, without looking at the data. */
 export function resolveAlgorithm(
   system: System,
-  slice: Slice,
+  measurement: Measurement,
   params: AlgorithmParams = {},
 ): AlgorithmParams {
   checkCombination(params);
   const preset = effectiveParams(withDefaults(params));
   const complete = Object.keys(preset).every((key) => key in params);
   if (complete || preset.preset === "paper" || preset.method === "fbp") return preset;
-  return effectiveParams(withDefaults(params, autoDefaults(system, slice, params)));
+  return effectiveParams(withDefaults(params, autoDefaults(system, measurement, params)));
 }

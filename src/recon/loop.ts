@@ -1,10 +1,10 @@
 import type { SliceMetrics } from "../contract/metrics.ts";
 import type { Image } from "../kernels/workspace.ts";
+import type { Equations } from "./equations.ts";
 import { Momentum } from "./momentum.ts";
 import type { Operator } from "./operators/operator.ts";
 import type { Perturbation } from "./perturbations/perturbation.ts";
-import type { Problem } from "./problem.ts";
-import type { Settings } from "./settings.ts";
+import type { LoopSettings } from "./settings.ts";
 
 /** A perturbation that moves x by less than this share of its norm counts as none. */
 const NEGLIGIBLE = 1e-6;
@@ -40,13 +40,13 @@ export type Observer = (iterate: Iterate, change: number) => boolean;
  * below `weight` · λ, which keeps Σβ finite since λ shrinks geometrically.
  */
 export function superiorize(
-  problem: Problem,
+  equations: Equations,
   operator: Operator,
   perturbation: Perturbation | undefined,
-  settings: Settings,
+  settings: LoopSettings,
   onIteration?: Observer,
 ): Iterate & Pick<SliceMetrics, "stopReason"> {
-  const { workspace } = problem;
+  const { workspace } = equations;
   const { gamma, weight, smoothing, epsilon, tolerance } = settings;
   let { relaxation } = settings;
   const tested = settings.acceptance ? perturbation : undefined;
@@ -67,7 +67,7 @@ export function superiorize(
       iteration,
       beta,
       trials,
-      residual: () => (residual ??= problem.misfit(x, settings.distance)),
+      residual: () => (residual ??= equations.misfit(x, settings.distance)),
     };
   }
 
@@ -88,7 +88,7 @@ export function superiorize(
       const carried = momentum !== undefined && trials === 1 && iteration > 1;
       momentum?.carry(y, carried);
       operator.apply(y, relaxation);
-      problem.constrain(y);
+      equations.constrain(y);
       if (!tested || trial.residual() < residual()) return trial;
       if (unperturbed && !carried) return undefined;
     }
@@ -96,9 +96,9 @@ export function superiorize(
 
   const start = workspace.image();
   operator.start?.(start);
-  problem.constrain(start);
+  equations.constrain(start);
   const isZero = workspace.overLines("squaredDistance", start.address, 0) === 0;
-  let current = iterateOf(start, 0, 0, isZero ? problem.misfit(undefined, settings.distance) : undefined);
+  let current = iterateOf(start, 0, 0, isZero ? equations.misfit(undefined, settings.distance) : undefined);
   if (current.residual() === 0) return { ...current, stopReason: "converged" };
   for (;;) {
     if (epsilon > 0 && current.residual() < epsilon) return { ...current, stopReason: "converged" };

@@ -17,7 +17,7 @@ export interface Overlaps {
   bands: Float32Array[];
 }
 
-type Table = { address: Address; values: Float32Array };
+type Slots = { address: Address; values: Float32Array };
 
 const RECORD_WORDS = 2 * runFields.length;
 
@@ -38,9 +38,9 @@ export class Projector {
   /** Each ray's length per line, and the same over 1 + g·r, by slot. */
   readonly #lengths: Float32Array;
   readonly #backLengths: Float32Array;
-  readonly #sums: Table;
-  readonly #values: Table;
-  readonly #partSums: Table;
+  readonly #sums: Slots;
+  readonly #values: Slots;
+  readonly #partSums: Slots;
   readonly #partStride: number;
   #overlaps?: Overlaps;
 

@@ -1,30 +1,29 @@
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
-import { ProblemError } from "../contract/problem.ts";
 import type { Image } from "../kernels/workspace.ts";
+import { rmse } from "../numerics/quality.ts";
+import { Equations, type Measurement } from "./equations.ts";
 import { filteredBackProjection } from "./fbp/fbp.ts";
 import type { Iterate } from "./loop.ts";
 import { totalVariation } from "./perturbations/total-variation.ts";
-import { Problem, type Slice } from "./problem.ts";
-import { psnr, rmse, ssim } from "./quality.ts";
-import { type Settings, withDefaults } from "./settings.ts";
+import { type LoopSettings, withDefaults } from "./settings.ts";
 import { perturbationFor, solve } from "./solve.ts";
 import type { System } from "./system.ts";
 
-export interface SliceProgress {
+export interface LoopProgress {
   fraction: number;
   record: Iteration;
   /** A copy of the iterate. Call it before returning. */
   image(): Float32Array;
 }
 
-export interface SliceResult {
+export interface Solution {
   image: Float32Array;
   metrics: SliceMetrics;
 }
 
 /** The share of the way to whichever stop is nearer. The change falls about geometrically, from some 5 %. */
-function fractionOf(iteration: number, change: number, { maxIterations, tolerance }: Settings): number {
+function fractionOf(iteration: number, change: number, { maxIterations, tolerance }: LoopSettings): number {
   const falling = change < 0.05 && change > tolerance;
   return Math.max(
     iteration / maxIterations,
@@ -35,23 +34,23 @@ function fractionOf(iteration: number, change: number, { maxIterations, toleranc
 /** Reconstructs one slice with the result of `resolveAlgorithm`. */
 export function reconstructSlice(
   system: System,
-  slice: Slice,
+  measurement: Measurement,
   resolved: AlgorithmParams,
-  onIteration?: (progress: SliceProgress) => void,
-): SliceResult {
+  onIteration?: (progress: LoopProgress) => void,
+): Solution {
   return system.workspace.arena.scoped(() => {
     const began = performance.now();
     const seconds = (): number => (performance.now() - began) / 1000;
-    const { reference } = slice;
+    const { reference } = measurement;
     const settings = withDefaults(resolved);
-    const problem = new Problem(system, slice, settings.bounds);
-    const perturbation = perturbationFor(problem, settings);
-    const objective = (x: Image): number => perturbation?.objective(x) ?? totalVariation(problem, x);
+    const equations = new Equations(system, measurement, settings.bounds);
+    const perturbation = perturbationFor(equations, settings);
+    const objective = (x: Image): number => perturbation?.objective(x) ?? totalVariation(equations, x);
     const history: Iteration[] = [];
     let fraction = 0;
 
     function report({ x, iteration, beta, trials, residual }: Iterate, change: number): boolean {
-      const image = (): Float32Array => problem.pixelsOf(x);
+      const image = (): Float32Array => equations.pixelsOf(x);
       const error = reference && { rmse: rmse(image(), reference) };
       const record = {
         iteration,
@@ -69,30 +68,20 @@ export function reconstructSlice(
     }
 
     function direct(): ReturnType<typeof solve> {
-      const x = filteredBackProjection(problem, settings.filter);
+      const x = filteredBackProjection(equations, settings.filter);
       return {
         x,
         iteration: 0,
         beta: 0,
         trials: 0,
-        residual: () => problem.misfit(x, "residual"),
+        residual: () => equations.misfit(x, "residual"),
         stopReason: "converged",
       };
     }
 
     const { x, iteration, residual, stopReason } =
-      settings.method === "fbp" ? direct() : solve(problem, settings, report, perturbation);
-    const image = problem.pixelsOf(x);
-    if (image.includes(Number.POSITIVE_INFINITY) || image.includes(Number.NEGATIVE_INFINITY)) {
-      const detail =
-        "The image's values are too large for float32. Give the lengths in a smaller unit, or scale the data down.";
-      throw new ProblemError(422, "image-overflow", detail);
-    }
-    const errors = reference && {
-      rmse: rmse(image, reference),
-      psnr: psnr(image, reference),
-      ssim: ssim(image, reference, system.geometry.size),
-    };
+      settings.method === "fbp" ? direct() : solve(equations, settings, report, perturbation);
+    const image = equations.pixelsOf(x);
     return {
       image,
       metrics: {
@@ -100,7 +89,7 @@ export function reconstructSlice(
         iterations: iteration,
         residual: residual(),
         objective: objective(x),
-        ...errors,
+        ...(reference && { rmse: rmse(image, reference) }),
         seconds: seconds(),
         history,
       },

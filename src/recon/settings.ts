@@ -1,13 +1,13 @@
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import { invalidParameter } from "../contract/problem.ts";
-import type { Bounds } from "./problem.ts";
+import type { Bounds } from "./equations.ts";
 
 /** Every choice made, also those that the method has no use for. */
-export type Settings = Required<Omit<AlgorithmParams, "bounds" | "noise" | "attenuation">> &
+export type LoopSettings = Required<Omit<AlgorithmParams, "bounds" | "noise" | "attenuation">> &
   Pick<AlgorithmParams, "noise" | "attenuation"> & { bounds: Bounds };
 
 type Key = keyof AlgorithmParams;
-type Choices = Pick<Settings, "preset" | "method" | "operator">;
+type Choices = Pick<LoopSettings, "preset" | "method" | "operator">;
 
 const perturbationKeys: Key[] = ["smoothing", "beta0", "gamma", "weight", "acceptance"];
 const loopKeys: Key[] = [
@@ -86,12 +86,12 @@ export function checkCombination(params: AlgorithmParams): void {
 }
 
 /** The settings that have an effect: what a job reports, and what can be sent again. */
-export function effectiveParams(settings: Settings): AlgorithmParams {
+export function effectiveParams(settings: LoopSettings): AlgorithmParams {
   return Object.fromEntries(Object.entries(settings).filter(([key]) => !whyUnused(key as Key, settings)));
 }
 
 /** The settings of the paper's experiments. It gives no τ, no count of dual steps and no cap on iterations. */
-export const paperSettings: Settings = {
+export const paperSettings: LoopSettings = {
   preset: "paper",
   method: "tv-pps",
   smoothing: 1,
@@ -118,6 +118,6 @@ export const paperSettings: Settings = {
 };
 
 /** The user's values over the defaults. */
-export function withDefaults(params: AlgorithmParams, defaults: Partial<Settings> = {}): Settings {
+export function withDefaults(params: AlgorithmParams, defaults: Partial<LoopSettings> = {}): LoopSettings {
   return { ...paperSettings, ...defaults, ...params, ...choicesOf(params), bounds: boundsOf(params) };
 }

@@ -1,3 +1,4 @@
+import type { Equations } from "./equations.ts";
 import { type Observer, superiorize } from "./loop.ts";
 import { art, stringAveraging, symmetricArt } from "./operators/art.ts";
 import { blockIterative } from "./operators/block-iterative.ts";
@@ -8,40 +9,39 @@ import { orderViews } from "./operators/view-order.ts";
 import { l0Proximal, l1Proximal, l2Proximal } from "./perturbations/norms.ts";
 import type { Perturbation } from "./perturbations/perturbation.ts";
 import { tvProximal, tvSubgradient } from "./perturbations/total-variation.ts";
-import type { Problem } from "./problem.ts";
-import type { Settings } from "./settings.ts";
+import type { LoopSettings } from "./settings.ts";
 
-export function operatorFor(problem: Problem, settings: Settings): Operator {
-  const views = orderViews(problem, settings.viewOrder);
+export function operatorFor(equations: Equations, settings: LoopSettings): Operator {
+  const views = orderViews(equations, settings.viewOrder);
   switch (settings.operator) {
     case "art":
-      return art(problem, views);
+      return art(equations, views);
     case "symmetric-art":
-      return symmetricArt(problem, views);
+      return symmetricArt(equations, views);
     case "block-iterative":
-      return blockIterative(problem, views, settings.blockSize);
+      return blockIterative(equations, views, settings.blockSize);
     case "string-averaging":
-      return stringAveraging(problem, views, settings.strings);
+      return stringAveraging(equations, views, settings.strings);
     case "sart":
-      return sart(problem, views);
+      return sart(equations, views);
     case "em":
-      return em(problem);
+      return em(equations);
   }
 }
 
-export function perturbationFor(problem: Problem, settings: Settings): Perturbation | undefined {
+export function perturbationFor(equations: Equations, settings: LoopSettings): Perturbation | undefined {
   switch (settings.method) {
     case "tv-pps":
-      return tvProximal(problem, settings);
+      return tvProximal(equations, settings);
     case "tv-s":
-      return tvSubgradient(problem);
+      return tvSubgradient(equations);
     case "l1-pps":
-      return l1Proximal(problem);
+      return l1Proximal(equations);
     case "l2-pps":
-      return l2Proximal(problem);
+      return l2Proximal(equations);
     case "l0-pps":
       // The paper prints the threshold β; the true proximal point has √(2β).
-      return l0Proximal(problem, (beta) => (settings.preset === "paper" ? beta : Math.sqrt(2 * beta)));
+      return l0Proximal(equations, (beta) => (settings.preset === "paper" ? beta : Math.sqrt(2 * beta)));
     default:
       return undefined;
   }
@@ -49,10 +49,10 @@ export function perturbationFor(problem: Problem, settings: Settings): Perturbat
 
 /** Runs the loop with the operator and the perturbation that the settings name. */
 export function solve(
-  problem: Problem,
-  settings: Settings,
+  equations: Equations,
+  settings: LoopSettings,
   onIteration?: Observer,
-  perturbation: Perturbation | undefined = perturbationFor(problem, settings),
+  perturbation: Perturbation | undefined = perturbationFor(equations, settings),
 ): ReturnType<typeof superiorize> {
-  return superiorize(problem, operatorFor(problem, settings), perturbation, settings, onIteration);
+  return superiorize(equations, operatorFor(equations, settings), perturbation, settings, onIteration);
 }

@@ -1,4 +1,5 @@
 import { invalidParameter } from "../contract/problem.ts";
+import { clamp } from "../numerics/series.ts";
 
 /** A Python slice with its defaults and negative indices worked out against a length. */
 export interface Selection {
@@ -17,11 +18,10 @@ export function select(slice: PythonSlice | undefined, length: number, what: "vi
   const step = slice?.step ?? 1;
   if (step === 0) throw invalidParameter(`input.${what}.step must not be 0.`);
   const [lowest, highest] = step > 0 ? [0, length] : [-1, length - 1];
-  const clamp = (index: number): number =>
-    Math.min(Math.max(index < 0 ? index + length : index, lowest), highest);
+  const place = (index: number): number => clamp(index < 0 ? index + length : index, lowest, highest);
   const [first, last] = step > 0 ? [lowest, highest] : [highest, lowest];
-  const start = slice?.start === undefined ? first : clamp(slice.start);
-  const stop = slice?.stop === undefined ? last : clamp(slice.stop);
+  const start = slice?.start === undefined ? first : place(slice.start);
+  const stop = slice?.stop === undefined ? last : place(slice.stop);
   const count = Math.ceil((stop - start) / step);
   if (count > 0) return { start, step, count };
   throw invalidParameter(

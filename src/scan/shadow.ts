@@ -1,5 +1,6 @@
-import { edgeLevels, extremes, row, type Sinogram, sides } from "./sinogram.ts";
-import { median, noiseLevel, quantiles, tabulate } from "./statistics.ts";
+import { tabulate } from "../numerics/series.ts";
+import { extremes, median, noiseLevel, quantiles } from "../numerics/statistics.ts";
+import { edgeLevels, type Sinogram, sides, viewAt } from "./sinogram.ts";
 
 /** Where the object shows in a sinogram of line integrals without gaps. */
 export interface Shadow {
@@ -19,13 +20,13 @@ const FAINT = 0.03;
 export function findShadow(sinogram: Sinogram): Shadow {
   const { views, detectors } = sinogram;
   const noise = noiseLevel(sinogram.values);
-  const peak = median(tabulate(views, (view) => extremes(row(sinogram, view)).max));
+  const peak = median(tabulate(views, (view) => extremes(viewAt(sinogram, view)).max));
   const threshold = Math.max(FAINT * peak, 3 * noise);
 
   const ends = sides.map((side) => quantiles(edgeLevels(sinogram, side))(0.97));
   const isCovered = Math.max(...ends) > FAINT * peak + (3 * noise) / Math.sqrt(Math.ceil(detectors / 64));
   const bound = (view: number, start: number, step: number): number => {
-    const values = row(sinogram, view);
+    const values = viewAt(sinogram, view);
     // Two rays in a row, so that noise and a single faulty detector don't count.
     for (let d = start; d >= 0 && d < detectors; d += step) {
       if (values[d] > threshold && values[d + step] > threshold) return d;

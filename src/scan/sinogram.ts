@@ -1,17 +1,18 @@
-import { mean, tabulate } from "./statistics.ts";
+import { bridgeGaps, tabulate } from "../numerics/series.ts";
+import { finiteMean, mean } from "../numerics/statistics.ts";
 
-/** One slice of a scan, a row per view. NaN marks a ray that is left out. */
+/** What one row of the detector saw, view after view. NaN marks a ray that is left out. */
 export interface Sinogram {
   views: number;
   detectors: number;
   values: Float32Array;
 }
 
-export function row({ values, detectors }: Sinogram, view: number): Float32Array {
+export function viewAt({ values, detectors }: Sinogram, view: number): Float32Array {
   return values.subarray(view * detectors, (view + 1) * detectors);
 }
 
-export function column({ values, views, detectors }: Sinogram, detector: number): Float64Array {
+export function detectorAt({ values, views, detectors }: Sinogram, detector: number): Float64Array {
   return tabulate(views, (view) => values[view * detectors + detector]);
 }
 
@@ -20,7 +21,7 @@ export function pickViews(sinogram: Sinogram, views: number[]): Sinogram {
   if (views.length === sinogram.views && views.every((view, i) => view === i)) return sinogram;
   const { detectors } = sinogram;
   const values = new Float32Array(views.length * detectors);
-  for (const [i, view] of views.entries()) values.set(row(sinogram, view), i * detectors);
+  for (const [i, view] of views.entries()) values.set(viewAt(sinogram, view), i * detectors);
   return { views: views.length, detectors, values };
 }
 
@@ -30,7 +31,7 @@ export function trimDetectors(sinogram: Sinogram, count: number): Sinogram {
   const detectors = sinogram.detectors - 2 * count;
   const values = new Float32Array(views * detectors);
   for (let view = 0; view < views; view++)
-    values.set(row(sinogram, view).subarray(count, count + detectors), view * detectors);
+    values.set(viewAt(sinogram, view).subarray(count, count + detectors), view * detectors);
   return { views, detectors, values };
 }
 
@@ -40,18 +41,6 @@ export function transpose({ views, detectors, values }: Sinogram): Sinogram {
     for (let d = 0; d < detectors; d++) turned[d * views + view] = values[view * detectors + d];
   }
   return { views: detectors, detectors: views, values: turned };
-}
-
-/** The mean of the finite values, or NaN if there are none. */
-export function finiteMean(values: ArrayLike<number>): number {
-  let total = 0;
-  let count = 0;
-  for (let i = 0; i < values.length; i++) {
-    if (!Number.isFinite(values[i])) continue;
-    total += values[i];
-    count++;
-  }
-  return total / count;
 }
 
 /** Averages each `factor` neighbouring detectors. Detectors left over at the end form a narrower bin. */
@@ -78,22 +67,8 @@ export function binDetectors(sinogram: Sinogram, factor: number): Sinogram {
 
 /** What changes from view to view: the sinogram less each detector's mean, which takes stripes along. */
 export function movingPart(sinogram: Sinogram): Sinogram {
-  const means = tabulate(sinogram.detectors, (d) => mean(column(sinogram, d)));
+  const means = tabulate(sinogram.detectors, (d) => mean(detectorAt(sinogram, d)));
   return { ...sinogram, values: sinogram.values.map((value, i) => value - means[i % sinogram.detectors]) };
-}
-
-/** Replaces each run of NaN by a straight line between its neighbours, in place. */
-export function bridgeGaps(series: Float32Array | Float64Array): void {
-  let known = -1;
-  for (let i = 0; i <= series.length; i++) {
-    if (i < series.length && !Number.isFinite(series[i])) continue;
-    if (i > known + 1) {
-      const from = series[known < 0 ? i : known];
-      const to = i < series.length ? series[i] : from;
-      for (let k = known + 1; k < i; k++) series[k] = from + ((to - from) * (k - known)) / (i - known);
-    }
-    known = i;
-  }
 }
 
 /** The sinogram with its gaps filled, for estimates that need every ray. Reconstruction never sees it. */
@@ -101,45 +76,20 @@ export function withoutGaps(sinogram: Sinogram): Sinogram {
   if (countLeftOut(sinogram.values) === 0) return sinogram;
   const filled = { ...sinogram, values: sinogram.values.slice() };
   const { views, detectors, values } = filled;
-  for (let view = 0; view < views; view++) bridgeGaps(row(filled, view));
-  if (column(filled, 0).every(Number.isFinite)) return filled;
+  for (let view = 0; view < views; view++) bridgeGaps(viewAt(filled, view));
+  if (detectorAt(filled, 0).every(Number.isFinite)) return filled;
   for (let d = 0; d < detectors; d++) {
-    const series = column(filled, d);
+    const series = detectorAt(filled, d);
     bridgeGaps(series);
     for (let view = 0; view < views; view++) values[view * detectors + d] = series[view] || 0;
   }
   return filled;
 }
 
-/** The views that keep at least half of their rays. */
-export function usableViews(sinogram: Sinogram): number[] {
-  const usable: number[] = [];
-  for (let view = 0; view < sinogram.views; view++) {
-    if (2 * countLeftOut(row(sinogram, view)) <= sinogram.detectors) usable.push(view);
-  }
-  return usable;
-}
-
 export function countLeftOut(values: ArrayLike<number>): number {
   let count = 0;
   for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) count++;
   return count;
-}
-
-export interface Range {
-  min: number;
-  max: number;
-}
-
-/** The least and the greatest value, NaN aside. Without any they are +∞ and −∞. */
-export function extremes(values: ArrayLike<number>): Range {
-  let min = Number.POSITIVE_INFINITY;
-  let max = Number.NEGATIVE_INFINITY;
-  for (let i = 0; i < values.length; i++) {
-    if (values[i] < min) min = values[i];
-    if (values[i] > max) max = values[i];
-  }
-  return { min, max };
 }
 
 export type Side = "left" | "right";

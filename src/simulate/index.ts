@@ -51,7 +51,7 @@ function projectImage(image: Float32Array, geometry: Geometry): Float32Array {
   }
 }
 
-function sum(a: Float32Array, b: Float32Array): Float32Array {
+function added(a: Float32Array, b: Float32Array): Float32Array {
   return a.map((value, n) => value + b[n]);
 }
 
@@ -75,11 +75,11 @@ export function simulate(request: Simulation, limits: ScanLimits): SimulatedScan
     throw invalidParameter("geometry.angles are too large. Give them in degrees or radians.");
   const patch = phantom === "ghost-head" ? ghost(size) : undefined;
   const body = sampleEllipses(ellipses, size);
-  const reference = patch ? sum(body, patch) : body;
+  const reference = patch ? added(body, patch) : body;
   let sinogram =
     projection === "analytic" ? projectEllipses(ellipses, geometry) : projectImage(body, geometry);
   // The ghost is made of pixels, so it has no other projection.
-  if (patch) sinogram = sum(sinogram, projectImage(patch, geometry));
+  if (patch) sinogram = added(sinogram, projectImage(patch, geometry));
   if (noise) sinogram = addNoise(sinogram, noise, seed);
 
   const params: Params = {

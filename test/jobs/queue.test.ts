@@ -1,26 +1,26 @@
 import { pino } from "pino";
 import { afterEach, beforeEach, describe, expect, it } from "vitest";
-import { type Backend, closeBackend, openBackend } from "../../src/jobs/backend.ts";
+import { closeDeployment, type Deployment, openDeployment } from "../../src/jobs/deployment.ts";
 import { type Notice, taskKey } from "../../src/jobs/queue/queue.ts";
 import { eventually } from "../support/processes.ts";
 import { makeSite, queues, type Site } from "../support/site.ts";
 
 describe.each(queues)("the %s queue", (kind) => {
   let site: Site;
-  let backend: Backend;
+  let deployment: Deployment;
   const open = (dataDir: string) =>
-    openBackend({ dataDir, redisUrl: site.redis?.url, minFreeBytes: 0 }, pino({ level: "silent" }));
+    openDeployment({ dataDir, redisUrl: site.redis?.url, minFreeBytes: 0 }, pino({ level: "silent" }));
   beforeEach(async () => {
     site = await makeSite(kind);
-    backend = await open(site.dataDir);
+    deployment = await open(site.dataDir);
   });
   afterEach(async () => {
-    await closeBackend(backend);
+    await closeDeployment(deployment);
     await site.remove();
   });
 
   it("runs tasks in order, and each once while it waits or runs", async () => {
-    const { queue } = backend;
+    const { queue } = deployment;
     for (const jobId of ["a", "b", "a", "c"]) await queue.add({ jobId, slab: 0 });
     const ran: string[] = [];
     const stop = queue.work(async (task) => {
@@ -35,7 +35,7 @@ describe.each(queues)("the %s queue", (kind) => {
   });
 
   it("keeps a task that is handed back, and keeps it from other stores", async () => {
-    const { queue } = backend;
+    const { queue } = deployment;
     let stopped: Promise<void> | undefined;
     const stop = queue.work(async () => {
       stopped = stop();
@@ -48,14 +48,14 @@ describe.each(queues)("the %s queue", (kind) => {
 
     const other = await open(`${site.dataDir}/other`);
     expect(await other.queue.jobsWithTasks()).toEqual(new Set());
-    await closeBackend(other);
+    await closeDeployment(other);
   });
 
   it("carries notices", async () => {
     const heard: Notice[] = [];
-    backend.queue.subscribe((notice) => heard.push(notice));
+    deployment.queue.subscribe((notice) => heard.push(notice));
     await eventually(() => {
-      backend.queue.publish({ type: "changed", jobId: "a" });
+      deployment.queue.publish({ type: "changed", jobId: "a" });
       return heard.length;
     });
     expect(heard[0]).toEqual({ type: "changed", jobId: "a" });

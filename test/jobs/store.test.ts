@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { pino } from "pino";
 import { v7 } from "uuid";
 import { afterEach, beforeEach, describe, expect, it } from "vitest";
-import { type Backend, closeBackend, openBackend } from "../../src/jobs/backend.ts";
+import { closeDeployment, type Deployment, openDeployment } from "../../src/jobs/deployment.ts";
 import { Jobs } from "../../src/jobs/jobs.ts";
 import { DataDirectory } from "../../src/jobs/store/data-directory.ts";
 import { writeOnce } from "../../src/jobs/store/files.ts";
@@ -15,16 +15,19 @@ import { storeJob } from "../support/stored-jobs.ts";
 const never = new AbortController().signal;
 const longAgo = new Date(0);
 let root: string;
-let backend: Backend;
+let deployment: Deployment;
 const listed = async (query = {}) =>
-  (await new Jobs(backend).list("anonymous", { limit: 100, ...query })).items;
+  (await new Jobs(deployment).list("anonymous", { limit: 100, ...query })).items;
 
 beforeEach(async () => {
   root = await makeTempDir();
-  backend = await openBackend({ dataDir: join(root, "data"), minFreeBytes: 0 }, pino({ level: "silent" }));
+  deployment = await openDeployment(
+    { dataDir: join(root, "data"), minFreeBytes: 0 },
+    pino({ level: "silent" }),
+  );
 });
 afterEach(async () => {
-  await closeBackend(backend);
+  await closeDeployment(deployment);
   await removeDir(root);
 });
 
@@ -38,7 +41,7 @@ describe("fencing", () => {
   });
 
   it("does not let a late worker undo a cancel or a delete", async () => {
-    const { store } = backend;
+    const { store } = deployment;
     const job = await storeJob(store);
     await store.finish(job, { state: "cancelled" });
     await store.start(job);
@@ -56,38 +59,38 @@ describe("fencing", () => {
 
 describe("recovery from a crash", () => {
   it("queues a job that was stored and never queued", async () => {
-    const { id } = await storeJob(backend.store);
-    await recoverJobs(backend, never);
-    expect(await backend.queue.jobsWithTasks()).toEqual(new Set([id]));
+    const { id } = await storeJob(deployment.store);
+    await recoverJobs(deployment, never);
+    expect(await deployment.queue.jobsWithTasks()).toEqual(new Set([id]));
   });
 
   it("indexes a job that ended just before", async () => {
-    const { store } = backend;
+    const { store } = deployment;
     const { id } = await storeJob(store);
     await writeFile(store.folder(id).record("outcome"), '{"version":1,"state":"cancelled"}');
     expect(await listed({ state: "queued" })).toEqual([]);
-    await recoverJobs(backend, never);
+    await recoverJobs(deployment, never);
     expect(await listed({ state: "cancelled" })).toMatchObject([{ id }]);
-    expect(await backend.queue.jobsWithTasks()).toEqual(new Set());
+    expect(await deployment.queue.jobsWithTasks()).toEqual(new Set());
   });
 
   it("drops an entry whose job never came, but not one whose job is on its way", async () => {
-    const { index, directory } = backend.store;
+    const { index, directory } = deployment.store;
     const [old, fresh] = [v7(), v7()].map((id) => ({ id, owner: "anonymous" }));
     await Promise.all([index.add(old), index.add(fresh)]);
     await utimes(directory.path("index/queued", `${old.id}.anonymous`), longAgo, longAgo);
-    await recoverJobs(backend, never);
+    await recoverJobs(deployment, never);
     expect(await index.entries("queued")).toEqual([fresh]);
     expect(await listed()).toEqual([]);
   });
 
   it("gives a retry the id that its first request had reserved", async () => {
-    const ids = await Promise.all([1, 2, 3].map(() => backend.store.reserveId("digest")));
-    expect(new Set([...ids, await backend.store.reserveId("digest")]).size).toBe(1);
+    const ids = await Promise.all([1, 2, 3].map(() => deployment.store.reserveId("digest")));
+    expect(new Set([...ids, await deployment.store.reserveId("digest")]).size).toBe(1);
   });
 
   it("removes the scratch space of dead processes only", async () => {
-    const { directory } = backend.store;
+    const { directory } = deployment.store;
     const [dead, alive] = ["dead", "alive"].map((name) => join(directory.scratch, name));
     for (const path of [dead, alive]) await mkdir(join(path, "upload"), { recursive: true });
     await directory.withScratch(async (own) => {
@@ -98,12 +101,12 @@ describe("recovery from a crash", () => {
   });
 
   it("lists and recovers the other jobs when one is damaged", async () => {
-    const [damaged, sound] = [await storeJob(backend.store), await storeJob(backend.store)];
-    await writeFile(backend.store.folder(damaged.id).record("job"), '{"version":1,"id');
-    await expect(backend.store.read(damaged.id)).rejects.toThrow(/damaged job.json/);
+    const [damaged, sound] = [await storeJob(deployment.store), await storeJob(deployment.store)];
+    await writeFile(deployment.store.folder(damaged.id).record("job"), '{"version":1,"id');
+    await expect(deployment.store.read(damaged.id)).rejects.toThrow(/damaged job.json/);
     expect(await listed()).toMatchObject([{ id: sound.id }]);
-    await recoverJobs(backend, never);
-    expect(await backend.queue.jobsWithTasks()).toEqual(new Set([sound.id]));
+    await recoverJobs(deployment, never);
+    expect(await deployment.queue.jobsWithTasks()).toEqual(new Set([sound.id]));
   });
 });
 
@@ -111,26 +114,26 @@ describe("the index", () => {
   it("pages across its shards and past stale entries", async () => {
     const ids: string[] = [];
     for (let step = 0; step < 30; step++) {
-      const job = await storeJob(backend.store, { id: v7({ msecs: 1e12 + 2 ** (step + 2) }) });
-      if (step % 3) await backend.store.finish(job, { state: "cancelled" });
+      const job = await storeJob(deployment.store, { id: v7({ msecs: 1e12 + 2 ** (step + 2) }) });
+      if (step % 3) await deployment.store.finish(job, { state: "cancelled" });
       if (step % 7 < 5) ids.unshift(job.id);
-      else await rename(backend.store.folder(job.id).path, join(root, job.id));
+      else await rename(deployment.store.folder(job.id).path, join(root, job.id));
     }
     for (const at of ids.keys()) {
-      const page = await new Jobs(backend).list("anonymous", { limit: 4, cursor: ids[at - 1] });
+      const page = await new Jobs(deployment).list("anonymous", { limit: 4, cursor: ids[at - 1] });
       expect(page.items.map(({ id }) => id)).toEqual(ids.slice(at, at + 4));
       expect(page.nextCursor).toBe(at + 4 < ids.length ? ids[at + 3] : null);
     }
   });
 
   it("expires jobs by when they finished, and leaves no shard behind", async () => {
-    const job = await storeJob(backend.store, { id: v7({ msecs: 1e12 }) });
-    await backend.store.finish(job, { state: "cancelled" });
-    await expireJobs(backend, Date.now() - 60_000, never);
+    const job = await storeJob(deployment.store, { id: v7({ msecs: 1e12 }) });
+    await deployment.store.finish(job, { state: "cancelled" });
+    await expireJobs(deployment, Date.now() - 60_000, never);
     expect(await listed()).toHaveLength(1);
-    await expireJobs(backend, Date.now() + 1, never);
+    await expireJobs(deployment, Date.now() + 1, never);
     expect(await listed()).toEqual([]);
-    expect(await readdir(backend.store.directory.path("index/cancelled/anonymous"))).toEqual([]);
+    expect(await readdir(deployment.store.directory.path("index/cancelled/anonymous"))).toEqual([]);
   });
 });
 

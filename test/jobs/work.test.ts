@@ -14,7 +14,7 @@ describe("slabs", () => {
     fc.assert(
       fc.property(stacks, ({ slices, work, finished }) => {
         const estimate = { views: 10, detectors: 10, size: 10, memoryBytes: 1, slices, work };
-        const slabs = new Slabs(estimate, slices, new Set(finished));
+        const slabs = new Slabs(estimate, new Set(finished));
         const done: number[] = [];
         for (let slab: number | undefined = 0; slab !== undefined; slab = slabs.after(slab)) {
           const { start = 0, stop = 0 } = slabs.remainder(slab) ?? {};

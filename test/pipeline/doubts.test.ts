@@ -1,8 +1,7 @@
 import { describe, expect, test } from "vitest";
 import type { Params } from "../../src/index.ts";
-import { inspectScan } from "../../src/pipeline/index.ts";
 import { transpose } from "../../src/scan/sinogram.ts";
-import { options } from "../support/pipeline.ts";
+import { inspect } from "../support/pipeline.ts";
 import {
   asArray,
   asStack,
@@ -21,7 +20,7 @@ import {
 
 async function codes(sinogram: ReturnType<typeof asArray>, params: Params = {}) {
   const submission = { files: { sinogram }, params: { ...params, algorithm: { method: "fbp" as const } } };
-  return (await inspectScan(submission, options)).warnings.map(({ code }) => code);
+  return (await inspect(submission.files, submission.params)).warnings.map(({ code }) => code);
 }
 
 const random = randomSource(9);

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { type Params, reconstruct } from "../../src/index.ts";
-import { inspectScan, reconstructSlices } from "../../src/pipeline/index.ts";
+import { solveSlices, withScan } from "../../src/pipeline/index.ts";
 import { transpose } from "../../src/scan/sinogram.ts";
-import { codesOf, options, plan } from "../support/pipeline.ts";
+import { codesOf, inspect, options, plan } from "../support/pipeline.ts";
 import {
   asArray,
   asStack,
@@ -34,15 +34,13 @@ test("a slice's image depends neither on the others nor on how the stack is spli
   const whole = await reconstruct(tall, params);
   expect(whole.shape).toEqual([40, size, size]);
   const seen: number[] = [];
-  for await (const { slice, image } of reconstructSlices(
-    submission,
-    await plan(submission.files, params),
-    { start: 14, stop: 19 },
-    options,
-  )) {
-    seen.push(slice);
-    expect(image).toEqual(sliceOf(whole.image, slice));
-  }
+  const planned = await plan(submission.files, params);
+  await withScan(submission, options, async (scan) => {
+    for await (const { slice, image } of solveSlices(scan, planned, { start: 14, stop: 19 }, options)) {
+      seen.push(slice);
+      expect(image).toEqual(sliceOf(whole.image, slice));
+    }
+  });
   expect(seen).toEqual([14, 15, 16, 17, 18]);
   const input = { ...whole.resolved.input, slices: { start: -3, step: -17 } };
   const picked = await reconstruct(tall, { ...whole.resolved, input });
@@ -167,7 +165,7 @@ describe("a mask and a reference", () => {
 
 test("inspection tells what a job would resolve to", async () => {
   const selected = { input: { slices: { stop: 2 }, views: { step: 2 } } };
-  const inspection = await inspectScan({ files: { sinogram }, params: selected }, options);
+  const inspection = await inspect({ sinogram }, selected);
   const { resolved, warnings } = await reconstruct(sinogram, selected);
   expect(inspection).toMatchObject({
     shape: [views, 3, size],
@@ -190,10 +188,7 @@ test("empty slices with a slight offset call for no margin, but their bad rays a
 
 test("inspection of a large image leaves the schedule to the job", async () => {
   const large = { sinogram: asArray(scanOf(body, { angles: evenAngles(400), detectors: 256 })) };
-  const { resolved } = await inspectScan(
-    { files: large, params: { image: { size: 3000, pixelSize: 0.1 } } },
-    options,
-  );
+  const { resolved } = await inspect(large, { image: { size: 3000, pixelSize: 0.1 } });
   expect(resolved).toMatchObject({ geometry: { center: 127.5 }, image: { size: 3000 } });
   expect(resolved.algorithm).toEqual({});
 });

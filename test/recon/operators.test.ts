@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import type { AlgorithmParams } from "../../src/contract/algorithm-params.ts";
+import { Equations } from "../../src/recon/equations.ts";
 import type { Geometry } from "../../src/recon/geometry.ts";
 import { orderViews } from "../../src/recon/operators/view-order.ts";
-import { Problem } from "../../src/recon/problem.ts";
 import { withDefaults } from "../../src/recon/settings.ts";
 import { operatorFor } from "../../src/recon/solve.ts";
 import * as oracle from "../support/oracle.ts";
@@ -40,10 +40,10 @@ describe.each(backends)("operators on $instructionSet", (backend) => {
     const found = withSystem(
       geometry,
       (system) => {
-        const problem = new Problem(system, { sinogram }, unbounded);
-        const image = system.toGrid(x, 1 / problem.imageUnit);
-        operatorFor(problem, withDefaults(params)).apply(image, RELAXATION);
-        return problem.pixelsOf(image);
+        const equations = new Equations(system, { sinogram }, unbounded);
+        const image = system.toGrid(x, 1 / equations.imageUnit);
+        operatorFor(equations, withDefaults(params)).apply(image, RELAXATION);
+        return equations.pixelsOf(image);
       },
       backend,
     );
@@ -127,7 +127,7 @@ test("the golden order visits every view once, each far from the last", () => {
   const angles = Array.from({ length: 180 }, (_, view) => (view * Math.PI) / 180);
   const geometry = { angles, detectors: 4, detectorSpacing: 1, center: 1.5, size: 4, pixelSize: 1 };
   const order = withSystem(geometry, (system) =>
-    orderViews(new Problem(system, { sinogram: new Float32Array(720) }, unbounded), "golden").map(
+    orderViews(new Equations(system, { sinogram: new Float32Array(720) }, unbounded), "golden").map(
       ([{ view }]) => view,
     ),
   );

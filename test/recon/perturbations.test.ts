@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import type { AlgorithmParams } from "../../src/contract/algorithm-params.ts";
-import { Problem } from "../../src/recon/problem.ts";
+import { Equations } from "../../src/recon/equations.ts";
 import { withDefaults } from "../../src/recon/settings.ts";
 import { perturbationFor } from "../../src/recon/solve.ts";
 import * as oracle from "../support/oracle.ts";
@@ -21,11 +21,11 @@ describe.each(backends)("perturbations on $instructionSet", (backend) => {
     return withSystem(
       geometry,
       (system) => {
-        const problem = new Problem(system, { sinogram: Float32Array.of(70) }, { min: null, max: null });
-        const perturbation = perturbationFor(problem, withDefaults(params));
-        const [image, y] = [system.toGrid(x, 1 / problem.imageUnit), system.workspace.image()];
+        const equations = new Equations(system, { sinogram: Float32Array.of(70) }, { min: null, max: null });
+        const perturbation = perturbationFor(equations, withDefaults(params));
+        const [image, y] = [system.toGrid(x, 1 / equations.imageUnit), system.workspace.image()];
         perturbation.perturb(image, beta, y);
-        return { y: problem.pixelsOf(y), objective: perturbation.objective(image) };
+        return { y: equations.pixelsOf(y), objective: perturbation.objective(image) };
       },
       backend,
     );

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { findCenter } from "../../src/scan/placement.ts";
+import { guessCenter } from "../../src/scan/geometry/center.ts";
 import {
   body,
   enlarged,
@@ -20,7 +20,7 @@ const middle = 47.5;
 const fan = { sourceToOrigin: 200, sourceToDetector: 320 };
 
 function centerOf(sinogram: ReturnType<typeof scanOf>, { angles = [], fan }: Setup) {
-  return findCenter([{ sinogram, angles: radians(angles) }], { detectorSpacing: 1, fan }, []);
+  return guessCenter([{ sinogram, angles: radians(angles) }], { detectorSpacing: 1, fan }).value;
 }
 
 const scan = (phantom: Phantom, setup: Setup, center: number) =>

@@ -1,11 +1,12 @@
 import { describe, expect, test } from "vitest";
-import { significantDrift } from "../../src/scan/air.ts";
-import { resolveAngles, toRadians } from "../../src/scan/angles.ts";
-import { looksLikeIntensity } from "../../src/scan/kind.ts";
-import { looksTransposed } from "../../src/scan/layout.ts";
-import { lineIntegrals } from "../../src/scan/prepare.ts";
+import { resolveAngles } from "../../src/scan/geometry/angle-unit.ts";
+import { toRadians } from "../../src/scan/geometry/angles.ts";
+import { looksTransposed } from "../../src/scan/geometry/layout.ts";
+import { guessTurn } from "../../src/scan/geometry/turn.ts";
 import { countLeftOut, transpose } from "../../src/scan/sinogram.ts";
-import { guessTurn } from "../../src/scan/turn.ts";
+import { guessDrift } from "../../src/scan/values/drift.ts";
+import { looksLikeIntensity } from "../../src/scan/values/intensity.ts";
+import { lineIntegrals } from "../../src/scan/values/line-integrals.ts";
 import {
   body,
   enlarged,
@@ -21,6 +22,10 @@ import {
 
 const random = randomSource(4);
 const parallel = { detectorSpacing: 1 };
+const turnOf = (scan, beam) => {
+  const { stop, endpoint } = guessTurn(scan, beam, "deg").value.angles;
+  return { isFull: stop === 360, endpoint };
+};
 const ellipse: Phantom = [[1, 0.8, 0.5, 0, 0, 0.3]];
 const varied = [skull, ellipse, ...Array.from({ length: 30 }, () => randomPhantom(random))];
 const symmetric: Phantom[] = [
@@ -60,19 +65,19 @@ describe("clean line integrals", () => {
 
   test("keep their layout and their half turn", () => {
     expect(scans.filter(looksTransposed)).toEqual([]);
-    for (const scan of scans) expect(guessTurn(scan, parallel)).toEqual({ isFull: false, endpoint: false });
+    for (const scan of scans) expect(turnOf(scan, parallel)).toEqual({ isFull: false, endpoint: false });
   });
 
   test("keep the one bright ray of a foil seen edge-on", () => {
     const sinogram = scanOf([[30, 0.012, 0.6, 1 / 64, 0, 0]]);
-    expect(lineIntegrals({ sinogram }, { kind: "line-integrals", dropBadRays: true })).toEqual(sinogram);
+    expect(lineIntegrals([{ sinogram }], { kind: "line-integrals", dropBadRays: true })[0]).toEqual(sinogram);
   });
 
   test("get no correction", () => {
     for (const sinogram of scans) {
-      expect(significantDrift(sinogram, "relative")).toBeUndefined();
+      expect(guessDrift([sinogram], "relative")).toEqual({ value: false, warnings: [] });
       expect(
-        countLeftOut(lineIntegrals({ sinogram }, { kind: "line-integrals", dropBadRays: true }).values),
+        countLeftOut(lineIntegrals([{ sinogram }], { kind: "line-integrals", dropBadRays: true })[0].values),
       ).toBe(0);
     }
   });
@@ -125,19 +130,19 @@ test("views of an object's interior keep their layout", () => {
 describe("the reach of views without angles", () => {
   test.each([false, true])("is a full turn, with the end view repeated: %s", (endpoint) => {
     for (const phantom of [...varied, enlarged(body, 2)]) {
-      expect(guessTurn(randomScan(phantom, 360, endpoint), parallel)).toEqual({ isFull: true, endpoint });
+      expect(turnOf(randomScan(phantom, 360, endpoint), parallel)).toEqual({ isFull: true, endpoint });
     }
   });
 
   test("is a full turn of a fan", () => {
     const fan = { sourceToOrigin: 90, sourceToDetector: 150 };
     const scan = scanOf(body, { angles: evenAngles(90, 360), fan });
-    expect(guessTurn(scan, { ...parallel, fan })).toEqual({ isFull: true, endpoint: false });
+    expect(turnOf(scan, { ...parallel, fan })).toEqual({ isFull: true, endpoint: false });
   });
 
   test("includes 180° when the last view mirrors the first", () => {
     const scan = scanOf(body, { angles: evenAngles(37, 180, true), detectors: 128 });
-    expect(guessTurn(scan, parallel)).toEqual({ isFull: false, endpoint: true });
+    expect(turnOf(scan, parallel)).toEqual({ isFull: false, endpoint: true });
   });
 });
 
@@ -151,11 +156,11 @@ describe("angles without a unit", () => {
     [[90, 90.5, 91], "deg"],
     [[0.5], "deg"],
   ])("%j are in %s", (angles, unit) => {
-    expect(resolveAngles(angles, undefined, []).angleUnit).toBe(unit);
+    expect(resolveAngles(angles, undefined).value.angleUnit).toBe(unit);
   });
 
   test("may run backward and include the end", () => {
-    const angles = resolveAngles({ start: 180, stop: 0, endpoint: true }, undefined, []);
+    const angles = resolveAngles({ start: 180, stop: 0, endpoint: true }, undefined).value;
     expect([...toRadians(angles, 3)]).toEqual([Math.PI, Math.PI / 2, 0]);
   });
 });

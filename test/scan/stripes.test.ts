@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
-import { removeStripes } from "../../src/scan/stripes.ts";
+import { stripes } from "../../src/scan/values/corrections/stripes.ts";
 import { body, mapRays, randomPhantom, randomSource, scanOf, withNoise } from "../support/scans.ts";
+
+const withoutStripes = (sinogram) => stripes.apply({ sinograms: [sinogram], baseline: "relative" }, {})[0];
 
 const detectors = 256;
 const clean = withNoise(scanOf(body, { detectors }), 0.003);
@@ -11,9 +13,8 @@ function roughness(offsets: number[]) {
 }
 
 function remainder(offsets: number[]) {
-  const striped = mapRays(clean, (value, _, d) => value + offsets[d]);
-  removeStripes(striped);
-  return offsets.map((_, d) => striped.values[d] - clean.values[d]);
+  const mended = withoutStripes(mapRays(clean, (value, _, d) => value + offsets[d]));
+  return offsets.map((_, d) => mended.values[d] - clean.values[d]);
 }
 
 const { normal } = randomSource(6);
@@ -36,15 +37,13 @@ test("on a coarse detector, a few stripes go and the object's own profile stays"
   const offsets = Array.from({ length: 80 }, (_, d) => (d % 17 === 5 ? 0.08 * (-1) ** d : 0));
   for (const phantom of [body, ...Array.from({ length: 5 }, () => randomPhantom(random))]) {
     const scan = withNoise(scanOf(phantom, { detectors: 80 }), 0.003, random);
-    const striped = mapRays(scan, (value, _, d) => value + offsets[d]);
-    removeStripes(striped);
-    const left = offsets.map((_, d) => striped.values[d] - scan.values[d]);
+    const mended = withoutStripes(mapRays(scan, (value, _, d) => value + offsets[d]));
+    const left = offsets.map((_, d) => mended.values[d] - scan.values[d]);
     expect(Math.hypot(...left)).toBeLessThan(Math.hypot(...offsets) / 8);
   }
 });
 
 test.each([0, 2])("a constant sinogram of %d stays as it is", (level) => {
   const constant = mapRays(clean, () => level);
-  removeStripes(constant);
-  expect(new Set(constant.values)).toEqual(new Set([level]));
+  expect(new Set(withoutStripes(constant).values)).toEqual(new Set([level]));
 });

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import type { AlgorithmParams } from "../../src/contract/algorithm-params.ts";
 import { type Backend, chooseBackend, nativeBackends } from "../../src/kernels/backends.ts";
 import type { Geometry } from "../../src/recon/geometry.ts";
-import { reconstructSlice, resolveAlgorithm, type Slice } from "../../src/recon/index.ts";
+import { type Measurement, reconstructSlice, resolveAlgorithm } from "../../src/recon/index.ts";
 import { System } from "../../src/recon/system.ts";
 import { seededRandom } from "../../src/simulate/noise.ts";
 
@@ -28,7 +28,7 @@ export function withSystem<T>(
 
 export const reconstructWith = (
   geometry: Geometry,
-  slice: Slice,
+  slice: Measurement,
   params: AlgorithmParams = {},
   backend?: Backend,
 ) =>

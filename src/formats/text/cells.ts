@@ -1,9 +1,8 @@
-import { quote } from "../../contract/text.ts";
+import { decimalNumber, quote } from "../../contract/text.ts";
 import { unusable } from "../errors.ts";
 
 export type DecimalMark = "." | ",";
 
-const plainNumber = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const missingValue = /^([+-]?(nan(\(\w*\))?|1\.#(qnan|ind)0*)|n\/?a|<na>|null|none|#n\/a|#[a-z/0]+[!?])$/i;
 const infinity = /^[+-]?(inf(inity)?|∞|1\.#inf0*)$/i;
 const truthValue = /^(true|false)$/i;
@@ -18,12 +17,12 @@ const maxCellLength = 400;
 /** A cell's value: NaN if it is empty or marks a missing value, and undefined if it is text. */
 export function cellValue(cell: string, mark: DecimalMark): number | undefined {
   if (cell.length > maxCellLength) return undefined;
-  if (mark === "." && plainNumber.test(cell)) return Number(cell);
+  if (mark === "." && decimalNumber.test(cell)) return Number(cell);
   let text = inAscii(cell);
   if (groupedDigits[mark].test(text)) text = text.replace(mark === "." ? /[,'’\s]/g : /[.'’\s]/g, "");
   if (mark === "." || !text.includes(".")) {
     const pointed = text.replace(mark, ".");
-    if (plainNumber.test(pointed)) return Number(pointed);
+    if (decimalNumber.test(pointed)) return Number(pointed);
   }
   if (text === "" || missingValue.test(text)) return NaN;
   if (infinity.test(text)) return text.startsWith("-") ? -Infinity : Infinity;

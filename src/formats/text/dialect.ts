@@ -1,5 +1,6 @@
 import type { PartName } from "../../contract/arrays.ts";
 import { quote } from "../../contract/text.ts";
+import { median } from "../../numerics/statistics.ts";
 import { unusable } from "../errors.ts";
 import { isNumber, isText } from "./cells.ts";
 import { filledLength, type Line, type Lines, oneColumn, splitCells, whitespace } from "./lines.ts";
@@ -49,7 +50,7 @@ export function detectDialect({ content, separator: declared }: Lines, part: Par
   const skipped = [...emptyMargin(rows, content, separator), ...textColumns(rows, part)];
   const unskipped = (cells: string[]): string[] =>
     skipped.length > 0 ? cells.filter((_, column) => !skipped.includes(column)) : cells;
-  const width = median(rows.map((cells) => filledLength(unskipped(cells))));
+  const width = usualLength(rows.map((cells) => filledLength(unskipped(cells))));
   return { separator, skipped, width, cells: (line) => unskipped(split(line, separator)) };
 }
 
@@ -63,8 +64,9 @@ function score(cells: string[], separator: string): number {
   return (numbers.length / Math.max(1, filled.length)) ** 2;
 }
 
-function median(lengths: number[]): number {
-  return lengths.toSorted((a, b) => a - b)[lengths.length >> 1] ?? 0;
+/** The median row's length. Of two in the middle the longer counts, since titles and notes are short. */
+function usualLength(lengths: number[]): number {
+  return median(lengths.length % 2 ? lengths : [...lengths, Math.max(0, ...lengths)]);
 }
 
 /** The empty columns before a table that does not start in its sheet's first cell. */
@@ -78,7 +80,7 @@ function emptyMargin(rows: string[][], content: Line[], separator: string): numb
 /** Columns of names or times. Between detectors they are a fault, since skipping one would shift the others. */
 function textColumns(rows: string[][], part: PartName): number[] {
   const isWords = (cell = ""): boolean => /^\p{L}|:|\d[-/]\d+[-/]\d|\.\p{L}{2}/u.test(cell) && isText(cell);
-  const width = median(rows.map(filledLength));
+  const width = usualLength(rows.map(filledLength));
   const columns = Array.from({ length: width }, (_, column) => column);
   const inner = columns.filter(
     (column) => rows.filter((cells) => isWords(cells[column])).length <= 0.75 * rows.length,

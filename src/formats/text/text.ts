@@ -16,7 +16,7 @@ const maxTextBytes = 2 ** 28;
 const bytesHeldPerByte = 6;
 
 /** Text has no header that tells its shape, so all of it is read at once. */
-export const readText: Reader = async (file, { part, limits }): Promise<Contents> => {
+export const readTextTable: Reader = async (file, { part, limits }): Promise<Contents> => {
   if (file.length > maxTextBytes) {
     throw limitExceeded(
       `is ${showBytes(file.length)} of text. The limit for text is ${showBytes(maxTextBytes)}: save it as NPY.`,
@@ -47,11 +47,11 @@ function readBracketed(text: string, part: PartName): Values | undefined {
     const [, name = "", cells] = list;
     return readTable(`#${name}\n${cells.replaceAll("\n", " ").replaceAll(";", "\n")}`, part);
   }
-  return /^(\{\s*"|\[\s*[[\]])/.test(text) ? readJson(text, part) : undefined;
+  return /^(\{\s*"|\[\s*[[\]])/.test(text) ? readJsonList(text, part) : undefined;
 }
 
 /** A JSON list of numbers or of rows, alone or as an object's only list. */
-function readJson(text: string, part: PartName): Values {
+function readJsonList(text: string, part: PartName): Values {
   const json = parseJsonFile(text) as object;
   const lists = Array.isArray(json)
     ? [["", json]]

@@ -1,14 +1,11 @@
-/** The values that are shown as black and as white. */
-export interface DisplayWindow {
-  min: number;
-  max: number;
-}
+import type { GreyWindow } from "../../contract/arrays.ts";
+import { extremes } from "../../numerics/statistics.ts";
 
 const maxSamples = 2 ** 18;
 const clippedShare = 0.002;
 
 /** A window that a few outliers cannot darken: all but the lowest and highest 0.2 % of the finite values. */
-export function displayWindow(values: Float32Array): DisplayWindow {
+export function displayWindow(values: Float32Array): GreyWindow {
   const sorted = sample(values).filter(Number.isFinite).sort();
   const clipped = Math.floor(clippedShare * sorted.length);
   const [min, max] = [sorted[clipped], sorted[sorted.length - 1 - clipped]];
@@ -18,7 +15,7 @@ export function displayWindow(values: Float32Array): DisplayWindow {
 /** An 8-bit greyscale PNG. NaN is black. */
 export async function encodePng(
   values: Float32Array,
-  { width, height, window }: { width: number; height: number; window?: DisplayWindow },
+  { width, height, window }: { width: number; height: number; window?: GreyWindow },
 ): Promise<Uint8Array> {
   const { min, max } = window ?? displayWindow(values);
   const grey = new Uint8ClampedArray(values.length);
@@ -37,13 +34,8 @@ function sample(values: Float32Array): Float32Array {
 }
 
 /** For an image that is flat but for a few pixels. A constant other than zero comes out white or grey. */
-function fullRange(values: Float32Array): DisplayWindow {
-  let [min, max] = [Infinity, -Infinity];
-  for (const value of values) {
-    if (!Number.isFinite(value)) continue;
-    min = Math.min(min, value);
-    max = Math.max(max, value);
-  }
+function fullRange(values: Float32Array): GreyWindow {
+  const { min, max } = extremes(values.filter(Number.isFinite));
   if (max > min) return { min, max };
   return max === min && max !== 0 ? { min: Math.min(0, 2 * min), max: Math.max(0, max) } : { min: 0, max: 1 };
 }

@@ -1,6 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import { finalStates, unfinishedStates } from "../../contract/job.ts";
-import type { Backend } from "../../jobs/backend.ts";
+import type { Deployment } from "../../jobs/deployment.ts";
 import type { App } from "../types.ts";
 
 function measureRequests(app: App, registers: Registry[]): void {
@@ -18,7 +18,7 @@ function measureRequests(app: App, registers: Registry[]): void {
   });
 }
 
-function measureJobs({ store, queue }: Backend, registers: Registry[]): void {
+function measureJobs({ store, queue }: Deployment, registers: Registry[]): void {
   new Gauge({
     name: "proxtomo_jobs",
     help: "Unfinished jobs of the whole deployment.",
@@ -48,7 +48,7 @@ function measureJobs({ store, queue }: Backend, registers: Registry[]): void {
   });
 }
 
-function measureBackend({ store, queue }: Backend, registers: Registry[]): void {
+function measureDeployment({ store, queue }: Deployment, registers: Registry[]): void {
   new Gauge({
     name: "proxtomo_queue_up",
     help: "1 if the queue can be reached.",
@@ -68,11 +68,11 @@ function measureBackend({ store, queue }: Backend, registers: Registry[]): void 
   });
 }
 
-export function createRegistry(app: App, backend: Backend): Registry {
+export function createRegistry(app: App, deployment: Deployment): Registry {
   const registry = new Registry();
   collectDefaultMetrics({ register: registry });
   measureRequests(app, [registry]);
-  measureJobs(backend, [registry]);
-  measureBackend(backend, [registry]);
+  measureJobs(deployment, [registry]);
+  measureDeployment(deployment, [registry]);
   return registry;
 }

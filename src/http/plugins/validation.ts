@@ -1,10 +1,9 @@
 import { type TObject, Type } from "typebox";
 import { checked, maxJsonBytes, parseJson } from "../../contract/parse.ts";
 import { NoQuery } from "../../contract/requests.ts";
+import { decimalNumber } from "../../contract/text.ts";
 import type { App } from "../types.ts";
 import { unsupportedMediaType } from "./problems.ts";
-
-const decimal = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 /** A query holds only text. What doesn't spell the wanted type exactly stays text, and is refused as such. */
 function typed(schema: TObject, query: Record<string, unknown>): unknown {
@@ -13,7 +12,7 @@ function typed(schema: TObject, query: Record<string, unknown>): unknown {
     if (typeof text !== "string") return [name, text];
     if (Type.IsBoolean(wanted) && /^(true|false)$/i.test(text)) return [name, text.toLowerCase() === "true"];
     const numeric = Type.IsNumber(wanted) || Type.IsInteger(wanted);
-    return [name, numeric && decimal.test(text) ? Number(text) : text];
+    return [name, numeric && decimalNumber.test(text) ? Number(text) : text];
   });
   return Object.fromEntries(entries);
 }

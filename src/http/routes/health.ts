@@ -1,7 +1,7 @@
 import type { Registry } from "prom-client";
 import { Type } from "typebox";
 import { ProblemError } from "../../contract/problem.ts";
-import type { Backend } from "../../jobs/backend.ts";
+import type { Deployment } from "../../jobs/deployment.ts";
 import { knownProblem } from "../../jobs/store/files.ts";
 import { answer, jsonAnswer, onlyProblems, problems } from "../answers.ts";
 import type { App } from "../types.ts";
@@ -9,7 +9,7 @@ import type { App } from "../types.ts";
 const Health = Type.Object({ status: Type.Literal("ok") }, { title: "Health" });
 const ok = { status: "ok" } as const;
 
-export function healthRoutes(app: App, { store, queue }: Backend): void {
+export function healthRoutes(app: App, { store, queue }: Deployment): void {
   const alive = {
     operationId: "getHealth",
     tags: ["operations"],

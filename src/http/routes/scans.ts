@@ -27,8 +27,8 @@ export function inspectRoutes(app: App, { store, threads }: Services, { maxUploa
     await store.directory.requireRoom(announcedBytes(request));
     return store.directory.withScratch(async (path) => {
       const folder = new JobFolder(path);
-      const scan = folder.scan(await receiveUpload(request, folder, maxUploadBytes));
-      return threads.slow.run("inspect", scan, clientGone(reply));
+      const submission = folder.submission(await receiveUpload(request, folder, maxUploadBytes));
+      return threads.slow.run("inspect", submission, clientGone(reply));
     });
   });
 }

@@ -1,7 +1,7 @@
 import type { IterationReport } from "../../contract/tasks.ts";
 import type { Outcome } from "../store/job-folder.ts";
 
-/** A turn of work: one slab of a job's slices. The first turn also plans the job. */
+/** A stint of work: one slab of a job's slices. The first also plans the job. */
 export interface Task {
   jobId: string;
   slab: number;

@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import type { PartName, Parts } from "../../contract/arrays.ts";
+import type { GreyWindow, PartName, Parts } from "../../contract/arrays.ts";
 import type { UploadedFile } from "../../contract/job.ts";
 import type { Params } from "../../contract/params.ts";
+import type { Cost, Plan, Submission } from "../../contract/plan.ts";
 import type { Problem } from "../../contract/problem.ts";
-import type { GreyWindow, PlanOutline, ScanEstimate, StoredScan } from "../../contract/tasks.ts";
 
 /** The version of the data directory's layout and of every record in it. */
 export const storeVersion = 1;
@@ -19,7 +19,7 @@ export interface JobRecord {
   createdAt: string;
   params: Params;
   files: Parts<UploadedFile>;
-  estimate: ScanEstimate;
+  estimate: Cost;
 }
 
 export type Outcome =
@@ -31,7 +31,7 @@ export type Outcome =
 export interface StoredJob {
   job: JobRecord;
   start?: { startedAt: string };
-  plan?: { plannedAt: string; plan: PlanOutline };
+  plan?: { plannedAt: string; plan: Plan };
   outcome?: Outcome & { finishedAt: string };
 }
 
@@ -63,7 +63,7 @@ export class JobFolder {
     return join(this.path, `attempts-${slab}`);
   }
 
-  scan({ files, params }: Pick<JobRecord, "files" | "params">): StoredScan {
+  submission({ files, params }: Pick<JobRecord, "files" | "params">): Submission {
     const paths = partsOf(files).map((part) => [part, this.input(part)]);
     return { files: Object.fromEntries(paths), params };
   }

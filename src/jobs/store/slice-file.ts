@@ -4,8 +4,8 @@ import { createReadStream } from "node:fs";
 import { open } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
+import type { GreyWindow } from "../../contract/arrays.ts";
 import type { SliceMetrics } from "../../contract/metrics.ts";
-import type { GreyWindow } from "../../contract/tasks.ts";
 
 export interface SliceSummary {
   kernel: string;

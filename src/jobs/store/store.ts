@@ -2,8 +2,8 @@ import { appendFile, mkdir, rename, stat, writeFile } from "node:fs/promises";
 import { LRUCache } from "lru-cache";
 import { v7 as timeOrderedId } from "uuid";
 import { type JobState, jobIdPattern } from "../../contract/job.ts";
+import type { Plan } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
-import type { PlanOutline } from "../../contract/tasks.ts";
 import type { DataDirectory } from "./data-directory.ts";
 import { flush, hasCode, ifPresent, namesIn, readJson, readText, removeFile, writeOnce } from "./files.ts";
 import {
@@ -143,7 +143,7 @@ export class JobStore {
     await this.index.advance(job, "running");
   }
 
-  async addPlan(job: JobRecord, plan: PlanOutline): Promise<void> {
+  async addPlan(job: JobRecord, plan: Plan): Promise<void> {
     await this.addRecord(job.id, "plan", { plannedAt: now(), plan });
   }
 

@@ -1,6 +1,6 @@
 import { ProblemError } from "../../contract/problem.ts";
 import type { ComputeTasks } from "../../contract/tasks.ts";
-import type { Backend } from "../backend.ts";
+import type { Deployment } from "../deployment.ts";
 import { endJob, jobLog } from "../lifecycle.ts";
 import type { Task } from "../queue/queue.ts";
 import { knownProblem } from "../store/files.ts";
@@ -8,7 +8,7 @@ import type { StoredJob } from "../store/job-folder.ts";
 import { builtPath, ThreadPool, type ThreadPoolOptions } from "../thread-pool.ts";
 import { settlesWithin } from "../timing.ts";
 import { MemoryGate } from "./memory-gate.ts";
-import { Turn, type Workshop } from "./turn.ts";
+import { Stint, type Workshop } from "./stint.ts";
 
 /** How often a running task looks whether it is still wanted. It asks the store, which works without Redis. */
 const watchIntervalMs = 100;
@@ -36,13 +36,13 @@ export class Runner {
   private stopTaking?: () => Promise<void>;
 
   constructor(
-    backend: Backend,
+    deployment: Deployment,
     private readonly options: RunnerOptions,
   ) {
     const { file = builtPath("workers/compute.js"), limits } = options;
-    const threads = new ThreadPool<ComputeTasks>({ ...options, file, nice: 5, graceMs, log: backend.log });
-    threads.onIteration((report) => backend.queue.publish({ type: "iteration", ...report }));
-    this.workshop = { ...backend, threads, memory: new MemoryGate(limits.maxMemoryBytes) };
+    const threads = new ThreadPool<ComputeTasks>({ ...options, file, nice: 5, graceMs, log: deployment.log });
+    threads.onIteration((report) => deployment.queue.publish({ type: "iteration", ...report }));
+    this.workshop = { ...deployment, threads, memory: new MemoryGate(limits.maxMemoryBytes) };
   }
 
   async start(): Promise<void> {
@@ -70,8 +70,8 @@ export class Runner {
       if (this.handingBack) return "handed-back";
       log = jobLog(this.workshop.log, stored.job);
       this.watch(stored, stop);
-      const turn = new Turn(this.workshop, stored, slab, stop.signal, log);
-      await turn.take().catch((error) => this.failOn(error, stored));
+      const stint = new Stint(this.workshop, stored, slab, stop.signal, log);
+      await stint.take().catch((error) => this.failOn(error, stored));
     } catch (error) {
       if (this.handingBack) {
         log.info("handing the job back");

@@ -1,5 +1,5 @@
 import type { Span } from "../../contract/arrays.ts";
-import type { ScanEstimate } from "../../contract/tasks.ts";
+import type { Cost } from "../../contract/plan.ts";
 
 /** Ray-pixel steps that take about a second: enough to hide a task's overhead, and a short wait for others. */
 const workPerSlab = 3e9;
@@ -13,12 +13,12 @@ export class Slabs {
   private readonly length: number;
 
   constructor(
-    estimate: ScanEstimate,
-    private readonly slices: number,
+    private readonly cost: Cost,
     private readonly finished: ReadonlySet<number>,
   ) {
-    const values = estimate.views * estimate.slices * estimate.detectors;
-    const worthwhile = Math.max(workPerSlab, workPerStoredValue * values) / (estimate.work / estimate.slices);
+    const { views, slices, detectors, work } = cost;
+    const worthwhile =
+      Math.max(workPerSlab, workPerStoredValue * views * slices * detectors) / (work / slices);
     this.length = Math.max(1, Math.floor(Math.min(worthwhile, slices / fewestSlabs)));
   }
 
@@ -31,13 +31,13 @@ export class Slabs {
   /** What is left to do of a slab. */
   remainder(slab: number): Span | undefined {
     const start = this.firstUnfinished(slab * this.length);
-    const stop = Math.min((slab + 1) * this.length, this.slices);
+    const stop = Math.min((slab + 1) * this.length, this.cost.slices);
     return start < stop ? { start, stop } : undefined;
   }
 
   /** The next slab with something left to do. */
   after(slab: number): number | undefined {
     const slice = this.firstUnfinished((slab + 1) * this.length);
-    return slice < this.slices ? Math.floor(slice / this.length) : undefined;
+    return slice < this.cost.slices ? Math.floor(slice / this.length) : undefined;
   }
 }

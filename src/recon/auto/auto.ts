@@ -1,6 +1,7 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
-import type { Slice } from "../problem.ts";
-import { type Settings, withDefaults } from "../settings.ts";
+import { clamp } from "../../numerics/series.ts";
+import type { Measurement } from "../equations.ts";
+import { type LoopSettings, withDefaults } from "../settings.ts";
 import type { System } from "../system.ts";
 import { pilotWeight } from "./pilot.ts";
 import {
@@ -13,7 +14,6 @@ import {
   toleranceFor,
   weightForNoise,
   weightsFor,
-  within,
 } from "./schedule.ts";
 import { type Survey, surveyOf } from "./survey.ts";
 
@@ -23,7 +23,7 @@ const FALLING = 0.7;
 const OVERTIME = 2;
 
 /** About how far one application of the operator goes, in sweeps of ART. */
-function gainOf({ operator, blockSize, strings }: Settings, { views }: Survey): number {
+function gainOf({ operator, blockSize, strings }: LoopSettings, { views }: Survey): number {
   const gains = {
     art: 1,
     "symmetric-art": 2,
@@ -36,7 +36,7 @@ function gainOf({ operator, blockSize, strings }: Settings, { views }: Survey): 
 }
 
 /** The β that does to a pixel about what a proximal TV step with β = shift · attenuation does. */
-function betaFor(method: Settings["method"], shift: number, { attenuation, size }: Survey): number {
+function betaFor(method: LoopSettings["method"], shift: number, { attenuation, size }: Survey): number {
   switch (method) {
     case "tv-s":
       // β is the norm of the whole move.
@@ -57,25 +57,29 @@ function betaFor(method: Settings["method"], shift: number, { attenuation, size 
  * Momentum needs an operator whose error neither flips nor turns: short steps, and successive views far
  * apart. Without TV it would only reach the noise sooner.
  */
-function suitsMomentum({ method, viewOrder, relaxation, acceptance }: Settings): boolean {
+function suitsMomentum({ method, viewOrder, relaxation, acceptance }: LoopSettings): boolean {
   return method.startsWith("tv") && viewOrder === "golden" && relaxation <= 1 && !acceptance;
 }
 
 /** The defaults that follow from the data, and from whatever the user has chosen. */
-export function autoDefaults(system: System, slice: Slice, params: AlgorithmParams): Partial<Settings> {
+export function autoDefaults(
+  system: System,
+  measurement: Measurement,
+  params: AlgorithmParams,
+): Partial<LoopSettings> {
   const chosen = withDefaults(params, fastSettings);
   const { method, relaxation } = chosen;
-  const survey = surveyOf(system.geometry, slice.sinogram, params);
+  const survey = surveyOf(system.geometry, measurement.sinogram, params);
   const ownBetas = params.beta0 !== undefined || params.gamma !== undefined;
   const ownSteps = params.relaxationDecay !== undefined;
   const { weight, noise } =
     params.noise === undefined && method.startsWith("tv") && !(params.beta0 && params.gamma && ownSteps)
-      ? pilotWeight(system, slice, chosen.bounds, survey)
+      ? pilotWeight(system, measurement, chosen.bounds, survey)
       : { weight: weightForNoise(survey.noise, survey), noise: survey.noise };
 
   const gain = gainOf(chosen, survey);
   const accelerated = suitsMomentum(chosen) && !ownSteps;
-  const slowness = within(gain ** -0.5, 1, 4) * (accelerated && method === "tv-pps" ? 1 : 2);
+  const slowness = clamp(gain ** -0.5, 1, 4) * (accelerated && method === "tv-pps" ? 1 : 2);
   const needed = Math.ceil(Math.min(iterationsFor(weight, survey) * slowness, MOST_ITERATIONS / OVERTIME));
   const iterations = params.maxIterations ?? needed;
 
@@ -91,7 +95,7 @@ export function autoDefaults(system: System, slice: Slice, params: AlgorithmPara
     momentum: accelerated ? momentumFor(iterations) : 0,
     relaxationDecay,
     beta0,
-    gamma: within(fall * relaxationDecay, 1e-3, 1 - 0.1 / iterations),
+    gamma: clamp(fall * relaxationDecay, 1e-3, 1 - 0.1 / iterations),
     weight: ownBetas || relaxationDecay === 1 ? 0 : lastBeta,
     tolerance: toleranceFor(weight) * Math.min(1, needed / iterations),
     maxIterations: OVERTIME * needed,

@@ -1,8 +1,9 @@
-import { type Bounds, Problem, type Slice } from "../problem.ts";
+import { clamp } from "../../numerics/series.ts";
+import { type Bounds, Equations, type Measurement } from "../equations.ts";
 import { withDefaults } from "../settings.ts";
 import { solve } from "../solve.ts";
 import type { System } from "../system.ts";
-import { fastSettings, LEAST_WEIGHT, ratioOf, weightForNoise, within } from "./schedule.ts";
+import { fastSettings, LEAST_WEIGHT, ratioOf, weightForNoise } from "./schedule.ts";
 import type { Survey } from "./survey.ts";
 
 const HELD_SHARE = 0.1;
@@ -34,19 +35,25 @@ function holdOut(sinogram: Float32Array): number[] {
 }
 
 /** Lowers the weight step by step, and notes how well the image predicts the rays that it has not seen. */
-function descend(system: System, slice: Slice, bounds: Bounds, survey: Survey, held: number[]): Trial[] {
-  const sinogram = slice.sinogram.slice();
+function descend(
+  system: System,
+  measurement: Measurement,
+  bounds: Bounds,
+  survey: Survey,
+  held: number[],
+): Trial[] {
+  const sinogram = measurement.sinogram.slice();
   for (const ray of held) sinogram[ray] = Number.NaN;
-  const problem = new Problem(system, { sinogram, mask: slice.mask }, bounds);
+  const equations = new Equations(system, { sinogram, mask: measurement.mask }, bounds);
   // Pixels misfit a real object by about as much as noise of one pixel's integral does.
   const first = Math.max(
     4 * weightForNoise(Math.hypot(survey.noise, survey.pixelIntegral), survey),
     8 * LAST_WEIGHT,
   );
-  const perHalving = Math.round(within(6 * survey.sparsity ** 0.35, 3, 8));
+  const perHalving = Math.round(clamp(6 * survey.sparsity ** 0.35, 3, 8));
   const maxIterations = Math.ceil(perHalving * Math.log2(first / LAST_WEIGHT));
   // λ rises as the weight falls: only data with little noise get far, and those need the longer steps.
-  const relaxation = within(6 / survey.raysPerPixel, 0.02, 0.2);
+  const relaxation = clamp(6 / survey.raysPerPixel, 0.02, 0.2);
   const relaxationDecay = ratioOf(relaxation, 1, maxIterations);
   const fall = ratioOf(first, LAST_WEIGHT, maxIterations);
   const beta0 = first * relaxation * survey.attenuation;
@@ -59,12 +66,14 @@ function descend(system: System, slice: Slice, bounds: Bounds, survey: Survey, h
   const predicted = new Float32Array(sinogram.length);
   const interval = Math.round(perHalving / 2.5);
   let least = Number.POSITIVE_INFINITY;
-  solve(problem, settings, ({ x, iteration }) => {
+  solve(equations, settings, ({ x, iteration }) => {
     if (iteration < perHalving || (maxIterations - iteration) % interval !== 0) return false;
     system.projector.project(x, predicted);
     const error =
-      held.reduce((sum, ray) => sum + (predicted[ray] * problem.dataUnit - slice.sinogram[ray]) ** 2, 0) /
-      held.length;
+      held.reduce(
+        (sum, ray) => sum + (predicted[ray] * equations.dataUnit - measurement.sinogram[ray]) ** 2,
+        0,
+      ) / held.length;
     trials.push({ weight: first * fall ** (iteration - 1), error });
     least = Math.min(least, error);
     // Momentum makes the error swing at first.
@@ -92,12 +101,12 @@ function calibrated(best: number, error: number, noise: number, survey: Survey):
   // Data that the pilot's last weight suits best are as good as exact.
   const byTrial = Math.max(0, best - 1.05 * LAST_WEIGHT);
   // The best trial scatters when views are few, and then the size of the error steadies it.
-  const share = within(16 / survey.raysPerPixel, 0.15, 0.5);
+  const share = clamp(16 / survey.raysPerPixel, 0.15, 0.5);
   // Small weights come out too large, as the pilot's long steps add noise of their own.
-  const weight = byTrial ** (1 - share) * byError ** share * within((best / 0.15) ** 0.1, 0.3, 1);
+  const weight = byTrial ** (1 - share) * byError ** share * clamp((best / 0.15) ** 0.1, 0.3, 1);
   // Error that is not noise sits at the edges, where it costs the image more than it costs the rays.
   const forEdges = Math.min(
-    weight * within(random / noise, 1, 5) ** 2,
+    weight * clamp(random / noise, 1, 5) ** 2,
     EDGE_WEIGHT * Math.max(1, 1.5 / survey.sparsity),
   );
   // What very few views leave open can hide a little noise from the pilot.
@@ -110,15 +119,15 @@ function calibrated(best: number, error: number, noise: number, survey: Survey):
  */
 export function pilotWeight(
   system: System,
-  slice: Slice,
+  measurement: Measurement,
   bounds: Bounds,
   survey: Survey,
 ): { weight: number; noise: number } {
-  const held = holdOut(slice.sinogram);
+  const held = holdOut(measurement.sinogram);
   const trials =
     held.length < LEAST_HELD
       ? []
-      : system.workspace.arena.scoped(() => descend(system, slice, bounds, survey, held));
+      : system.workspace.arena.scoped(() => descend(system, measurement, bounds, survey, held));
   const least = Math.min(...trials.map(({ error }) => error));
   if (trials.length === 0 || !(least > 0))
     return { weight: weightForNoise(survey.noise, survey), noise: survey.noise };

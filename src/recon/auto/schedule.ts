@@ -5,7 +5,9 @@
 // So one number decides the image: the *weight* β / λ, here over the object's attenuation so that it has no
 // unit. All else in a schedule only decides how soon the loop gets there. The constants were fitted on random
 // ellipse phantoms of 20 to 400 views and checked on real scans; bench/auto.ts measures what they give.
-import type { Settings } from "../settings.ts";
+
+import { clamp } from "../../numerics/series.ts";
+import type { LoopSettings } from "../settings.ts";
 import type { Survey } from "./survey.ts";
 
 export const LEAST_WEIGHT = 1e-5;
@@ -15,13 +17,9 @@ const MOST_WEIGHT = 1e3;
 const FIRST_WEIGHT = 0.07;
 export const MOST_ITERATIONS = 400;
 
-export function within(value: number, least: number, most: number): number {
-  return Math.min(Math.max(value, least), most);
-}
-
 /** The weight that suits white noise of this standard deviation. */
 export function weightForNoise(noise: number, { pixelIntegral, raysPerPixel }: Survey): number {
-  return within(
+  return clamp(
     0.05 * (noise / pixelIntegral) ** 1.25 * (raysPerPixel / 60) ** 0.7,
     LEAST_WEIGHT,
     MOST_WEIGHT,
@@ -31,22 +29,22 @@ export function weightForNoise(noise: number, { pixelIntegral, raysPerPixel }: S
 /** Few views, a missing wedge and a small weight each leave more for TV to fill in, and it fills slowly. */
 export function iterationsFor(weight: number, { sparsity, coverage }: Survey): number {
   const wedge = Math.min(coverage ** -1.7, 3.5);
-  return within(15 * sparsity ** 0.35 * weight ** -0.17 * wedge, 12, MOST_ITERATIONS / 2);
+  return clamp(15 * sparsity ** 0.35 * weight ** -0.17 * wedge, 12, MOST_ITERATIONS / 2);
 }
 
 /** The last λ. What a sweep adds of the noise stays in the image, so the noisier the data, the smaller it is. */
 export function lastRelaxationFor(weight: number): number {
-  return within(0.01 / Math.sqrt(weight), 0.002, 0.8);
+  return clamp(0.01 / Math.sqrt(weight), 0.002, 0.8);
 }
 
 /** Momentum m remembers 1 / (1 − m) iterations, and its swing has to die down well within the schedule. */
 export function momentumFor(iterations: number): number {
-  return within(1 - 7 / iterations, 0.5, 0.94);
+  return clamp(1 - 7 / iterations, 0.5, 0.94);
 }
 
 /** A change per iteration that is well below the error that the noise leaves anyway. */
 export function toleranceFor(weight: number): number {
-  return within(2e-3 * Math.sqrt(weight), 3e-5, 1e-3);
+  return clamp(2e-3 * Math.sqrt(weight), 3e-5, 1e-3);
 }
 
 /** The first and the last weight of a schedule. */
@@ -63,7 +61,7 @@ export function ratioOf(first: number, last: number, steps: number): number {
  * What every run of `auto` shares. The dual step is just below its limit of ¼, where it flips a chequered
  * pattern at each step: an even count of steps keeps that from showing as a change of the image.
  */
-export const fastSettings: Partial<Settings> = {
+export const fastSettings: Partial<LoopSettings> = {
   viewOrder: "golden",
   momentum: 0.9,
   acceptance: false,

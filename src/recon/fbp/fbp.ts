@@ -1,32 +1,18 @@
 import { RUN_GAP } from "../../kernels/operations.ts";
 import type { Image } from "../../kernels/workspace.ts";
+import { bridgeGaps } from "../../numerics/series.ts";
+import type { Equations } from "../equations.ts";
 import { spacingAtAxis } from "../geometry.ts";
-import type { Problem } from "../problem.ts";
 import { type FilterName, rampFilter } from "./filter.ts";
 import { rayWeights } from "./redundancy.ts";
-
-/** Bridges the rays left out of a view with straight lines, and holds the last value to the ends. */
-function bridge(values: Float32Array, measured: Float32Array): Float32Array {
-  const bridged = values.slice();
-  let last = measured.indexOf(1);
-  bridged.fill(values[last], 0, last);
-  for (let d = last + 1; d < values.length; d++) {
-    if (!measured[d]) continue;
-    for (let between = last + 1; between < d; between++) {
-      bridged[between] = values[last] + ((values[d] - values[last]) * (between - last)) / (d - last);
-    }
-    last = d;
-  }
-  return bridged.fill(values[last], last);
-}
 
 /**
  * Filtered back-projection. A fan's rays are weighted by cos γ, filtered on a detector moved to the axis,
  * and spread with the weight 1/w², where w is a pixel's depth from the source over the axis's.
  */
-export function filteredBackProjection(problem: Problem, filterName: FilterName): Image {
-  const { workspace, data, measured } = problem;
-  const { geometry } = problem.system;
+export function filteredBackProjection(equations: Equations, filterName: FilterName): Image {
+  const { workspace, data, measured } = equations;
+  const { geometry } = equations.system;
   const { detectors, center, pixelSize, fan } = geometry;
   const ofView = (values: Float32Array, view: number): Float32Array =>
     values.subarray(view * detectors, (view + 1) * detectors);
@@ -51,7 +37,9 @@ export function filteredBackProjection(problem: Problem, filterName: FilterName)
 
   for (const [index, view] of views.entries()) {
     profile.fill(0);
-    for (const [d, value] of bridge(ofView(data, view), ofView(measured, view)).entries()) {
+    const rays = ofView(data, view).map((value, d) => (measured[view * detectors + d] ? value : Number.NaN));
+    bridgeGaps(rays);
+    for (const [d, value] of rays.entries()) {
       const cosine = 1 / Math.sqrt(1 + ((d - center) * tangentPerDetector) ** 2);
       profile[extension + d] = value * cosine * weightOf(index, d) * detectorsPerPixel;
     }
@@ -84,6 +72,6 @@ export function filteredBackProjection(problem: Problem, filterName: FilterName)
       wj,
     );
   }
-  problem.constrain(image);
+  equations.constrain(image);
   return image;
 }

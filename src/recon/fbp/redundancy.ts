@@ -1,4 +1,5 @@
-import { type Coverage, coverageOf, wrap } from "../coverage.ts";
+import { wrap } from "../../numerics/series.ts";
+import { type Coverage, coverageOf } from "../coverage.ts";
 import type { Geometry } from "../geometry.ts";
 
 /** Weights fade in over this angle at the ends of a scan, since the ramp filter turns a step into a streak. */

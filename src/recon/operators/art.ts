@@ -1,12 +1,12 @@
 import type { Image } from "../../kernels/workspace.ts";
-import type { Problem } from "../problem.ts";
+import type { Equations } from "../equations.ts";
 import type { PlacedRun } from "../projector.ts";
 import { Walk } from "../walk.ts";
 import type { Operator } from "./operator.ts";
 
 type Sweep = (x: Image, runs: PlacedRun[], relaxation: number, direction: 1 | -1) => void;
 
-interface Equations {
+interface RayTables {
   data: Float32Array;
   weights: Float32Array;
   bands: Float32Array[];
@@ -14,7 +14,7 @@ interface Equations {
 
 /** Turns a run's projection in `c` into its coefficients, taking the rays in the given direction. */
 function solveRun(
-  { data, weights, bands }: Equations,
+  { data, weights, bands }: RayTables,
   c: Float32Array,
   { start, count, bandwidth }: PlacedRun,
   relaxation: number,
@@ -41,29 +41,29 @@ function solveRun(
  * earlier rays that share pixels with ray i. So a run is one projection, a short recurrence and one
  * back-projection, and the result is exactly that of going ray by ray.
  */
-function kaczmarz(problem: Problem): Sweep {
-  const { projector, data } = problem;
-  const equations = { data, weights: problem.weights(), bands: projector.overlaps().bands };
+function kaczmarz(equations: Equations): Sweep {
+  const { projector, data } = equations;
+  const tables = { data, weights: equations.weights(), bands: projector.overlaps().bands };
   const c = new Float32Array(data.length);
   return (x, runs, relaxation, direction) => {
     const walk = new Walk(projector, x, c);
     for (const run of direction > 0 ? runs : runs.toReversed()) {
       walk.forward(run, c);
-      solveRun(equations, c, run, relaxation, direction);
+      solveRun(tables, c, run, relaxation, direction);
       walk.back(run);
     }
     walk.settle();
   };
 }
 
-export function art(problem: Problem, views: PlacedRun[][]): Operator {
-  const sweep = kaczmarz(problem);
+export function art(equations: Equations, views: PlacedRun[][]): Operator {
+  const sweep = kaczmarz(equations);
   const runs = views.flat();
   return { apply: (x, relaxation) => sweep(x, runs, relaxation, 1) };
 }
 
-export function symmetricArt(problem: Problem, views: PlacedRun[][]): Operator {
-  const sweep = kaczmarz(problem);
+export function symmetricArt(equations: Equations, views: PlacedRun[][]): Operator {
+  const sweep = kaczmarz(equations);
   const runs = views.flat();
   return {
     apply(x, relaxation) {
@@ -74,9 +74,9 @@ export function symmetricArt(problem: Problem, views: PlacedRun[][]): Operator {
 }
 
 /** Cuts the order of views into strings of nearly equal length, sweeps each from x, and averages the ends. */
-export function stringAveraging(problem: Problem, views: PlacedRun[][], wanted: number): Operator {
-  const { workspace } = problem;
-  const sweep = kaczmarz(problem);
+export function stringAveraging(equations: Equations, views: PlacedRun[][], wanted: number): Operator {
+  const { workspace } = equations;
+  const sweep = kaczmarz(equations);
   const count = Math.max(1, Math.min(wanted, views.length));
   const cut = (n: number): number => Math.floor((n * views.length) / count);
   const strings = Array.from({ length: count }, (_, n) => views.slice(cut(n), cut(n + 1)).flat());

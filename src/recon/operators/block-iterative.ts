@@ -1,4 +1,4 @@
-import type { Problem } from "../problem.ts";
+import type { Equations } from "../equations.ts";
 import type { PlacedRun } from "../projector.ts";
 import { Walk } from "../walk.ts";
 import type { Operator } from "./operator.ts";
@@ -10,9 +10,9 @@ import type { Operator } from "./operator.ts";
  * take the number of rays for ρ, and crawl. A run's rays overlap only with their neighbours, so
  * Gershgorin's bound for a run is small, and the block's is the sum of its runs'.
  */
-export function blockIterative(problem: Problem, views: PlacedRun[][], blockSize: number): Operator {
-  const { projector, data } = problem;
-  const weights = problem.weights();
+export function blockIterative(equations: Equations, views: PlacedRun[][], blockSize: number): Operator {
+  const { projector, data } = equations;
+  const weights = equations.weights();
   const { bands } = projector.overlaps();
   const c = new Float32Array(data.length);
 

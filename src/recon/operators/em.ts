@@ -1,13 +1,13 @@
-import type { Problem } from "../problem.ts";
+import type { Equations } from "../equations.ts";
 import { LEAST_COLUMN_SUM, type Operator } from "./operator.ts";
 
 /** A multiplicative update cannot leave 0, so pixels are held at this share of the start value or above. */
 const FLOOR = 1e-6;
 
 /** x ← x · Aᵀ(b / Ax) / Aᵀ1, with negative data taken as 0. λ scales the step. */
-export function em(problem: Problem): Operator {
-  const { projector, workspace, data } = problem;
-  const used = problem.weights().map(Math.sign);
+export function em(equations: Equations): Operator {
+  const { projector, workspace, data } = equations;
+  const used = equations.weights().map(Math.sign);
   const ratios = new Float32Array(data.length);
   const columnSums = workspace.image();
   const factors = workspace.image();

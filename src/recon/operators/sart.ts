@@ -1,12 +1,12 @@
-import type { Problem } from "../problem.ts";
+import type { Equations } from "../equations.ts";
 import type { PlacedRun } from "../projector.ts";
 import { Walk } from "../walk.ts";
 import { LEAST_COLUMN_SUM, type Operator } from "./operator.ts";
 
 /** For each view in turn, x += λ Aᵥᵀ((b − Aᵥx) / Aᵥ1) / Aᵥᵀ1. */
-export function sart(problem: Problem, views: PlacedRun[][]): Operator {
-  const { projector, workspace, data } = problem;
-  const used = problem.weights().map(Math.sign);
+export function sart(equations: Equations, views: PlacedRun[][]): Operator {
+  const { projector, workspace, data } = equations;
+  const used = equations.weights().map(Math.sign);
   const rowSums = new Float32Array(data.length);
   const c = new Float32Array(data.length);
   workspace.arena.scoped(() => projector.project(workspace.filled(1), rowSums));

@@ -1,4 +1,4 @@
-import type { Problem } from "../problem.ts";
+import type { Equations } from "../equations.ts";
 import type { PlacedRun } from "../projector.ts";
 
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
@@ -22,7 +22,7 @@ function goldenOrder(views: PlacedRun[][], angles: ArrayLike<number>): PlacedRun
 
 /** The views that have a measured ray, in the order of a sweep. */
 export function orderViews(
-  { projector, measured, system }: Problem,
+  { projector, measured, system }: Equations,
   order: "given" | "golden",
 ): PlacedRun[][] {
   const views = projector.views.filter((runs) =>

@@ -1,8 +1,8 @@
-import type { Problem } from "../problem.ts";
+import type { Equations } from "../equations.ts";
 import type { Perturbation } from "./perturbation.ts";
 
 /** φ = ‖x‖₁ and y = sign(x) · max(|x| − β, 0), which is x less its projection on [−β, β]. */
-export function l1Proximal({ workspace, imageUnit }: Problem): Perturbation {
+export function l1Proximal({ workspace, imageUnit }: Equations): Perturbation {
   return {
     objective({ values }) {
       let sum = 0;
@@ -17,7 +17,7 @@ export function l1Proximal({ workspace, imageUnit }: Problem): Perturbation {
 }
 
 /** φ = ½‖x‖² and y = x / (1 + β). */
-export function l2Proximal({ workspace, imageUnit }: Problem): Perturbation {
+export function l2Proximal({ workspace, imageUnit }: Equations): Perturbation {
   return {
     objective: (x) => 0.5 * workspace.overLines("squaredDistance", x.address, 0) * imageUnit ** 2,
     perturb: (x, beta, y) =>
@@ -26,7 +26,7 @@ export function l2Proximal({ workspace, imageUnit }: Problem): Perturbation {
 }
 
 /** φ = the number of pixels that are not 0, and y = x where |x| exceeds a threshold that follows from β. */
-export function l0Proximal({ imageUnit }: Problem, thresholdOf: (beta: number) => number): Perturbation {
+export function l0Proximal({ imageUnit }: Equations, thresholdOf: (beta: number) => number): Perturbation {
   return {
     objective({ values }) {
       let count = 0;

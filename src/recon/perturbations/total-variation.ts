@@ -1,6 +1,7 @@
 import { MAX_FUSED_STEPS } from "../../kernels/operations.ts";
 import type { Image } from "../../kernels/workspace.ts";
-import type { Problem } from "../problem.ts";
+import { clamp } from "../../numerics/series.ts";
+import type { Equations } from "../equations.ts";
 import type { Perturbation } from "./perturbation.ts";
 
 export interface ProxSettings {
@@ -9,13 +10,13 @@ export interface ProxSettings {
   tau: number;
 }
 
-export function totalVariation({ workspace, imageUnit }: Problem, x: Image): number {
+export function totalVariation({ workspace, imageUnit }: Equations, x: Image): number {
   return workspace.overLines("variation", x.address) * imageUnit;
 }
 
-/** β in the problem's unit. Beyond these limits it acts as 0 or as infinity, and float32 would overflow. */
-function scaledBeta(problem: Problem, beta: number): number {
-  return Math.min(Math.max(beta / problem.imageUnit, 1e-30), 1e6);
+/** β in the equations' unit. Beyond these limits it acts as 0 or as infinity, and float32 would overflow. */
+function scaledBeta(equations: Equations, beta: number): number {
+  return clamp(beta / equations.imageUnit, 1e-30, 1e6);
 }
 
 /**
@@ -24,18 +25,20 @@ function scaledBeta(problem: Problem, beta: number): number {
  * x changes little between calls, so a few steps do.
  */
 export function tvProximal(
-  problem: Problem,
+  equations: Equations,
   { proxSolver, proxIterations, tau }: ProxSettings,
 ): Perturbation {
-  const { workspace } = problem;
+  const { workspace } = equations;
   const warm = proxSolver === "warm-start";
-  const [min, max] = warm ? [problem.min, problem.max] : [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY];
+  const [min, max] = warm
+    ? [equations.min, equations.max]
+    : [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY];
   const [qx, qy] = [workspace.image(), workspace.image()];
   let lastBeta = Number.POSITIVE_INFINITY;
   return {
-    objective: (x) => totalVariation(problem, x),
+    objective: (x) => totalVariation(equations, x),
     perturb(x, userBeta, y) {
-      const beta = scaledBeta(problem, userBeta);
+      const beta = scaledBeta(equations, userBeta);
       // The kernel holds q = β·p.
       for (const q of [qx, qy])
         workspace.overLines("combine", q.address, warm ? beta / lastBeta : 0, q.address, 0, q.address);
@@ -64,11 +67,11 @@ export function tvProximal(
 }
 
 /** y = x − β·u / ‖u‖ for a subgradient u of TV at x, which leaves out the terms whose root is 0. */
-export function tvSubgradient(problem: Problem): Perturbation {
-  const { workspace } = problem;
+export function tvSubgradient(equations: Equations): Perturbation {
+  const { workspace } = equations;
   const { size, stride } = workspace;
   return {
-    objective: (x) => totalVariation(problem, x),
+    objective: (x) => totalVariation(equations, x),
     perturb(x, beta, y) {
       const pixels = x.values;
       const u = y.values.fill(0);
@@ -89,7 +92,7 @@ export function tvSubgradient(problem: Problem): Perturbation {
         y.address,
         1,
         x.address,
-        norm && -scaledBeta(problem, beta) / norm,
+        norm && -scaledBeta(equations, beta) / norm,
         y.address,
       );
     },

@@ -1,0 +1,29 @@
+import type { Metrics } from "../contract/metrics.ts";
+import type { Params } from "../contract/params.ts";
+import type { Submission } from "../contract/plan.ts";
+import type { Warning } from "../contract/problem.ts";
+
+export const imageFormats = ["tiff", "npy", "png"] as const;
+
+/** One run of `proxtomo reconstruct`, whether here or on a service. */
+export interface CommandTask {
+  submission: Submission;
+  /** The file to fill with the image. */
+  path: string;
+  format: (typeof imageFormats)[number];
+  signal: AbortSignal;
+  onProgress(fraction: number, note: string): void;
+}
+
+export interface CommandResult {
+  /** The job's id, where a service ran it. */
+  id?: string;
+  imageShape: number[];
+  resolved: Params;
+  warnings: Warning[];
+  metrics: Metrics;
+}
+
+export function slicesNote(done: number, slices: number): string {
+  return slices > 1 ? `${done} of ${slices} slices` : "";
+}

@@ -1,5 +1,0 @@
-/** An array in memory, in row-major order. */
-export interface NumericArray {
-  shape: number[];
-  values: ArrayLike<number>;
-}

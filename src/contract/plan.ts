@@ -1,0 +1,48 @@
+import type { AlgorithmParams } from "./algorithm-params.ts";
+import type { Parts } from "./arrays.ts";
+import type { Params } from "./params.ts";
+import type { Warning } from "./problem.ts";
+import type { Disc, InputParams } from "./scan-params.ts";
+
+/** A job's parts, by default as paths, and its validated parameters. */
+export interface Submission<Source = string> {
+  files: Parts<Source>;
+  params: Params;
+}
+
+/** The size of a job: its selected views and slices, its detectors, and the pixels along a side. */
+export interface Cost {
+  views: number;
+  slices: number;
+  detectors: number;
+  size: number;
+  /** Bytes held by one thread that works on it. */
+  memoryBytes: number;
+  /** Ray-pixel steps of the whole job, at most. */
+  work: number;
+}
+
+/** Parameters with every default and guess filled in. */
+export type Resolved = Params & {
+  input: { kind: Exclude<InputParams["kind"], "auto" | undefined>; beamHardening?: number[] };
+  geometry: { center: number };
+  image: { size: number; pixelSize: number; margin: number; support?: Disc };
+  algorithm: AlgorithmParams;
+};
+
+/** All that the slices of a job share. It is plain JSON, and is stored as it is. */
+export interface Plan extends Cost {
+  pixelSize: number;
+  resolved: Resolved;
+  warnings: Warning[];
+}
+
+/** (N, N) for one slice, and (slices, N, N) for several. */
+export function imageShapeOf({ slices, size }: { slices: number; size: number }): number[] {
+  return slices === 1 ? [size, size] : [slices, size, size];
+}
+
+/** The slice that a PNG shows of a stack. */
+export function middleSlice(slices: number): number {
+  return Math.floor(slices / 2);
+}

@@ -1,0 +1,48 @@
+/** The nearest value within [least, most]. */
+export function clamp(value: number, least: number, most: number): number {
+  return Math.min(Math.max(value, least), most);
+}
+
+/** An angle brought into [0, period). */
+export function wrap(angle: number, period: number = 2 * Math.PI): number {
+  return angle - period * Math.floor(angle / period);
+}
+
+/** An array of `length` values computed from their indices. */
+export function tabulate(length: number, value: (index: number) => number): Float64Array {
+  const values = new Float64Array(length);
+  for (let i = 0; i < length; i++) values[i] = value(i);
+  return values;
+}
+
+/** Up to `count` indices below `length`, evenly spread and rising. */
+export function spreadIndices(length: number, count: number): number[] {
+  const taken = Math.min(length, count);
+  return Array.from({ length: taken }, (_, i) => Math.floor(((i + 0.5) * length) / taken));
+}
+
+/** A statistic of each value's neighbourhood. The window shrinks near the ends, so that it stays centred. */
+export function moving(
+  series: Float64Array,
+  radius: number,
+  statistic: (window: Float64Array) => number,
+): Float64Array {
+  return tabulate(series.length, (i) => {
+    const reach = Math.min(radius, i, series.length - 1 - i);
+    return statistic(series.subarray(i - reach, i + reach + 1));
+  });
+}
+
+/** Replaces each run of NaN by a straight line between its neighbours, in place. */
+export function bridgeGaps(series: Float32Array | Float64Array): void {
+  let known = -1;
+  for (let i = 0; i <= series.length; i++) {
+    if (i < series.length && !Number.isFinite(series[i])) continue;
+    if (i > known + 1) {
+      const from = series[known < 0 ? i : known];
+      const to = i < series.length ? series[i] : from;
+      for (let k = known + 1; k < i; k++) series[k] = from + ((to - from) * (k - known)) / (i - known);
+    }
+    known = i;
+  }
+}

@@ -1,0 +1,69 @@
+import type { StoredArray } from "../../contract/arrays.ts";
+import { ProblemError } from "../../contract/problem.ts";
+import { finiteMean } from "../../numerics/statistics.ts";
+import type { Layout, ScanShape } from "../../scan/geometry/layout.ts";
+import { detectorAt, type Sinogram, transpose } from "../../scan/sinogram.ts";
+import { type PlaneReader, planeReader, wholeReader } from "./blocks.ts";
+
+/** Where a flat or dark field's frames, rows and detectors lie in its array. */
+interface FieldAxes {
+  /** The axis along the rows, if each has its own values. */
+  rows?: number;
+  /** Whether the detectors run along the first axis, not the last. */
+  detectorsFirst: boolean;
+}
+
+function axesOf(shape: number[], scan: ScanShape, layout: Layout): FieldAxes | undefined {
+  const lengths = shape.filter((length) => length > 1);
+  const isVector = lengths.length === 0 || (lengths.length === 1 && lengths[0] === scan.detectors);
+  if (isVector) return { detectorsFirst: shape.at(-1) !== scan.detectors };
+  if (shape.length > 3) return undefined;
+  const orders = layout === "detectors-first" ? [true, false] : [false, true];
+  const detectorsFirst = orders.find((first) => shape.at(first ? 0 : -1) === scan.detectors);
+  if (detectorsFirst === undefined) return undefined;
+  if (scan.rows === 1)
+    return lengths.length <= 2 && (shape.length < 3 || shape[1] === 1) ? { detectorsFirst } : undefined;
+  const candidates = shape.length === 2 ? [detectorsFirst ? 1 : 0] : layout === "slices-first" ? [0, 1] : [1];
+  const rows = candidates.find((axis) => shape[axis] === scan.rows);
+  return rows === undefined ? undefined : { rows, detectorsFirst };
+}
+
+/** Throws unless a flat or dark field fits the scan. */
+export function checkField(
+  field: StoredArray,
+  part: "flat" | "dark",
+  scan: ScanShape,
+  layout: Layout,
+): FieldAxes {
+  const axes = axesOf(field.shape, scan, layout);
+  if (axes) return axes;
+  const frame = scan.rows > 1 ? `${scan.rows}, ${scan.detectors}` : `${scan.detectors}`;
+  throw new ProblemError(
+    422,
+    "wrong-shape",
+    `The ${part} field has the shape (${field.shape.join(", ")}), but a view of the sinogram has (${frame}). ` +
+      `Send (${frame}) or (frames, ${frame}), cropped and binned like the views.`,
+  );
+}
+
+/** Gives a row's flat or dark field, a value per detector, as the mean of its frames. */
+export function fieldReader(
+  field: StoredArray,
+  axes: FieldAxes,
+  detectors: number,
+  wanted: number[],
+): PlaneReader {
+  const isStack = field.shape.length === 3 && axes.rows !== undefined;
+  const read = isStack ? planeReader(field, axes.rows === 0 ? 0 : 1, wanted) : wholeReader(field);
+  return async (row) => {
+    const values = await read(row);
+    if (values.length === 1) return new Float32Array(detectors).fill(values[0]);
+    const count = values.length / detectors;
+    const frames: Sinogram = axes.detectorsFirst
+      ? transpose({ views: detectors, detectors: count, values })
+      : { views: count, detectors, values };
+    if (!isStack && axes.rows !== undefined)
+      return frames.values.slice(row * detectors, (row + 1) * detectors);
+    return Float32Array.from({ length: detectors }, (_, d) => finiteMean(detectorAt(frames, d)));
+  };
+}

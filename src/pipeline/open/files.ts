@@ -1,0 +1,78 @@
+import {
+  type ArrayFile,
+  type NumericArray,
+  type PartName,
+  type Parts,
+  partNames,
+} from "../../contract/arrays.ts";
+import type { ScanLimits } from "../../contract/limits.ts";
+import type { Submission } from "../../contract/plan.ts";
+import { ProblemError } from "../../contract/problem.ts";
+import { openArrayFile } from "../../formats/index.ts";
+
+/** A submission's open files. */
+export type Files = Parts<ArrayFile>;
+
+function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile {
+  const isShape = shape.every((length) => Number.isInteger(length) && length > 0);
+  if (!isShape || shape.reduce((product, length) => product * length, 1) !== values.length) {
+    throw new ProblemError(
+      422,
+      "wrong-shape",
+      `The ${part} has ${values.length} values, which don't fill the shape (${shape.join(", ")}).`,
+    );
+  }
+  const all = values instanceof Float32Array ? values : Float32Array.from(values);
+  const [outer, middle, inner] = shape;
+  return {
+    format: "memory",
+    data: {
+      shape,
+      integer:
+        ArrayBuffer.isView(values) && !(values instanceof Float32Array || values instanceof Float64Array),
+      readFrames: async ({ start, stop }) => all.subarray(start * middle * inner, stop * middle * inner),
+      read: async (span) => {
+        if (!span || shape.length !== 3) return all;
+        const run = (span.stop - span.start) * inner;
+        const block = new Float32Array(outer * run);
+        for (let i = 0; i < outer; i++) {
+          const start = (i * middle + span.start) * inner;
+          block.set(all.subarray(start, start + run), i * run);
+        }
+        return block;
+      },
+    },
+    metadata: part === "angles" ? { angles: Array.from(values) } : {},
+    warnings: [],
+    close: async () => {},
+  };
+}
+
+export async function closeFiles(files: Partial<Files>): Promise<void> {
+  await Promise.all(Object.values(files).map((file) => file.close()));
+}
+
+export async function openFiles(
+  { files: sources, params }: Submission<string | NumericArray>,
+  limits: ScanLimits,
+): Promise<Files> {
+  const open = async (source: string | NumericArray, part: PartName): Promise<ArrayFile> => {
+    if (typeof source !== "string") return fromMemory(source, part);
+    return openArrayFile(source, {
+      part,
+      limits,
+      dataset: part === "sinogram" ? params.input?.dataset : undefined,
+    });
+  };
+  const files: Files = { sinogram: await open(sources.sinogram, "sinogram") };
+  try {
+    for (const part of partNames) {
+      const source = sources[part];
+      if (part !== "sinogram" && source !== undefined) files[part] = await open(source, part);
+    }
+    return files;
+  } catch (error) {
+    await closeFiles(files);
+    throw error;
+  }
+}

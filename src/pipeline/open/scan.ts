@@ -1,0 +1,154 @@
+import type { StoredArray } from "../../contract/arrays.ts";
+import type { Params } from "../../contract/params.ts";
+import { invalidParameter, ProblemError, type Warning } from "../../contract/problem.ts";
+import { type Geometry, spacingAtAxis } from "../../recon/geometry.ts";
+import { resolveAngles } from "../../scan/geometry/angle-unit.ts";
+import { type Angles, toRadians } from "../../scan/geometry/angles.ts";
+import { type Beam, resolveBeam } from "../../scan/geometry/beam.ts";
+import { type Layout, possibleLayouts, type ScanShape, scanShape } from "../../scan/geometry/layout.ts";
+import type { Guess } from "../../scan/guess.ts";
+import type { Selection } from "../../scan/selection.ts";
+import { indicesOf, select } from "../../scan/selection.ts";
+import type { Kind } from "../../scan/values/intensity.ts";
+import { checkKind } from "../../scan/values/kind.ts";
+import { checkField } from "./fields.ts";
+import type { Files } from "./files.ts";
+
+/** Frames to read, and all that the parameters and the files' headers state about them. */
+export interface Scan {
+  files: Files;
+  params: Params;
+  layout: Layout;
+  /** The layouts that what was stated allows, the likeliest first. */
+  layouts: Layout[];
+  shape: ScanShape;
+  views: Selection;
+  /** The rows of the detector whose slices are wanted. */
+  slices: Selection;
+  kind?: Kind;
+  flat?: StoredArray;
+  dark?: StoredArray;
+  angles?: Angles;
+  beam: Beam;
+  center?: number;
+  size: number;
+  pixelSize: number;
+  margin?: number;
+  /** What had to be assumed in reading the files and the angles. */
+  warnings: Warning[];
+}
+
+const stated = <T extends string | number>(value: T | "auto" | undefined): Exclude<T, "auto"> | undefined =>
+  value === "auto" ? undefined : (value as Exclude<T, "auto"> | undefined);
+
+/** The angles from the parameters, the `angles` part or the sinogram's file, whichever comes first. */
+function statedAngles(files: Files, { geometry = {} }: Params): Guess<Angles> | undefined {
+  if (geometry.angles) return resolveAngles(geometry.angles, geometry.angleUnit);
+  const { angles, angleUnit } = (files.angles ?? files.sinogram).metadata;
+  if (!angles) return undefined;
+  const broken = angles.findIndex((angle) => !Number.isFinite(angle));
+  if (broken >= 0) {
+    throw new ProblemError(
+      422,
+      "values-out-of-range",
+      `The angle of view ${broken} is ${angles[broken]}. Correct it, or give geometry.angles.`,
+    );
+  }
+  return resolveAngles(angles, geometry.angleUnit ?? angleUnit);
+}
+
+export function statedLayout({ sinogram }: Files, params: Params): Layout | undefined {
+  return stated(params.input?.layout) ?? sinogram.metadata.layout;
+}
+
+/** The layouts that the array's shape and what was stated allow, the likeliest first. */
+export function layoutsOf(files: Files, params: Params): Layout[] {
+  const { shape } = files.sinogram.data;
+  if (shape.length < 2 || shape.length > 3 || shape.includes(0)) {
+    throw new ProblemError(
+      422,
+      "wrong-shape",
+      `The sinogram has the shape (${shape.join(", ")}). Send (views, detectors) or (views, slices, detectors).`,
+    );
+  }
+  const angles = statedAngles(files, params)?.value.angles;
+  return possibleLayouts(
+    shape,
+    statedLayout(files, params),
+    Array.isArray(angles) ? angles.length : undefined,
+  );
+}
+
+function checkCenter(center: number | undefined, detectors: number): void {
+  if (center === undefined || (center >= -0.5 && center <= detectors - 0.5)) return;
+  throw invalidParameter(
+    `geometry.center is ${center}, off the detector. It is a detector index from 0 to ${detectors - 1}, ` +
+      `not an offset: the middle is ${(detectors - 1) / 2}.`,
+  );
+}
+
+function checkSource({ beam, size, pixelSize, margin = 0 }: Scan): void {
+  const halfWidth = (size / 2 + margin) * pixelSize;
+  if (!beam.fan || beam.fan.sourceToOrigin > halfWidth) return;
+  throw invalidParameter(
+    `The source, ${beam.fan.sourceToOrigin} from the axis, lies inside the image, which reaches to ${halfWidth}. ` +
+      "Give geometry.sourceToOrigin in the unit of detectorSpacing, or make the image smaller.",
+  );
+}
+
+/** The scan in one layout, by default the likeliest. Throws if any parameter or part doesn't fit it. */
+export function describeScan(files: Files, params: Params, chosen?: Layout): Scan {
+  const { input = {}, geometry = {}, image = {} } = params;
+  const { data, metadata } = files.sinogram;
+  const layouts = layoutsOf(files, params);
+  const layout = chosen ?? layouts[0];
+  const shape = scanShape(data.shape, layout);
+  const angles = statedAngles(files, params);
+  const beam = resolveBeam(geometry, metadata);
+  const impliesIntensity = files.flat || files.dark || input.openBeam;
+  const kind =
+    stated(input.kind) ??
+    (impliesIntensity && metadata.kind === "line-integrals" ? undefined : metadata.kind);
+  checkKind(input, { flat: !!files.flat, dark: !!files.dark });
+  const embedded = kind === "line-integrals" ? undefined : files.sinogram;
+  const scan: Scan = {
+    files,
+    params,
+    layout,
+    layouts,
+    shape,
+    views: select(input.views, shape.views, "views"),
+    slices: select(input.slices, shape.rows, "slices"),
+    kind,
+    flat: files.flat?.data ?? (input.openBeam ? undefined : embedded?.flat),
+    dark: files.dark?.data ?? embedded?.dark,
+    angles: angles?.value,
+    beam,
+    center: geometry.center === "auto" ? undefined : (geometry.center ?? metadata.center),
+    size: image.size ?? metadata.image?.size ?? shape.detectors,
+    pixelSize: image.pixelSize ?? metadata.image?.pixelSize ?? spacingAtAxis(beam),
+    margin: image.margin,
+    warnings: [...Object.values(files).flatMap((file) => file.warnings), ...(angles?.warnings ?? [])],
+  };
+  checkCenter(scan.center, shape.detectors);
+  checkSource(scan);
+  if (scan.flat) checkField(scan.flat, "flat", shape, layout);
+  if (scan.dark) checkField(scan.dark, "dark", shape, layout);
+  return scan;
+}
+
+/** The rays of the selected views. What the scan leaves open takes its default. */
+export function geometryOf(scan: Scan): Geometry {
+  const { shape, beam, size, pixelSize, margin = 0 } = scan;
+  const angles = scan.angles ?? { angles: { start: 0, stop: 180, endpoint: false }, angleUnit: "deg" };
+  const radians = toRadians(angles, shape.views);
+  return {
+    ...beam,
+    angles: indicesOf(scan.views).map((view) => radians[view]),
+    detectors: shape.detectors,
+    center: scan.center ?? (shape.detectors - 1) / 2,
+    size,
+    pixelSize,
+    margin,
+  };
+}

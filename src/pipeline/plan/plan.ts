@@ -1,0 +1,112 @@
+import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
+import type { ScanLimits } from "../../contract/limits.ts";
+import type { Plan, Resolved } from "../../contract/plan.ts";
+import type { Warning } from "../../contract/problem.ts";
+import type { Measurement } from "../../recon/equations.ts";
+import { checkAlgorithm, resolveAlgorithm } from "../../recon/index.ts";
+import { openSystem } from "../../recon/system.ts";
+import { indicesOf, toPythonSlice } from "../../scan/selection.ts";
+import { pickViews } from "../../scan/sinogram.ts";
+import { beamHardening } from "../../scan/values/corrections/beam-hardening.ts";
+import { costOf } from "../open/cost.ts";
+import { imagesReader } from "../open/images.ts";
+import { admit } from "../open/open.ts";
+import { describeScan, geometryOf, type Scan } from "../open/scan.ts";
+import type { PipelineOptions } from "../options.ts";
+import { planDisc, planMargin } from "./extent.ts";
+import { planGeometry } from "./geometry.ts";
+import { doubtLayout } from "./layout.ts";
+import { sampleRows } from "./samples.ts";
+import { planValues } from "./values.ts";
+
+const emptySupport: Warning = {
+  code: "empty-support",
+  detail:
+    "The mask or image.support leaves no pixel, so the image is zero. A mask is positive where the object may be.",
+};
+
+function withUpperBound(params: AlgorithmParams, max: number | undefined): AlgorithmParams {
+  return max === undefined || params.method === "fbp"
+    ? params
+    : { ...params, bounds: { max, ...params.bounds } };
+}
+
+/**
+ * A plan with every guess about the scan made, and the row that stood for the stack. Its `algorithm` is still as
+ * it was sent.
+ */
+export async function planGuesses(
+  stated: Scan,
+  limits: ScanLimits,
+): Promise<{ plan: Plan; sample: Measurement }> {
+  admit(stated, limits);
+  const { params, files, beam, size, pixelSize } = stated;
+  const samples = await sampleRows(stated);
+  const [{ raw, position }] = samples;
+  const layoutWarnings = await doubtLayout(stated, raw.sinogram);
+  const values = await planValues(stated, samples);
+  const geometry = planGeometry(stated, values.value.sinograms[0]);
+  const placed = { ...stated, ...geometry.value };
+  const sinograms = values.value.sinograms.map((sinogram) => pickViews(sinogram, indicesOf(stated.views)));
+  const margin = planMargin(placed, sinograms, limits);
+  const { support, material } = planDisc(placed, sinograms[0]);
+  const { mask } = await imagesReader(placed, support, [position])(position);
+
+  const { angles, center } = geometry.value;
+  const dataset = params.input?.dataset ?? files.sinogram.data.name;
+  const input = {
+    ...values.value.input,
+    ...(dataset && { dataset }),
+    ...(material && { beamHardening: material.coefficients }),
+    layout: stated.layout,
+    views: toPythonSlice(stated.views),
+    slices: toPythonSlice(stated.slices),
+  } as Resolved["input"];
+  const resolved: Resolved = {
+    ...params,
+    input,
+    geometry: {
+      type: beam.fan ? "fan" : "parallel",
+      angles: angles.angles,
+      angleUnit: angles.angleUnit,
+      detectorSpacing: beam.detectorSpacing,
+      center,
+      ...beam.fan,
+    },
+    image: { size, pixelSize, margin: margin.value, ...(support && { support }) },
+    algorithm: withUpperBound(params.algorithm ?? {}, material?.attenuation),
+  };
+  const warnings = [
+    ...stated.warnings,
+    ...layoutWarnings,
+    ...[values, geometry, margin].flatMap((guess) => guess.warnings),
+    ...(mask && !mask.includes(1) ? [emptySupport] : []),
+  ];
+  const [sinogram] = material
+    ? beamHardening.apply({ sinograms: [sinograms[0]], baseline: "relative" }, input)
+    : sinograms;
+  return {
+    plan: { ...costOf({ ...placed, margin: margin.value }, limits), pixelSize, resolved, warnings },
+    sample: { sinogram: sinogram.values, mask },
+  };
+}
+
+/** The plan with the algorithm's defaults filled in. */
+export function planSchedule(scan: Scan, plan: Plan, sample: Measurement, options: PipelineOptions): Plan {
+  const { resolved } = plan;
+  const system = openSystem(geometryOf(describeScan(scan.files, resolved)), options);
+  try {
+    const algorithm = resolveAlgorithm(system, sample, resolved.algorithm);
+    // Until now the work was reckoned with the most iterations that the preset can take.
+    const share = checkAlgorithm(algorithm).iterations / checkAlgorithm(resolved.algorithm).iterations;
+    return { ...plan, work: plan.work * share, resolved: { ...resolved, algorithm } };
+  } finally {
+    system.close();
+  }
+}
+
+/** Makes every guess once, so that a stack's slices share one centre and one schedule. */
+export async function planScan(scan: Scan, options: PipelineOptions): Promise<Plan> {
+  const { plan, sample } = await planGuesses(scan, options.limits);
+  return planSchedule(scan, plan, sample, options);
+}

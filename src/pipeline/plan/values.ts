@@ -1,0 +1,54 @@
+import type { InputParams } from "../../contract/scan-params.ts";
+import { type Guess, sure } from "../../scan/guess.ts";
+import { indexAt, indicesOf } from "../../scan/selection.ts";
+import type { Sinogram } from "../../scan/sinogram.ts";
+import { corrections } from "../../scan/values/corrections/index.ts";
+import { guessDrift } from "../../scan/values/drift.ts";
+import { guessKind, type Units } from "../../scan/values/kind.ts";
+import { reportLeftOut } from "../../scan/values/left-out.ts";
+import { baselineOf, checkMagnitude, lineIntegrals } from "../../scan/values/line-integrals.ts";
+import { doubtSign } from "../../scan/values/sign.ts";
+import { type RowReader, readLineIntegrals, rowReader } from "../open/rows.ts";
+import type { Scan } from "../open/scan.ts";
+import type { Sample } from "./samples.ts";
+
+export interface LineIntegrals {
+  input: InputParams & Units;
+  /** The corrected line integrals of the samples that show the object, with all the file's views. */
+  sinograms: Sinogram[];
+}
+
+/** What the values are: chooses the steps from them to line integrals, and takes the samples through those. */
+export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<LineIntegrals>> {
+  const { input: given = {}, algorithm = {} } = scan.params;
+  const { raw, contrast } = samples[0];
+  const { integer } = scan.files.sinogram.data;
+  const units = guessKind(raw, { kind: scan.kind, openBeam: given.openBeam, integer });
+  const { kind } = units.value;
+  const isUsedAsGiven = algorithm.preset === "paper" && kind === "line-integrals";
+  const measured = { ...units.value, dropBadRays: given.dropBadRays ?? !isUsedAsGiven };
+  const uncorrected = samples.map((sample) => lineIntegrals([sample.raw], measured)[0]);
+  const leftOut = reportLeftOut(uncorrected, indicesOf(scan.views), kind);
+
+  // In an empty row the least offset would pass for drift, or for an object that covers the detector.
+  const showing = samples.filter((sample) => sample.contrast >= 0.1 * contrast);
+  let sinograms = uncorrected.slice(0, showing.length);
+  const baseline = baselineOf(raw, kind);
+  const isBeamEstimated = baseline === "uneven" && given.openBeam === undefined;
+  const settled = given.correctDrift ?? (isBeamEstimated || (isUsedAsGiven ? false : undefined));
+  const drift = settled === undefined ? guessDrift(sinograms, baseline) : sure(settled);
+  const input = { removeStripes: false, ...given, ...measured, correctDrift: drift.value };
+
+  if (corrections.some((step) => step.isOn(input) && !step.isOn(measured))) {
+    const held = new Map(showing.map(({ position, raw }) => [indexAt(scan.slices, position), raw]));
+    const readFile = rowReader(scan, []);
+    const read: RowReader = async (row) => held.get(row) ?? readFile(row);
+    sinograms = [];
+    for (const row of held.keys()) sinograms.push(await readLineIntegrals(read, row, scan.shape.rows, input));
+  }
+  const sign = algorithm.bounds?.min === null ? [] : doubtSign(sinograms[0]);
+  return {
+    value: { input, sinograms: sinograms.map(checkMagnitude) },
+    warnings: [...units.warnings, ...leftOut, ...drift.warnings, ...sign],
+  };
+}

@@ -1,0 +1,111 @@
+import type { Image, Workspace } from "../kernels/workspace.ts";
+import type { Projector } from "./projector.ts";
+import type { System } from "./system.ts";
+
+export interface Measurement {
+  /** Line integrals, views × detectors. A ray that is not finite is left out. */
+  sinogram: Float32Array;
+  /** The support, size²: the image is 0 where this is. */
+  mask?: Uint8Array;
+  /** The true image, size². */
+  reference?: Float32Array;
+}
+
+export interface Bounds {
+  min: number | null;
+  max: number | null;
+}
+
+export type Distance = "residual" | "normalized";
+
+/** Bounds further than this from the data's scale cannot matter, and must not overflow float32. */
+const FAR = 1e12;
+
+function weightedDistance(a: Float32Array, b: Float32Array, weights: Float32Array): number {
+  let sum = 0;
+  for (let ray = 0; ray < a.length; ray++) {
+    const difference = a[ray] - b[ray];
+    sum += weights[ray] * difference * difference;
+  }
+  return Math.sqrt(sum);
+}
+
+/**
+ * One slice's A·x = b, with its constraints. Inside, lengths are counted in pixels and the data are scaled
+ * to at most 1, so that float32 neither overflows nor underflows, whatever the user's units.
+ */
+export class Equations {
+  readonly system: System;
+  readonly workspace: Workspace;
+  readonly projector: Projector;
+  /** b, with 0 for the rays left out. */
+  readonly data: Float32Array;
+  /** 1 for a measured ray, 0 for one left out. */
+  readonly measured: Float32Array;
+  /** What 1 stands for in the data, and in an image. */
+  readonly dataUnit: number;
+  readonly imageUnit: number;
+  readonly min: number;
+  readonly max: number;
+  readonly #mask?: Image;
+  readonly #projection: Float32Array;
+  #weights?: Float32Array;
+
+  constructor(system: System, { sinogram, mask }: Measurement, bounds: Bounds) {
+    this.system = system;
+    this.workspace = system.workspace;
+    this.projector = system.projector;
+    const min = bounds.min ?? Number.NEGATIVE_INFINITY;
+    const max = bounds.max ?? Number.POSITIVE_INFINITY;
+    this.measured = new Float32Array(sinogram.length);
+    this.data = new Float32Array(sinogram.length);
+    let peak = Math.max(min, -max, 0) * system.geometry.pixelSize;
+    for (let ray = 0; ray < sinogram.length; ray++) {
+      if (!Number.isFinite(sinogram[ray])) continue;
+      this.measured[ray] = 1;
+      peak = Math.max(peak, Math.abs(sinogram[ray]));
+    }
+    // A power of two, so that a pixel on a bound is exactly on it in the user's units too.
+    this.imageUnit = 2 ** Math.ceil(Math.log2((peak || 1) / system.geometry.pixelSize));
+    this.dataUnit = this.imageUnit * system.geometry.pixelSize;
+    for (let ray = 0; ray < sinogram.length; ray++) {
+      if (this.measured[ray]) this.data[ray] = sinogram[ray] / this.dataUnit;
+    }
+    this.min = Math.max(min / this.imageUnit, -FAR);
+    this.max = Math.min(max / this.imageUnit, FAR);
+    this.#mask = mask && system.toGrid(mask.map(Math.sign), 1);
+    this.#projection = new Float32Array(sinogram.length);
+  }
+
+  /** P₀: the projection on the box and the support. */
+  constrain(x: Image): void {
+    this.workspace.overLines("clamp", x.address, x.address, this.min, this.max, this.#mask?.address ?? 0);
+  }
+
+  /** The size² result in the user's units. */
+  pixelsOf(x: Image): Float32Array {
+    return this.system.fromGrid(x, this.imageUnit);
+  }
+
+  /**
+   * 1 / ‖aᵢ‖² for each ray that the operators use, else 0. A ray that only grazes a corner of the image
+   * (‖aᵢ‖ below a pixel's width) would turn its noise into a bright spot there.
+   */
+  weights(): Float32Array {
+    this.#weights ??= this.projector
+      .overlaps()
+      .squaredNorms.map((squaredNorm, ray) => (this.measured[ray] && squaredNorm >= 1 ? 1 / squaredNorm : 0));
+    return this.#weights;
+  }
+
+  /** Res(x) in the user's units. Without x, that of the zero image. */
+  misfit(x: Image | undefined, distance: Distance): number {
+    const { data } = this;
+    const projection = this.#projection;
+    if (x) this.projector.project(x, projection);
+    else projection.fill(0);
+    return distance === "normalized"
+      ? weightedDistance(projection, data, this.weights()) * this.imageUnit
+      : weightedDistance(projection, data, this.measured) * this.dataUnit;
+  }
+}

@@ -1,0 +1,79 @@
+import type { Warning } from "../../contract/problem.ts";
+import type { Geometry } from "../../recon/geometry.ts";
+import { rayAt } from "../geometry/beam.ts";
+import type { Guess } from "../guess.ts";
+import { findShadow, type Shadow } from "../shadow.ts";
+import { type Sinogram, withoutGaps } from "../sinogram.ts";
+
+/** How far the object reaches from the axis, and whether part of it lies outside the image. */
+interface Extent {
+  radius: number;
+  isTruncated: boolean;
+  leavesImage: boolean;
+}
+
+/** An object that covers the detector's ends is taken to be at most this many times as wide. */
+const WIDEST_OBJECT = 2;
+
+function measureExtent(shadow: Shadow, geometry: Geometry): Extent {
+  const { angles, center, detectors, size, pixelSize } = geometry;
+  let radius = 0;
+  let outside = 0;
+  for (let view = 0; view < angles.length; view++) {
+    if (shadow.first[view] < 0) continue;
+    for (const detector of [shadow.first[view], shadow.last[view]]) {
+      const { distance, tilt } = rayAt(geometry, detector - center);
+      const direction = angles[view] - tilt;
+      const imageReach =
+        (size / 2) * pixelSize * (Math.abs(Math.cos(direction)) + Math.abs(Math.sin(direction)));
+      radius = Math.max(radius, Math.abs(distance));
+      if (Math.abs(distance) > imageReach + pixelSize) outside++;
+    }
+  }
+  const isTruncated = shadow.cover > 0;
+  if (isTruncated) {
+    // A disc of radius R whose chord at the detector's end w is `cover` of its longest has R = w / √(1 − cover²).
+    const end = Math.abs(rayAt(geometry, Math.max(center, detectors - 1 - center)).distance);
+    const widening = (1 + 0.3 * shadow.cover) / Math.sqrt(1 - shadow.cover ** 2);
+    radius = Math.max(radius, end * Math.min(widening, WIDEST_OBJECT));
+  }
+  return { radius, isTruncated, leavesImage: outside > 0.01 * angles.length };
+}
+
+/** The pixels to add on each side, so that the grid holds all that the rays crossed. */
+function marginFor(extent: Extent, { size, pixelSize, detectors, fan }: Geometry): number {
+  if (!extent.isTruncated && !extent.leavesImage) return 0;
+  const wanted = Math.ceil(extent.radius / pixelSize - size / 2) + 2;
+  const affordable = (WIDEST_OBJECT * Math.max(size, detectors) - size) / 2;
+  const clearOfSource = fan ? fan.sourceToOrigin / Math.SQRT2 / pixelSize - size / 2 - 2 : wanted;
+  return Math.max(Math.floor(Math.min(wanted, affordable, clearOfSource)), 0);
+}
+
+function extentWarnings({ isTruncated, leavesImage }: Extent, margin: number): Warning[] {
+  const remedy =
+    margin > 0
+      ? `A margin of ${margin} pixels was solved for around the image and cropped; set image.margin to change it.`
+      : "Expect a bright rim, unless an iterative method is given an image.margin.";
+  if (isTruncated) {
+    const detail = `The object is wider than the detector, so the views are truncated and values may be offset. ${remedy}`;
+    return [{ code: "object-truncated", detail }];
+  }
+  if (!leavesImage) return [];
+  const detail = `The object is wider than the image; raise image.size or image.pixelSize to see all of it. ${remedy}`;
+  return [{ code: "object-outside-image", detail }];
+}
+
+/** The margin that the widest of the rows needs, cut down until it is allowed. */
+export function guessMargin(
+  sinograms: Sinogram[],
+  geometry: Geometry,
+  isAllowed: (margin: number) => boolean,
+): Guess<number> {
+  const [widest] = sinograms
+    .map((sinogram) => measureExtent(findShadow(withoutGaps(sinogram)), geometry))
+    .map((extent) => ({ extent, margin: marginFor(extent, geometry) }))
+    .sort((a, b) => b.margin - a.margin);
+  let { margin } = widest;
+  while (margin > 0 && !isAllowed(margin)) margin = Math.floor(0.8 * margin);
+  return { value: margin, warnings: extentWarnings(widest.extent, margin) };
+}

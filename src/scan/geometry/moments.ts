@@ -1,0 +1,60 @@
+import { type Fit, leastSquares } from "../../numerics/least-squares.ts";
+import { tabulate } from "../../numerics/series.ts";
+import { extremes, sum } from "../../numerics/statistics.ts";
+import type { Shadow } from "../shadow.ts";
+import { type Sinogram, viewAt } from "../sinogram.ts";
+
+/** Each view as a distribution over the detector indices. */
+export interface Moments {
+  mass: Float64Array;
+  centroid: Float64Array;
+  /** The variance about the centroid. */
+  spread: Float64Array;
+}
+
+/**
+ * The moments of an object that is seen whole. They are taken over the band that it sweeps, less the level
+ * of the air outside, because far rays weigh most and a small offset there would pull the centroid.
+ */
+export function viewMoments(sinogram: Sinogram, shadow: Shadow): Moments | undefined {
+  const { views, detectors } = sinogram;
+  if (shadow.cover > 0 || !(shadow.peak > 0)) return undefined;
+  const padding = Math.ceil(detectors / 32) + 1;
+  const seen = shadow.first.filter((d) => d >= 0);
+  const start = seen.length > 0 ? Math.max(extremes(seen).min - padding, 0) : 0;
+  const stop = seen.length > 0 ? Math.min(extremes(shadow.last).max + padding + 1, detectors) : detectors;
+
+  let outside = 0;
+  for (let view = 0; view < views; view++) {
+    const values = viewAt(sinogram, view);
+    outside += sum(values.subarray(0, start)) + sum(values.subarray(stop));
+  }
+  const air = stop - start < detectors ? outside / (views * (detectors - stop + start)) : 0;
+
+  const [mass, centroid, spread] = [0, 1, 2].map(() => new Float64Array(views));
+  for (let view = 0; view < views; view++) {
+    const values = viewAt(sinogram, view);
+    let [m0, m1, m2] = [0, 0, 0];
+    for (let d = start; d < stop; d++) {
+      const value = values[d] - air;
+      m0 += value;
+      m1 += value * d;
+      m2 += value * d * d;
+    }
+    if (!(m0 > 0)) return undefined;
+    mass[view] = m0;
+    centroid[view] = m1 / m0;
+    spread[view] = m2 / m0 - centroid[view] ** 2;
+  }
+  return { mass, centroid, spread };
+}
+
+/** Fewer centroids may follow or miss a sinusoid by chance. */
+export const LEAST_CENTROIDS = 8;
+
+/** Fits c + a cos θ + b sin θ, the trace that a point leaves in a parallel-beam sinogram. */
+export function fitSinusoid(angles: ArrayLike<number>, observations: ArrayLike<number>): Fit | undefined {
+  const column = (term: (angle: number) => number): Float64Array =>
+    tabulate(angles.length, (i) => term(angles[i]));
+  return leastSquares([column(() => 1), column(Math.cos), column(Math.sin)], observations);
+}

@@ -1,0 +1,133 @@
+import { bridgeGaps, moving, tabulate } from "../../numerics/series.ts";
+import { finiteMean, mean, meanSquare, median, noiseLevel, quantiles } from "../../numerics/statistics.ts";
+import { edge, type Side, type Sinogram, sides } from "../sinogram.ts";
+
+/**
+ * What air should read. `relative`: 0, in an unknown unit. `absolute`: 0, as −log(I / I₀). `uneven`: the same,
+ * but the beam's profile was never measured.
+ */
+export type Baseline = "relative" | "absolute" | "uneven";
+
+/** The most by which an unmeasured beam is taken to fall toward the detector's ends, as a line integral. */
+const UNEVENNESS = 0.3;
+
+/** A band of detectors at one end that the object never enters. */
+interface AirBand {
+  side: Side;
+  width: number;
+  /** The line integral that the band reads in each view; it should be 0. */
+  levels: Float64Array;
+  /** The standard deviation that noise gives each level. */
+  error: number;
+}
+
+/** Band widths to try, as shares of the detector. */
+const BAND_SHARES = [1 / 8, 1 / 16, 1 / 32, 1 / 64];
+
+function measureBand(
+  sinogram: Sinogram,
+  side: Side,
+  half: number,
+  baseline: Baseline,
+  peak: number,
+): AirBand | undefined {
+  const { views } = sinogram;
+  const width = 2 * half;
+  const halves = [0, half].map((start) =>
+    tabulate(views, (view) => finiteMean(edge(sinogram, view, side, width).subarray(start, start + half))),
+  );
+  const levels = tabulate(views, (view) => (halves[0][view] + halves[1][view]) / 2);
+  const slopes = tabulate(views, (view) => halves[0][view] - halves[1][view]);
+  // An object in the band passes for noise along the detector or along the views, but seldom along both.
+  const noise = Math.min(
+    bandNoise(sinogram, side, Math.max(width, 3)),
+    noiseLevel(slopes) * Math.sqrt(2 * half),
+  );
+  const level = quantiles(levels.map(Math.abs));
+  const slope = median(slopes);
+
+  // An object in the band changes its slope from view to view, or, if round and centred, gives it a steady one.
+  const unrest = quantiles(slopes.map((value) => Math.abs(value - slope)))(0.97);
+  const leeway = 0.005 * level(0.5) + noise * (0.5 + 4 / Math.sqrt(half));
+  if (!(unrest <= leeway)) return undefined;
+  const isLevel = Math.abs(slope) <= 0.005 * level(0.5) + noise * (0.5 + 2 / Math.sqrt(half));
+  const isSmall = level(0.1) < 0.1 * peak || median(levels) < 0;
+  // A flat field of another exposure leaves a large offset, but one far flatter than any object.
+  const isOtherExposure = level(0.1) < 0.1 || Math.abs(slope) < 0.002 * level(0.5);
+  const isAir = {
+    relative: isLevel && isSmall,
+    absolute: isLevel && (isSmall || isOtherExposure),
+    uneven: level(0.1) < UNEVENNESS,
+  };
+  if (!isAir[baseline]) return undefined;
+  bridgeGaps(levels);
+  return { side, width, levels, error: noise / Math.sqrt(width) };
+}
+
+function bandNoise(sinogram: Sinogram, side: Side, width: number): number {
+  const taken = Math.min(sinogram.views, Math.ceil(2048 / width));
+  const rays = new Float32Array(taken * width);
+  for (let k = 0; k < taken; k++) {
+    rays.set(edge(sinogram, Math.floor((k * sinogram.views) / taken), side, width), k * width);
+  }
+  return noiseLevel(rays);
+}
+
+function findAirBands(sinogram: Sinogram, baseline: Baseline): AirBand[] {
+  if (sinogram.detectors < 16) return [];
+  const halves = new Set(BAND_SHARES.map((share) => Math.ceil((share * sinogram.detectors) / 2)));
+  const peak = quantiles(sinogram.values)(0.99);
+  const bands = sides.flatMap((side) => {
+    for (const half of halves) {
+      const band = measureBand(sinogram, side, half, baseline, peak);
+      if (band) return [band];
+    }
+    return [];
+  });
+  // Line integrals may be anything, so it takes both ends to tell an offset from an object.
+  const enough = (found: AirBand[]): AirBand[] => (baseline === "relative" && found.length < 2 ? [] : found);
+  if (bands.length < 2) return enough(bands);
+  // An uneven beam tilts the air by little. An end that reads much more than the other is covered.
+  const [lower, upper] = bands.toSorted((a, b) => mean(a.levels) - mean(b.levels));
+  const limit = baseline === "relative" ? 0.05 * peak : UNEVENNESS;
+  return enough(mean(upper.levels) - mean(lower.levels) > limit ? [lower] : bands);
+}
+
+/** A Wiener filter: keeps of `series − base` the share that noise of this size doesn't explain. */
+function shrink(series: Float64Array, base: Float64Array, error: number): Float64Array {
+  const energy = meanSquare(series.map((value, i) => value - base[i]));
+  const share = energy > 0 ? Math.max(0, 1 - error ** 2 / energy) : 0;
+  return series.map((value, i) => base[i] + share * (value - base[i]));
+}
+
+/** What air reads: a level per view at the detector's middle, and a tilt per detector that all views share. */
+export interface Air {
+  levels: Float64Array;
+  tilt: number;
+}
+
+/** Slow drift is the mean over this many views before and after. */
+const SMOOTHING = 7;
+
+/** Measures the air beside the object. Undefined if the object covers both ends of the detector. */
+export function measureAir(sinogram: Sinogram, baseline: Baseline): Air | undefined {
+  const bands = findAirBands(sinogram, baseline);
+  if (bands.length === 0) return undefined;
+  const offsets = bands.map(
+    ({ side, width }) => ((side === "left" ? -1 : 1) * (sinogram.detectors - width)) / 2,
+  );
+  const tilt =
+    bands.length < 2 ? 0 : (mean(bands[1].levels) - mean(bands[0].levels)) / (offsets[1] - offsets[0]);
+  const width = bands.reduce((total, band) => total + band.width, 0);
+  const measured = tabulate(sinogram.views, (view) =>
+    bands.reduce(
+      (total, band, k) => total + (band.levels[view] - tilt * offsets[k]) * (band.width / width),
+      0,
+    ),
+  );
+  const error = Math.hypot(...bands.map((band) => (band.error * band.width) / width));
+  // Views are stored in the order they were taken, so slow drift is smooth along them.
+  const steady = new Float64Array(measured.length).fill(mean(measured));
+  const slow = shrink(moving(measured, SMOOTHING, mean), steady, error / Math.sqrt(2 * SMOOTHING + 1));
+  return { levels: shrink(measured, slow, error), tilt };
+}

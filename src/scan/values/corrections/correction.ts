@@ -1,0 +1,30 @@
+import type { InputParams } from "../../../contract/scan-params.ts";
+import type { Sinogram } from "../../sinogram.ts";
+import type { Baseline } from "../air.ts";
+
+/** Neighbouring rows of the detector as line integrals, and what air should read in them. */
+export interface Rows {
+  sinograms: Sinogram[];
+  baseline: Baseline;
+}
+
+/** A step from line integrals to better ones. */
+export interface Correction {
+  isOn(input: InputParams): boolean;
+  /** The rows that it must see on each side of one that it corrects. Default: none. */
+  neighbours?(input: InputParams): number;
+  /** Gives as many sinograms as it gets, and leaves those as they are. */
+  apply(rows: Rows, input: InputParams): Sinogram[];
+}
+
+/** An `apply` that changes a copy of each row by itself. */
+export function rowByRow(
+  change: (sinogram: Sinogram, baseline: Baseline, input: InputParams) => void,
+): Correction["apply"] {
+  return ({ sinograms, baseline }, input) =>
+    sinograms.map((sinogram) => {
+      const copy = { ...sinogram, values: sinogram.values.slice() };
+      change(copy, baseline, input);
+      return copy;
+    });
+}

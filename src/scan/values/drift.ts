@@ -1,0 +1,39 @@
+import { tabulate } from "../../numerics/series.ts";
+import { finiteMean, median, noiseLevel, quantiles, spreadOf } from "../../numerics/statistics.ts";
+import { type Guess, noted, sure } from "../guess.ts";
+import { type Sinogram, viewAt } from "../sinogram.ts";
+import { type Air, type Baseline, measureAir } from "./air.ts";
+
+/** With fewer views, an object that grazes the detector's ends can't be told from drift. */
+const LEAST_VIEWS = 8;
+
+/** Every view holds the same mass. Levelling true drift restores that; levelling a grazing object spoils it. */
+function unsettlesMass(sinogram: Sinogram, { levels }: Air): boolean {
+  const masses = tabulate(sinogram.views, (view) => finiteMean(viewAt(sinogram, view)));
+  const levelled = masses.map((mass, view) => mass - levels[view]);
+  const change = spreadOf(levels);
+  return change > 0.3 * Math.abs(median(levels)) && spreadOf(levelled) - spreadOf(masses) > 0.3 * change;
+}
+
+/** The air's departure from 0, if it is beyond noise and large enough beside the object to show in the image. */
+function significantDrift(sinogram: Sinogram, baseline: Baseline): number | undefined {
+  const air = sinogram.views >= LEAST_VIEWS ? measureAir(sinogram, baseline) : undefined;
+  if (!air || unsettlesMass(sinogram, air)) return undefined;
+  const drift = quantiles(air.levels.map(Math.abs))(0.75);
+  const quantile = quantiles(sinogram.values);
+  const contrast = quantile(0.999) - quantile(0.01);
+  return drift > 0.01 * contrast && drift > noiseLevel(sinogram.values) ? drift : undefined;
+}
+
+/** Whether any of these rows needs its air levelled. */
+export function guessDrift(sinograms: Sinogram[], baseline: Baseline): Guess<boolean> {
+  const measured = baseline === "uneven" ? "absolute" : baseline;
+  const drift = Math.max(...sinograms.map((sinogram) => significantDrift(sinogram, measured) ?? 0));
+  if (drift === 0) return sure(false);
+  return noted(
+    true,
+    "beam-drift",
+    `The air beside the object reads about ${+drift.toPrecision(2)} instead of 0, as when the beam drifts, ` +
+      "so each view was levelled. Set input.correctDrift to false to keep the values.",
+  );
+}

@@ -1,0 +1,65 @@
+import { invalidParameter, type Warning } from "../../contract/problem.ts";
+import type { InputParams } from "../../contract/scan-params.ts";
+import { type Guess, sure } from "../guess.ts";
+import type { Sinogram } from "../sinogram.ts";
+import { measureAir } from "./air.ts";
+import { estimateOpenBeam, intensityKind, isRatio, type Kind, looksLikeIntensity } from "./intensity.ts";
+import { type RawRow, subtractDark, takeLogarithm } from "./raw-row.ts";
+
+/** What a file's values are and, without a flat field, what they would be without the object. */
+export interface Units {
+  kind: Kind;
+  openBeam?: number;
+}
+
+/** Refuses parameters and parts that only intensities can have, beside line integrals. */
+export function checkKind(input: InputParams, parts: { flat: boolean; dark: boolean }): void {
+  const needsIntensity = parts.flat ? "A flat field" : parts.dark ? "A dark field" : "input.openBeam";
+  if (input.kind === "line-integrals" && (parts.flat || parts.dark || input.openBeam !== undefined)) {
+    throw invalidParameter(
+      `${needsIntensity} applies to counts or transmission, but input.kind is "line-integrals". Drop one of them.`,
+    );
+  }
+  if (parts.flat && input.openBeam !== undefined) {
+    throw invalidParameter("input.openBeam stands in for a flat field, but there is one. Drop one of them.");
+  }
+}
+
+/** Whether values far below 1 are so because of their unit, and not because the object covers the detector. */
+function showsDimBeam(sinogram: Sinogram, level: number): boolean {
+  return level < 0.8 && measureAir(takeLogarithm({ sinogram }, level), "absolute") !== undefined;
+}
+
+export function guessKind(raw: RawRow, known: Partial<Units> & { integer: boolean }): Guess<Units> {
+  if (known.kind === "line-integrals") return sure({ kind: known.kind });
+  if (raw.flat) return sure({ kind: known.kind ?? "counts" });
+  if (known.openBeam)
+    return sure({ kind: known.kind ?? intensityKind(known.openBeam), openBeam: known.openBeam });
+  const signal = subtractDark(raw);
+  if (!known.kind && !raw.dark && !looksLikeIntensity(signal, known.integer))
+    return sure({ kind: "line-integrals" });
+
+  const estimate = estimateOpenBeam(signal);
+  const kind = known.kind ?? (raw.dark ? "counts" : intensityKind(estimate));
+  const isPlainRatio =
+    kind === "transmission" && isRatio(estimate) && (known.kind || !showsDimBeam(signal, estimate));
+  const openBeam = isPlainRatio || !(estimate > 0) ? 1 : +estimate.toPrecision(6);
+  const warnings: Warning[] = [];
+  if (!known.kind && !raw.dark) {
+    warnings.push({
+      code: "kind-guessed",
+      detail:
+        `The values fall where the object is, so they were taken as ${kind} and their logarithm was taken. ` +
+        'If they are line integrals, set input.kind to "line-integrals".',
+    });
+  }
+  if (!isPlainRatio) {
+    warnings.push({
+      code: "open-beam-estimated",
+      detail:
+        `There is no flat field, so the open beam was estimated as ${openBeam} from the brightest rays. ` +
+        "Send a flat field or set input.openBeam for exact values.",
+    });
+  }
+  return { value: { kind, openBeam }, warnings };
+}
