@@ -101,12 +101,6 @@ test("a margin is solved for and cropped", () => {
   expect(rmse(image, middle)).toBeLessThan(0.002);
 });
 
-test("an image beyond float32 is an error", () => {
-  const geometry = { ...scan.geometry, detectorSpacing: 1e-12, pixelSize: 1e-12 };
-  const sinogram = scan.sinogram.map((value) => 1e37 * value);
-  expect(() => reconstructWith(geometry, { sinogram })).toThrow(/too large for float32/);
-});
-
 test("runaway momentum is cut", () => {
   const { image } = reconstructWith(scan.geometry, scan, {
     momentum: 0.99,

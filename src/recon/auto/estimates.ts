@@ -1,7 +1,6 @@
+import { MEDIAN_DEVIATE, median } from "../../numerics/statistics.ts";
 import type { Geometry } from "../geometry.ts";
 
-/** The median of |x| for a standard normal x. */
-const NORMAL_MEDIAN = 0.6745;
 const MAX_VIEWS = 256;
 
 /** Up to MAX_VIEWS of a sinogram's views, evenly spread. */
@@ -12,10 +11,6 @@ function sampleViews(sinogram: Float32Array, detectors: number): Float32Array[] 
     const start = Math.floor((n * views) / count) * detectors;
     return sinogram.subarray(start, start + detectors);
   });
-}
-
-function median(values: ArrayLike<number>): number {
-  return Float64Array.from(values).sort()[values.length >> 1] ?? 0;
 }
 
 /**
@@ -30,7 +25,7 @@ export function estimateNoise(sinogram: Float32Array, { detectors }: Geometry): 
       if (Number.isFinite(difference)) differences.push(Math.abs(difference));
     }
   }
-  return median(differences) / (NORMAL_MEDIAN * Math.sqrt(70));
+  return median(differences) / (MEDIAN_DEVIATE * Math.sqrt(70)) || 0;
 }
 
 /**
@@ -52,5 +47,5 @@ export function estimateAttenuation(
     }
     return ((3 * energy) / 16) ** 2 * (Math.PI / mass) ** 3;
   });
-  return median(estimates.filter((estimate) => estimate > 0));
+  return median(estimates.filter((estimate) => estimate > 0)) || 0;
 }
