@@ -1,6 +1,6 @@
 # Build from the repository's root: docker build -f docker/Dockerfile -t proxtomo .
 
-# The full image has g++, for the native kernel. That picks AVX2 or AVX-512 when it runs, not here.
+# The full image has g++, for the native kernel. On x86-64 that picks AVX2 or AVX-512 when it runs, not here.
 FROM node:20-bookworm AS build
 WORKDIR /app
 COPY . .

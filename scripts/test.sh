@@ -24,7 +24,6 @@ if [ ${#missing[@]} -gt 0 ]; then
 fi
 
 if [ -d node_modules ]; then
-  npm run build:native
   npm run build
 else
   echo "Installing the npm packages"

@@ -1,3 +1,4 @@
+import { MAX_PARTS } from "./board.ts";
 import type { Address } from "./operations.ts";
 
 const PAGE_BYTES = 65536;
@@ -6,6 +7,10 @@ const MAX_PAGES = 65536;
 const GUARD = 16;
 
 export const MAX_ARENA_BYTES = PAGE_BYTES * MAX_PAGES;
+/** The C stack of one thread in WebAssembly. */
+export const STACK_BYTES = 16384;
+/** The memory begins with what WebAssembly keeps there: a stack for each thread, and a page of static data. */
+export const RESERVED_BYTES = MAX_PARTS * STACK_BYTES + PAGE_BYTES;
 
 // Memory is returned only by the garbage collector, which is in no hurry. So the last arena's memory
 // serves the next one, for as long as the collector has not taken it.
@@ -15,10 +20,11 @@ let spare: WeakRef<WebAssembly.Memory> | undefined;
 export class Arena {
   readonly memory: WebAssembly.Memory;
   readonly #fence?: (words: Float32Array, open: boolean) => void;
-  #top: Address = GUARD;
+  #top: Address = RESERVED_BYTES / 4 + GUARD;
 
   constructor(fence?: (words: Float32Array, open: boolean) => void) {
-    this.memory = spare?.deref() ?? new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
+    const initial = RESERVED_BYTES / PAGE_BYTES;
+    this.memory = spare?.deref() ?? new WebAssembly.Memory({ initial, maximum: MAX_PAGES, shared: true });
     spare = undefined;
     this.#fence = fence;
     fence?.(new Float32Array(this.memory.buffer), false);

@@ -1,4 +1,4 @@
-import { type OperationName, type Operations, operationNames } from "./operations.ts";
+import type { OperationName, Operations } from "./operations.ts";
 
 export const MAX_PARTS = 16;
 
@@ -36,8 +36,16 @@ export class Board {
   readonly signals: Int32Array;
   readonly results: Float64Array;
   readonly #order: Float64Array;
+  readonly #operations: Operations;
+  /** All threads load the same back end, so an operation's place among these names it to them. */
+  readonly #names: OperationName[];
 
-  constructor(buffer = new SharedArrayBuffer(4 * SIGNAL_WORDS + 8 * (MAX_PARTS + ORDER_LENGTH))) {
+  constructor(
+    operations: Operations,
+    buffer = new SharedArrayBuffer(4 * SIGNAL_WORDS + 8 * (MAX_PARTS + ORDER_LENGTH)),
+  ) {
+    this.#operations = operations;
+    this.#names = Object.keys(operations) as OperationName[];
     this.buffer = buffer;
     this.signals = new Int32Array(buffer, 0, SIGNAL_WORDS);
     this.results = new Float64Array(buffer, 4 * SIGNAL_WORDS, MAX_PARTS);
@@ -46,7 +54,7 @@ export class Board {
 
   /** Opens a round, in which this many threads may take part. */
   post({ name, size, stride, total, grain, parts, args }: Order, threads: number): void {
-    this.#order.set([operationNames.indexOf(name), size, stride, total, grain, parts, args.length, ...args]);
+    this.#order.set([this.#names.indexOf(name), size, stride, total, grain, parts, args.length, ...args]);
     Atomics.store(this.signals, signal.finished, 0);
     Atomics.store(this.signals, signal.threads, threads);
     for (let part = 0; part < parts; part++) Atomics.store(this.signals, signal.claims + 16 * part, 1);
@@ -58,7 +66,7 @@ export class Board {
    * Does whatever parts are still open. Each thread begins at its own place, so that it mostly meets the
    * lines that its cache holds, and a thread that is late or asleep holds nobody up.
    */
-  work(operations: Operations, thread: number, parts: number): void {
+  work(thread: number, parts: number): void {
     const threads = Atomics.load(this.signals, signal.threads);
     if (thread >= threads) return;
     const start = Math.floor((thread * parts) / threads);
@@ -66,7 +74,7 @@ export class Board {
       const part = (start + n) % parts;
       if (Atomics.exchange(this.signals, signal.claims + 16 * part, 0) === 0) continue;
       // The order is read after the claim: only an open part keeps the next round from replacing it.
-      this.results[part] = runPart(operations, this.#read(), part);
+      this.results[part] = runPart(this.#operations, this.#read(), part);
       if (Atomics.add(this.signals, signal.finished, 1) === parts - 1)
         Atomics.notify(this.signals, signal.finished);
     }
@@ -85,7 +93,7 @@ export class Board {
     const numbers = this.#order;
     const args: number[] = [];
     for (let n = 0; n < numbers[6]; n++) args.push(numbers[HEADER + n]);
-    const name = operationNames[numbers[0]];
+    const name = this.#names[numbers[0]];
     return {
       name,
       size: numbers[1],

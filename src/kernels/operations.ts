@@ -47,7 +47,7 @@ type Operation<Args extends number[]> = (
   ...args: Args
 ) => number;
 
-/** The arguments of each hot loop. Both back ends implement exactly these. */
+/** The arguments of each hot loop. A test holds loops/operations.h to these. */
 export interface Arguments {
   /** Over runs: sums[slot + r] += Σᵢ line i interpolated at u(r, i), for the runs along `axis`. */
   project: [image: Address, runs: Address, axis: number, sums: Address];
@@ -110,18 +110,3 @@ export interface Arguments {
 
 export type OperationName = keyof Arguments;
 export type Operations = { [Name in OperationName]: Operation<Arguments[Name]> };
-
-export const operationNames: OperationName[] = [
-  "project",
-  "backProject",
-  "step",
-  "overlap",
-  "smear",
-  "transpose",
-  "combine",
-  "addRatio",
-  "clamp",
-  "squaredDistance",
-  "variation",
-  "tvSteps",
-];

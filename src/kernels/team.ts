@@ -19,14 +19,15 @@ export class Team {
   readonly #memory: WebAssembly.Memory;
   readonly #operations: Operations;
   readonly #threads: () => number;
-  readonly #board = new Board();
+  readonly #board: Board;
   readonly #teammates: Worker[] = [];
   #aloneUntil = 0;
 
   constructor(backend: Backend, memory: WebAssembly.Memory, threads: () => number) {
     this.#backend = backend;
     this.#memory = memory;
-    this.#operations = bindOperations(backend, memory);
+    this.#operations = bindOperations(backend, memory, 0);
+    this.#board = new Board(this.#operations);
     this.#threads = threads;
   }
 
@@ -42,7 +43,7 @@ export class Team {
     while (this.#teammates.length < threads - 1) this.#recruit(parts);
     const board = this.#board;
     board.post(order, threads);
-    board.work(this.#operations, 0, parts);
+    board.work(0, parts);
     const worked = performance.now();
     for (let finished = 0; finished < parts; ) finished = board.awaitChange(signal.finished, finished, true);
     const waited = performance.now() - worked;

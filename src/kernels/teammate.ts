@@ -12,10 +12,9 @@ export interface TeammateData {
 }
 
 const { backend, memory, thread, parts, board: buffer }: TeammateData = workerData;
-const operations = bindOperations(backend, memory);
-const board = new Board(buffer);
+const board = new Board(bindOperations(backend, memory, thread), buffer);
 
 for (let round = 0; ; ) {
   round = board.awaitChange(signal.round, round, thread < Atomics.load(board.signals, signal.threads));
-  board.work(operations, thread, parts);
+  board.work(thread, parts);
 }

@@ -38,13 +38,13 @@ describe.each(backends)("a slice in parts on $instructionSet", (backend) => {
 });
 
 test("each part is claimed once, and a thread that is not wanted claims none", () => {
-  const board = new Board();
   const done: number[][] = [];
   const operations = {
     variation: (_size, _stride, from, to, part, address) => done.push([from, to, part, address]),
   };
+  const board = new Board(operations);
   board.post({ name: "variation", size: 100, stride: 0, total: 100, grain: 32, parts: 2, args: [7] }, 2);
-  for (const thread of [2, 1, 0]) new Board(board.buffer).work(operations, thread, 2);
+  for (const thread of [2, 1, 0]) new Board(operations, board.buffer).work(thread, 2);
   expect(done).toEqual([
     [64, 100, 1, 7],
     [0, 64, 0, 7],

@@ -6,12 +6,12 @@ import { type Measurement, reconstructSlice, resolveAlgorithm } from "../../src/
 import { System } from "../../src/recon/system.ts";
 import { seededRandom } from "../../src/simulate/noise.ts";
 
-const sanitized = process.env.PROXTOMO_TEST_SANITIZED_ADDON;
+const addon = process.env.PROXTOMO_TEST_ADDON;
 
-/** Every kernel and instruction set of this machine. On x86-64 the native ones have to be there. */
-export const backends: Backend[] = sanitized
-  ? nativeBackends(sanitized)
-  : [chooseBackend("wasm").backend, ...(process.arch === "x64" ? nativeBackends() : [])];
+/** Every kernel and instruction set of this machine. On x86-64 and arm64 the native ones have to be there. */
+export const backends: Backend[] = addon
+  ? nativeBackends(addon)
+  : [chooseBackend("wasm").backend, ...(["x64", "arm64"].includes(process.arch) ? nativeBackends() : [])];
 
 export function withSystem<T>(
   geometry: Geometry,

@@ -1,11 +1,17 @@
 // The operations on rays.
 #pragma once
 #include "parallel.h"
+
+// Both give LINES, projectBand, backProjectBand and neighbours.
+#if LANES > 4
 #include "shuffles.h"
+#else
+#include "pairs.h"
+#endif
 
 namespace {
 
-// AVX2 has no shuffle across two vectors, so there parallel rays are faster as sums of shifted lines.
+// Only AVX-512 shuffles well across two vectors. Elsewhere parallel rays are faster as sums of shifted lines.
 inline bool goesByShifts(const Run* run) { return W < 16 && run && isParallel(*run); }
 
 // So many lines stay in the cache while all runs cross them.
@@ -15,7 +21,7 @@ double project(const Part p, const float* image, const Run* runs, int axis, floa
   for (int top = 0; top < p.size; top += LINES)
     for (const Run* run = runs + p.from; run < runs + p.to; run++) {
       if (run->axis != axis) continue;
-      float* own = sums + std::ptrdiff_t(run->slot);
+      float* own = sums + ptrdiff_t(run->slot);
       if (!goesByShifts(run))
         projectBand(p, image, top, *run, own);
       else if (top % BLOCK == 0)
@@ -31,7 +37,7 @@ double backProject(const Part p, float* image, const Run* runs, int count, int a
       if (!goesByShifts(run))
         backProjectBand(p, image, top, *run, values);
       else if (top == p.from)
-        traceParallel<false>(p, p.from, p.to, image, *run, values + std::ptrdiff_t(run->slot));
+        traceParallel<false>(p, p.from, p.to, image, *run, values + ptrdiff_t(run->slot));
     }
   return 0;
 }
@@ -42,7 +48,7 @@ double step(const Part p, float* image, const Run* back, const float* values, co
   if (forward)
     for (int r = 0; r < forward->count; r += W) at(sums + r) = all(0);
   const bool backByShifts = goesByShifts(back), forwardByShifts = goesByShifts(forward);
-  if (backByShifts) traceParallel<false>(p, p.from, p.to, image, *back, values + std::ptrdiff_t(back->slot));
+  if (backByShifts) traceParallel<false>(p, p.from, p.to, image, *back, values + ptrdiff_t(back->slot));
   for (int top = p.from; top < p.to; top += LINES) {
     if (back && !backByShifts) backProjectBand(p, image, top, *back, values);
     if (forward && !forwardByShifts) projectBand(p, image, top, *forward, sums);
@@ -54,19 +60,19 @@ double step(const Part p, float* image, const Run* back, const float* values, co
 double overlap(const Part p, const Run* runs, int lag, float* sums) {
   const Floats size = all(p.size), zero = all(0);
   for (const Run* run = runs + p.from; run < runs + p.to; run++) {
-    const float* origins = p.arena + std::ptrdiff_t(run->origins + run->slot);
-    const float* slopes = p.arena + std::ptrdiff_t(run->slopes + run->slot);
+    const float* origins = p.words(run->origins + run->slot);
+    const float* slopes = p.words(run->slopes + run->slot);
     for (int r = 0; r + lag < run->count; r += W) {
       const Floats origin = at(origins + r), slope = at(slopes + r);
       const Floats gap = at(origins + r + lag) - origin, widening = at(slopes + r + lag) - slope;
       Floats sum = zero, i = zero;
       for (int line = 0; line < p.size; line++, i += 1) {
         const Floats u = origin + slope * i, k = vfloor(u), f = u - k, other = f + (gap + widening * i);
-        const Floats near = (k >= zero) & (k < size) ? 1 - f : zero,
-                     far = (k >= -1) & (k < size - 1) ? f : zero;
+        const Floats near = ((k >= zero) & (k < size)) ? 1 - f : zero,
+                     far = ((k >= -1) & (k < size - 1)) ? f : zero;
         sum += near * hat(other) + far * hat(other - 1);
       }
-      at(sums + std::ptrdiff_t(run->slot) + r) = sum;
+      at(sums + ptrdiff_t(run->slot) + r) = sum;
     }
   }
   return 0;
@@ -80,16 +86,7 @@ double smear(const Part p, float* image, const float* profile, int length, doubl
       const Floats inverse = w > 1e-3f ? 1 / w : all(0);
       const Floats u =
           vmin(vmax((float(n + ni * i) + float(nj) * column) * inverse, all(0)), all(length - 1));
-      const Ints k = truncated(u);
-      const int base = least(k[0], k[W - 1]);
-      Floats near, far;
-      if (most(k[0], k[W - 1]) - base < 2 * W - 2 && inverse[0] > 0 && inverse[W - 1] > 0) {
-        const int start = most(base - 1, 0);
-        near = pick(at(profile + start), at(profile + start + W), k - start);
-        far = pick(at(profile + start + 1), at(profile + start + 1 + W), k - start);
-      } else {
-        near = gather(profile, k), far = gather(profile + 1, k);
-      }
+      const auto [near, far] = neighbours(profile, truncated(u), inverse[0] > 0 && inverse[W - 1] > 0);
       at(image + i * p.stride + j) +=
           first(p.size - j, (near + (u - vfloor(u)) * (far - near)) * inverse * inverse);
     }

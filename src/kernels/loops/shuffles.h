@@ -1,4 +1,5 @@
 // Projection and back-projection of any run, a band of lines at a time, with shuffles in place of gathers.
+// pick(low, high, index) is the shuffle: its lane l is element index[l] of the 2W floats low, high.
 #pragma once
 #include "run.h"
 
@@ -8,6 +9,15 @@ constexpr int LINES = 16;
 
 // Within a band, positions are fixed-point numbers with this many binary places.
 constexpr int PLACES = 24;
+
+// If k rises or falls from lane to lane, its ends say whether two vectors hold all that it asks for.
+inline Neighbours neighbours(const float* table, Ints k, bool monotone) {
+  const int base = least(k[0], k[W - 1]), start = most(base - 1, 0);
+  if (most(k[0], k[W - 1]) - base < 2 * W - 2 && monotone)
+    return {pick(at(table + start), at(table + start + W), k - start),
+            pick(at(table + start + 1), at(table + start + 1 + W), k - start)};
+  return {gather(table, k), gather(table + 1, k)};
+}
 
 // shift[k][i] is the whole number nearest to i · (k / LINES − 1): how far a window moves in i lines to keep
 // up with rays of about that slope. From a table, a window's address does not wait for the rays' positions.
@@ -30,7 +40,7 @@ struct Bundle {
 
 // Joseph's projector: a ray at position u = k + f on a line takes (1 − f)·line[k] + f·line[k + 1].
 // Up to W neighbouring rays fall within 2W pixels, so two loads and two shuffles serve them all.
-inline Floats projectBundle(Bundle b, std::ptrdiff_t stride) {
+inline Floats projectBundle(Bundle b, ptrdiff_t stride) {
   Floats whole = all(0), shares[2] = {all(0), all(0)};
 #pragma GCC unroll 16
   for (int i = 0; i < LINES; i++, b.window += stride, b.u += b.advance) {
@@ -47,8 +57,8 @@ inline Floats projectBundle(Bundle b, std::ptrdiff_t stride) {
 // The last band runs on into lines of zeros.
 void projectBand(const Part p, const float* image, int top, const Run& run, float* sums) {
   const int count = run.count, width = least<double>(W, 1 + (2 * W - 5) / run.widest);
-  const float* origins = p.arena + std::ptrdiff_t(run.origins + run.slot);
-  const float* slopes = p.arena + std::ptrdiff_t(run.slopes + run.slot);
+  const float* origins = p.words(run.origins + run.slot);
+  const float* slopes = p.words(run.slopes + run.slot);
   const float begin = top, right = p.size + LINES, one = 1 << PLACES;
   // Setting up a bundle is a long chain of dependent steps. Done for many at once, the chains overlap.
   constexpr int MANY = 16;
@@ -76,8 +86,8 @@ struct Tile {
 
 // The transpose, ray by ray, for rays too dense for the shuffles below.
 void scatter(const Part p, float* image, const Run& run, const float* values, Tile tile, int from, int to) {
-  const float* origins = p.arena + std::ptrdiff_t(run.origins + run.slot);
-  const float* slopes = p.arena + std::ptrdiff_t(run.slopes + run.slot);
+  const float* origins = p.words(run.origins + run.slot);
+  const float* slopes = p.words(run.slopes + run.slot);
   for (int r = most(from, 0); r < least<int>(to, run.count); r++) {
     const float value = values[r] * float(1 + run.g * r);
     for (int i = tile.top; i < tile.bottom; i++) {
@@ -102,7 +112,7 @@ struct Tiles {
 // from Reach rays on either side of it. A tile's rays fit in two vectors, which stay in registers; they
 // are counted from the tile's `base`.
 template <bool Fan, int Reach>
-inline void gatherTile(float* pixels, std::ptrdiff_t stride, int lines, int columns, const float* values,
+inline void gatherTile(float* pixels, ptrdiff_t stride, int lines, int columns, const float* values,
                        const Tiles& tiles, int t, float e, float g) {
   Floats low[2 * Reach], high[2 * Reach];
   for (int tap = 0; tap < 2 * Reach; tap++) {
@@ -169,7 +179,7 @@ void backProjectTiles(const Part p, float* image, const Run& run, const float* v
 
 void backProjectBand(const Part p, float* image, int top, const Run& run, const float* values) {
   const int bottom = least(top + LINES, p.size);
-  values += std::ptrdiff_t(run.slot);
+  values += ptrdiff_t(run.slot);
   if (run.narrowest < 0.3) return scatter(p, image, run, values, {top, bottom, 0, p.size}, 0, run.count);
   const auto tiles = run.e != 0 || run.g != 0 ? backProjectTiles<true> : backProjectTiles<false>;
   for (int i = top; i < bottom; i += W)

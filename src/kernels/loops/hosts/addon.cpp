@@ -1,4 +1,4 @@
-// Exports the kernels of each instruction set that this processor has. Compiled for any x86-64.
+// Exports the kernels of each instruction set that this processor has. This file itself needs none of them.
 #include <node_api.h>
 
 #ifdef __SANITIZE_ADDRESS__
@@ -19,6 +19,7 @@ static napi_value fence(napi_env env, napi_callback_info info) {
 }
 #endif
 
+void defineNeon(napi_env, napi_value);
 void defineAvx2(napi_env, napi_value);
 void defineAvx512(napi_env, napi_value);
 
@@ -30,9 +31,13 @@ static void add(napi_env env, napi_value exports, const char* name, void (*defin
 }
 
 NAPI_MODULE_INIT() {
+#ifdef __aarch64__
+  add(env, exports, "neon", defineNeon);
+#else
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) add(env, exports, "avx2", defineAvx2);
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
     add(env, exports, "avx512", defineAvx512);
+#endif
 #ifdef __SANITIZE_ADDRESS__
   napi_value function;
   napi_create_function(env, "fence", NAPI_AUTO_LENGTH, fence, nullptr, &function);

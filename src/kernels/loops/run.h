@@ -1,6 +1,6 @@
 // A run's record, as `runFields` in ../operations.ts lays it out.
 #pragma once
-#include "vectors.h"
+#include "part.h"
 
 namespace {
 

@@ -1,0 +1,39 @@
+// The operations that JavaScript may call. `Arguments` in ../operations.ts says what each does.
+#pragma once
+#include "pixels.h"
+#include "rays.h"
+#include "variation.h"
+
+// clang-format off
+#define OPERATIONS(each) \
+  each(project)          \
+  each(backProject)      \
+  each(step)             \
+  each(overlap)          \
+  each(smear)            \
+  each(transpose)        \
+  each(combine)          \
+  each(addRatio)         \
+  each(clamp)            \
+  each(squaredDistance)  \
+  each(variation)        \
+  each(tvSteps)
+// clang-format on
+
+namespace {
+
+// How a parameter comes from JavaScript: a number as it is, and a pointer as an address in the arena.
+template <class T>
+struct Argument {
+  using Number = T;
+  static T from(Part, Number value) { return value; }
+};
+template <class T>
+struct Argument<T*> {
+  using Number = size_t;
+  static T* from(Part p, Number address) {
+    return address ? reinterpret_cast<T*>(p.words(address)) : nullptr;
+  }
+};
+
+}  // namespace
