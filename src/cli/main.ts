@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { describeFailure, exitCodeHelp, exitCodes } from "./failure.ts";
+import { addBuildKernelCommand } from "./kernel.ts";
 import { addPaperCommand } from "./paper.ts";
 import { addReconstructCommand } from "./reconstruct.ts";
 import { reportFailure } from "./report.ts";
@@ -29,6 +30,7 @@ addWorkerCommand(program);
 addReconstructCommand(program);
 addSimulateCommand(program);
 addPaperCommand(program);
+addBuildKernelCommand(program);
 
 try {
   await program.parseAsync();

@@ -9,6 +9,7 @@ import { exitCodeHelp } from "./failure.ts";
 import { addFlags, collectFlags, type Flag } from "./flags.ts";
 import { checkInput } from "./input-file.ts";
 import { interruption } from "./interrupt.ts";
+import { noteSlowKernel } from "./kernel.ts";
 import { checkOutputs, formatOf, saveJson, writeAtomically } from "./output-file.ts";
 import { algorithmFlags, geometryFlags, imageFlags, inputFlags } from "./param-flags.ts";
 import { progressBar } from "./progress-bar.ts";
@@ -118,6 +119,7 @@ async function run(task: CommandTask, { server, threads, kernel }: Options): Pro
   const { reconstructLocally } = await import("./reconstruct-locally.ts");
   const { readComputeSettings } = await import("./settings.ts");
   const settings = readComputeSettings(process.env);
+  noteSlowKernel(kernel ?? settings.kernel);
   return reconstructLocally(task, {
     ...settings,
     threads: threads ?? settings.threads,

@@ -5,6 +5,7 @@ import { figuresOf } from "../paper/figures.ts";
 import { type RowOutcome, runExperiment } from "../paper/run.ts";
 import { legend, tableOf } from "../paper/tables.ts";
 import { CommandError, systemReason } from "./failure.ts";
+import { noteSlowKernel } from "./kernel.ts";
 import { checkOutputs, saveFile } from "./output-file.ts";
 import { progressBar } from "./progress-bar.ts";
 import { reportResult } from "./report.ts";
@@ -45,6 +46,7 @@ export async function savePaper({
   });
   const path = join(output, "report.md");
   await checkOutputs([path]);
+  noteSlowKernel(kernel);
 
   const chosen = experiments.filter(
     (experiment) => table === undefined || experiment.table === Number(table),

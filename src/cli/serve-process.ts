@@ -46,7 +46,8 @@ async function prepareApi(deployment: Deployment, settings: Settings): Promise<A
 export async function startService(settings: Settings, roles: Roles, log: Logger): Promise<RunningService> {
   checkRoles(settings, roles);
   const { kernel, detail } = describeKernel(settings.kernel);
-  log.info({ kernel }, `kernel: ${kernel} (${detail})`);
+  const level = kernel === "wasm" && settings.kernel === "auto" ? "warn" : "info";
+  log[level]({ kernel }, `kernel: ${kernel} (${detail})`);
   const deployment = await openDeployment(settings, log);
   const runner = roles.worker ? new Runner(deployment, settings) : undefined;
   const stopUpkeep = startUpkeep(deployment, settings.retentionSeconds);

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { copyFile, mkdir, readFile, symlink, writeFile } from "node:fs/promises";
+import { copyFile, mkdir, readFile, rename, symlink, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
@@ -9,6 +9,7 @@ import { discScan, readArray } from "../support/discs.ts";
 import { makeTempDir, removeDir, startProcess } from "../support/processes.ts";
 
 const require = createRequire(import.meta.url);
+const kernelFile = `dist/kernels-${process.platform}-${process.arch}.node`;
 let project: string;
 let command: string[];
 let packed: string[];
@@ -23,8 +24,14 @@ async function link(name: string) {
   await symlink(source as string, target);
 }
 
+async function reconstruct(...flags: string[]) {
+  const line = ["reconstruct", "phantom.npz", "-o", "image.npy", "--json", ...flags];
+  const { stdout, stderr } = await run([...command, ...line], project);
+  return { kernel: JSON.parse(stdout).metrics.kernel, stderr };
+}
+
 // The tarball is unpacked into an empty project, beside links to its declared dependencies alone.
-// That is an install without the network, and without a compiler for the native kernels.
+// That is an install without the network, and without the install script.
 beforeAll(async () => {
   project = await makeTempDir();
   const pack = await run(["npm", "pack", "--ignore-scripts", "--json", "--pack-destination", project], ".");
@@ -43,8 +50,34 @@ afterAll(() => removeDir(project));
 test("holds the licence and no development files", () => {
   expect(packed).toContain("LICENSE");
   expect(
-    packed.filter((path) => /^(test|bench|web|\.ci)\/|(?<!\.d)\.ts$|\.(node|tsbuildinfo)$/.test(path)),
+    packed.filter((path) => /^(test|bench|web|\.ci)\/|(?<!\.d)\.ts$|\.(log|tsbuildinfo)$/.test(path)),
   ).toEqual([]);
+});
+
+test("carries the native kernel, which runs without the install script", async () => {
+  expect(packed).toContain(kernelFile);
+  await run([...command, "simulate", "--size", "32"], project);
+  expect(await reconstruct()).toEqual({ kernel: "native", stderr: "" });
+});
+
+test("on another kind of machine it says once that WebAssembly runs, and the remedy works", async () => {
+  const kernel = join(project, "node_modules/proxtomo", kernelFile);
+  await rename(kernel, join(dirname(kernel), "kernels-other-machine.node"));
+  await run([...command, "simulate", "--size", "32"], project);
+  const slow = await reconstruct();
+  expect(slow.kernel).toBe("wasm");
+  expect(slow.stderr).toMatch(/^note: The slower kernel runs: .*"proxtomo build-kernel".*\n$/);
+  expect(await reconstruct("--kernel", "wasm")).toEqual({ kernel: "wasm", stderr: "" });
+
+  expect(await run([...command, "build-kernel"], project, { CXX: "no-such-compiler" })).toMatchObject({
+    code: 1,
+    stderr: "error: The native kernel was not built: no C++ compiler (no-such-compiler) was found\n",
+  });
+  expect(await run([...command, "build-kernel"], project)).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("native code for"),
+  });
+  expect(await reconstruct()).toEqual({ kernel: "native", stderr: "" });
 });
 
 test("simulates and reconstructs, by command and as a library", async () => {
@@ -68,7 +101,7 @@ test("serves the API, the dashboard and the reference", async () => {
   const { url } = JSON.parse(await service.line('"msg":"ready"'));
   const client = new Client({ baseUrl: url });
   const { id } = await client.wait((await client.submit(discScan())).id);
-  expect((await client.metrics(id)).kernel).toBe("wasm");
+  expect((await client.metrics(id)).kernel).toBe("native");
   const script = /src="\.(\/assets\/[^"]+)"/.exec(await (await fetch(url)).text())?.[1];
   for (const path of [script, "/docs"]) expect((await fetch(url + path)).status, path).toBe(200);
 });
