@@ -56,7 +56,7 @@ void traceBand(const Part p, Pixel* image, int top, const Run& run, Datum* data)
           addPairs(band + k[2], band + k[3], zipHigh(near, far));
         }
       }
-      if constexpr (Forward) at(data + r) += whole + shares * (1 / one);
+      if constexpr (Forward) add(data + r, whole + shares * (1 / one));
     }
 }
 
@@ -69,7 +69,7 @@ void backProjectBand(const Part p, float* image, int top, const Run& run, const 
   traceBand<false>(p, image, top, run, values + ptrdiff_t(run.slot));
   for (int i = top; i < least(top + LINES, p.size); i++)
     for (int spill = 0; spill < LINES + W; spill += W)
-      at(image + i * p.stride - W - spill) = at(image + i * p.stride + p.size + spill) = all(0);
+      store(image + i * p.stride - W - spill, all(0)), store(image + i * p.stride + p.size + spill, all(0));
 }
 
 }  // namespace

@@ -72,7 +72,7 @@ inline void addLine(const float* line, int from, int to, float* s, float* t, flo
     __builtin_prefetch(coming + j);
     for (int n = j; n < j + TURN; n += W) {
       const Floats x = at(line + n);
-      at(s + n) += x, at(t + n) += f * x;
+      add(s + n, x), add(t + n, f * x);
     }
   }
 }
@@ -81,9 +81,9 @@ inline void addLine(const float* line, int from, int to, float* s, float* t, flo
 inline void spreadLine(float* line, int size, const float* s, const float* t, float f, const float* coming) {
   for (int j = 0; j < size; j += TURN) {
     __builtin_prefetch(coming + j);
-    for (int n = j; n < j + TURN; n += W) at(line + n) += at(s + n) + f * at(t + n);
+    for (int n = j; n < j + TURN; n += W) add(line + n, at(s + n) + f * at(t + n));
   }
-  for (int n = 0; n < TURN; n += W) at(line + size + n) = all(0);
+  for (int n = 0; n < TURN; n += W) store(line + size + n, all(0));
 }
 
 // Projects the lines from ≤ i < to into `data`, or back-projects `data` on them.
@@ -103,7 +103,8 @@ void traceParallel(const Part p, int from, int to, Pixel* image, const Run& run,
   // S, and T a gap after it, each span from the leftmost line's first pixel to the rightmost line's last.
   float* scratch = p.words(run.scratch) + 4 * p.stride * p.index;
   const ptrdiff_t gap = 2 * p.stride;
-  for (int n = 0; n < p.size + lines + 4 * W; n += W) at(scratch + n) = at(scratch + gap + n) = all(0);
+  for (int n = 0; n < p.size + lines + 4 * W; n += W)
+    store(scratch + n, all(0)), store(scratch + gap + n, all(0));
   float* s = scratch + W + most(0, most(wholeOf(lineStart), wholeOf(lineStart + lineStep * (lines - 1))));
 
   if constexpr (!Forward)

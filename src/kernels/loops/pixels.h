@@ -26,22 +26,22 @@ double transpose(const Part p, float* image) {
       if (j > i) {
         Floats mirror[W];
         loadTransposed(lower, p.stride, mirror);
-        for (int l = 0; l < W; l++) at(upper + l * p.stride) = mirror[l];
+        for (int l = 0; l < W; l++) store(upper + l * p.stride, mirror[l]);
       }
-      for (int l = 0; l < W; l++) at(lower + l * p.stride) = rows[l];
+      for (int l = 0; l < W; l++) store(lower + l * p.stride, rows[l]);
     }
   return 0;
 }
 
 double combine(const Part p, float* out, float a, const float* x, float b, const float* y) {
-  eachVector(p, [=](ptrdiff_t n, int) { at(out + n) = a * at(x + n) + b * at(y + n); });
+  eachVector(p, [=](ptrdiff_t n, int) { store(out + n, a * at(x + n) + b * at(y + n)); });
   return 0;
 }
 
 double addRatio(const Part p, float* x, float* numerator, float* denominator, float floor) {
   eachVector(p, [=](ptrdiff_t n, int) {
-    at(x + n) += at(numerator + n) / vmax(at(denominator + n), all(floor));
-    at(numerator + n) = at(denominator + n) = all(0);
+    add(x + n, at(numerator + n) / vmax(at(denominator + n), all(floor)));
+    store(numerator + n, all(0)), store(denominator + n, all(0));
   });
   return 0;
 }
@@ -49,7 +49,7 @@ double addRatio(const Part p, float* x, float* numerator, float* denominator, fl
 double clamp(const Part p, float* out, const float* x, float min, float max, const float* mask) {
   eachVector(p, [=](ptrdiff_t n, int left) {
     const Floats boxed = vmin(vmax(at(x + n), all(min)), all(max));
-    at(out + n) = mask ? boxed * at(mask + n) : first(left, boxed);
+    store(out + n, mask ? boxed * at(mask + n) : first(left, boxed));
   });
   return 0;
 }

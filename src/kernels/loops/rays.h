@@ -46,7 +46,7 @@ double step(const Part p, float* image, const Run* back, const float* values, co
             int partStride) {
   sums += p.index * partStride;
   if (forward)
-    for (int r = 0; r < forward->count; r += W) at(sums + r) = all(0);
+    for (int r = 0; r < forward->count; r += W) store(sums + r, all(0));
   const bool backByShifts = goesByShifts(back), forwardByShifts = goesByShifts(forward);
   if (backByShifts) traceParallel<false>(p, p.from, p.to, image, *back, values + ptrdiff_t(back->slot));
   for (int top = p.from; top < p.to; top += LINES) {
@@ -72,7 +72,7 @@ double overlap(const Part p, const Run* runs, int lag, float* sums) {
                      far = ((k >= -1) & (k < size - 1)) ? f : zero;
         sum += near * hat(other) + far * hat(other - 1);
       }
-      at(sums + ptrdiff_t(run->slot) + r) = sum;
+      store(sums + ptrdiff_t(run->slot) + r, sum);
     }
   }
   return 0;
@@ -87,8 +87,8 @@ double smear(const Part p, float* image, const float* profile, int length, doubl
       const Floats u =
           vmin(vmax((float(n + ni * i) + float(nj) * column) * inverse, all(0)), all(length - 1));
       const auto [near, far] = neighbours(profile, truncated(u), inverse[0] > 0 && inverse[W - 1] > 0);
-      at(image + i * p.stride + j) +=
-          first(p.size - j, (near + (u - vfloor(u)) * (far - near)) * inverse * inverse);
+      add(image + i * p.stride + j,
+          first(p.size - j, (near + (u - vfloor(u)) * (far - near)) * inverse * inverse));
     }
   return 0;
 }

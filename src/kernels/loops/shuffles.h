@@ -76,7 +76,7 @@ void projectBand(const Part p, const float* image, int top, const Run& run, floa
           rounded(u * one),       rounded(slope * one), image + top * p.stride + left, shift, r,
           least(width, count - r)};
     }
-    for (int n = 0; n < ready; n++) at(sums + bundles[n].first) += projectBundle(bundles[n], p.stride);
+    for (int n = 0; n < ready; n++) add(sums + bundles[n].first, projectBundle(bundles[n], p.stride));
   }
 }
 
@@ -134,7 +134,7 @@ inline void gatherTile(float* pixels, ptrdiff_t stride, int lines, int columns, 
       sum += vmax(all(0), before - (w + g)) * pick(low[0], high[0], index);
       sum += vmax(all(0), after - (w - g)) * pick(low[2 * Reach - 1], high[2 * Reach - 1], index);
     }
-    at(pixels) = columns < W ? first(columns, sum) : sum;
+    store(pixels, columns < W ? first(columns, sum) : sum);
     if (Fan) w += e;
   }
 }

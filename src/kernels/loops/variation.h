@@ -19,9 +19,9 @@ inline void primal(const Part line, float* y, const float* x, const float* qx, c
                    float max) {
   eachVector(line, [&](ptrdiff_t n, int) {
     const Floats divergence = (at(qx + n) - at(qx + n - 1)) + (at(qy + n) - at(qy + n - line.stride));
-    at(y + n) = vmin(vmax(at(x + n) - divergence, all(min)), all(max));
+    store(y + n, vmin(vmax(at(x + n) - divergence, all(min)), all(max)));
   });
-  at(y + line.from * line.stride + line.size) = all(0);
+  store(y + line.from * line.stride + line.size, all(0));
 }
 
 // One line of the step in q. The gradient is 0 across the last row and column.
@@ -34,7 +34,7 @@ inline void dual(const Part line, const float* y, float* qx, float* qy, float be
     const Floats px = at(qx + n) - gx, py = at(qy + n) - gy;
     const Floats shrink =
         beta / (projected ? vmax(all(beta), vsqrt(px * px + py * py)) : beta + vsqrt(gx * gx + gy * gy));
-    at(qx + n) = px * shrink, at(qy + n) = py * shrink;
+    store(qx + n, px * shrink), store(qy + n, py * shrink);
   });
 }
 

@@ -43,8 +43,10 @@ typedef double Doubles __attribute__((vector_size(4 * W)));
 
 namespace {
 
-inline Floats& at(float* p) { return *reinterpret_cast<Floats*>(p); }
 inline Floats at(const float* p) { return *reinterpret_cast<const Floats*>(p); }
+// Not a reference to assign to: Clang would take that to be aligned.
+inline void store(float* p, Floats a) { *reinterpret_cast<Floats*>(p) = a; }
+inline void add(float* p, Floats a) { store(p, at(p) + a); }
 inline Ints truncated(Floats a) { return __builtin_convertvector(a, Ints); }
 // The first `count` lanes, and zeros after them.
 inline Floats first(int count, Floats a) {
