@@ -7,7 +7,7 @@ export const imageFormats = ["tiff", "npy", "png"] as const;
 
 /** One run of `proxtomo reconstruct`, whether here or on a service. */
 export interface CommandTask {
-  submission: Submission;
+  submission: Submission<string>;
   /** The file to fill with the image. */
   path: string;
   format: (typeof imageFormats)[number];

@@ -20,14 +20,29 @@ export interface StoredArray {
   readFrames(frames: Span): Promise<Float32Array>;
 }
 
+export const lengthUnits = ["nm", "um", "mm", "cm", "m"] as const;
+export type LengthUnit = (typeof lengthUnits)[number];
+
+/** Where a part lies on disk. */
+export interface Location {
+  /** A file, a folder or an archive; or several files, as a shell's glob gives them. */
+  paths: string[];
+  /** The folder that neighbours and links may not leave. Without it a file stands alone, as an upload does. */
+  root?: string;
+}
+
 /** What a file says of its own scan. Nothing here is a guess. */
 export interface ScanMetadata {
   kind?: "line-integrals" | "transmission" | "counts";
   layout?: "views-first" | "detectors-first";
   angles?: number[];
   angleUnit?: "deg" | "rad";
+  /** What the lengths are in. */
+  unit?: LengthUnit;
   detectorSpacing?: number;
   center?: number;
+  /** The intensity without an object, where there are no flat frames. */
+  openBeam?: number;
   fan?: { sourceToOrigin: number; sourceToDetector: number };
   /** The grid that a simulation was made on. */
   image?: { size: number; pixelSize: number };
@@ -43,6 +58,8 @@ export interface ArrayFile {
   dark?: StoredArray;
   metadata: ScanMetadata;
   warnings: Warning[];
+  /** A digest of the files that it is read from, as they are now. It changes if any of them does, or vanishes. */
+  version(): string;
   close(): Promise<void>;
 }
 

@@ -1,13 +1,15 @@
 import type { AlgorithmParams } from "./algorithm-params.ts";
-import type { Parts } from "./arrays.ts";
+import type { Location, Parts } from "./arrays.ts";
 import type { Params } from "./params.ts";
 import type { Warning } from "./problem.ts";
 import type { Disc, InputParams } from "./scan-params.ts";
 
-/** A job's parts, by default as paths, and its validated parameters. */
-export interface Submission<Source = string> {
+/** A job's parts, by default on disk, and its validated parameters. */
+export interface Submission<Source = string | Location> {
   files: Parts<Source>;
   params: Params;
+  /** A folder that all of the job's threads and processes share, for copies that save them work. */
+  workFolder?: string;
 }
 
 /** The size of a job: its selected views and slices, its detectors, and the pixels along a side. */

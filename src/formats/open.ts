@@ -1,4 +1,5 @@
-import type { ArrayFile, ScanMetadata, StoredArray } from "../contract/arrays.ts";
+import { statSync } from "node:fs";
+import type { ArrayFile, Location, ScanMetadata, StoredArray } from "../contract/arrays.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
 import { checkAngles, readPerView } from "./angles.ts";
 import { InputFile } from "./array/bytes.ts";
@@ -6,6 +7,7 @@ import { product, type RawArray, wholeBox } from "./array/raw-array.ts";
 import { storedArray } from "./array/stored-array.ts";
 import { detectFormat } from "./detect.ts";
 import type { OpenOptions } from "./reader.ts";
+import { placeOf } from "./tree/disk.ts";
 
 /** A compressed array this small is unpacked on opening, so that its faults show at once. */
 const maxTriedValues = 2 ** 16;
@@ -14,10 +16,11 @@ const maxTriedValues = 2 ** 16;
  * Opens a file of any format that we read, chosen by its content. Wherever the format allows, only headers
  * are read. An angles file has the shape (views), and its values in `metadata.angles` at full precision.
  */
-export async function openArrayFile(path: string, options: OpenOptions): Promise<ArrayFile> {
-  const file = new InputFile(path);
+export async function openArrayFile(source: string | Location, options: OpenOptions): Promise<ArrayFile> {
+  const location = typeof source === "string" ? { paths: [source] } : source;
+  const file = new InputFile(location.paths[0]);
   try {
-    return await readFile(file, options);
+    return await readFile(file, { ...options, place: placeOf(location) });
   } catch (error) {
     file.close();
     throw namingPart(error, options);
@@ -43,6 +46,10 @@ async function readFile(file: InputFile, options: OpenOptions): Promise<ArrayFil
     dark: contents.dark && present(contents.dark),
     metadata,
     warnings: contents.warnings ?? [],
+    version() {
+      const stats = statSync(file.path, { bigint: true, throwIfNoEntry: false });
+      return [stats?.size, stats?.mtimeNs].join();
+    },
     close: () => file.inTurn(() => file.close()),
   };
 }

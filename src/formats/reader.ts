@@ -3,6 +3,7 @@ import type { ScanLimits } from "../contract/limits.ts";
 import type { Warning } from "../contract/problem.ts";
 import type { InputFile } from "./array/bytes.ts";
 import type { RawArray } from "./array/raw-array.ts";
+import type { Place } from "./tree/tree.ts";
 
 export interface OpenOptions {
   /** What the file is sent as. It guides the choice among several arrays, and words the errors. */
@@ -10,6 +11,9 @@ export interface OpenOptions {
   /** The path or name of the array to take from an HDF5, MAT or NPZ file. */
   dataset?: string;
   limits: ScanLimits;
+  /** Set by `openArrayFile` for a file that has neighbours. */
+  place?: Place;
+  workFolder?: string;
 }
 
 /** What a reader finds in a file. */

@@ -10,6 +10,9 @@ import type { Submission } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import { openArrayFile } from "../../formats/index.ts";
 
+/** A part on disk or in memory. A bare path stands alone. */
+export type PartSource = string | Location | NumericArray;
+
 /** A submission's open files. */
 export type Files = Parts<ArrayFile>;
 
@@ -44,6 +47,7 @@ function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile 
     },
     metadata: part === "angles" ? { angles: Array.from(values) } : {},
     warnings: [],
+    version: () => "",
     close: async () => {},
   };
 }
@@ -53,14 +57,15 @@ export async function closeFiles(files: Partial<Files>): Promise<void> {
 }
 
 export async function openFiles(
-  { files: sources, params }: Submission<string | NumericArray>,
+  { files: sources, params, workFolder }: Submission<PartSource>,
   limits: ScanLimits,
 ): Promise<Files> {
-  const open = async (source: string | NumericArray, part: PartName): Promise<ArrayFile> => {
-    if (typeof source !== "string") return fromMemory(source, part);
+  const open = async (source: PartSource, part: PartName): Promise<ArrayFile> => {
+    if (typeof source !== "string" && "values" in source) return fromMemory(source, part);
     return openArrayFile(source, {
       part,
       limits,
+      workFolder,
       dataset: part === "sinogram" ? params.input?.dataset : undefined,
     });
   };

@@ -1,11 +1,10 @@
-import type { NumericArray } from "../../contract/arrays.ts";
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Params } from "../../contract/params.ts";
 import type { Cost, Submission } from "../../contract/plan.ts";
 import { checkAlgorithm } from "../../recon/index.ts";
 import { type Layout, looksTransposed, scanShape } from "../../scan/geometry/layout.ts";
 import { costOf, passes } from "./cost.ts";
-import { closeFiles, type Files, openFiles } from "./files.ts";
+import { closeFiles, type Files, openFiles, type PartSource } from "./files.ts";
 import { checkImage } from "./images.ts";
 import { describeScan, layoutsOf, type Scan } from "./scan.ts";
 
@@ -46,7 +45,7 @@ async function layOut(
 
 /** Opens a scan for as long as `use` takes. With `headersFirst`, no value is read if the likeliest layout fits. */
 export async function withScan<T>(
-  submission: Submission<string | NumericArray>,
+  submission: Submission<PartSource>,
   { limits, headersFirst = false }: { limits: ScanLimits; headersFirst?: boolean },
   use: (scan: Scan) => T | Promise<T>,
 ): Promise<T> {
@@ -60,7 +59,7 @@ export async function withScan<T>(
 
 /** Refuses what parameters and headers show to be wrong or too large, and tells what the job will cost. */
 export async function checkScan(
-  submission: Submission<string | NumericArray>,
+  submission: Submission<PartSource>,
   { limits }: { limits: ScanLimits },
 ): Promise<Cost> {
   checkAlgorithm(submission.params.algorithm);
