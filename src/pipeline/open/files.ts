@@ -1,3 +1,4 @@
+import type { Location } from "../../contract/arrays.ts";
 import {
   type ArrayFile,
   type NumericArray,
