@@ -1,34 +1,44 @@
 import { decodeText } from "../contract/text.ts";
 import type { InputFile } from "./array/bytes.ts";
 import { unknownFormat, unsupported, unusable } from "./errors.ts";
-import { readHdf5, readMat73 } from "./hdf5/hdf5.ts";
-import { readMat5 } from "./mat5.ts";
-import { readNpy } from "./npy.ts";
-import { readNpz } from "./npz.ts";
-import { readPng } from "./png.ts";
 import type { Reader } from "./reader.ts";
-import { readTextTable } from "./text/text.ts";
-import { readTiff } from "./tiff/tiff.ts";
 
 export interface Format {
   name: string;
-  read: Reader;
+  /** A reader and its libraries are loaded when a file needs them. */
+  load(): Promise<Reader>;
   /** Whether a file can hold several named arrays. */
   container?: boolean;
 }
 
-const hdf5: Format = { name: "hdf5", read: readHdf5, container: true };
+const hdf5: Format = {
+  name: "hdf5",
+  load: async () => (await import("./hdf5/hdf5.ts")).readHdf5,
+  container: true,
+};
 const hdf5Signature = "\x89HDF\r\n\x1a\n";
 
 /** Each signature is the file's first bytes, as Latin-1. */
 const formats: [signatures: string[], Format][] = [
-  [["\x93NUMPY"], { name: "npy", read: readNpy }],
-  [["PK\x03\x04", "PK\x05\x06"], { name: "npz", read: readNpz, container: true }],
-  [["II*\0", "MM\0*", "II+\0", "MM\0+"], { name: "tiff", read: readTiff }],
-  [["\x89PNG"], { name: "png", read: readPng }],
+  [["\x93NUMPY"], { name: "npy", load: async () => (await import("./npy.ts")).readNpy }],
+  [
+    ["PK\x03\x04", "PK\x05\x06"],
+    { name: "npz", load: async () => (await import("./npz.ts")).readNpz, container: true },
+  ],
+  [
+    ["II*\0", "MM\0*", "II+\0", "MM\0+"],
+    { name: "tiff", load: async () => (await import("./tiff/tiff.ts")).readTiff },
+  ],
+  [["\x89PNG"], { name: "png", load: async () => (await import("./png.ts")).readPng }],
   [[hdf5Signature], hdf5],
-  [["MATLAB 7.3 MAT"], { name: "mat", read: readMat73, container: true }],
-  [["MATLAB 5.0 MAT"], { name: "mat", read: readMat5, container: true }],
+  [
+    ["MATLAB 7.3 MAT"],
+    { name: "mat", load: async () => (await import("./hdf5/hdf5.ts")).readMat73, container: true },
+  ],
+  [
+    ["MATLAB 5.0 MAT"],
+    { name: "mat", load: async () => (await import("./mat5.ts")).readMat5, container: true },
+  ],
 ];
 
 const unpackIt = "Unpack it and send the scan itself";
@@ -80,7 +90,7 @@ export function detectFormat(file: InputFile): Format {
   const other = otherFormats.find(([signatures, , , offset]) => matches(signatures, offset));
   if (other) throw unsupported(`is ${other[1]}. ${other[2]}.`);
   if (/[^\P{Cc}\s]/u.test(decodeText(start))) throw unknownFormat();
-  return { name: "text", read: readTextTable };
+  return { name: "text", load: async () => (await import("./text/text.ts")).readTextTable };
 }
 
 /** HDF5 may start after a block of the user's own, of 512 bytes or a higher power of two. */

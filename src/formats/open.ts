@@ -32,7 +32,8 @@ async function readFile(file: InputFile, options: OpenOptions): Promise<ArrayFil
   if (options.dataset !== undefined && !format.container) {
     throw invalidParameter(`is ${format.name}, which has no named arrays. Leave input.dataset out.`);
   }
-  const contents = await format.read(file, options);
+  const read = await format.load();
+  const contents = await read(file, options);
 
   const present = (raw: RawArray): StoredArray => withNamedErrors(storedArray(raw, file, options), options);
   const data = present(contents.data);
