@@ -3,7 +3,7 @@ import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
 import type { Image } from "../kernels/workspace.ts";
 import { rmse } from "../numerics/quality.ts";
 import { Equations, type Measurement } from "./equations.ts";
-import { filteredBackProjection } from "./fbp/fbp.ts";
+import { fbpSlice } from "./fbp/slice.ts";
 import type { Iterate } from "./loop.ts";
 import { totalVariation } from "./perturbations/total-variation.ts";
 import { type LoopSettings, withDefaults } from "./settings.ts";
@@ -38,11 +38,12 @@ export function reconstructSlice(
   resolved: AlgorithmParams,
   onIteration?: (progress: LoopProgress) => void,
 ): Solution {
+  const settings = withDefaults(resolved);
+  if (settings.method === "fbp") return fbpSlice(system, measurement, settings);
   return system.workspace.arena.scoped(() => {
     const began = performance.now();
     const seconds = (): number => (performance.now() - began) / 1000;
     const { reference } = measurement;
-    const settings = withDefaults(resolved);
     const equations = new Equations(system, measurement, settings.bounds);
     const perturbation = perturbationFor(equations, settings);
     const objective = (x: Image): number => perturbation?.objective(x) ?? totalVariation(equations, x);
@@ -67,20 +68,7 @@ export function reconstructSlice(
       return false;
     }
 
-    function direct(): ReturnType<typeof solve> {
-      const x = filteredBackProjection(equations, settings.filter);
-      return {
-        x,
-        iteration: 0,
-        beta: 0,
-        trials: 0,
-        residual: () => equations.misfit(x, "residual"),
-        stopReason: "converged",
-      };
-    }
-
-    const { x, iteration, residual, stopReason } =
-      settings.method === "fbp" ? direct() : solve(equations, settings, report, perturbation);
+    const { x, iteration, residual, stopReason } = solve(equations, settings, report, perturbation);
     const image = equations.pixelsOf(x);
     return {
       image,
