@@ -1,14 +1,9 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
+import { commands } from "./commands.ts";
 import { describeFailure, exitCodeHelp, exitCodes } from "./failure.ts";
-import { addBuildKernelCommand } from "./kernel.ts";
-import { addPaperCommand } from "./paper.ts";
-import { addReconstructCommand } from "./reconstruct.ts";
 import { reportFailure } from "./report.ts";
-import { addServeCommand } from "./serve.ts";
-import { addSimulateCommand } from "./simulate.ts";
-import { addWorkerCommand } from "./worker.ts";
 
 const { version, description } = createRequire(import.meta.url)("proxtomo/package.json");
 
@@ -18,19 +13,22 @@ const examples = `Examples:
   proxtomo serve                               the API and the dashboard, at http://127.0.0.1:3000
   proxtomo reconstruct --help                  the flags of a command`;
 
-const program = new Command("proxtomo")
+const program: Command = new Command("proxtomo")
   .description(description)
   .version(version)
   .addHelpText("after", `\n${examples}\n\n${exitCodeHelp}`)
+  .configureHelp({
+    subcommandTerm: (command) => commands[program.commands.indexOf(command)]?.usage ?? "help [command]",
+  })
   .exitOverride()
   .configureOutput({ outputError: () => {} });
 
-addServeCommand(program);
-addWorkerCommand(program);
-addReconstructCommand(program);
-addSimulateCommand(program);
-addPaperCommand(program);
-addBuildKernelCommand(program);
+for (const { usage, summary, load } of commands) {
+  const [name] = usage.split(" ");
+  if (process.argv.includes(name)) (await load())(program);
+  else program.command(name);
+  program.commands.at(-1)?.summary(summary);
+}
 
 try {
   await program.parseAsync();

@@ -7,7 +7,6 @@ const examples = `Examples:
 export function addPaperCommand(program: Command): void {
   program
     .command("paper")
-    .summary("reproduce the paper's tables and figures")
     .description(
       "Run the experiments of Luo, Zhang, Zhou and Song with TV-S, TV-PPS and auto, and print our figures beside theirs.",
     )

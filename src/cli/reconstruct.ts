@@ -43,7 +43,6 @@ const examples = `Examples:
 export function addReconstructCommand(program: Command): void {
   const command = program
     .command("reconstruct")
-    .summary("reconstruct one scan, here or on a service")
     .description("Reconstruct one scan, here or on a service. What no flag says is taken from the scan.")
     .argument("<file>", "The sinogram or stack: HDF5, TIFF, NPY, NPZ, MAT, PNG or a text table.")
     .requiredOption("-o, --output <file>", "The image: .tiff or .npy (exact float32), or .png (one slice).")

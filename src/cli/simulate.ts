@@ -56,7 +56,6 @@ const examples = `Examples:
 export function addSimulateCommand(program: Command): void {
   const command = program
     .command("simulate")
-    .summary("make a phantom and its sinogram")
     .description(
       "Make a phantom and its sinogram. An .npz holds both and the geometry, so it is a whole job.",
     )

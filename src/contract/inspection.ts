@@ -1,6 +1,6 @@
 import { type Static, Type } from "typebox";
 import { Params } from "./params.ts";
-import { Warning } from "./problem.ts";
+import { Warning } from "./problem-schemas.ts";
 
 export const Inspection = Type.Object(
   {

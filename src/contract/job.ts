@@ -1,7 +1,7 @@
 import { type Static, type TSchema, Type } from "typebox";
 import { Iteration } from "./metrics.ts";
 import { Params } from "./params.ts";
-import { Problem, Warning } from "./problem.ts";
+import { Problem, Warning } from "./problem-schemas.ts";
 
 export const unfinishedStates = ["queued", "running"] as const;
 export const finalStates = ["succeeded", "failed", "cancelled"] as const;

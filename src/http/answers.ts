@@ -1,6 +1,6 @@
 // The answers of routes, as the OpenAPI document describes them.
 import { type TSchema, Type } from "typebox";
-import { Problem } from "../contract/problem.ts";
+import { Problem } from "../contract/problem-schemas.ts";
 import { problemType } from "./plugins/problems.ts";
 
 const meanings = {

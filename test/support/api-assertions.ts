@@ -1,7 +1,7 @@
 import type { Response } from "supertest";
 import { Value } from "typebox/value";
 import { expect } from "vitest";
-import { Problem } from "../../src/contract/problem.ts";
+import { Problem } from "../../src/contract/problem-schemas.ts";
 
 export async function expectProblem(
   request: PromiseLike<Response>,
