@@ -1,0 +1,32 @@
+import { stemOf } from "../tree/neighbours.ts";
+import { notCircular, type Statement, type Vendor } from "./vendor.ts";
+
+/** The `.pca` of Phoenix (GE, Waygate) scanners. `NumberImages` recurs in the section on calibration. */
+export const phoenix: Vendor = {
+  name: "Phoenix",
+  wrote: (ini) => ini.section("Geometry").has("FOD", "FDD") && ini.has("CT"),
+  read(ini, place): Statement {
+    const [geometry, scan, image, detector] = ["Geometry", "CT", "Image", "Detector"].map((title) =>
+      ini.section(title),
+    );
+    if (ini.section("Trajectory").number("Active")) throw notCircular();
+    const [count, sector] = [scan.count("NumberImages"), scan.number("RotationSector")];
+    // The detector's pixel is stated before binning, whose modes are not documented. The voxel's size includes it.
+    const isBinned = detector.number("Binning") !== 0 || ini.section("ImgProc").number("SwBin");
+    return {
+      frames: {
+        prefix: place && stemOf(place),
+        count,
+        rows: image.count("DimY"),
+        columns: image.count("DimX"),
+      },
+      unit: "mm",
+      sourceToOrigin: geometry.length("FOD"),
+      sourceToDetector: geometry.length("FDD"),
+      pitch: isBinned ? undefined : detector.length("PixelsizeX"),
+      pitchAtAxis: geometry.length("VoxelSizeX"),
+      angleStep: count && sector && sector / count,
+      openBeam: image.number("FreeRay"),
+    };
+  },
+};

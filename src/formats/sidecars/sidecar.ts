@@ -1,0 +1,126 @@
+import type { ScanMetadata } from "../../contract/arrays.ts";
+import { limitExceeded, type Warning } from "../../contract/problem.ts";
+import { decodeText, quote } from "../../contract/text.ts";
+import { maxAngles } from "../angles.ts";
+import type { InputFile } from "../array/bytes.ts";
+import { unusable } from "../errors.ts";
+import type { Place } from "../tree/tree.ts";
+import { Ini } from "./ini.ts";
+import { nikon } from "./nikon.ts";
+import { phoenix } from "./phoenix.ts";
+import { skyscan } from "./skyscan.ts";
+import type { StatedFrames, Statement } from "./vendor.ts";
+
+/** A scanner's file of parameters. `fitToFrames` holds it against the frames that are really there. */
+export interface Sidecar {
+  vendor: string;
+  /** Without the centre and the sense of rotation, on which the vendors' conventions are in doubt. */
+  metadata: ScanMetadata;
+  frames: StatedFrames;
+  /** The angle of one frame more than it counts, which some scanners take at the end of the turn. */
+  closingAngle?: number;
+  /** The list beside it that the angles came from. */
+  angleFile?: string;
+  warnings: Warning[];
+}
+
+const vendors = [nikon, skyscan, phoenix];
+/** Real ones have a few KiB. */
+const maxBytes = 2 ** 18;
+/** Pixel sizes are printed with as few as two digits. */
+const pitchTolerance = 0.05;
+
+/** Undefined for any file that is not a known vendor's sidecar. Errors go on from the file's name. */
+export async function readSidecar(file: InputFile, place?: Place): Promise<Sidecar | undefined> {
+  if (file.length > maxBytes) return undefined;
+  const ini = new Ini(decodeText(file.read(0, file.length)));
+  const vendor = vendors.find(({ wrote }) => wrote(ini));
+  if (!vendor) return undefined;
+  const stated = await vendor.read(ini, place);
+  const fan = fanOf(stated);
+  const magnified =
+    fan && stated.pitchAtAxis && (stated.pitchAtAxis * fan.sourceToDetector) / fan.sourceToOrigin;
+  // Without distances the beam counts as parallel, and only the width at the axis gives the object's true size.
+  const detectorSpacing = fan ? (magnified ?? stated.pitch) : (stated.pitchAtAxis ?? stated.pitch);
+  const { angles, closingAngle } = anglesOf(stated);
+  const metadata: ScanMetadata = {
+    kind: "counts",
+    fan,
+    detectorSpacing,
+    unit: fan || detectorSpacing ? stated.unit : undefined,
+    angles,
+    angleUnit: angles && "deg",
+    // Scanners write 0 for a level that was not measured.
+    openBeam: stated.openBeam !== undefined && stated.openBeam > 0 ? stated.openBeam : undefined,
+  };
+  return {
+    vendor: vendor.name,
+    metadata,
+    frames: stated.frames,
+    closingAngle,
+    angleFile: stated.angleList?.name,
+    warnings: [...gaps(vendor.name, metadata), ...conflicts(vendor.name, stated, metadata)],
+  };
+}
+
+function fanOf({ sourceToOrigin, sourceToDetector }: Statement): ScanMetadata["fan"] {
+  if (!sourceToOrigin || !sourceToDetector) return undefined;
+  if (sourceToOrigin <= sourceToDetector) return { sourceToOrigin, sourceToDetector };
+  throw unusable(
+    "invalid-metadata",
+    `puts the axis ${sourceToOrigin} from the source, behind the detector at ${sourceToDetector}. Correct the distances.`,
+  );
+}
+
+function anglesOf(stated: Statement): { angles?: number[]; closingAngle?: number } {
+  const { frames, angleList, firstAngle = 0, angleStep } = stated;
+  if (angleList) {
+    const { angles } = angleList;
+    const closes = angles.length - 1 === frames.count;
+    return closes ? { angles: angles.slice(0, -1), closingAngle: angles.at(-1) } : { angles };
+  }
+  if (!frames.count || !angleStep) return {};
+  if (frames.count > maxAngles)
+    throw limitExceeded(`lists ${frames.count} views. The limit is ${maxAngles}.`);
+  const angleAt = (view: number): number => firstAngle + view * angleStep;
+  return {
+    angles: Array.from({ length: frames.count }, (_, view) => angleAt(view)),
+    closingAngle: angleAt(frames.count),
+  };
+}
+
+function gaps(vendor: string, { fan, detectorSpacing, angles }: ScanMetadata): Warning[] {
+  const needed: [value: unknown, what: string, remedy: string][] = [
+    [fan, "both distances from the source", "geometry.sourceToOrigin and geometry.sourceToDetector"],
+    [detectorSpacing, "the size of a pixel", "geometry.detectorSpacing"],
+    [angles, "the number of views and their step", "geometry.angles"],
+  ];
+  return needed
+    .filter(([value]) => value === undefined)
+    .map(([, what, remedy]) => ({
+      code: "sidecar-incomplete",
+      detail: `The ${vendor} file does not state ${what}. Set ${remedy}.`,
+    }));
+}
+
+function conflicts(
+  vendor: string,
+  stated: Statement,
+  { fan, detectorSpacing, angles }: ScanMetadata,
+): Warning[] {
+  const { pitch, unit, angleList, frames } = stated;
+  const details: string[] = [];
+  if (fan && pitch && detectorSpacing && Math.abs(detectorSpacing / pitch - 1) > pitchTolerance) {
+    details.push(
+      `gives the detector's pixels as ${+pitch.toPrecision(6)} ${unit} wide, but their size at the axis makes them ` +
+        `${+detectorSpacing.toPrecision(6)} ${unit}, which was taken. Set geometry.detectorSpacing if that is wrong.`,
+    );
+  }
+  if (angleList && frames.count && angles?.length !== frames.count) {
+    details.push(
+      `counts ${frames.count} views, but ${quote(angleList.name)} lists ${angleList.angles.length}, which were taken. ` +
+        "Remove that list if it belongs to another scan.",
+    );
+  }
+  return details.map((detail) => ({ code: "sidecar-conflict", detail: `The ${vendor} file ${detail}` }));
+}
