@@ -373,6 +373,11 @@ export interface components {
              * @enum {string}
              */
             angleUnit?: "deg" | "rad";
+            /**
+             * @description What all lengths are in. It labels them and converts nothing. Default: the file's.
+             * @enum {string}
+             */
+            unit?: "nm" | "um" | "mm" | "cm" | "m";
             /** @description The distance between detectors. Its unit is the unit of all lengths. */
             detectorSpacing?: number;
             /** @description The detector index on which the rotation axis is projected. */
@@ -392,7 +397,7 @@ export interface components {
          * @description The grid of the result.
          */
         ImageParams: {
-            /** @description Pixels along a side. Default: the detector count. */
+            /** @description Pixels along a side. Default: the detector count, after binning. */
             size?: number;
             /** @description A pixel's width. Default: a detector's width at the axis. */
             pixelSize?: number;
@@ -437,6 +442,14 @@ export interface components {
                 stop?: number;
                 step?: number;
             };
+            /** @description The columns to use, as a Python slice. */
+            detectors?: {
+                start?: number;
+                stop?: number;
+                step?: number;
+            };
+            /** @description Average n × n detector pixels. `center`, `detectorSpacing`, `detectors` and `slices` still go by the file's own. */
+            bin?: number;
             /** @description The intensity without an object, above the dark field, where there is no flat field. */
             openBeam?: number;
             /** @description Leave out blocked views, stuck detectors and wild single readings. Default: true. */
@@ -588,6 +601,12 @@ export interface components {
                     stop?: number | null;
                     step?: number | null;
                 } | null;
+                detectors?: {
+                    start?: number | null;
+                    stop?: number | null;
+                    step?: number | null;
+                } | null;
+                bin?: number | null;
                 openBeam?: number | null;
                 dropBadRays?: boolean | null;
                 correctDrift?: boolean | null;
@@ -602,6 +621,7 @@ export interface components {
                     endpoint?: boolean;
                 }) | null;
                 angleUnit?: ("deg" | "rad") | null;
+                unit?: ("nm" | "um" | "mm" | "cm" | "m") | null;
                 detectorSpacing?: number | null;
                 center?: ("auto" | number) | null;
                 sourceToOrigin?: number | null;
@@ -755,7 +775,7 @@ export interface components {
             geometry?: components["schemas"]["GeometryParams"];
             /** @description Default: 256 pixels, 2 units wide. */
             image?: {
-                /** @description Pixels along a side. Default: the detector count. */
+                /** @description Pixels along a side. Default: the detector count, after binning. */
                 size?: number;
                 /** @description A pixel's width. Default: a detector's width at the axis. */
                 pixelSize?: number;

@@ -1,4 +1,5 @@
 import { type Static, Type } from "typebox";
+import { lengthUnits } from "./arrays.ts";
 
 /** The option of an object that allows no other keys. */
 export const closed = { additionalProperties: false } as const;
@@ -23,6 +24,12 @@ export const InputParams = Type.Partial(
     dataset: Type.String({ maxLength: 1024, description: "Which array of an HDF5, MAT or NPZ file." }),
     views: PythonSlice("The views to use, as a Python slice."),
     slices: PythonSlice("The slices to reconstruct, as a Python slice."),
+    detectors: PythonSlice("The columns to use, as a Python slice."),
+    bin: Type.Integer({
+      minimum: 1,
+      description:
+        "Average n × n detector pixels. `center`, `detectorSpacing`, `detectors` and `slices` still go by the file's own.",
+    }),
     openBeam: Type.Number({
       minimum: 1e-30,
       maximum: 1e30,
@@ -62,6 +69,9 @@ export const GeometryParams = Type.Partial(
       { description: "The angles of all the file's views in `angleUnit`: a list, or an even spread." },
     ),
     angleUnit: Type.Enum(["deg", "rad"], { description: "The unit of the angles." }),
+    unit: Type.Enum([...lengthUnits], {
+      description: "What all lengths are in. It labels them and converts nothing. Default: the file's.",
+    }),
     detectorSpacing: Length("The distance between detectors. Its unit is the unit of all lengths."),
     center: Type.Union([Type.Literal("auto"), Type.Number()], {
       description: "The detector index on which the rotation axis is projected.",
@@ -87,7 +97,10 @@ export type Disc = Static<typeof Disc>;
 
 export const ImageParams = Type.Partial(
   Type.Object({
-    size: Type.Integer({ minimum: 1, description: "Pixels along a side. Default: the detector count." }),
+    size: Type.Integer({
+      minimum: 1,
+      description: "Pixels along a side. Default: the detector count, after binning.",
+    }),
     pixelSize: Length("A pixel's width. Default: a detector's width at the axis."),
     margin: Type.Integer({
       minimum: 0,

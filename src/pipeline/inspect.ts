@@ -29,13 +29,13 @@ export async function inspectScan(scan: Scan, options: PipelineOptions): Promise
   const isSmall =
     sample.sinogram.length * (guessed.size + 2 * guessed.resolved.image.margin) <= LARGEST_PILOT;
   const plan = isSmall ? planSchedule(scan, guessed, sample, options) : guessed;
-  const { views, rows, detectors } = scan.shape;
+  const { views, rows, detectors } = scan.binning.stored;
   return {
     format: scan.files.sinogram.format,
     shape: rows > 1 ? [views, rows, detectors] : [views, detectors],
     imageShape: imageShapeOf(plan),
     resolved: plan.resolved,
     warnings: plan.warnings,
-    preview: await previewOf({ views: plan.views, detectors, values: sample.sinogram }),
+    preview: await previewOf({ views: plan.views, detectors: plan.detectors, values: sample.sinogram }),
   };
 }

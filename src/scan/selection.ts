@@ -1,7 +1,7 @@
 import { invalidParameter } from "../contract/problem.ts";
 import { clamp } from "../numerics/series.ts";
 
-/** A Python slice with its defaults and negative indices worked out against a length. */
+/** A Python slice with its defaults and negative indices worked out against a length. Among bins, it may step by fractions. */
 export interface Selection {
   start: number;
   step: number;
@@ -14,7 +14,11 @@ interface PythonSlice {
   step?: number;
 }
 
-export function select(slice: PythonSlice | undefined, length: number, what: "views" | "slices"): Selection {
+export function select(
+  slice: PythonSlice | undefined,
+  length: number,
+  what: "views" | "slices" | "detectors",
+): Selection {
   const step = slice?.step ?? 1;
   if (step === 0) throw invalidParameter(`input.${what}.step must not be 0.`);
   const [lowest, highest] = step > 0 ? [0, length] : [-1, length - 1];
@@ -31,7 +35,7 @@ export function select(slice: PythonSlice | undefined, length: number, what: "vi
 }
 
 export function indexAt({ start, step }: Selection, position: number): number {
-  return start + position * step;
+  return Math.floor(start + position * step);
 }
 
 export function indicesOf(selection: Selection): number[] {

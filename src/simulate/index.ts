@@ -88,6 +88,7 @@ export function simulate(request: Simulation, limits: ScanLimits): SimulatedScan
       type: fan ? "fan" : "parallel",
       angles: degrees,
       angleUnit: "deg",
+      ...(request.geometry?.unit && { unit: request.geometry.unit }),
       detectorSpacing,
       center,
       ...fan,

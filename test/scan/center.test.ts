@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { binningOf } from "../../src/scan/binning.ts";
 import { guessCenter } from "../../src/scan/geometry/center.ts";
 import {
   body,
@@ -20,7 +21,8 @@ const middle = 47.5;
 const fan = { sourceToOrigin: 200, sourceToDetector: 320 };
 
 function centerOf(sinogram: ReturnType<typeof scanOf>, { angles = [], fan }: Setup) {
-  return guessCenter([{ sinogram, angles: radians(angles) }], { detectorSpacing: 1, fan }).value;
+  const binning = binningOf({}, { ...sinogram, rows: 1 });
+  return guessCenter([{ sinogram, angles: radians(angles) }], { detectorSpacing: 1, fan }, binning).value;
 }
 
 const scan = (phantom: Phantom, setup: Setup, center: number) =>

@@ -42,7 +42,7 @@ export function checkField(
     422,
     "wrong-shape",
     `The ${part} field has the shape (${field.shape.join(", ")}), but a view of the sinogram has (${frame}). ` +
-      `Send (${frame}) or (frames, ${frame}), cropped and binned like the views.`,
+      `Send (${frame}) or (frames, ${frame}), with the pixels that the views have in their file.`,
   );
 }
 

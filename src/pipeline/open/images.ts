@@ -1,6 +1,7 @@
 import type { StoredArray } from "../../contract/arrays.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import type { Disc } from "../../contract/scan-params.ts";
+import { rowsIn } from "../../scan/binning.ts";
 import { discMask } from "../../scan/extent/disc.ts";
 import { indexAt } from "../../scan/selection.ts";
 import { type PlaneReader, planeReader, wholeReader } from "./blocks.ts";
@@ -9,7 +10,7 @@ import type { Scan } from "./scan.ts";
 /** Throws unless a mask or reference is one image, or one for each of the file's or the selected slices. */
 export function checkImage({ shape }: StoredArray, part: "mask" | "reference", scan: Scan): void {
   const { size } = scan;
-  const counts = [1, scan.shape.rows, scan.slices.count];
+  const counts = [1, scan.binning.stored.rows, scan.shape.rows, scan.slices.count];
   const isStack = shape.length === 3 && counts.includes(shape[0]);
   if ((shape.length === 2 || isStack) && shape.at(-1) === size && shape.at(-2) === size) return;
   const stack = scan.shape.rows > 1 ? ` or (${scan.slices.count}, ${size}, ${size})` : "";
@@ -23,10 +24,22 @@ export function checkImage({ shape }: StoredArray, part: "mask" | "reference", s
 
 function imageReader(array: StoredArray, scan: Scan, positions: number[]): PlaneReader {
   if (array.shape.length === 2 || array.shape[0] === 1) return wholeReader(array);
-  const place = (position: number): number =>
-    array.shape[0] === scan.shape.rows ? indexAt(scan.slices, position) : position;
-  const read = planeReader(array, 0, positions.map(place));
-  return (position) => read(place(position));
+  const placesOf = (position: number): number[] => {
+    const row = indexAt(scan.slices, position);
+    if (array.shape[0] === scan.binning.stored.rows) return rowsIn(scan.binning, row);
+    return [array.shape[0] === scan.shape.rows ? row : position];
+  };
+  const read = planeReader(array, 0, positions.flatMap(placesOf));
+  return async (position) => {
+    const places = placesOf(position);
+    if (places.length === 1) return read(places[0]);
+    const mean = new Float32Array(scan.size ** 2);
+    for (const place of places) {
+      const image = await read(place);
+      for (let i = 0; i < mean.length; i++) mean[i] += image[i] / places.length;
+    }
+    return mean;
+  };
 }
 
 interface SliceImages {

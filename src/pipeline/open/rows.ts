@@ -1,5 +1,6 @@
 import type { InputParams } from "../../contract/scan-params.ts";
 import { sum } from "../../numerics/statistics.ts";
+import { binRow, keepsPixels, rowsIn } from "../../scan/binning.ts";
 import { type Sinogram, transpose } from "../../scan/sinogram.ts";
 import type { Correction } from "../../scan/values/corrections/correction.ts";
 import { corrections } from "../../scan/values/corrections/index.ts";
@@ -13,10 +14,21 @@ import type { Scan } from "./scan.ts";
 /** Gives all views of one row of the detector, with its flat and dark field. */
 export type RowReader = (row: number) => Promise<RawRow>;
 
-/** `wanted` lists the rows that will be asked for. */
+/** Reads the rows of the binned detector. `wanted` lists those that will be asked for. */
 export function rowReader(scan: Scan, wanted: number[]): RowReader {
+  const { binning } = scan;
+  const read = storedRowReader(
+    scan,
+    wanted.flatMap((row) => rowsIn(binning, row)),
+  );
+  return keepsPixels(binning) ? read : (row) => binRow(read, row, binning);
+}
+
+/** The same for the file's own rows, with all their columns. */
+export function storedRowReader(scan: Scan, wanted: number[]): RowReader {
   const { data } = scan.files.sinogram;
-  const { layout, shape } = scan;
+  const { layout } = scan;
+  const shape = scan.binning.stored;
   const { views, detectors } = shape;
   const read =
     data.shape.length === 2

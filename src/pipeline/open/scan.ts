@@ -1,11 +1,23 @@
-import type { StoredArray } from "../../contract/arrays.ts";
+import type { LengthUnit, StoredArray } from "../../contract/arrays.ts";
 import type { Params } from "../../contract/params.ts";
 import { invalidParameter, ProblemError, type Warning } from "../../contract/problem.ts";
 import { type Geometry, spacingAtAxis } from "../../recon/geometry.ts";
+import {
+  type Binning,
+  binnedShape,
+  binnedSlices,
+  binningOf,
+  holdsColumn,
+  middleColumn,
+  pitchOf,
+  toColumn,
+  toDetector,
+} from "../../scan/binning.ts";
 import { resolveAngles } from "../../scan/geometry/angle-unit.ts";
 import { type Angles, toRadians } from "../../scan/geometry/angles.ts";
 import { type Beam, resolveBeam } from "../../scan/geometry/beam.ts";
 import { type Layout, possibleLayouts, type ScanShape, scanShape } from "../../scan/geometry/layout.ts";
+import { resolveUnit } from "../../scan/geometry/length-unit.ts";
 import type { Guess } from "../../scan/guess.ts";
 import type { Selection } from "../../scan/selection.ts";
 import { indicesOf, select } from "../../scan/selection.ts";
@@ -21,6 +33,8 @@ export interface Scan {
   layout: Layout;
   /** The layouts that what was stated allows, the likeliest first. */
   layouts: Layout[];
+  binning: Binning;
+  /** After binning, as are `slices` and `beam`. */
   shape: ScanShape;
   views: Selection;
   /** The rows of the detector whose slices are wanted. */
@@ -30,7 +44,10 @@ export interface Scan {
   dark?: StoredArray;
   angles?: Angles;
   beam: Beam;
+  /** These two go by the file's own columns. */
+  detectorSpacing: number;
   center?: number;
+  unit?: LengthUnit;
   size: number;
   pixelSize: number;
   margin?: number;
@@ -79,8 +96,16 @@ export function layoutsOf(files: Files, params: Params): Layout[] {
   );
 }
 
-function checkCenter(center: number | undefined, detectors: number): void {
-  if (center === undefined || (center >= -0.5 && center <= detectors - 0.5)) return;
+function checkCenter({ center, binning, shape }: Scan): void {
+  if (center === undefined || holdsColumn(binning, center)) return;
+  const { detectors } = binning.stored;
+  if (center >= -0.5 && center <= detectors - 0.5) {
+    const ends = [0, shape.detectors - 1].map((detector) => toColumn(binning, detector));
+    throw invalidParameter(
+      `The centre of rotation, ${center}, lies outside the detectors in use, at ${ends.join(" to ")}. ` +
+        "geometry.center counts the file's own columns: correct it, or let input.detectors take it in.",
+    );
+  }
   throw invalidParameter(
     `geometry.center is ${center}, off the detector. It is a detector index from 0 to ${detectors - 1}, ` +
       `not an offset: the middle is ${(detectors - 1) / 2}.`,
@@ -102,9 +127,16 @@ export function describeScan(files: Files, params: Params, chosen?: Layout): Sca
   const { data, metadata } = files.sinogram;
   const layouts = layoutsOf(files, params);
   const layout = chosen ?? layouts[0];
-  const shape = scanShape(data.shape, layout);
+  const binning = binningOf(input, scanShape(data.shape, layout));
+  const shape = binnedShape(binning);
   const angles = statedAngles(files, params);
-  const beam = resolveBeam(geometry, metadata);
+  const unbinned = resolveBeam(geometry, metadata);
+  const unit = resolveUnit(params, metadata, unbinned);
+  const beam = { ...unbinned, detectorSpacing: unbinned.detectorSpacing * pitchOf(binning) };
+  const grid = metadata.image && {
+    size: Math.ceil(metadata.image.size / binning.width),
+    pixelSize: metadata.image.pixelSize * binning.width,
+  };
   const impliesIntensity = files.flat || files.dark || input.openBeam;
   const kind =
     stated(input.kind) ??
@@ -116,37 +148,44 @@ export function describeScan(files: Files, params: Params, chosen?: Layout): Sca
     params,
     layout,
     layouts,
+    binning,
     shape,
     views: select(input.views, shape.views, "views"),
-    slices: select(input.slices, shape.rows, "slices"),
+    slices: binnedSlices(binning),
     kind,
     flat: files.flat?.data ?? (input.openBeam ? undefined : embedded?.flat),
     dark: files.dark?.data ?? embedded?.dark,
     angles: angles?.value,
     beam,
+    detectorSpacing: unbinned.detectorSpacing,
+    unit: unit.value,
     center: geometry.center === "auto" ? undefined : (geometry.center ?? metadata.center),
-    size: image.size ?? metadata.image?.size ?? shape.detectors,
-    pixelSize: image.pixelSize ?? metadata.image?.pixelSize ?? spacingAtAxis(beam),
+    size: image.size ?? grid?.size ?? shape.detectors,
+    pixelSize: image.pixelSize ?? grid?.pixelSize ?? spacingAtAxis(beam),
     margin: image.margin,
-    warnings: [...Object.values(files).flatMap((file) => file.warnings), ...(angles?.warnings ?? [])],
+    warnings: [
+      ...Object.values(files).flatMap((file) => file.warnings),
+      ...(angles?.warnings ?? []),
+      ...unit.warnings,
+    ],
   };
-  checkCenter(scan.center, shape.detectors);
+  checkCenter(scan);
   checkSource(scan);
-  if (scan.flat) checkField(scan.flat, "flat", shape, layout);
-  if (scan.dark) checkField(scan.dark, "dark", shape, layout);
+  if (scan.flat) checkField(scan.flat, "flat", binning.stored, layout);
+  if (scan.dark) checkField(scan.dark, "dark", binning.stored, layout);
   return scan;
 }
 
 /** The rays of the selected views. What the scan leaves open takes its default. */
 export function geometryOf(scan: Scan): Geometry {
-  const { shape, beam, size, pixelSize, margin = 0 } = scan;
+  const { binning, shape, beam, size, pixelSize, margin = 0 } = scan;
   const angles = scan.angles ?? { angles: { start: 0, stop: 180, endpoint: false }, angleUnit: "deg" };
   const radians = toRadians(angles, shape.views);
   return {
     ...beam,
     angles: indicesOf(scan.views).map((view) => radians[view]),
     detectors: shape.detectors,
-    center: scan.center ?? (shape.detectors - 1) / 2,
+    center: toDetector(binning, scan.center ?? middleColumn(binning)),
     size,
     pixelSize,
     margin,

@@ -1,3 +1,4 @@
+import { middleColumn } from "../../scan/binning.ts";
 import { doubtAngles, doubtHalfTurn } from "../../scan/geometry/angle-doubts.ts";
 import { guessAngleUnit } from "../../scan/geometry/angle-unit.ts";
 import { type Angles, toRadians } from "../../scan/geometry/angles.ts";
@@ -11,7 +12,7 @@ import type { Scan } from "../open/scan.ts";
 
 /** Where the rays ran, from a row's line integrals with all the file's views. */
 export function planGeometry(scan: Scan, sinogram: Sinogram): Guess<{ angles: Angles; center: number }> {
-  const { beam, shape, params } = scan;
+  const { beam, binning, shape, params } = scan;
   const angles = scan.angles
     ? guessAngleUnit(sinogram, scan.angles)
     : guessTurn(sinogram, beam, params.geometry?.angleUnit ?? "deg");
@@ -23,11 +24,11 @@ export function planGeometry(scan: Scan, sinogram: Sinogram): Guess<{ angles: An
   ];
 
   const keepsMiddle = params.algorithm?.preset === "paper" && params.geometry?.center !== "auto";
-  const settled = scan.center ?? (keepsMiddle ? (shape.detectors - 1) / 2 : undefined);
+  const settled = scan.center ?? (keepsMiddle ? middleColumn(binning) : undefined);
   // All views tell the centre best, unless the others were left out for being faulty.
   const sets = (): Views[] =>
     scan.views.count < shape.views ? [usableViews(all, [...all.angles.keys()]), selected] : [selected];
-  const center = settled === undefined ? guessCenter(sets(), beam) : sure(settled);
+  const center = settled === undefined ? guessCenter(sets(), beam, binning) : sure(settled);
   return {
     value: { angles: angles.value, center: center.value },
     warnings: [...angles.warnings, ...doubts, ...center.warnings],

@@ -1,11 +1,16 @@
 import type { Warning } from "../../contract/problem.ts";
+import { keepsPixels, rowsIn } from "../../scan/binning.ts";
 import { type Layout, looksSlicesFirst, mayBeTransposed } from "../../scan/geometry/layout.ts";
+import { indexAt } from "../../scan/selection.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 import { isLayoutOpen } from "../open/open.ts";
+import { storedRowReader } from "../open/rows.ts";
 import { type Scan, statedLayout } from "../open/scan.ts";
+import type { Sample } from "./samples.ts";
 
 /** Whether a stack that is read as projections holds sinograms. Those have more views than it has rows. */
-async function holdsSinograms({ files, layouts, shape }: Scan, row: Sinogram): Promise<boolean> {
+async function holdsSinograms({ files, layouts, binning }: Scan, row: Sinogram): Promise<boolean> {
+  const shape = binning.stored;
   if (!layouts.includes("slices-first") || shape.rows <= shape.views) return false;
   const middle = Math.floor(shape.views / 2);
   const values = await files.sinogram.data.readFrames({ start: middle, stop: middle + 1 });
@@ -18,6 +23,13 @@ async function rivalLayout(scan: Scan, row: Sinogram): Promise<Layout | undefine
   return (await holdsSinograms(scan, row)) ? "slices-first" : undefined;
 }
 
+/** A sample as the file holds it. The layout is the file's, whatever is cut from it. */
+async function storedRow(scan: Scan, { raw, position }: Sample): Promise<Sinogram> {
+  if (keepsPixels(scan.binning)) return raw.sinogram;
+  const [row] = rowsIn(scan.binning, indexAt(scan.slices, position));
+  return (await storedRowReader(scan, [row])(row)).sinogram;
+}
+
 const readings: Record<Layout, string> = {
   "views-first": "with its views first",
   "detectors-first": "transposed, with one column per view",
@@ -25,8 +37,9 @@ const readings: Record<Layout, string> = {
 };
 
 /** Names a layout that was guessed, or that the values put in doubt. */
-export async function doubtLayout(scan: Scan, row: Sinogram): Promise<Warning[]> {
-  const { files, params, layout, shape } = scan;
+export async function doubtLayout(scan: Scan, sample: Sample): Promise<Warning[]> {
+  const { files, params, layout } = scan;
+  const shape = scan.binning.stored;
   const isLoneRow = layout === "slices-first" && shape.rows === 1;
   if (statedLayout(files, params) || isLoneRow) return [];
   const reading =
@@ -35,7 +48,7 @@ export async function doubtLayout(scan: Scan, row: Sinogram): Promise<Warning[]>
   if (layout !== "views-first") {
     return [{ code: "layout-transposed", detail: `${reading} Set input.layout to say otherwise.` }];
   }
-  const rival = await rivalLayout(scan, row);
+  const rival = await rivalLayout(scan, await storedRow(scan, sample));
   if (!rival) return [];
   const detail = `${reading} Its values suggest reading it ${readings[rival]}. For that, set input.layout to "${rival}".`;
   return [{ code: "layout-doubtful", detail }];

@@ -40,10 +40,10 @@ export async function planGuesses(
   limits: ScanLimits,
 ): Promise<{ plan: Plan; sample: Measurement }> {
   admit(stated, limits);
-  const { params, files, beam, size, pixelSize } = stated;
+  const { params, files, binning, beam, unit, size, pixelSize } = stated;
   const samples = await sampleRows(stated);
-  const [{ raw, position }] = samples;
-  const layoutWarnings = await doubtLayout(stated, raw.sinogram);
+  const [{ position }] = samples;
+  const layoutWarnings = await doubtLayout(stated, samples[0]);
   const values = await planValues(stated, samples);
   const geometry = planGeometry(stated, values.value.sinograms[0]);
   const placed = { ...stated, ...geometry.value };
@@ -60,7 +60,9 @@ export async function planGuesses(
     ...(material && { beamHardening: material.coefficients }),
     layout: stated.layout,
     views: toPythonSlice(stated.views),
-    slices: toPythonSlice(stated.slices),
+    slices: toPythonSlice(binning.rows),
+    detectors: toPythonSlice(binning.columns),
+    bin: binning.width,
   } as Resolved["input"];
   const resolved: Resolved = {
     ...params,
@@ -69,7 +71,8 @@ export async function planGuesses(
       type: beam.fan ? "fan" : "parallel",
       angles: angles.angles,
       angleUnit: angles.angleUnit,
-      detectorSpacing: beam.detectorSpacing,
+      ...(unit && { unit }),
+      detectorSpacing: stated.detectorSpacing,
       center,
       ...beam.fan,
     },

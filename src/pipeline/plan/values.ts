@@ -8,6 +8,7 @@ import { guessKind, type Units } from "../../scan/values/kind.ts";
 import { reportLeftOut } from "../../scan/values/left-out.ts";
 import { baselineOf, checkMagnitude, lineIntegrals } from "../../scan/values/line-integrals.ts";
 import { doubtSign } from "../../scan/values/sign.ts";
+import { openBeamFrom } from "../../scan/values/white-level.ts";
 import { type RowReader, readLineIntegrals, rowReader } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
 import type { Sample } from "./samples.ts";
@@ -22,19 +23,24 @@ export interface LineIntegrals {
 export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<LineIntegrals>> {
   const { input: given = {}, algorithm = {} } = scan.params;
   const { raw, contrast } = samples[0];
-  const { integer } = scan.files.sinogram.data;
-  const units = guessKind(raw, { kind: scan.kind, openBeam: given.openBeam, integer });
+  const { data, metadata } = scan.files.sinogram;
+  const lacksBeam = !raw.flat && given.openBeam === undefined && scan.kind !== "line-integrals";
+  const openBeam =
+    lacksBeam && metadata.openBeam !== undefined
+      ? openBeamFrom(metadata.openBeam, raw)
+      : sure(given.openBeam);
+  const units = guessKind(raw, { kind: scan.kind, openBeam: openBeam.value, integer: data.integer });
   const { kind } = units.value;
   const isUsedAsGiven = algorithm.preset === "paper" && kind === "line-integrals";
   const measured = { ...units.value, dropBadRays: given.dropBadRays ?? !isUsedAsGiven };
   const uncorrected = samples.map((sample) => lineIntegrals([sample.raw], measured)[0]);
-  const leftOut = reportLeftOut(uncorrected, indicesOf(scan.views), kind);
+  const leftOut = reportLeftOut(uncorrected, indicesOf(scan.views), kind, scan.binning);
 
   // In an empty row the least offset would pass for drift, or for an object that covers the detector.
   const showing = samples.filter((sample) => sample.contrast >= 0.1 * contrast);
   let sinograms = uncorrected.slice(0, showing.length);
   const baseline = baselineOf(raw, kind);
-  const isBeamEstimated = baseline === "uneven" && given.openBeam === undefined;
+  const isBeamEstimated = baseline === "uneven" && openBeam.value === undefined;
   const settled = given.correctDrift ?? (isBeamEstimated || (isUsedAsGiven ? false : undefined));
   const drift = settled === undefined ? guessDrift(sinograms, baseline) : sure(settled);
   const input = { removeStripes: false, ...given, ...measured, correctDrift: drift.value };
@@ -49,6 +55,6 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
   const sign = algorithm.bounds?.min === null ? [] : doubtSign(sinograms[0]);
   return {
     value: { input, sinograms: sinograms.map(checkMagnitude) },
-    warnings: [...units.warnings, ...leftOut, ...drift.warnings, ...sign],
+    warnings: [...openBeam.warnings, ...units.warnings, ...leftOut, ...drift.warnings, ...sign],
   };
 }

@@ -1,3 +1,4 @@
+import { type Binning, middleColumn, pitchOf, toColumn } from "../binning.ts";
 import { type Guess, noted, sure } from "../guess.ts";
 import { findShadow } from "../shadow.ts";
 import type { Beam } from "./beam.ts";
@@ -41,28 +42,40 @@ function estimateCenter(scan: Views, beam: Beam): CenterEstimate | undefined {
 }
 
 /** Whether an estimate clearly says that the axis is not in the middle. */
-function isOffMiddle({ center, error }: CenterEstimate, detectors: number): boolean {
-  return Math.abs(center - (detectors - 1) / 2) > Math.max(LEAST_OFFSET, SIGNIFICANCE * error);
+function isOffMiddle({ center, error }: CenterEstimate, middle: number): boolean {
+  return Math.abs(center - middle) > Math.max(LEAST_OFFSET, SIGNIFICANCE * error);
 }
 
 /** Why the middle may not be the centre, though the data don't clearly say so. */
-function doubtAboutMiddle({ sinogram }: Views, estimate: CenterEstimate | undefined): string | undefined {
+function doubtAboutMiddle(
+  { sinogram }: Views,
+  estimate: CenterEstimate | undefined,
+  binning: Binning,
+): string | undefined {
+  const [middle, pitch] = [middleColumn(binning), pitchOf(binning)];
   const { center = 0, error = Number.POSITIVE_INFINITY } = estimate ?? {};
-  if (Math.abs(center - (sinogram.detectors - 1) / 2) > Math.max(2.5 * error, 0.5)) {
+  if (Math.abs(center - middle) > Math.max(2.5 * error, 0.5)) {
     return `The views only hint at a centre of rotation near detector ${center.toFixed(1)} ± ${error.toFixed(1)}`;
   }
+  if (error <= 0.5 * pitch) return undefined;
+  if (Math.abs(toColumn(binning, (sinogram.detectors - 1) / 2) - middle) > pitch) {
+    return "The chosen detectors lie off the file's middle, and the views don't show the centre of rotation";
+  }
   // An object wider than the detector shows the axis only in opposite views, which a sparse scan lacks.
-  const isHidden = error > 0.5 && sinogram.views > 0 && findShadow(sinogram).cover > 0;
+  const isHidden = sinogram.views > 0 && findShadow(sinogram).cover > 0;
   return isHidden ? "The views are truncated and don't show the centre of rotation" : undefined;
 }
 
-/** The middle, unless one of the sets of views clearly puts the axis elsewhere. */
-export function guessCenter(sets: Views[], beam: Beam): Guess<number> {
-  const { detectors } = sets[0].sinogram;
-  const middle = (detectors - 1) / 2;
-  const estimate = mostCertain(sets.map((views) => estimateCenter(views, beam)));
-  if (!estimate || !isOffMiddle(estimate, detectors)) {
-    const doubt = doubtAboutMiddle(sets[0], estimate);
+/** The middle, unless one of the sets of views clearly puts the axis elsewhere. It counts the file's columns. */
+export function guessCenter(sets: Views[], beam: Beam, binning: Binning): Guess<number> {
+  const middle = middleColumn(binning);
+  const found = mostCertain(sets.map((views) => estimateCenter(views, beam)));
+  const estimate = found && {
+    center: toColumn(binning, found.center),
+    error: found.error * pitchOf(binning),
+  };
+  if (!estimate || !isOffMiddle(estimate, middle)) {
+    const doubt = doubtAboutMiddle(sets[0], estimate, binning);
     const detail = `${doubt}, so it was left at the middle (${middle}). Set geometry.center if it lies elsewhere.`;
     return doubt ? noted(middle, "center-assumed", detail) : sure(middle);
   }

@@ -1,4 +1,5 @@
 import { ProblemError, type Warning } from "../../contract/problem.ts";
+import { type Binning, columnsIn } from "../binning.ts";
 import { countLeftOut, detectorAt, pickViews, type Sinogram, viewAt } from "../sinogram.ts";
 import type { Kind } from "./intensity.ts";
 
@@ -10,7 +11,7 @@ function subject(noun: string, indices: number[]): string {
 }
 
 /** Names the rays of a row that are left out. `viewIndices` are its views' places in the file. */
-function leftOutOfRow(sinogram: Sinogram, viewIndices: number[], kind: Kind): Warning[] {
+function leftOutOfRow(sinogram: Sinogram, viewIndices: number[], kind: Kind, binning: Binning): Warning[] {
   const { views, detectors, values } = sinogram;
   const total = countLeftOut(values);
   if (total === 0) return [];
@@ -36,9 +37,10 @@ function leftOutOfRow(sinogram: Sinogram, viewIndices: number[], kind: Kind): Wa
     warnings.push({ code: "blocked-views", detail });
   }
   if (dead.length > 0) {
+    const columns = dead.flatMap((detector) => columnsIn(binning, detector));
     warnings.push({
       code: "dead-detectors",
-      detail: `${subject("Detector", dead)} left out as dead or stuck.`,
+      detail: `${subject("Detector", columns)} left out as dead or stuck.`,
     });
   }
   if (single > 0) {
@@ -58,9 +60,14 @@ function noUsableRays(kind: Kind): ProblemError {
 }
 
 /** One warning for each kind of ray that is left out of these views. Throws if no ray remains. */
-export function reportLeftOut(sinograms: Sinogram[], views: number[], kind: Kind): Warning[] {
+export function reportLeftOut(
+  sinograms: Sinogram[],
+  views: number[],
+  kind: Kind,
+  binning: Binning,
+): Warning[] {
   const selected = sinograms.map((sinogram) => pickViews(sinogram, views));
   if (selected.every(({ values }) => values.every(Number.isNaN))) throw noUsableRays(kind);
-  const found = selected.flatMap((sinogram) => leftOutOfRow(sinogram, views, kind));
+  const found = selected.flatMap((sinogram) => leftOutOfRow(sinogram, views, kind, binning));
   return found.filter(({ code }, i) => found.findIndex((first) => first.code === code) === i);
 }

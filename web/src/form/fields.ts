@@ -72,6 +72,8 @@ const inputFields: Field[] = [
   },
   { key: "input.views", label: "Views", hint: "start:stop:step", codec: codecs.pythonSlice },
   { key: "input.slices", label: "Slices", hint: "start:stop, or one index", codec: codecs.pythonSlice },
+  { key: "input.detectors", label: "Detectors", hint: "start:stop", codec: codecs.pythonSlice },
+  { key: "input.bin", label: "Binning", hint: "Average n × n pixels" },
   { key: "input.dataset", label: "Dataset", hint: "In HDF5, MAT or NPZ", codec: codecs.text },
   {
     key: "input.removeStripes",
@@ -94,6 +96,11 @@ const geometryFields: Field[] = [
   { key: "geometry.sourceToOrigin", label: "Source to axis", hint: "Fan beam", applies: mayBeFan },
   { key: "geometry.sourceToDetector", label: "Source to detector", hint: "Fan beam", applies: mayBeFan },
   { key: "geometry.detectorSpacing", label: "Detector spacing", hint: "Sets the unit of length" },
+  {
+    key: "geometry.unit",
+    label: "Unit of length",
+    choices: { nm: "nm", um: "µm", mm: "mm", cm: "cm", m: "m" },
+  },
   { key: "image.size", label: "Image size", hint: "Pixels along a side" },
   { key: "image.pixelSize", label: "Pixel size" },
 ];
