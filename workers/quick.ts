@@ -4,7 +4,7 @@ import { imageShapeOf } from "../src/contract/plan.ts";
 import type { QuickTasks } from "../src/contract/tasks.ts";
 import { encodePng, npyHeader, tiffHeader } from "../src/formats/index.ts";
 import { readSliceImage, readSliceMetrics } from "../src/jobs/store/slice-file.ts";
-import { checkScan } from "../src/pipeline/index.ts";
+import { acceptSources, checkScan } from "../src/pipeline/index.ts";
 import { readPreview } from "./preview.ts";
 import { options, serveTasks } from "./thread.ts";
 import { warmUp } from "./warm-up.ts";
@@ -13,6 +13,8 @@ await warmUp((submission) => checkScan(submission, options));
 
 export default serveTasks({
   check: (submission) => checkScan(submission, options),
+
+  checkSources: (request) => acceptSources(request, options),
 
   imageHeader: async (image) => (image.format === "npy" ? npyHeader(imageShapeOf(image)) : tiffHeader(image)),
 

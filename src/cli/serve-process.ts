@@ -1,3 +1,4 @@
+import { stat } from "node:fs/promises";
 import type { AddressInfo } from "node:net";
 import { destination, type Logger, pino } from "pino";
 import { closeDeployment, type Deployment, openDeployment } from "../jobs/deployment.ts";
@@ -21,8 +22,19 @@ interface Api {
   stop(): Promise<void>;
 }
 
+/** A disk may be mounted and a key added later, so neither stops the start. */
+async function warnOfIdleRoots({ sourceRoots, apiKeys }: Settings, log: Logger): Promise<void> {
+  for (const { name, folder } of sourceRoots) {
+    const isFolder = (await stat(folder).catch(() => undefined))?.isDirectory();
+    if (!isFolder) log.warn({ folder }, "PROXTOMO_SOURCE_ROOTS lists a folder that is not there");
+    if (name !== undefined && !apiKeys.some((key) => key.name === name))
+      log.warn({ folder }, "PROXTOMO_SOURCE_ROOTS opens a folder to a name that no API key has");
+  }
+}
+
 async function prepareApi(deployment: Deployment, settings: Settings): Promise<Api> {
   const { host, port, drainSeconds } = settings;
+  await warnOfIdleRoots(settings, deployment.log);
   const services = createServices(deployment, settings);
   const { quick, slow } = services.threads;
   const app = await (await import("../http/app.ts")).buildApp(services, settings);

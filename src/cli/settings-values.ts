@@ -1,5 +1,6 @@
 // Parsers for the text of a setting. Each throws what the text should have been.
-import type { ApiKey } from "../http/types.ts";
+import { isAbsolute, resolve } from "node:path";
+import type { ApiKey, SourceRoot } from "../http/types.ts";
 
 export type Parser<T> = (text: string) => T;
 
@@ -74,3 +75,13 @@ export const apiKeys: Parser<ApiKey[]> = (text) => {
     throw new Error("a list in which no key repeats");
   return keys;
 };
+
+/** An item that begins as a path is one, even if it holds an equals sign. */
+export const sourceRoots: Parser<SourceRoot[]> = (text) =>
+  items(text).map((item) => {
+    const at = isAbsolute(item) || item.startsWith(".") ? -1 : item.indexOf("=");
+    if (at < 0) return { folder: resolve(item) };
+    const [name, folder] = [item.slice(0, at).trim(), item.slice(at + 1).trim()];
+    if (name && folder) return { name, folder: resolve(folder) };
+    throw new Error("folders separated by commas, each alone or as NAME=FOLDER");
+  });

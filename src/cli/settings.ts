@@ -93,6 +93,7 @@ function readHttp(env: Variables, host: string): HttpOptions {
   const ownNames = [host, hostname()].map((name) => name.toLowerCase());
   return {
     apiKeys: env.get("PROXTOMO_API_KEYS", values.apiKeys) ?? [],
+    sourceRoots: env.get("PROXTOMO_SOURCE_ROOTS", values.sourceRoots) ?? [],
     allowedHosts: [...ownNames, ...(env.get("PROXTOMO_ALLOWED_HOSTS", values.hostNames) ?? [])],
     corsOrigins: env.get("PROXTOMO_CORS_ORIGINS", values.origins) ?? [],
     requestsPerMinute: env.get("PROXTOMO_REQUESTS_PER_MINUTE", values.wholeNumber(1, 1e9)) ?? 600_000,

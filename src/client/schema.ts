@@ -16,7 +16,7 @@ export interface paths {
         put?: never;
         /**
          * Submit a scan
-         * @description What the parameters and the files' headers show to be wrong is refused here. What shows only later fails the job.
+         * @description Upload its files as multipart, or name paths on the service's disk in JSON. What the parameters and the files' headers show to be wrong is refused here. What shows only later fails the job.
          */
         post: operations["submitJob"];
         delete?: never;
@@ -36,7 +36,7 @@ export interface paths {
         put?: never;
         /**
          * See how a scan would be read
-         * @description Takes the same parts as a job. Nothing is reconstructed or kept.
+         * @description Takes the same parts or paths as a job. Nothing is reconstructed or kept.
          */
         post: operations["inspectScan"];
         delete?: never;
@@ -97,7 +97,7 @@ export interface paths {
         put?: never;
         /**
          * Run a job's files again
-         * @description Makes a new job without a new upload. The body is merged over the old job's `params` (RFC 7396).
+         * @description Makes a new job without a new upload. The body is merged over the old job's `params` (RFC 7396). Sources in place are read as they are now.
          */
         post: operations["rerunJob"];
         delete?: never;
@@ -516,7 +516,7 @@ export interface components {
             startedAt: string | null;
             /** @description When the job reached its final state. */
             finishedAt: string | null;
-            /** @description The uploaded files, by part. */
+            /** @description The uploaded files or the sources in place, by part. */
             files: {
                 sinogram: components["schemas"]["UploadedFile"];
                 flat?: components["schemas"]["UploadedFile"];
@@ -725,23 +725,50 @@ export interface components {
             secondsLeft?: number;
         };
         /**
+         * ScanInPlace
+         * @description A scan that stays where it is, under one of `PROXTOMO_SOURCE_ROOTS`. It is read, and never changed or deleted.
+         */
+        ScanInPlace: {
+            /**
+             * @description Paths on the service's machine: absolute, or counted from a source root.
+             * @example {
+             *       "sinogram": "/data/scans/tooth"
+             *     }
+             */
+            sources: {
+                /** @description The scan: a folder, an archive, or a file whose neighbours belong to it. */
+                sinogram: string;
+                /** @description Frames of the open beam. */
+                flat?: string;
+                /** @description Frames without the beam. */
+                dark?: string;
+                /** @description The angle of each view. */
+                angles?: string;
+                /** @description The support: the image is 0 where this is 0. */
+                mask?: string;
+                /** @description The true image, for RMSE, PSNR and SSIM. */
+                reference?: string;
+            };
+            params?: components["schemas"]["Params"];
+        };
+        /**
          * ScanUpload
          * @description Parts in any order. `params` is JSON, as a field or a file.
          */
         ScanUpload: {
             /**
              * Format: binary
-             * @description The scan: NPY, NPZ, TIFF, PNG, HDF5, MAT or a text table, told by its content.
+             * @description The scan: one file, whose format is told by its content, or a ZIP of a folder.
              */
             sinogram: string;
             /**
              * Format: binary
-             * @description Frames of the open beam.
+             * @description Frames of the open beam: one file, or a ZIP of several.
              */
             flat?: string;
             /**
              * Format: binary
-             * @description Frames without the beam.
+             * @description Frames without the beam: one file, or a ZIP of several.
              */
             dark?: string;
             /**
@@ -830,8 +857,10 @@ export interface components {
              * @example tooth.h5
              */
             name: string;
-            /** @description Its size in bytes. */
+            /** @description Its size in bytes; of a folder, that of its files. */
             bytes: number;
+            /** @description Of a source that is read in place: its path, as sent. */
+            path?: string;
         };
         /**
          * Warning
@@ -898,7 +927,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -941,10 +970,10 @@ export interface operations {
             path?: never;
             cookie?: never;
         };
-        /** @description Parts in any order. `params` is JSON, as a field or a file. */
         requestBody: {
             content: {
                 "multipart/form-data": components["schemas"]["ScanUpload"];
+                "application/json": components["schemas"]["ScanInPlace"];
             };
         };
         responses: {
@@ -979,7 +1008,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1015,7 +1044,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A file is damaged or doesn't fit the rest, or the Idempotency-Key was used for another request. */
+            /** @description A file is missing, damaged or doesn't fit the rest, or the Idempotency-Key was used for another request. */
             422: {
                 headers: {
                     [name: string]: unknown;
@@ -1073,10 +1102,10 @@ export interface operations {
             path?: never;
             cookie?: never;
         };
-        /** @description Parts in any order. `params` is JSON, as a field or a file. */
         requestBody: {
             content: {
                 "multipart/form-data": components["schemas"]["ScanUpload"];
+                "application/json": components["schemas"]["ScanInPlace"];
             };
         };
         responses: {
@@ -1107,7 +1136,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1143,7 +1172,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A file is damaged or doesn't fit the rest, or the Idempotency-Key was used for another request. */
+            /** @description A file is missing, damaged or doesn't fit the rest, or the Idempotency-Key was used for another request. */
             422: {
                 headers: {
                     [name: string]: unknown;
@@ -1228,7 +1257,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1308,7 +1337,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1390,7 +1419,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1515,7 +1544,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1551,7 +1580,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A file is damaged or doesn't fit the rest, or the Idempotency-Key was used for another request. */
+            /** @description A file is missing, damaged or doesn't fit the rest, or the Idempotency-Key was used for another request. */
             422: {
                 headers: {
                     [name: string]: unknown;
@@ -1655,7 +1684,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1746,7 +1775,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1843,7 +1872,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1934,7 +1963,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2024,7 +2053,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2109,7 +2138,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A service without keys was called from a foreign page, or under a foreign name. */
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;

@@ -29,6 +29,10 @@ export interface Location {
   paths: string[];
   /** The folder that neighbours and links may not leave. Without it a file stands alone, as an upload does. */
   root?: string;
+  /** Places within the root that count as outside it. */
+  closed?: string[];
+  /** The `version()` that the part had when its job was accepted, and must keep. */
+  version?: string;
 }
 
 /** What a file says of its own scan. Nothing here is a guess. */
@@ -67,6 +71,11 @@ export interface ArrayFile {
 export const partNames = ["sinogram", "flat", "dark", "angles", "mask", "reference"] as const;
 export type PartName = (typeof partNames)[number];
 export type Parts<T> = { sinogram: T } & Partial<Record<PartName, T>>;
+
+export function mapParts<From, To>(parts: Parts<From>, map: (value: From, part: PartName) => To): Parts<To> {
+  const given = partNames.filter((part) => parts[part] !== undefined);
+  return Object.fromEntries(given.map((part) => [part, map(parts[part] as From, part)])) as Parts<To>;
+}
 
 /** An array in memory, in row-major order. */
 export interface NumericArray {

@@ -49,7 +49,10 @@ export type Progress = Static<typeof Progress>;
 const UploadedFile = Type.Object(
   {
     name: Type.String({ description: "The file's name as sent, or empty.", examples: ["tooth.h5"] }),
-    bytes: Type.Integer({ description: "Its size in bytes." }),
+    bytes: Type.Integer({ description: "Its size in bytes; of a folder, that of its files." }),
+    path: Type.Optional(
+      Type.String({ description: "Of a source that is read in place: its path, as sent." }),
+    ),
   },
   { title: "UploadedFile" },
 );
@@ -72,7 +75,7 @@ export const Job = Type.Object(
         mask: Type.Optional(UploadedFile),
         reference: Type.Optional(UploadedFile),
       },
-      { description: "The uploaded files, by part." },
+      { description: "The uploaded files or the sources in place, by part." },
     ),
     imageShape: Type.Array(Type.Integer(), {
       description: "(N, N) for one slice, (slices, N, N) for several. Settled once `resolved` is.",

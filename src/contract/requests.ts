@@ -90,9 +90,9 @@ export const Binary = (description: string) => Type.String({ format: "binary", d
 
 export const ScanUpload = Type.Object(
   {
-    sinogram: Binary("The scan: NPY, NPZ, TIFF, PNG, HDF5, MAT or a text table, told by its content."),
-    flat: Type.Optional(Binary("Frames of the open beam.")),
-    dark: Type.Optional(Binary("Frames without the beam.")),
+    sinogram: Binary("The scan: one file, whose format is told by its content, or a ZIP of a folder."),
+    flat: Type.Optional(Binary("Frames of the open beam: one file, or a ZIP of several.")),
+    dark: Type.Optional(Binary("Frames without the beam: one file, or a ZIP of several.")),
     angles: Type.Optional(Binary("The angle of each view.")),
     mask: Type.Optional(Binary("The support: the image is 0 where this is 0.")),
     reference: Type.Optional(Binary("The true image, for RMSE, PSNR and SSIM.")),
@@ -105,3 +105,37 @@ export const ScanUpload = Type.Object(
     description: "Parts in any order. `params` is JSON, as a field or a file.",
   },
 );
+
+const Path = (description: string) => Type.String({ minLength: 1, maxLength: 4096, description });
+
+export const ScanInPlace = Type.Object(
+  {
+    sources: Type.Object(
+      {
+        sinogram: Path("The scan: a folder, an archive, or a file whose neighbours belong to it."),
+        flat: Type.Optional(Path("Frames of the open beam.")),
+        dark: Type.Optional(Path("Frames without the beam.")),
+        angles: Type.Optional(Path("The angle of each view.")),
+        mask: Type.Optional(Path("The support: the image is 0 where this is 0.")),
+        reference: Type.Optional(Path("The true image, for RMSE, PSNR and SSIM.")),
+      },
+      {
+        ...closed,
+        description: "Paths on the service's machine: absolute, or counted from a source root.",
+        examples: [{ sinogram: "/data/scans/tooth" }],
+      },
+    ),
+    params: Type.Optional(Params),
+  },
+  {
+    ...closed,
+    title: "ScanInPlace",
+    description:
+      "A scan that stays where it is, under one of `PROXTOMO_SOURCE_ROOTS`. It is read, and never changed or deleted.",
+  },
+);
+
+/** The two ways in which a scan comes. */
+export const ScanBody = {
+  content: { "multipart/form-data": { schema: ScanUpload }, "application/json": { schema: ScanInPlace } },
+};

@@ -6,6 +6,7 @@ import type { Iteration } from "./metrics.ts";
 import type { Cost, Plan, Submission } from "./plan.ts";
 import type { Problem } from "./problem.ts";
 import type { Simulation } from "./simulation.ts";
+import type { AcceptedSources, SourceRequest } from "./sources.ts";
 
 /** What every thread of a pool is started with. */
 export interface ThreadSetup {
@@ -42,6 +43,7 @@ export type ComputeTasks = {
 /** Tasks that a client waits for, and that take a moment. */
 export type QuickTasks = {
   check(submission: Submission): Promise<Cost>;
+  checkSources(request: SourceRequest & { workFolder: string }): Promise<AcceptedSources>;
   imageHeader(image: {
     format: "npy" | "tiff";
     slices: number;
@@ -56,6 +58,7 @@ export type QuickTasks = {
 /** Tasks that a client waits for, and that may take many seconds. */
 export type SlowTasks = {
   inspect(submission: Submission): Promise<Inspection>;
+  inspectSources(request: SourceRequest & { workFolder: string }): Promise<Inspection>;
   simulate(request: Simulation): Promise<Uint8Array>;
 };
 

@@ -45,7 +45,7 @@ export async function buildApp(services: Services, options: HttpOptions): Promis
       inspectRoutes(uploads, services, options);
     });
     jobRoutes(api, services);
-    rerunRoutes(api, services);
+    rerunRoutes(api, services, options);
     resultRoutes(api, services);
     eventRoutes(api, services);
     simulationRoutes(api, services);

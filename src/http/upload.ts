@@ -27,7 +27,12 @@ export function announcedBytes(request: Pick<FastifyRequest, "headers">): number
   return Number(request.headers["content-length"] ?? 0);
 }
 
-/** The routes of this scope take multipart bodies only, and read them with `receiveUpload`. */
+/** Whether a scan's request names paths in JSON, rather than bringing files. */
+export function namesSources(request: Pick<FastifyRequest, "headers">): boolean {
+  return /^application\/json\s*(;|$)/i.test(request.headers["content-type"] ?? "");
+}
+
+/** The routes of this scope take JSON or multipart bodies, and read the latter with `receiveUpload`. */
 export async function acceptUploads(scope: App, { maxUploadBytes }: HttpOptions): Promise<void> {
   // Every part comes as bytes, so that `params` is decoded alike as a field and as a file.
   await scope.register(multipart, {
@@ -35,8 +40,9 @@ export async function acceptUploads(scope: App, { maxUploadBytes }: HttpOptions)
     limits: { fileSize: Number.POSITIVE_INFINITY },
   });
   scope.addHook("onRequest", async (request) => {
+    if (namesSources(request)) return;
     if (!/^multipart\/form-data\s*(;|$)/i.test(request.headers["content-type"] ?? "")) {
-      throw unsupportedMediaType(`Send multipart/form-data, ${example}.`);
+      throw unsupportedMediaType(`Send multipart/form-data, ${example}, or application/json to name paths.`);
     }
     if (announcedBytes(request) > maxUploadBytes) throw uploadTooLarge(maxUploadBytes);
   });
@@ -55,7 +61,7 @@ function checkName(name: string | undefined, seen: Set<string>): void {
   seen.add(name);
 }
 
-async function readParams({ file }: MultipartFile): Promise<Params> {
+async function readParams({ file, filename }: MultipartFile): Promise<Params> {
   const chunks: Buffer[] = [];
   let bytes = 0;
   for await (const chunk of file) {
@@ -67,7 +73,9 @@ async function readParams({ file }: MultipartFile): Promise<Params> {
     }
     chunks.push(chunk);
   }
-  return bytes === 0 ? {} : checked(Params, parseJson(Buffer.concat(chunks), "params"), "params");
+  // A form's empty input has no file name. A named file that is empty has lost its content.
+  if (bytes === 0 && !filename) return {};
+  return checked(Params, parseJson(Buffer.concat(chunks), "params"), "params");
 }
 
 /** Without its `@`, curl sends a file's name in place of the file. */

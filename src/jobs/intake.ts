@@ -2,8 +2,10 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { link, stat } from "node:fs/promises";
 import { isDeepStrictEqual } from "node:util";
+import { mapParts } from "../contract/arrays.ts";
 import type { Params } from "../contract/params.ts";
 import { ProblemError } from "../contract/problem.ts";
+import type { SourceAccess, SourceRequest } from "../contract/sources.ts";
 import type { Deployment } from "./deployment.ts";
 import { jobNotFound } from "./jobs.ts";
 import { jobLog } from "./lifecycle.ts";
@@ -14,6 +16,9 @@ import { imageBytes } from "./store/slice-file.ts";
 
 /** What a request brought. Its files are in the folder that it was lent. */
 export type Upload = Pick<JobRecord, "files" | "params">;
+
+/** Paths to read in place. Whether they are allowed is asked only if they are to make a new job. */
+export type Naming = Pick<SourceRequest, "sources" | "params"> & { access(): SourceAccess };
 
 export interface Applicant {
   owner: string;
@@ -41,7 +46,12 @@ async function sameContent(a: string, b: string): Promise<boolean> {
   return first.size === second.size && (await digestOf(a)) === (await digestOf(b));
 }
 
-/** Turns uploads into jobs. What it refuses leaves nothing behind, and what it accepts is on disk. */
+/** The paths that a job in place was sent with. */
+function pathsOf({ sources, files }: JobRecord): Naming["sources"] | undefined {
+  return sources && mapParts(files, ({ path }) => path as string);
+}
+
+/** Turns uploads and named paths into jobs. What it refuses leaves nothing behind, and what it accepts is on disk. */
 export class Intake {
   private readonly depth: QueueDepth;
 
@@ -53,8 +63,11 @@ export class Intake {
     this.depth = new QueueDepth(deployment.store.index, maxQueuedJobs);
   }
 
-  /** `receive` puts the files into the folder. It is called only if there is a chance of acceptance. */
-  async submit(applicant: Applicant, receive: (draft: JobFolder) => Promise<Upload>): Promise<Acceptance> {
+  /** `receive` puts the files into the folder, or names them. It is called only if there is a chance of acceptance. */
+  async submit(
+    applicant: Applicant,
+    receive: (draft: JobFolder) => Promise<Upload | Naming>,
+  ): Promise<Acceptance> {
     const { store, queue } = this.deployment;
     const { owner, requestId, idempotencyKey } = applicant;
     const idempotency =
@@ -72,15 +85,43 @@ export class Intake {
 
     return store.directory.withScratch(async (path) => {
       const draft = new JobFolder(path);
-      const upload = await receive(draft);
-      if (earlier) return this.replay(earlier, draft, upload);
-      const estimate = await this.threads.run("check", draft.submission(upload));
-      return this.enter(draft, { owner, requestId, idempotency, ...upload, estimate });
+      const sent = await receive(draft);
+      if (earlier) return this.replay(earlier, draft, sent);
+      const facts = {
+        owner,
+        requestId,
+        idempotency,
+        params: sent.params,
+        ...(await this.check(draft, sent)),
+      };
+      return this.enter(draft, sent, facts);
     });
   }
 
-  /** A new job on the files of an old one. Hard links share the bytes, and outlive the old job. */
-  rerun(applicant: Applicant, { job }: StoredJob, params: Params): Promise<Acceptance> {
+  private check(
+    draft: JobFolder,
+    sent: Upload | Naming,
+  ): Promise<Pick<JobRecord, "files" | "sources" | "estimate">> {
+    return this.deployment.store.directory.withScratch(async (workFolder) => {
+      if ("access" in sent)
+        return this.threads.run("checkSources", { ...sent, access: sent.access(), workFolder });
+      const estimate = await this.threads.run("check", { ...draft.submission(sent), workFolder });
+      return { files: sent.files, estimate };
+    });
+  }
+
+  /**
+   * A new job on the files of an old one. Hard links share uploaded bytes, and outlive the old job. Sources in
+   * place are taken as they are now, under the access that holds now.
+   */
+  rerun(
+    applicant: Applicant,
+    { job }: StoredJob,
+    params: Params,
+    access: Naming["access"],
+  ): Promise<Acceptance> {
+    const sources = pathsOf(job);
+    if (sources) return this.submit(applicant, async () => ({ sources, params, access }));
     const source = this.deployment.store.folder(job.id);
     return this.submit(applicant, async (draft) => {
       for (const part of partsOf(job.files)) await link(source.input(part), draft.input(part));
@@ -88,7 +129,11 @@ export class Intake {
     });
   }
 
-  private async enter(draft: JobFolder, facts: Omit<JobRecord, "id" | "createdAt">): Promise<Acceptance> {
+  private async enter(
+    draft: JobFolder,
+    sent: Upload | Naming,
+    facts: Omit<JobRecord, "id" | "createdAt">,
+  ): Promise<Acceptance> {
     const { store, queue, log } = this.deployment;
     await store.directory.requireRoom(facts.estimate.slices * imageBytes(facts.estimate.size));
     const { job, created } = await this.depth.withPlace(async () => {
@@ -96,7 +141,7 @@ export class Intake {
       const job = { id, createdAt: new Date().toISOString(), ...facts };
       return { job, created: await store.create(draft, job) };
     });
-    if (!created) return this.replay(await store.read(job.id), draft, facts);
+    if (!created) return this.replay(await store.read(job.id), draft, sent);
     jobLog(log, job).info({ ...job.estimate }, "job accepted");
     // From here on there is no refusing: if the queue has gone down meanwhile, recovery adds the job later.
     await queue.add({ jobId: job.id, slab: 0 }).catch(() => {});
@@ -106,19 +151,20 @@ export class Intake {
   private async replay(
     earlier: StoredJob | undefined,
     draft: JobFolder,
-    upload: Upload,
+    sent: Upload | Naming,
   ): Promise<Acceptance> {
     if (!earlier) throw jobNotFound();
-    if (await this.matches(earlier.job, draft, upload)) return { stored: earlier, replayed: true };
+    if (await this.matches(earlier.job, draft, sent)) return { stored: earlier, replayed: true };
     const detail = `This Idempotency-Key made job ${earlier.job.id}, from other files or parameters. Use a new key for a new job.`;
     throw new ProblemError(422, "idempotency-key-reused", detail);
   }
 
-  private async matches(job: JobRecord, draft: JobFolder, { files, params }: Upload): Promise<boolean> {
-    const parts = partsOf(files).sort();
+  private async matches(job: JobRecord, draft: JobFolder, sent: Upload | Naming): Promise<boolean> {
     // The stored parameters went through JSON, which turns −0 into 0.
-    const sent = [parts, JSON.parse(JSON.stringify(params))];
-    if (!isDeepStrictEqual(sent, [partsOf(job.files).sort(), job.params])) return false;
+    if (!isDeepStrictEqual(JSON.parse(JSON.stringify(sent.params)), job.params)) return false;
+    if ("access" in sent) return isDeepStrictEqual(sent.sources, pathsOf(job));
+    const parts = partsOf(sent.files).sort();
+    if (job.sources || !isDeepStrictEqual(parts, partsOf(job.files).sort())) return false;
     const folder = this.deployment.store.folder(job.id);
     for (const part of parts) if (!(await sameContent(folder.input(part), draft.input(part)))) return false;
     return true;

@@ -11,7 +11,7 @@ const orphanedAfterMs = 10 * 60_000;
 
 async function recoverJob({ store, queue }: Deployment, entry: IndexEntry): Promise<void> {
   const stored = await store.read(entry.id);
-  if (stored?.outcome) return store.index.advance(entry, stored.outcome.state);
+  if (stored?.outcome) return store.settle(entry, stored.outcome.state);
   if (stored) return queue.add({ jobId: entry.id, slab: 0 });
   const since = (await store.index.queuedSince(entry)) ?? 0;
   if (Date.now() - since > orphanedAfterMs) await store.index.remove(entry);

@@ -7,6 +7,7 @@ import { indexAt, indicesOf } from "../scan/selection.ts";
 import { pickViews } from "../scan/sinogram.ts";
 import { checkMagnitude } from "../scan/values/line-integrals.ts";
 import { imagesReader } from "./open/images.ts";
+import { requireUnchanged } from "./open/pinned.ts";
 import { readLineIntegrals, rowReader } from "./open/rows.ts";
 import { describeScan, geometryOf, type Scan } from "./open/scan.ts";
 import type { PipelineOptions } from "./options.ts";
@@ -37,6 +38,7 @@ export async function* solveSlices(
       const measurement = { sinogram, ...(await readImages(slice)) };
       const report = onProgress && ((progress: LoopProgress) => onProgress({ ...progress, slice }));
       const solution = reconstructSlice(system, measurement, resolved.algorithm, report);
+      requireUnchanged(files);
       yield { slice, ...reviewSlice(solution, measurement, scan.size), kernel: system.kernel };
     }
   } finally {

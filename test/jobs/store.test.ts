@@ -150,10 +150,38 @@ describe("the data directory", () => {
     await alone.close();
   });
 
+  it("is upgraded from version 1 by sharers at once, after a crash in an earlier try", async () => {
+    const { id } = await storeJob(deployment.store);
+    const path = join(root, "data");
+    const record = deployment.store.folder(id).record("job");
+    const old = (await readFile(record, "utf8")).replace('"version":2', '"version":1');
+    await closeDeployment(deployment);
+    await writeFile(record, old);
+    await writeFile(join(path, "store.json"), '{"version":1,"id":"old"}');
+    await writeFile(join(path, "scratch", "draft"), '{"vers');
+
+    const open = () => DataDirectory.open({ path, lock: "shared", minFreeBytes: 0 });
+    for (const sharer of await Promise.all([open(), open()])) await sharer.close();
+    expect(JSON.parse(await readFile(join(path, "store.json"), "utf8"))).toEqual({ version: 2, id: "old" });
+    deployment = await openDeployment({ dataDir: path, minFreeBytes: 0 }, pino({ level: "silent" }));
+    expect(await listed()).toMatchObject([{ id }]);
+    expect(await readFile(record, "utf8")).toBe(old);
+  });
+
+  it("loses the work folder of a job whose process died as it ended", async () => {
+    const { store } = deployment;
+    const { id } = await storeJob(store);
+    await store.prepareWork(id);
+    await writeFile(join(store.folder(id).work, "copy"), "rows");
+    await writeFile(store.folder(id).record("outcome"), '{"version":2,"state":"cancelled"}');
+    await recoverJobs(deployment, never);
+    expect(existsSync(store.folder(id).work)).toBe(false);
+  });
+
   it("is refused untouched if a later release made it", async () => {
-    await writeFile(join(root, "store.json"), '{"version":2}');
+    await writeFile(join(root, "store.json"), '{"version":3}');
     await expect(DataDirectory.open({ path: root, lock: "exclusive", minFreeBytes: 0 })).rejects.toThrow(
-      /format 2/,
+      /format 3/,
     );
     expect((await readdir(root)).sort()).toEqual(["data", "store.json"]);
   });

@@ -8,12 +8,16 @@ const digest = (text: string): Buffer => createHash("sha256").update(text).diges
 
 export const anonymous = "anonymous";
 
+/** Jobs belong to a key's name, so a key can be replaced without losing them. A digest is safe in paths. */
+export function ownerNamed(name: string): string {
+  return digest(name).toString("hex", 0, 16);
+}
+
 /** Finds a header's owner. Digests have one length, and all are compared, so timing tells nothing. */
 function keyring(apiKeys: ApiKey[]): (authorization: string | undefined) => string | undefined {
   if (apiKeys.length === 0) return () => anonymous;
-  // Jobs belong to a key's name, so a key can be replaced without losing them. A digest is safe in paths.
   const known = apiKeys.map(({ name, key }) => ({
-    owner: digest(name).toString("hex", 0, 16),
+    owner: ownerNamed(name),
     digest: digest(key),
   }));
   return (authorization) => {

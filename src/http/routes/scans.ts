@@ -1,23 +1,23 @@
 import { Inspection } from "../../contract/inspection.ts";
 import { checked } from "../../contract/parse.ts";
-import { Binary, ScanUpload } from "../../contract/requests.ts";
+import { Binary, ScanBody } from "../../contract/requests.ts";
 import { Simulation } from "../../contract/simulation.ts";
 import type { Services } from "../../jobs/services.ts";
 import { JobFolder } from "../../jobs/store/job-folder.ts";
 import { answer, jsonAnswer, problems } from "../answers.ts";
 import { clientGone } from "../plugins/connections.ts";
+import { namedSources, sourceAccess } from "../sources.ts";
 import type { App, HttpOptions } from "../types.ts";
-import { announcedBytes, receiveUpload } from "../upload.ts";
+import { announcedBytes, namesSources, receiveUpload } from "../upload.ts";
 import { download } from "./results.ts";
 
-export function inspectRoutes(app: App, { store, threads }: Services, { maxUploadBytes }: HttpOptions): void {
+export function inspectRoutes(app: App, { store, threads }: Services, options: HttpOptions): void {
   const schema = {
     operationId: "inspectScan",
     tags: ["scans"],
     summary: "See how a scan would be read",
-    description: "Takes the same parts as a job. Nothing is reconstructed or kept.",
-    consumes: ["multipart/form-data"],
-    body: ScanUpload,
+    description: "Takes the same parts or paths as a job. Nothing is reconstructed or kept.",
+    body: ScanBody,
     response: {
       200: jsonAnswer("The shape, the resolved parameters and the warnings.", Inspection),
       ...problems(408, 413, 415, 422, 507),
@@ -25,10 +25,16 @@ export function inspectRoutes(app: App, { store, threads }: Services, { maxUploa
   };
   app.post("/v1/inspect", { schema }, async (request, reply) => {
     await store.directory.requireRoom(announcedBytes(request));
-    return store.directory.withScratch(async (path) => {
-      const folder = new JobFolder(path);
-      const submission = folder.submission(await receiveUpload(request, folder, maxUploadBytes));
-      return threads.slow.run("inspect", submission, clientGone(reply));
+    return store.directory.withScratch(async (workFolder) => {
+      if (namesSources(request)) {
+        const named = { ...namedSources(request), access: sourceAccess(request.owner, options, store) };
+        return threads.slow.run("inspectSources", { ...named, workFolder }, clientGone(reply));
+      }
+      return store.directory.withScratch(async (path) => {
+        const folder = new JobFolder(path);
+        const submission = folder.submission(await receiveUpload(request, folder, options.maxUploadBytes));
+        return threads.slow.run("inspect", { ...submission, workFolder }, clientGone(reply));
+      });
     });
   });
 }

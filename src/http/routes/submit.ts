@@ -7,14 +7,15 @@ import {
   JobPath,
   maxIdempotencyKeyLength,
   RerunQuery,
-  ScanUpload,
+  ScanBody,
   SubmitHeaders,
 } from "../../contract/requests.ts";
 import type { Acceptance, Applicant } from "../../jobs/intake.ts";
 import type { Services } from "../../jobs/services.ts";
 import { jsonAnswer, problems } from "../answers.ts";
+import { namedSources, sourceAccess } from "../sources.ts";
 import type { App, HttpOptions } from "../types.ts";
-import { announcedBytes, receiveUpload } from "../upload.ts";
+import { announcedBytes, namesSources, receiveUpload } from "../upload.ts";
 import { describeAfterWait, preferredWait } from "../waiting.ts";
 
 const accepted = jsonAnswer("The job is stored, and will end in a result or a stated failure.", Job, {
@@ -47,32 +48,35 @@ async function accept(
   return describeAfterWait(jobs, stored, wait, reply);
 }
 
-export function submitRoutes(app: App, services: Services, { maxUploadBytes }: HttpOptions): void {
+export function submitRoutes(app: App, services: Services, options: HttpOptions): void {
   const schema = {
     operationId: "submitJob",
     tags: ["jobs"],
     summary: "Submit a scan",
     description:
-      "What the parameters and the files' headers show to be wrong is refused here. What shows only later fails the job.",
+      "Upload its files as multipart, or name paths on the service's disk in JSON. What the parameters and the files' headers show to be wrong is refused here. What shows only later fails the job.",
     headers: SubmitHeaders,
-    consumes: ["multipart/form-data"],
-    body: ScanUpload,
+    body: ScanBody,
     response: { 202: accepted, ...problems(408, 413, 415, 422, 503, 507) },
   };
   app.post("/v1/jobs", { schema }, (request, reply) =>
     accept(services, reply, (applicant) =>
-      services.intake.submit(applicant, (draft) => receiveUpload(request, draft, maxUploadBytes)),
+      services.intake.submit(applicant, async (draft) =>
+        namesSources(request)
+          ? { ...namedSources(request), access: () => sourceAccess(request.owner, options, services.store) }
+          : receiveUpload(request, draft, options.maxUploadBytes),
+      ),
     ),
   );
 }
 
-export function rerunRoutes(app: App, services: Services): void {
+export function rerunRoutes(app: App, services: Services, options: HttpOptions): void {
   const schema = {
     operationId: "rerunJob",
     tags: ["jobs"],
     summary: "Run a job's files again",
     description:
-      "Makes a new job without a new upload. The body is merged over the old job's `params` (RFC 7396).",
+      "Makes a new job without a new upload. The body is merged over the old job's `params` (RFC 7396). Sources in place are read as they are now.",
     params: JobPath,
     querystring: RerunQuery,
     headers: SubmitHeaders,
@@ -82,6 +86,7 @@ export function rerunRoutes(app: App, services: Services): void {
   app.post("/v1/jobs/:id/rerun", { schema }, async ({ owner, params, query, body }, reply) => {
     const old = await services.jobs.find(owner, params.id);
     const changed = patchParams(query.replace ? {} : old.job.params, body ?? {});
-    return accept(services, reply, (applicant) => services.intake.rerun(applicant, old, changed));
+    const access = () => sourceAccess(owner, options, services.store);
+    return accept(services, reply, (applicant) => services.intake.rerun(applicant, old, changed, access));
   });
 }

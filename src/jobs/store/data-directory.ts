@@ -1,8 +1,17 @@
 import { randomUUID } from "node:crypto";
-import { mkdir, rename, stat, statfs, utimes } from "node:fs/promises";
+import { mkdir, rename, stat, statfs, utimes, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { flush, ifPresent, namesIn, readJson, removeTree, storageFull, writeOnce } from "./files.ts";
-import { storeVersion } from "./job-folder.ts";
+import {
+  flush,
+  ifPresent,
+  knownProblem,
+  namesIn,
+  readJson,
+  removeTree,
+  storageFull,
+  writeOnce,
+} from "./files.ts";
+import { isReadable, storeVersion } from "./job-folder.ts";
 import { type LockMode, takeLock } from "./lock.ts";
 
 /** Every process touches its scratch folder every few seconds; what is this old has lost its process. */
@@ -19,6 +28,22 @@ export interface DataDirectoryOptions {
   path: string;
   lock: LockMode;
   minFreeBytes: number;
+}
+
+/**
+ * Marks an older store as being of this version, so that older releases refuse it from now on. That is one
+ * rename, which a crash leaves done or undone, and which processes that start together may each do.
+ */
+async function upgrade(root: string, { id }: Identity): Promise<void> {
+  const draft = join(root, "scratch", randomUUID());
+  try {
+    await writeFile(draft, JSON.stringify({ version: storeVersion, id }), { flush: true });
+    await rename(draft, join(root, "store.json"));
+    await flush(root);
+  } catch (error) {
+    // A full disk must allow a start. Until the next one, the records' own versions keep older releases off.
+    if (!knownProblem(error)) throw error;
+  }
 }
 
 /** The data directory as a volume: who may use it, how much room it has, and this process's scratch space. */
@@ -42,9 +67,9 @@ export class DataDirectory {
     const { path, lock } = options;
     const identityPath = join(path, "store.json");
     const known = await readJson<Identity>(identityPath);
-    if (known && known.version !== storeVersion) {
+    if (known && !isReadable(known.version)) {
       throw new Error(
-        `it has format ${known.version}, and this release reads format ${storeVersion}. Upgrade proxtomo`,
+        `it has format ${known.version}, and this release reads formats up to ${storeVersion}. Upgrade proxtomo`,
       );
     }
     for (const folder of folders) await mkdir(join(path, folder), { recursive: true });
@@ -63,12 +88,18 @@ export class DataDirectory {
       await writeOnce(identityPath, JSON.stringify({ version: storeVersion, id: randomUUID() }), scratch);
       await Promise.all([flush(path), flush(join(path, "index"))]);
     }
-    const { id } = (await readJson<Identity>(identityPath)) as Identity;
-    return new DataDirectory(options, id, unlock);
+    const identity = (await readJson<Identity>(identityPath)) as Identity;
+    if (identity.version < storeVersion) await upgrade(path, identity);
+    return new DataDirectory(options, identity.id, unlock);
   }
 
   path(...names: string[]): string {
     return join(this.options.path, ...names);
+  }
+
+  /** All that the store keeps in the directory. */
+  get contents(): string[] {
+    return ["store.json", "index", ...folders].map((name) => this.path(name));
   }
 
   /** Lends an empty folder. Whatever is still there afterwards is removed. */

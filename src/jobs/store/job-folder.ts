@@ -1,12 +1,23 @@
 import { join } from "node:path";
-import type { GreyWindow, PartName, Parts } from "../../contract/arrays.ts";
+import {
+  type GreyWindow,
+  type Location,
+  mapParts,
+  type PartName,
+  type Parts,
+} from "../../contract/arrays.ts";
 import type { UploadedFile } from "../../contract/job.ts";
 import type { Params } from "../../contract/params.ts";
 import type { Cost, Plan, Submission } from "../../contract/plan.ts";
 import type { Problem } from "../../contract/problem.ts";
 
-/** The version of the data directory's layout and of every record in it. */
-export const storeVersion = 1;
+/** The version of the data directory's layout, and of every record that is written to it. */
+export const storeVersion = 2;
+
+/** Version 2 only added keys, so a record of version 1 is read as it is, and is never rewritten. */
+export function isReadable(version: unknown): boolean {
+  return version === 1 || version === storeVersion;
+}
 
 /** What was submitted. */
 export interface JobRecord {
@@ -19,6 +30,8 @@ export interface JobRecord {
   createdAt: string;
   params: Params;
   files: Parts<UploadedFile>;
+  /** Where the files are, if they are read in place. The job's folder then holds none of them. */
+  sources?: Parts<Location>;
   estimate: Cost;
 }
 
@@ -59,13 +72,18 @@ export class JobFolder {
     return join(this.path, "preview");
   }
 
+  /** For copies that save the job's threads work. It is there only while the job runs. */
+  get work(): string {
+    return join(this.path, "work");
+  }
+
   attempts(slab: number): string {
     return join(this.path, `attempts-${slab}`);
   }
 
-  submission({ files, params }: Pick<JobRecord, "files" | "params">): Submission {
-    const paths = partsOf(files).map((part) => [part, this.input(part)]);
-    return { files: Object.fromEntries(paths), params };
+  submission({ files, sources, params }: Pick<JobRecord, "files" | "sources" | "params">): Submission {
+    const inputs = sources ?? mapParts(files, (_, part) => this.input(part));
+    return { files: inputs, params, workFolder: this.work };
   }
 }
 

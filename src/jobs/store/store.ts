@@ -7,6 +7,7 @@ import { ProblemError } from "../../contract/problem.ts";
 import type { DataDirectory } from "./data-directory.ts";
 import { flush, hasCode, ifPresent, namesIn, readJson, readText, removeFile, writeOnce } from "./files.ts";
 import {
+  isReadable,
   JobFolder,
   type JobRecord,
   type Outcome,
@@ -25,7 +26,7 @@ const now = (): string => new Date().toISOString();
 function parseRecord(text: string, id: string, name: string): object {
   try {
     const record = JSON.parse(text);
-    if (record.version === storeVersion) return record;
+    if (isReadable(record.version)) return record;
   } catch {
     // Told below.
   }
@@ -75,7 +76,7 @@ export class JobStore {
   /** Turns a folder of inputs into a job that survives a power failure. False if the id has a job. */
   async create(draft: JobFolder, job: JobRecord): Promise<boolean> {
     await Promise.all([
-      ...partsOf(job.files).map((part) => flush(draft.input(part))),
+      ...(job.sources ? [] : partsOf(job.files)).map((part) => flush(draft.input(part))),
       writeFile(draft.record("job"), serialize(job), { flush: true }),
       mkdir(draft.slices),
     ]);
@@ -154,8 +155,25 @@ export class JobStore {
     if (!(await this.addRecord(job.id, "outcome", { ...outcome, finishedAt: now() }))) return false;
     // Until here a power failure could only lose work, which would be done again.
     await ifPresent(flush(folder.path));
-    await Promise.all([this.index.advance(job, outcome.state), removeFile(folder.preview)]);
+    await this.settle(job, outcome.state);
     return true;
+  }
+
+  /** Tidies up after a job's end. The entry moves last, so that after a crash recovery does this again. */
+  async settle(job: IndexEntry, state: JobState): Promise<void> {
+    await Promise.all([this.clearWork(job.id), removeFile(this.folder(job.id).preview)]);
+    await this.index.advance(job, state);
+  }
+
+  /** Makes the job's work folder, unless it has one. It never brings a deleted job's folder back. */
+  async prepareWork(id: string): Promise<void> {
+    await mkdir(this.folder(id).work).catch((error) => {
+      if (!hasCode(error, "EEXIST")) throw error;
+    });
+  }
+
+  clearWork(id: string): Promise<void> {
+    return this.directory.discard(this.folder(id).work);
   }
 
   /** Notes that a slab is being tried, and counts the tries that never came to an end, with this one. */

@@ -66,6 +66,7 @@ export class Stint {
     this.attempt = await store.beginAttempt(this.job.id, this.slab);
     try {
       if (this.attempt > maxAttempts) throw crashed("process", maxAttempts);
+      await store.prepareWork(this.job.id);
       const plan = this.stored.plan?.plan ?? (await this.makePlan());
       if (!plan) return;
       const slabs = new Slabs(plan, await store.finishedSlices(this.job.id));
@@ -76,6 +77,8 @@ export class Stint {
       await this.finishIfComplete(plan);
     } finally {
       await store.endAttempt(this.job.id, this.slab);
+      // The job may have ended just before this stint made the folder.
+      if (!(await store.isOpen(this.job.id))) await store.clearWork(this.job.id);
     }
   }
 

@@ -10,12 +10,13 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import type { Submission } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import { openArrayFile } from "../../formats/index.ts";
+import { openPinned, type PinnedFile } from "./pinned.ts";
 
 /** A part on disk or in memory. A bare path stands alone. */
 export type PartSource = string | Location | NumericArray;
 
 /** A submission's open files. */
-export type Files = Parts<ArrayFile>;
+export type Files = Parts<PinnedFile>;
 
 function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile {
   const isShape = shape.every((length) => Number.isInteger(length) && length > 0);
@@ -61,14 +62,16 @@ export async function openFiles(
   { files: sources, params, workFolder }: Submission<PartSource>,
   limits: ScanLimits,
 ): Promise<Files> {
-  const open = async (source: PartSource, part: PartName): Promise<ArrayFile> => {
+  const open = async (source: PartSource, part: PartName): Promise<PinnedFile> => {
     if (typeof source !== "string" && "values" in source) return fromMemory(source, part);
-    return openArrayFile(source, {
+    const options = {
       part,
       limits,
       workFolder,
       dataset: part === "sinogram" ? params.input?.dataset : undefined,
-    });
+    };
+    if (typeof source === "string") return openArrayFile(source, options);
+    return openPinned(source, part, () => openArrayFile(source, options));
   };
   const files: Files = { sinogram: await open(sources.sinogram, "sinogram") };
   try {

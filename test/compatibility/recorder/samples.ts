@@ -22,6 +22,7 @@ export const settingSamples: Record<string, { good: string[]; bad?: string }> = 
     good: ["https://a.example", "http://b.example:8080/, https://c.example"],
     bad: "?",
   },
+  PROXTOMO_SOURCE_ROOTS: { good: ["/srv/scans", "/srv/a=b, lab=/srv/lab"], bad: "lab=" },
   PROXTOMO_MAX_UPLOAD_BYTES: { good: bytes, bad: "plenty" },
   PROXTOMO_UPLOAD_IDLE_SECONDS: seconds("0.1", "86400"),
   PROXTOMO_MAX_DECODED_BYTES: { good: bytes, bad: "plenty" },

@@ -1,0 +1,57 @@
+import type { ArrayFile, Location, PartName } from "../../contract/arrays.ts";
+import { ProblemError } from "../../contract/problem.ts";
+import { Confines } from "../../formats/tree/confine.ts";
+
+/** An open file. One that stays where its owner may change it can tell whether that has happened. */
+export interface PinnedFile extends ArrayFile {
+  requireUnchanged?(): void;
+}
+
+function sourceChanged(part: PartName): ProblemError {
+  const detail =
+    `The ${part} source changed or vanished while it was in use, and two versions are never mixed. ` +
+    "Run the job again once its files are complete and at rest.";
+  return new ProblemError(422, "source-changed", detail);
+}
+
+/** Whether no link that was put in since leads out of the root. */
+function isConfined({ paths, root, closed }: Location): boolean {
+  if (root === undefined) return true;
+  try {
+    const confines = new Confines(root, closed);
+    return confines.root === root && paths.every((path) => "path" in confines.follow(path));
+  } catch {
+    return false;
+  }
+}
+
+/** A full disk, a lack of descriptors and this process's limits are no sign of a change. */
+function isOwnFault(error: unknown): boolean {
+  if (error instanceof ProblemError) return [413, 507].includes(error.problem.status);
+  return !["ENOENT", "ENOTDIR", "EISDIR", "EACCES", "ELOOP"].includes(
+    (error as NodeJS.ErrnoException).code ?? "",
+  );
+}
+
+/** Opens a location and holds it to its version, or if it names none, to the one that it has now. */
+export async function openPinned(
+  location: Location,
+  part: PartName,
+  open: () => Promise<ArrayFile>,
+): Promise<PinnedFile> {
+  const wasAccepted = location.version !== undefined;
+  if (wasAccepted && !isConfined(location)) throw sourceChanged(part);
+  const file = await open().catch((error) => {
+    throw wasAccepted && !isOwnFault(error) ? sourceChanged(part) : error;
+  });
+  const version = location.version ?? file.version();
+  const requireUnchanged = (): void => {
+    if (file.version() !== version || (wasAccepted && !isConfined(location))) throw sourceChanged(part);
+  };
+  return { ...file, requireUnchanged };
+}
+
+/** Call it after reading and before the values count: only then is what was read of one version. */
+export function requireUnchanged(files: Partial<Record<PartName, PinnedFile>>): void {
+  for (const file of Object.values(files)) file.requireUnchanged?.();
+}
