@@ -44,7 +44,7 @@ function reconstruct(order: SlabOrder): Promise<void> {
 }
 
 await warmUp(async (submission) => {
-  const order = { submission, plan: await plan(submission), slices: { start: 0, stop: 1 } };
+  const order = { jobId: "warm-up", submission, plan: await plan(submission), slices: { start: 0, stop: 1 } };
   await solveSlab(
     order,
     1,

@@ -20,16 +20,18 @@ function shrink(image: Float32Array, size: number): Float32Array {
   return small;
 }
 
+/** When this thread next owes a preview of the job that it last worked on. The pace holds across slabs. */
+let due = { path: "", at: 0 };
+
 /** Keeps a recent iterate at `path`, as a square of raw float32. It becomes a PNG only if someone looks. */
 export function previewWriter(
   path: string,
   draft: string,
   size: number,
 ): (image: () => Float32Array) => void {
-  let dueAt = 0;
   return (image) => {
     const began = performance.now();
-    if (began < dueAt) return;
+    if (due.path === path && began < due.at) return;
     const bytes = bytesOf(shrink(image(), size));
     try {
       writeFileSync(draft, bytes);
@@ -37,7 +39,7 @@ export function previewWriter(
     } catch {
       // The job was deleted or the disk is full. Storing the slice will tell; a preview can be missed.
     }
-    dueAt = began + Math.max(leastIntervalMs, (performance.now() - began) / timeShare);
+    due = { path, at: began + Math.max(leastIntervalMs, (performance.now() - began) / timeShare) };
   };
 }
 

@@ -1,6 +1,7 @@
+import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import type { Params } from "../contract/params.ts";
-import type { Submission } from "../contract/plan.ts";
+import { imageShapeOf, middleSlice, type Plan, type Submission } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
 
 export const imageFormats = ["tiff", "npy", "png"] as const;
@@ -22,6 +23,16 @@ export interface CommandResult {
   resolved: Params;
   warnings: Warning[];
   metrics: Metrics;
+}
+
+export function resultOf(plan: Plan, metrics: Metrics): CommandResult {
+  return { imageShape: imageShapeOf(plan), resolved: plan.resolved, warnings: plan.warnings, metrics };
+}
+
+/** The slices that a file of this format holds. */
+export function spanOf({ slices }: Plan, format: CommandTask["format"]): Span {
+  const middle = middleSlice(slices);
+  return format === "png" ? { start: middle, stop: middle + 1 } : { start: 0, stop: slices };
 }
 
 export function slicesNote(done: number, slices: number): string {

@@ -1,3 +1,5 @@
+import { openingShare } from "../jobs/opening-progress.ts";
+
 export interface ProgressBar {
   /** Shows the share that is done, from 0 to 1, and a short note after it. */
   update(fraction: number, note?: string): void;
@@ -20,18 +22,19 @@ const eraseLine = "\r\u001b[K";
 /** A one-line bar with the time left. It draws only on a terminal, so that logs and pipes stay clean. */
 export function progressBar(title: string, output: Output = process.stderr): ProgressBar {
   const visible = output.isTTY === true && process.env.TERM !== "dumb";
-  let started = Date.now();
+  let start = { at: Date.now(), fraction: 0 };
   let drawnAt = Number.NEGATIVE_INFINITY;
   let shown = "";
 
   return {
     update(fraction, note = "") {
       const now = Date.now();
-      // Time spent before any progress is set-up, and says nothing of the pace.
-      if (fraction <= 0) started = now;
+      // Time spent on opening the scan says nothing of the pace.
+      if (fraction <= openingShare) start = { at: now, fraction };
       if (!visible || (now - drawnAt < redrawMilliseconds && fraction < 1)) return;
       drawnAt = now;
-      const parts = [title, bar(fraction), timeLeft(fraction, (now - started) / 1000), note];
+      const sinceStart = (fraction - start.fraction) / (1 - start.fraction);
+      const parts = [title, bar(fraction), timeLeft(sinceStart, (now - start.at) / 1000), note];
       // A line that wraps can no longer be erased.
       shown = parts
         .filter(Boolean)

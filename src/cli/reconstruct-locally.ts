@@ -1,77 +1,75 @@
-import { writeFile } from "node:fs/promises";
-import { pino } from "pino";
-import type { LocalTasks } from "../../workers/local.ts";
-import type { Span } from "../contract/arrays.ts";
-import type { Metrics } from "../contract/metrics.ts";
-import { imageShapeOf, middleSlice, type Plan } from "../contract/plan.ts";
-import { builtPath, ThreadPool } from "../jobs/thread-pool.ts";
-import { Slabs } from "../jobs/work/slabs.ts";
-import { type CommandResult, type CommandTask, slicesNote } from "./command-task.ts";
+// Starting a thread takes as long as a small scan does. So the steps that are brief run on this one, though
+// Ctrl-C has to wait for them.
+import { stat, writeFile } from "node:fs/promises";
+import { ImageFile } from "../../workers/image-file.ts";
+import type { Cost, Plan } from "../contract/plan.ts";
+import { admit, planScan, type SliceProgress, solveSlices, withScan } from "../pipeline/index.ts";
+import type { Scan } from "../pipeline/open/scan.ts";
+import { type CommandResult, type CommandTask, resultOf, slicesNote, spanOf } from "./command-task.ts";
 import type { ComputeSettings } from "./settings.ts";
 
-const progressMilliseconds = 100;
+/** A file of this size opens in a moment, whatever its format. */
+const smallFileBytes = 2 ** 23;
+/** A scan of this many values, with an image of as many pixels, is planned in a moment. */
+const fewValues = 2 ** 21;
+/** Ray-pixel steps that take about a second. */
+const briefWork = 4e9;
+/** An iteration's work on the image alone costs about as much as this many views. */
+const imageWorkInViews = 100;
 
 export async function reconstructLocally(
   task: CommandTask,
   settings: ComputeSettings,
 ): Promise<CommandResult> {
-  const log = pino(process.stderr);
-  const pool = new ThreadPool<LocalTasks>({
-    ...settings,
-    file: builtPath("workers/local.js"),
-    warmThreads: 1,
-    log,
+  task.onProgress(0, "reading the scan");
+  const { plan, result } = (await hasSmallFiles(task)) ? await takeBriefSteps(task, settings) : {};
+  return result ?? (await import("./reconstruct-in-threads.ts")).reconstructInThreads(task, settings, plan);
+}
+
+async function hasSmallFiles({ submission }: CommandTask): Promise<boolean> {
+  const paths = Object.values(submission.files);
+  const files = await Promise.all(paths.map((path) => stat(path).catch(() => undefined)));
+  return files.every((file) => file?.isFile() && file.size <= smallFileBytes);
+}
+
+function takeBriefSteps(
+  task: CommandTask,
+  settings: ComputeSettings,
+): Promise<{ plan?: Plan; result?: CommandResult }> {
+  const { limits, kernel, threads } = settings;
+  return withScan(task.submission, { limits }, async (scan) => {
+    const { size } = admit(scan, limits);
+    const { views, rows, detectors } = scan.shape;
+    if (Math.max(views * rows * detectors, size * size) > fewValues) return {};
+    const plan = await planScan(scan, { limits, kernel });
+    return isBrief(plan, threads) ? { result: await solveHere(scan, plan, task, settings) } : { plan };
   });
-  const { submission, path, format, signal, onProgress } = task;
-  let ticker: NodeJS.Timeout | undefined;
-  try {
-    onProgress(0, "reading the scan");
-    const plan = await pool.run("plan", submission, signal);
-    const middle = middleSlice(plan.slices);
-    const spans = format === "png" ? [{ start: middle, stop: middle + 1 }] : slabsOf(plan);
-    const fractions = new Float32Array(new SharedArrayBuffer(4 * plan.slices));
-    ticker = setInterval(
-      report,
-      progressMilliseconds,
-      fractions,
-      format === "png" ? 1 : plan.slices,
-      onProgress,
-    );
+}
 
-    await writeFile(path, "");
-    const fitting = Math.floor(settings.limits.maxMemoryBytes / plan.memoryBytes);
-    const parts = await inLanes(spans, Math.min(settings.threads, fitting), (slices) =>
-      pool.run("reconstruct", { submission, plan, slices, path, format, fractions }, signal),
-    );
-    const metrics: Metrics = { kernel: parts[0].kernel, slices: parts.flatMap((part) => part.slices) };
-    return { imageShape: imageShapeOf(plan), resolved: plan.resolved, warnings: plan.warnings, metrics };
-  } finally {
-    clearInterval(ticker);
-    await pool.close();
+function isBrief({ work, views, slices }: Cost, threads: number): boolean {
+  // A stack that could be shared out gains from threads much sooner.
+  const most = slices > 1 && threads > 1 ? briefWork / 4 : briefWork;
+  return work * (1 + imageWorkInViews / views) <= most;
+}
+
+async function solveHere(
+  scan: Scan,
+  plan: Plan,
+  task: CommandTask,
+  { limits, kernel }: ComputeSettings,
+): Promise<CommandResult> {
+  const { path, format, signal, onProgress } = task;
+  const span = spanOf(plan, format);
+  const report = ({ slice, fraction }: SliceProgress): void => {
+    const [done, slices] = [slice - span.start, span.stop - span.start];
+    onProgress((done + fraction) / slices, slicesNote(done, slices));
+  };
+  await writeFile(path, "");
+  signal.throwIfAborted();
+  const file = new ImageFile(task, plan);
+  for await (const solved of solveSlices(scan, plan, span, { limits, kernel }, report)) {
+    await file.write(solved);
+    signal.throwIfAborted();
   }
-}
-
-function slabsOf(plan: Plan): Span[] {
-  const slabs = new Slabs(plan, new Set());
-  return Array.from({ length: plan.slices }, (_, slab) => slabs.remainder(slab) ?? []).flat();
-}
-
-function report(fractions: Float32Array, slices: number, onProgress: CommandTask["onProgress"]): void {
-  const done = fractions.filter((fraction) => fraction === 1).length;
-  onProgress(fractions.reduce((sum, fraction) => sum + fraction) / slices, slicesNote(done, slices));
-}
-
-/** Works through the items, at most `lanes` at a time, and starts none after a failure. */
-async function inLanes<Item, Result>(
-  items: Item[],
-  lanes: number,
-  work: (item: Item) => Promise<Result>,
-): Promise<Result[]> {
-  const results: Result[] = [];
-  const waiting = [...items.entries()];
-  async function lane(): Promise<void> {
-    for (let next = waiting.shift(); next; next = waiting.shift()) results[next[0]] = await work(next[1]);
-  }
-  await Promise.all(Array.from({ length: lanes }, lane)).finally(() => waiting.splice(0));
-  return results;
+  return resultOf(plan, file.metrics);
 }

@@ -5,6 +5,7 @@ import { ProblemError } from "../contract/problem.ts";
 import type { Deployment } from "./deployment.ts";
 import { endJob } from "./lifecycle.ts";
 import { LiveProgress } from "./live-progress.ts";
+import { withOpening } from "./opening-progress.ts";
 import type { StoredJob } from "./store/job-folder.ts";
 import { stateOf } from "./store/store.ts";
 import { settlesWithin } from "./timing.ts";
@@ -68,13 +69,15 @@ export class Jobs {
     };
   }
 
-  private async progressOf({ job, plan, outcome }: StoredJob, slices: number): Promise<Progress> {
+  private async progressOf({ job, start, plan, outcome }: StoredJob, slices: number): Promise<Progress> {
     if (outcome?.state === "succeeded") return { fraction: 1, slices, slicesDone: slices };
-    if (!plan) return { fraction: 0, slices, slicesDone: 0 };
+    const runningMs = start && !outcome ? Date.now() - Date.parse(start.startedAt) : 0;
+    if (!plan) return { fraction: withOpening(0, runningMs), slices, slicesDone: 0 };
     // A lone slice is stored only moments before its job ends, so polling need not look for it.
     const finished = slices > 1 ? await this.deployment.store.finishedSlices(job.id) : new Set<number>();
     if (outcome) return { fraction: finished.size / slices, slices, slicesDone: finished.size };
-    return this.live.of(job.id, slices, finished, Date.parse(plan.plannedAt));
+    const live = this.live.of(job.id, slices, finished, Date.parse(plan.plannedAt));
+    return { ...live, fraction: withOpening(live.fraction, runningMs) };
   }
 
   async list(owner: string, { state, limit, cursor = newestCursor }: PageRequest): Promise<JobPage> {

@@ -1,6 +1,5 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import type { Logger } from "pino";
 import { Piscina } from "piscina";
 import { ProblemError } from "../contract/problem.ts";
 import type { IterationReport, TaskReply, TaskRequest, Tasks, ThreadSetup } from "../contract/tasks.ts";
@@ -21,7 +20,7 @@ export interface ThreadPoolOptions extends Pick<ThreadSetup, "limits" | "kernel"
   nice?: number;
   /** How long a stopped task gets to end by itself, which keeps its thread warm. Default: no time. */
   graceMs?: number;
-  log: Logger;
+  log: { error(details: object, message: string): void };
 }
 
 /** Threads that live across tasks. One that crashes or is stopped is replaced at once. */

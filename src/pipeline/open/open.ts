@@ -6,7 +6,7 @@ import { type Layout, looksTransposed, scanShape } from "../../scan/geometry/lay
 import { costOf, passes } from "./cost.ts";
 import { closeFiles, type Files, openFiles, type PartSource } from "./files.ts";
 import { checkImage } from "./images.ts";
-import { requireUnchanged } from "./pinned.ts";
+import { whileUnchanged } from "./pinned.ts";
 import { describeScan, layoutsOf, type Scan } from "./scan.ts";
 
 /** Whether only the values can tell a sinogram's rows from its columns. */
@@ -52,14 +52,9 @@ export async function withScan<T>(
 ): Promise<T> {
   const files = await openFiles(submission, limits);
   try {
-    requireUnchanged(files);
-    const result = await use(await layOut(files, submission.params, limits, headersFirst));
-    requireUnchanged(files);
-    return result;
-  } catch (error) {
-    // A file that is rewritten while it is read looks damaged, but the change is the cause.
-    requireUnchanged(files);
-    throw error;
+    return await whileUnchanged(files, async () =>
+      use(await layOut(files, submission.params, limits, headersFirst)),
+    );
   } finally {
     await closeFiles(files);
   }

@@ -55,3 +55,13 @@ export async function openPinned(
 export function requireUnchanged(files: Partial<Record<PartName, PinnedFile>>): void {
   for (const file of Object.values(files)) file.requireUnchanged?.();
 }
+
+/** Gives what `work` gives, provided that the files are the same before it and after it. */
+export async function whileUnchanged<T>(
+  files: Partial<Record<PartName, PinnedFile>>,
+  work: () => Promise<T>,
+): Promise<T> {
+  requireUnchanged(files);
+  // Also after a failure: a file that is rewritten while it is read looks damaged, but the change is the cause.
+  return work().finally(() => requireUnchanged(files));
+}

@@ -1,0 +1,84 @@
+import { writeFile } from "node:fs/promises";
+import type { LocalTasks } from "../../workers/local.ts";
+import type { Span } from "../contract/arrays.ts";
+import type { Metrics } from "../contract/metrics.ts";
+import type { Plan } from "../contract/plan.ts";
+import { withOpening } from "../jobs/opening-progress.ts";
+import { builtPath, ThreadPool } from "../jobs/thread-pool.ts";
+import { Slabs } from "../jobs/work/slabs.ts";
+import { type CommandResult, type CommandTask, resultOf, slicesNote, spanOf } from "./command-task.ts";
+import type { ComputeSettings } from "./settings.ts";
+
+const progressMilliseconds = 100;
+
+/** Leaves the work to a pool, so that this thread is free for Ctrl-C and the progress bar. */
+export async function reconstructInThreads(
+  task: CommandTask,
+  settings: ComputeSettings,
+  planned?: Plan,
+): Promise<CommandResult> {
+  const pool = new ThreadPool<LocalTasks>({
+    ...settings,
+    file: builtPath("workers/local.js"),
+    warmThreads: 0,
+    log: console,
+  });
+  const { submission, path, format, signal, onProgress } = task;
+  const began = performance.now();
+  let measure = (): Measure => ({ fraction: 0, note: "reading the scan" });
+  const ticker = setInterval(() => {
+    const { fraction, note } = measure();
+    onProgress(withOpening(fraction, performance.now() - began), note);
+  }, progressMilliseconds);
+  try {
+    const plan = planned ?? (await pool.run("plan", submission, signal));
+    const whole = spanOf(plan, format);
+    const fractions = new Float32Array(new SharedArrayBuffer(4 * plan.slices));
+    measure = () => measureOf(fractions.subarray(whole.start, whole.stop));
+
+    await writeFile(path, "");
+    const spans = format === "png" ? [whole] : slabsOf(plan);
+    const fitting = Math.floor(settings.limits.maxMemoryBytes / plan.memoryBytes);
+    const parts = await inLanes(spans, Math.min(settings.threads, fitting), (slices) =>
+      pool.run("reconstruct", { submission, plan, slices, path, format, fractions }, signal),
+    );
+    const metrics: Metrics = { kernel: parts[0].kernel, slices: parts.flatMap((part) => part.slices) };
+    return resultOf(plan, metrics);
+  } finally {
+    clearInterval(ticker);
+    await pool.close();
+  }
+}
+
+function slabsOf(plan: Plan): Span[] {
+  const slabs = new Slabs(plan, new Set());
+  return Array.from({ length: plan.slices }, (_, slab) => slabs.remainder(slab) ?? []).flat();
+}
+
+interface Measure {
+  fraction: number;
+  note: string;
+}
+
+function measureOf(fractions: Float32Array): Measure {
+  const done = fractions.filter((fraction) => fraction === 1).length;
+  return {
+    fraction: fractions.reduce((sum, fraction) => sum + fraction) / fractions.length,
+    note: slicesNote(done, fractions.length),
+  };
+}
+
+/** Works through the items, at most `lanes` at a time, and starts none after a failure. */
+async function inLanes<Item, Result>(
+  items: Item[],
+  lanes: number,
+  work: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  const waiting = [...items.entries()];
+  async function lane(): Promise<void> {
+    for (let next = waiting.shift(); next; next = waiting.shift()) results[next[0]] = await work(next[1]);
+  }
+  await Promise.all(Array.from({ length: lanes }, lane)).finally(() => waiting.splice(0));
+  return results;
+}
