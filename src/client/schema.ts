@@ -838,6 +838,8 @@ export interface components {
             iterations: number;
             /** @description The misfit of the returned image. */
             residual: number;
+            /** @description Present if `residual` is an estimate, as for a large FBP: the views that it was measured on. */
+            residualViews?: number;
             /** @description φ of the returned image. */
             objective: number;
             /** @description Root mean squared error against the `reference`. */

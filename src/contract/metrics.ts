@@ -23,6 +23,12 @@ export const SliceMetrics = Type.Object(
     }),
     iterations: Type.Integer({ description: "Accepted iterations." }),
     residual: Type.Number({ description: "The misfit of the returned image." }),
+    residualViews: Type.Optional(
+      Type.Integer({
+        description:
+          "Present if `residual` is an estimate, as for a large FBP: the views that it was measured on.",
+      }),
+    ),
     objective: Type.Number({ description: "φ of the returned image." }),
     rmse,
     psnr: Type.Optional(

@@ -21,6 +21,7 @@ export class Arena {
   readonly memory: WebAssembly.Memory;
   readonly #fence?: (words: Float32Array, open: boolean) => void;
   #top: Address = RESERVED_BYTES / 4 + GUARD;
+  #kept: Address = 0;
 
   constructor(fence?: (words: Float32Array, open: boolean) => void) {
     const initial = RESERVED_BYTES / PAGE_BYTES;
@@ -32,6 +33,13 @@ export class Arena {
 
   /** A new array of zeros. */
   allocate(words: number): { address: Address; values: Float32Array } {
+    const array = this.reserve(words);
+    array.values.fill(0);
+    return array;
+  }
+
+  /** A new array with whatever its memory last held. */
+  reserve(words: number): { address: Address; values: Float32Array } {
     const address = this.#top;
     const top = address + GUARD * (Math.ceil(words / GUARD) + 1);
     const missing = 4 * top - this.memory.buffer.byteLength;
@@ -40,7 +48,7 @@ export class Arena {
     const values = new Float32Array(this.memory.buffer, 4 * address, words);
     this.#fence?.(new Float32Array(this.memory.buffer, 4 * address, top - address), false);
     this.#fence?.(values, true);
-    return { address, values: values.fill(0) };
+    return { address, values };
   }
 
   /** Runs `work`, and then takes back all that it allocated. */
@@ -49,8 +57,13 @@ export class Arena {
     try {
       return work();
     } finally {
-      this.#top = top;
+      this.#top = Math.max(top, this.#kept);
     }
+  }
+
+  /** Makes all that is allocated by now outlast the scopes that are open. */
+  keep(): void {
+    this.#kept = this.#top;
   }
 
   close(): void {

@@ -7,6 +7,10 @@ export const LINE_GAP = 80;
 export const RUN_GAP = 48;
 /** Kernels take lines in bands; work is split only at multiples of this. */
 export const BAND = 32;
+/** FBP takes views in groups of so many. Its tables by view are filled up with zeros to a whole group. */
+export const VIEW_GROUP = 32;
+/** Gridding takes the columns of its grid in strips of so many. */
+export const STRIP = 16;
 /** The most dual steps that one call of `tvSteps` fuses. */
 export const MAX_FUSED_STEPS = 16;
 
@@ -58,20 +62,66 @@ export interface Arguments {
   /** Over runs: sums[slot + r] = ⟨ray r, ray r + lag⟩, for weights of 1 per line. */
   overlap: [runs: Address, lag: number, sums: Address];
   /**
-   * image[i, j] += profile interpolated at (n + ni·i + nj·j) / w, over w², with w = w0 + wi·i + wj·j.
-   * The profile is 0 at both ends. This is the back-projection of FBP.
+   * Over groups of views, which are rows `pitch` apart: continues each view both ways by its end times `fade`,
+   * and multiplies its spectrum by the scrambled `response`. The row becomes the view's *profile*: `length`
+   * samples of the result from the detector `start` on, of which the first and the last are set to 0.
+   */
+  filterViews: [
+    rows: Address,
+    pitch: number,
+    detectors: number,
+    fade: Address,
+    fadeLength: number,
+    start: number,
+    length: number,
+    plan: Address,
+    response: Address,
+    scratch: Address,
+  ];
+  /**
+   * image[i, j] += Σ each profile interpolated at (n + ni·i + nj·j) / d, over d², with d = w + wi·i + wj·j, or 1
+   * unless `fan`. For each group of views, `sights` has its n, then its ni, nj, w, wi and wj.
    */
   smear: [
     image: Address,
-    profile: Address,
+    rows: Address,
+    pitch: number,
     length: number,
-    n: number,
-    ni: number,
-    nj: number,
-    w0: number,
-    wi: number,
-    wj: number,
+    views: number,
+    sights: Address,
+    fan: number,
   ];
+  /**
+   * Over groups of views: replaces each profile by its spectrum times gains[k] · e^(2πik · phase), for k below
+   * `samples`, with the real parts first. A view's spoke is its phase, down and across, in units of 2⁻³².
+   */
+  viewSpectra: [
+    rows: Address,
+    pitch: number,
+    length: number,
+    spokes: Address,
+    gains: Address,
+    samples: number,
+    plan: Address,
+    scratch: Address,
+  ];
+  /**
+   * Over strips: spreads sample k of each spectrum around the frequency k · (down, across), and its conjugate
+   * around the opposite one. Then transforms the columns into `halfway`, with line i times corrections[i].
+   */
+  gridColumns: [
+    halfway: Address,
+    rows: Address,
+    pitch: number,
+    views: number,
+    spokes: Address,
+    samples: number,
+    plan: Address,
+    corrections: Address,
+    scratch: Address,
+  ];
+  /** Transforms the lines of `halfway` into the image, with column j times corrections[j]. */
+  gridLines: [image: Address, halfway: Address, plan: Address, corrections: Address, scratch: Address];
   transpose: [image: Address];
   /** out = a·x + b·y. */
   combine: [out: Address, a: number, x: Address, b: number, y: Address];

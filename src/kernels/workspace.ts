@@ -58,9 +58,10 @@ export class Workspace {
     return this.#team.run({ name, size, stride, total: size, grain: BAND, parts, args });
   }
 
-  overRuns<Name extends "project" | "overlap">(name: Name, total: number, ...args: Arguments[Name]): void {
-    const { size, stride, parts } = this;
-    this.#team.run({ name, size, stride, total, grain: 1, parts, args });
+  /** Runs an operation over so many runs, strips or groups of views. */
+  overRuns<Name extends OperationName>(name: Name, total: number, ...args: Arguments[Name]): void {
+    const { size, stride } = this;
+    this.#team.run({ name, size, stride, total, grain: 1, parts: Math.min(this.parts, total), args });
   }
 
   close(): void {

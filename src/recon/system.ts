@@ -14,13 +14,21 @@ export class System {
   readonly geometry: Geometry;
   readonly kernel: "wasm" | "native";
   readonly workspace: Workspace;
-  readonly projector: Projector;
+  #projector?: Projector;
 
   constructor(geometry: Geometry, backend: Backend, threads: () => number = () => 1) {
     this.geometry = geometry;
     this.kernel = kernelName(backend);
     this.workspace = new Workspace(gridSize(geometry), backend, threads);
-    this.projector = new Projector(geometry, this.workspace);
+  }
+
+  /** Made when it is first needed, since FBP does without its tables. */
+  get projector(): Projector {
+    if (!this.#projector) {
+      this.#projector = new Projector(this.geometry, this.workspace);
+      this.workspace.arena.keep();
+    }
+    return this.#projector;
   }
 
   /** The line integrals of a size² image. */

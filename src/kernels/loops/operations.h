@@ -1,6 +1,8 @@
 // The operations that JavaScript may call. `Arguments` in ../operations.ts says what each does.
 #pragma once
+#include "gridding.h"
 #include "pixels.h"
+#include "profiles.h"
 #include "rays.h"
 #include "variation.h"
 
@@ -10,7 +12,11 @@
   each(backProject)      \
   each(step)             \
   each(overlap)          \
+  each(filterViews)      \
   each(smear)            \
+  each(viewSpectra)      \
+  each(gridColumns)      \
+  each(gridLines)        \
   each(transpose)        \
   each(combine)          \
   each(addRatio)         \

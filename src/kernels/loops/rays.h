@@ -78,19 +78,4 @@ double overlap(const Part p, const Run* runs, int lag, float* sums) {
   return 0;
 }
 
-double smear(const Part p, float* image, const float* profile, int length, double n, double ni, double nj,
-             double w0, double wi, double wj) {
-  for (int i = p.from; i < p.to; i++)
-    for (int j = 0; j < p.size; j += W) {
-      const Floats column = all(j) + lanes(), w = float(w0 + wi * i) + float(wj) * column;
-      const Floats inverse = w > 1e-3f ? 1 / w : all(0);
-      const Floats u =
-          vmin(vmax((float(n + ni * i) + float(nj) * column) * inverse, all(0)), all(length - 1));
-      const auto [near, far] = neighbours(profile, truncated(u), inverse[0] > 0 && inverse[W - 1] > 0);
-      add(image + i * p.stride + j,
-          first(p.size - j, (near + (u - vfloor(u)) * (far - near)) * inverse * inverse));
-    }
-  return 0;
-}
-
 }  // namespace

@@ -1,4 +1,7 @@
-import FFT from "fft.js";
+import { fourierLength, fourierPlan } from "../../kernels/fourier.ts";
+import type { Workspace } from "../../kernels/workspace.ts";
+import { tabulate } from "../../numerics/series.ts";
+import { groupsOf, type Stretch, type ViewRows } from "./profiles.ts";
 
 export type FilterName = "ramp" | "shepp-logan" | "hann";
 
@@ -9,30 +12,61 @@ const windows: Record<FilterName, (frequency: number) => number> = {
   hann: (f) => 0.5 + 0.5 * Math.cos(2 * Math.PI * f),
 };
 
+/** From this frequency on, the ramp's response differs from |f| by less than float32 can tell. */
+const SETTLED = 64;
+
 /**
- * Convolves profiles of this length with the ramp |f| for a spacing of 1. The ramp is sampled in space
- * (¼ at 0, −1/(πn)² at odd n) rather than in frequency, which would shift the image's level.
+ * The ramp's response at the frequencies 0 … period / 2. The ramp is sampled in space (¼ at 0, −1/(πn)² at odd n)
+ * rather than in frequency, which would shift the image's level.
  */
-export function rampFilter(name: FilterName, length: number): (profile: Float32Array) => void {
-  const padded = 2 ** Math.ceil(Math.log2(2 * length));
-  const fft = new FFT(padded);
-  const signal = new Float64Array(padded);
-  const spectrum = new Float64Array(2 * padded);
-  const filtered = new Float64Array(2 * padded);
-  const distance = (n: number): number => Math.min(n, padded - n);
-  const transform = (samples: Float64Array): void => {
-    fft.realTransform(spectrum, samples);
-    fft.completeSpectrum(spectrum);
-  };
+function rampResponse(period: number): Float64Array {
+  const response = tabulate(period / 2 + 1, (k) => k / period);
+  for (let k = 0; k < Math.min(SETTLED, period / 4); k++) {
+    let sum = 0.25;
+    for (let n = 1; n < period / 2; n += 2)
+      sum -= (2 * Math.cos((2 * Math.PI * k * n) / period)) / (Math.PI * n * Math.PI * n);
+    response[k] = sum;
+    response[period / 2 - k] = 0.5 - sum;
+  }
+  return response;
+}
 
-  transform(signal.map((_, n) => (n === 0 ? 0.25 : -(n % 2) / (Math.PI * distance(n)) ** 2)));
-  const response = signal.map((_, n) => spectrum[2 * n] * windows[name](distance(n) / padded));
+/** Turns the rays in each row into their profile, by the ramp |f| for a spacing of 1. */
+export function filterViews(
+  workspace: Workspace,
+  { address, pitch, angles }: ViewRows,
+  detectors: number,
+  { start, length }: Stretch,
+  name: FilterName,
+): void {
+  const { arena } = workspace;
+  // A view that is cut off fades out beyond the detector, or its edge would become a bright rim.
+  const fadeLength = Math.ceil(detectors / 4);
+  const fade = arena.allocate(fadeLength);
+  fade.values.set(tabulate(fadeLength, (n) => Math.cos((Math.PI * n) / (2 * fadeLength)) ** 2));
 
-  return (profile) => {
-    signal.set(profile);
-    transform(signal);
-    for (let n = 0; n < spectrum.length; n++) spectrum[n] *= response[n >> 1];
-    fft.inverseTransform(filtered, spectrum);
-    for (let n = 0; n < length; n++) profile[n] = filtered[2 * n];
-  };
+  // No ray may reach a sample of the profile the other way around the period.
+  const period = fourierLength(2 * (Math.max(start + length, detectors - start) + fadeLength));
+  const groups = groupsOf(angles.length);
+  const plan = fourierPlan(workspace, period, groups);
+  const ramp = rampResponse(period);
+  const response = arena.allocate(period);
+  for (let place = 0; place < period; place++) {
+    const k = Math.min(plan.frequencies[place], period - plan.frequencies[place]);
+    response.values[place] = (ramp[k] * windows[name](k / period)) / period;
+  }
+  workspace.overRuns(
+    "filterViews",
+    groups,
+    address,
+    pitch,
+    detectors,
+    fade.address,
+    fadeLength,
+    start,
+    length,
+    plan.address,
+    response.address,
+    plan.scratch,
+  );
 }

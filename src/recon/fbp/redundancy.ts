@@ -1,12 +1,19 @@
-import { wrap } from "../../numerics/series.ts";
+import { tabulate, wrap } from "../../numerics/series.ts";
 import { type Coverage, coverageOf } from "../coverage.ts";
 import type { Geometry } from "../geometry.ts";
+
+/** A ray's weight is its view's arc times its own share. The shares last until the next view's are asked for. */
+interface ViewWeights {
+  arc: number;
+  shares: Float64Array;
+}
 
 /** Weights fade in over this angle at the ends of a scan, since the ramp filter turns a step into a streak. */
 const FADE = Math.PI / 12;
 
 function fade(distance: number, width: number): number {
-  return distance <= 0 ? 0 : Math.sin((Math.PI / 2) * Math.min(1, distance / width)) ** 2;
+  if (distance >= width) return 1;
+  return distance <= 0 ? 0 : Math.sin((Math.PI / 2) * (distance / width)) ** 2;
 }
 
 function presence({ start, span }: Coverage, angle: number): number {
@@ -20,23 +27,38 @@ function presence({ start, span }: Coverage, angle: number): number {
  *
  * The ray at (θ, t) is measured again at (θ + π − 2γ, −t), with γ its angle to the central ray. The two share
  * their line in proportion to how deep each lies within the scan's arc and within the detector. That covers
- * short fan scans and a full turn about an axis near the detector's edge.
+ * short fan scans and a full turn about an axis near the detector's edge. A fan's shares include cos γ.
  */
-export function rayWeights(geometry: Geometry, views: number[]): (index: number, detector: number) => number {
+export function rayWeights(geometry: Geometry, views: number[]): (index: number) => ViewWeights {
   const { fan, center, detectors, detectorSpacing } = geometry;
   const angles = views.map((view) => geometry.angles[view]);
   const turn = coverageOf(angles, 2 * Math.PI);
+  const shares = new Float64Array(detectors).fill(1);
   if (!fan && turn.span < 2 * Math.PI) {
     const { arcs } = coverageOf(angles, Math.PI);
-    return (index) => arcs[index];
+    return (index) => ({ arc: arcs[index], shares });
   }
   const overlap = Math.max(1, Math.min(center, detectors - 1 - center));
   const onDetector = (d: number): number =>
     fade(Math.min(d + 0.5, detectors - 0.5 - d), Math.min(overlap, detectors / 8));
-  return (index, detector) => {
-    const gamma = fan ? Math.atan(((detector - center) * detectorSpacing) / fan.sourceToDetector) : 0;
-    const own = presence(turn, angles[index]) * onDetector(detector);
-    const other = presence(turn, angles[index] + Math.PI - 2 * gamma) * onDetector(2 * center - detector);
-    return turn.arcs[index] * (other > 0 ? own / (own + other) : 1);
+  const gammas = tabulate(detectors, (d) =>
+    fan ? Math.atan(((d - center) * detectorSpacing) / fan.sourceToDetector) : 0,
+  );
+  const cosines = gammas.map(Math.cos);
+  const depths = tabulate(detectors, onDetector);
+  const mirroredDepths = tabulate(detectors, (d) => onDetector(2 * center - d));
+  const share = (angle: number): void => {
+    const present = presence(turn, angle);
+    for (let d = 0; d < detectors; d++) {
+      const own = present * depths[d];
+      const other = presence(turn, angle + Math.PI - 2 * gammas[d]) * mirroredDepths[d];
+      shares[d] = cosines[d] * (other > 0 ? own / (own + other) : 1);
+    }
+  };
+  // In a full turn all views have the same shares.
+  share(0);
+  return (index) => {
+    if (turn.span < 2 * Math.PI) share(angles[index]);
+    return { arc: turn.arcs[index], shares };
   };
 }

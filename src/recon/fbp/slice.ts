@@ -1,30 +1,35 @@
 import type { SliceMetrics } from "../../contract/metrics.ts";
 import { rmse } from "../../numerics/quality.ts";
-import { type Bounds, Equations, type Measurement } from "../equations.ts";
-import { totalVariation } from "../perturbations/total-variation.ts";
+import type { Bounds, Measurement } from "../equations.ts";
 import type { System } from "../system.ts";
+import { unitsFor } from "../units.ts";
 import { filteredBackProjection } from "./fbp.ts";
 import type { FilterName } from "./filter.ts";
+import { measuredRays } from "./rays.ts";
+import { residualOf } from "./residual.ts";
 
 /** One slice by filtered back-projection, with its metrics. */
 export function fbpSlice(
   system: System,
-  measurement: Measurement,
+  { sinogram, mask, reference }: Measurement,
   { filter, bounds }: { filter: FilterName; bounds: Bounds },
 ): { image: Float32Array; metrics: SliceMetrics } {
-  return system.workspace.arena.scoped(() => {
+  const { geometry, workspace } = system;
+  return workspace.arena.scoped(() => {
     const began = performance.now();
-    const { reference } = measurement;
-    const equations = new Equations(system, measurement, bounds);
-    const x = filteredBackProjection(equations, filter);
-    const image = equations.pixelsOf(x);
+    const rays = measuredRays(sinogram, geometry.detectors);
+    const { dataUnit, imageUnit, min, max } = unitsFor(rays.peak, geometry.pixelSize, bounds);
+    const x = filteredBackProjection(system, rays, dataUnit, filter);
+    const support = mask ? system.toGrid(mask.map(Math.sign), 1).address : 0;
+    workspace.overLines("clamp", x.address, x.address, min, max, support);
+    const image = system.fromGrid(x, imageUnit);
     return {
       image,
       metrics: {
         stopReason: "converged",
         iterations: 0,
-        residual: equations.misfit(x, "residual"),
-        objective: totalVariation(equations, x),
+        ...residualOf(system, x, rays, dataUnit),
+        objective: workspace.overLines("variation", x.address) * imageUnit,
         ...(reference && { rmse: rmse(image, reference) }),
         seconds: (performance.now() - began) / 1000,
         history: [],
