@@ -1,5 +1,6 @@
 import { inflateSync } from "node:zlib";
-import { damaged, unsupported } from "../errors.ts";
+import { limitExceeded } from "../../contract/problem.ts";
+import { damaged, showBytes, unsupported } from "../errors.ts";
 
 /** Unpacks a strip or tile. It never makes more than `capacity` bytes, whatever the data say. */
 export type Decompress = (packed: Buffer, capacity: number) => Uint8Array;
@@ -19,16 +20,20 @@ const otherCodecs: Record<number, string | undefined> = {
   34712: "JPEG 2000",
   34887: "LERC",
   34925: "LZMA",
-  50000: "Zstandard",
   50001: "WebP",
 };
 
+const zstandardCode = 50000;
+/** The decoder's memory has 2 GiB, and holds a block both packed and unpacked. */
+const maxZstandardBytes = 2 ** 29;
+
 /** Undefined for an uncompressed page. */
-export function decompressor(compression: number): Decompress | undefined {
+export async function decompressor(compression: number): Promise<Decompress | undefined> {
+  if (compression === zstandardCode) return loadZstandard();
   if (compression === 1 || codecs[compression]) return codecs[compression];
   throw unsupported(
     `is a TIFF with ${otherCodecs[compression] ?? `type ${compression}`} compression. ` +
-      "Save it uncompressed, or with Deflate, LZW or PackBits.",
+      "Save it uncompressed, or with Deflate, Zstandard, LZW or PackBits.",
   );
 }
 
@@ -42,6 +47,24 @@ function deflate(packed: Buffer, capacity: number): Uint8Array {
   } catch (error) {
     throw error instanceof RangeError ? overflow() : damaged("a strip or tile does not unpack");
   }
+}
+
+async function loadZstandard(): Promise<Decompress> {
+  const { ZSTDDecoder } = await import("zstddec");
+  const decoder = new ZSTDDecoder();
+  await decoder.init();
+  return (packed, capacity) => {
+    if (capacity > maxZstandardBytes) {
+      throw limitExceeded(
+        `has a Zstandard strip of ${showBytes(capacity)}. The limit is ${showBytes(maxZstandardBytes)}: save it in smaller strips.`,
+      );
+    }
+    // The decoder gives nothing for data that are damaged or that overflow.
+    const bytes = decoder.decode(packed, capacity);
+    if (bytes.length === 0 || bytes.length > capacity)
+      throw damaged("a strip or tile does not unpack to its size");
+    return bytes;
+  };
 }
 
 /** A signed count n, then n + 1 bytes to copy, or one byte to repeat 1 − n times. */

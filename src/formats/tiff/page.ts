@@ -2,10 +2,20 @@ import type { Span } from "../../contract/arrays.ts";
 import { checkRange } from "../array/bytes.ts";
 import { greyValues } from "../array/grey.ts";
 import { type Floats, isReadable, type NumberType } from "../array/numbers.ts";
+import { pieceBytes } from "../array/raw-array.ts";
 import { colourImage, damaged, notRealNumbers, unsupported } from "../errors.ts";
-import { type Decompress, decompressor } from "./compression.ts";
+import type { Decompress } from "./compression.ts";
 import type { Directory } from "./directory.ts";
-import { decodeRow, predictors, type SampleCoding } from "./samples.ts";
+import { decodeRows, predictors, type SampleCoding } from "./samples.ts";
+
+/** Some rows of a block: where it lies in the file and in the image, and which of the image's rows are wanted. */
+interface Piece {
+  offset: number;
+  length: number;
+  top: number;
+  left: number;
+  rows: Span;
+}
 
 const photometrics = { blackIsZero: 1, rgb: 2 };
 const sampleKinds: Record<number, NumberType["kind"] | undefined> = {
@@ -23,8 +33,6 @@ export class Page {
   readonly coding: SampleCoding;
   readonly blockWidth: number;
   readonly blockHeight: number;
-  /** Undefined where single rows can be read from the file. */
-  readonly decompress: Decompress | undefined;
   private readonly tiled: boolean;
   private readonly across: number;
   private readonly down: number;
@@ -34,6 +42,8 @@ export class Page {
   /** With `onlyPlane`, the page is that one of the directory's separate channels. */
   constructor(
     readonly directory: Directory,
+    /** Undefined where single rows can be read from the file. */
+    readonly decompress: Decompress | undefined,
     private readonly onlyPlane?: number,
   ) {
     this.width = directory.number("width") ?? 0;
@@ -41,7 +51,6 @@ export class Page {
     this.channels = onlyPlane === undefined ? channelCount(directory) : 1;
     this.planes = directory.number("planarConfiguration") === 2 ? this.channels : 1;
     this.coding = sampleCoding(directory, this.channels / this.planes);
-    this.decompress = decompressor(directory.number("compression") ?? 1);
     this.tiled = directory.count("tileOffsets") > 0;
     this.blockWidth = this.tiled ? (directory.number("tileWidth") ?? 0) : this.width;
     this.blockHeight = this.tiled
@@ -57,7 +66,7 @@ export class Page {
   /** Throws if the page's last block lies past the file's end. */
   checkComplete(): void {
     const last = this.planes * this.down * this.across - 1;
-    const [offset, length] = this.place(last);
+    const [[offset, length]] = this.places(last, 1);
     const rows = this.tiled ? this.blockHeight : this.height - (this.down - 1) * this.blockHeight;
     checkRange(this.directory.file, offset, this.decompress ? length : rows * this.rowBytes);
   }
@@ -65,7 +74,7 @@ export class Page {
   /** The offset of the values, if they lie in the file as one plain array. */
   plainOffset(): number | undefined {
     if (this.decompress || this.tiled || this.channels > 1 || this.coding.bits % 8 !== 0) return undefined;
-    const [first, last] = [this.place(0)[0], this.place(this.down - 1)[0]];
+    const [first, last] = [0, this.down - 1].map((strip) => this.places(strip, 1)[0][0]);
     return last === first + (this.down - 1) * this.blockHeight * this.rowBytes ? first : undefined;
   }
 
@@ -73,38 +82,58 @@ export class Page {
   readRows(rows: Span, out: Floats): void {
     const samples = this.channels === 1 ? out : new Float32Array(out.length * this.channels);
     for (let plane = 0; plane < this.planes; plane++) {
-      for (let y = Math.floor(rows.start / this.blockHeight); y * this.blockHeight < rows.stop; y++) {
-        for (let x = 0; x < this.across; x++) this.copyBlock(plane, y, x, rows, samples);
+      for (const piece of this.pieces(plane, rows)) {
+        const to = ((piece.rows.start - rows.start) * this.width + piece.left) * this.channels + plane;
+        this.copyPiece(piece, samples.subarray(to));
       }
     }
     if (samples !== out) out.set(greyValues(samples, this.channels));
   }
 
-  private copyBlock(plane: number, y: number, x: number, rows: Span, samples: Floats): void {
-    const [top, left] = [y * this.blockHeight, x * this.blockWidth];
-    const [start, stop] = [Math.max(rows.start, top), Math.min(rows.stop, top + this.blockHeight)];
-    const bytes = this.readBlock((plane * this.down + y) * this.across + x, start - top, stop - top);
-    const { stride } = this.coding;
-    const line = new Float64Array(this.blockWidth * stride);
-    const used = line.subarray(0, Math.min(this.blockWidth, this.width - left) * stride);
-    for (let row = start, from = 0; row < stop; row++, from += this.rowBytes) {
-      decodeRow(bytes.subarray(from, from + this.rowBytes), this.coding, line);
-      const to = ((row - rows.start) * this.width + left) * this.channels + plane;
-      if (this.planes === 1) samples.set(used, to);
-      else for (let i = 0; i < used.length; i++) samples[to + i * this.planes] = used[i];
+  /** The blocks that hold some rows. Plain strips that follow each other in the file are joined, to be read at once. */
+  private pieces(plane: number, rows: Span): Piece[] {
+    const { across, blockHeight, rowBytes } = this;
+    const [first, last] = [rows.start, rows.stop - 1].map((row) => Math.floor(row / blockHeight));
+    const places = this.places((plane * this.down + first) * across, (last + 1 - first) * across);
+    const pieces: Piece[] = [];
+    for (const [index, [offset, length]] of places.entries()) {
+      const [top, left] = [
+        (first + Math.floor(index / across)) * blockHeight,
+        (index % across) * this.blockWidth,
+      ];
+      const [start, stop] = [Math.max(rows.start, top), Math.min(rows.stop, top + blockHeight)];
+      if (offset === 0) throw damaged("a strip or tile was never written");
+      if (!this.decompress && length < (stop - top) * rowBytes)
+        throw damaged("a strip or tile is shorter than its rows");
+      const before = this.decompress || this.tiled ? undefined : pieces.at(-1);
+      const gap = before ? (top - before.top) * rowBytes : Infinity;
+      if (before && gap < pieceBytes && before.offset + gap === offset) before.rows.stop = stop;
+      else pieces.push({ offset, length, top, left, rows: { start, stop } });
+    }
+    return pieces;
+  }
+
+  /** `samples` starts at the piece's first one. */
+  private copyPiece(piece: Piece, samples: Floats): void {
+    const { coding, planes, blockWidth, width, rowBytes } = this;
+    const [bytes, count] = [this.readPiece(piece), piece.rows.stop - piece.rows.start];
+    if (planes === 1 && blockWidth === width) {
+      decodeRows(bytes, count, coding, samples.subarray(0, count * width * coding.stride));
+      return;
+    }
+    const line = new Float64Array(blockWidth * coding.stride);
+    const used = line.subarray(0, Math.min(blockWidth, width - piece.left) * coding.stride);
+    for (let row = 0, to = 0; row < count; row++, to += width * this.channels) {
+      decodeRows(bytes.subarray(row * rowBytes, (row + 1) * rowBytes), 1, coding, line);
+      if (planes === 1) samples.set(used, to);
+      else for (let i = 0; i < used.length; i++) samples[to + i * planes] = used[i];
     }
   }
 
-  /** The bytes of some rows of a block. */
-  private readBlock(index: number, startRow: number, stopRow: number): Uint8Array {
-    const [offset, length] = this.place(index);
-    const [from, to] = [startRow * this.rowBytes, stopRow * this.rowBytes];
-    if (offset === 0) throw damaged("a strip or tile was never written");
+  private readPiece({ offset, length, top, rows }: Piece): Uint8Array {
+    const [from, to] = [(rows.start - top) * this.rowBytes, (rows.stop - top) * this.rowBytes];
     const { file } = this.directory;
-    if (!this.decompress) {
-      if (length < to) throw damaged("a strip or tile is shorter than its rows");
-      return file.read(offset + from, to - from);
-    }
+    if (!this.decompress) return file.read(offset + from, to - from);
     const capacity = this.blockHeight * this.rowBytes;
     // No codec doubles its input, so more than that is padding.
     const bytes = this.decompress(file.read(offset, Math.min(length, 2 * capacity + 1024)), capacity);
@@ -112,14 +141,15 @@ export class Page {
     return bytes.subarray(from, to);
   }
 
-  private place(block: number): [offset: number, length: number] {
+  private places(firstBlock: number, count: number): [offset: number, length: number][] {
     const { directory, tiled } = this;
-    const index = block + (this.onlyPlane ?? 0) * this.down * this.across;
+    const first = firstBlock + (this.onlyPlane ?? 0) * this.down * this.across;
     const counts = tiled ? "tileByteCounts" : "stripByteCounts";
-    const [offset] = directory.numbers(tiled ? "tileOffsets" : "stripOffsets", index, index + 1);
+    const offsets = directory.numbers(tiled ? "tileOffsets" : "stripOffsets", first, first + count);
     // Some cameras leave out the lengths of uncompressed strips.
-    if (!this.decompress && !directory.number(counts)) return [offset, Infinity];
-    return [offset, directory.numbers(counts, index, index + 1)[0]];
+    const hasLengths = this.decompress || directory.number(counts);
+    const lengths = hasLengths ? directory.numbers(counts, first, first + count) : undefined;
+    return Array.from(offsets, (offset, i) => [offset, lengths?.[i] ?? Infinity]);
   }
 }
 

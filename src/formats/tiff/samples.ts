@@ -11,19 +11,19 @@ export interface SampleCoding {
 
 export const predictors = { none: 1, horizontal: 2, floatingPoint: 3 };
 
-/** Fills `out` with the samples of one row. The row's bytes may be overwritten. */
-export function decodeRow(
-  row: Uint8Array,
-  { type, bits, predictor, stride }: SampleCoding,
-  out: Floats,
-): void {
-  if (bits % 8 !== 0) {
-    unpackBits(row, bits, out);
-  } else if (predictor === predictors.none) {
-    decodeNumbers(row, type, out, 0);
-  } else {
-    const undo = predictor === predictors.horizontal ? sumSamples : sumBytePlanes;
-    decodeNumbers(undo(row, type, stride), { ...type, littleEndian: true }, out, 0);
+/** Fills `out` with the samples of `count` rows. Their bytes may be overwritten. */
+export function decodeRows(bytes: Uint8Array, count: number, coding: SampleCoding, out: Floats): void {
+  const { type, bits, predictor, stride } = coding;
+  if (bits % 8 === 0 && predictor === predictors.none) {
+    decodeNumbers(bytes, type, out, 0);
+    return;
+  }
+  const [rowBytes, rowSamples] = [bytes.length / count, out.length / count];
+  const undo = predictor === predictors.horizontal ? sumSamples : sumBytePlanes;
+  for (let i = 0; i < count; i++) {
+    const row = bytes.subarray(i * rowBytes, (i + 1) * rowBytes);
+    if (bits % 8 !== 0) unpackBits(row, bits, out.subarray(i * rowSamples, (i + 1) * rowSamples));
+    else decodeNumbers(undo(row, type, stride), { ...type, littleEndian: true }, out, i * rowSamples);
   }
 }
 
@@ -39,6 +39,12 @@ function unpackBits(row: Uint8Array, bits: number, out: Floats): void {
 /** Each sample is stored as its difference from the pixel before, modulo its range. */
 function sumSamples(row: Uint8Array, type: NumberType, stride: number): Uint8Array {
   const bytes = toLittleEndian(row, type);
+  // Most detectors write 16 bits, which sum faster whole than byte by byte.
+  if (type.bytes === 2 && bytes.byteOffset % 2 === 0) {
+    const samples = new Uint16Array(bytes.buffer, bytes.byteOffset, bytes.length / 2);
+    for (let i = stride; i < samples.length; i++) samples[i] += samples[i - stride];
+    return bytes;
+  }
   const step = stride * type.bytes;
   for (let at = step; at < bytes.length; ) {
     for (let sum = 0, end = at + type.bytes; at < end; at++) {

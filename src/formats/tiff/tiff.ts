@@ -4,6 +4,7 @@ import type { Floats } from "../array/numbers.ts";
 import { type Box, contiguousArray, type RawArray } from "../array/raw-array.ts";
 import { damaged, truncated, unusable } from "../errors.ts";
 import type { Reader } from "../reader.ts";
+import { decompressor } from "./compression.ts";
 import { type Directory, readDirectories } from "./directory.ts";
 import { Page } from "./page.ts";
 
@@ -17,7 +18,8 @@ const shapedStack = /"shape": \[(\d+), \d+, \d+\]/;
 export const readTiff: Reader = async (file, { limits }) => {
   const directories = readDirectories(file);
   const main = directories.filter((page) => ((page.number("subfileType") ?? 0) & auxiliaryPage) === 0);
-  const pages = (main.length > 0 ? main : directories).flatMap(pagesOf);
+  const pages: Page[] = [];
+  for (const directory of main.length > 0 ? main : directories) pages.push(...(await pagesOf(directory)));
   if (pages.length === 0) throw damaged("it has no pages");
   const [first] = pages;
   const count = Math.max(pages.length, statedPages(first.directory.text("description")));
@@ -33,13 +35,14 @@ export const readTiff: Reader = async (file, { limits }) => {
 };
 
 /** tifffile saves a stack of three or four frames as the colour planes of one page. */
-function pagesOf(directory: Directory): Page[] {
+async function pagesOf(directory: Directory): Promise<Page[]> {
+  const decompress = await decompressor(directory.number("compression") ?? 1);
   const planes =
     directory.number("planarConfiguration") === 2 ? (directory.number("samplesPerPixel") ?? 1) : 1;
   const isStack = planes > 1 && Number(shapedStack.exec(directory.text("description"))?.[1]) === planes;
   return isStack
-    ? Array.from({ length: planes }, (_, plane) => new Page(directory, plane))
-    : [new Page(directory)];
+    ? Array.from({ length: planes }, (_, plane) => new Page(directory, decompress, plane))
+    : [new Page(directory, decompress)];
 }
 
 /** The number of pages that ImageJ or tifffile states in the first one's description. */
