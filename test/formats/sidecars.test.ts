@@ -7,7 +7,7 @@ import { InputFile } from "../../src/formats/array/bytes.ts";
 import { fitToFrames } from "../../src/formats/sidecars/fit.ts";
 import { readSidecar, type Sidecar } from "../../src/formats/sidecars/sidecar.ts";
 import { placeOf } from "../../src/formats/tree/disk.ts";
-import { folder } from "../support/array-files.ts";
+import { folder, load, refusal, save } from "../support/array-files.ts";
 import { describeWithSamples, sample } from "../support/data.ts";
 
 const nikon = `[XTekCT]
@@ -192,4 +192,10 @@ describeWithSamples("real sidecars", () => {
     expect(metadata.angles?.at(-1)).toBeCloseTo(lastAngle, 3);
     expect(warnings).toEqual([]);
   });
+});
+
+it("serves as the angles part, and asks for its frames as any other", async () => {
+  const { metadata } = await load(save(skyscan), { part: "angles" });
+  expect(metadata).toEqual({ angles: [0, 0.5, 1], angleUnit: "deg" });
+  expect((await refusal(save(nikon))).detail).toMatch(/Nikon.*whole folder/);
 });

@@ -163,3 +163,32 @@ describe("an angles file", () => {
     expect((await refusal(save(text), { part: "angles" })).code).toBe(code);
   });
 });
+
+describe("a bad cell at the edge of a list of angles", () => {
+  it.each([
+    "O\n6\n12\n",
+    "0.0.5\n6\n12\n",
+    "angle\n0x\n6\n12\n",
+    "'0\n6\n12\n",
+    "0,abc\n1,6\n2,12\n3,18\n",
+    "0\n6\n12\nl8\n",
+    "O,6,12,18",
+    "0,6,x,18",
+    "0,6,12,l8",
+  ])("is refused in %j", async (text) => {
+    expect((await refusal(save(text), { part: "angles" })).code).toBe("invalid-table");
+  });
+
+  it.each(["abc\n6\n12\n", "?\n6\n12\n", "6\n12\noops\n", "abc,6,12"])("is warned of in %j", async (text) => {
+    const { metadata, warnings } = await load(save(text), { part: "angles" });
+    expect([metadata.angles, warnings]).toEqual([[6, 12], ["table-header"]]);
+  });
+
+  it.each(["Scan 2 of 3\n6\n12\n", "theta\n-----\n6\n12\n", "6 12 deg"])(
+    "is not seen in %j",
+    async (text) => {
+      const { metadata, warnings } = await load(save(text), { part: "angles" });
+      expect([metadata.angles, warnings]).toEqual([[6, 12], []]);
+    },
+  );
+});

@@ -1,6 +1,7 @@
 import type { PartName } from "../../contract/arrays.ts";
 import { quote } from "../../contract/text.ts";
 import { median } from "../../numerics/statistics.ts";
+import { angleUnitIn } from "../angles.ts";
 import { unusable } from "../errors.ts";
 import { isNumber, isText } from "./cells.ts";
 import { filledLength, type Line, type Lines, oneColumn, splitCells, whitespace } from "./lines.ts";
@@ -86,8 +87,14 @@ function textColumns(rows: string[][], part: PartName): number[] {
     (column) => rows.filter((cells) => isWords(cells[column])).length <= 0.75 * rows.length,
   );
   const [first, last] = [inner[0], inner[inner.length - 1]];
-  const isSkipped = (column: number): boolean =>
-    part === "angles" && width <= maxSkipped ? !inner.includes(column) : column < first || column > last;
+  // In one row of angles each cell is a view, but for a name before them and a unit after.
+  const isAngleRow = part === "angles" && rows.length === 1;
+  const isSkipped = (column: number): boolean => {
+    if (isAngleRow) return column < first || (column > last && angleUnitIn(rows[0][column]) !== undefined);
+    return part === "angles" && width <= maxSkipped
+      ? !inner.includes(column)
+      : column < first || column > last;
+  };
   return columns.filter(isSkipped).slice(0, maxSkipped);
 }
 

@@ -1,9 +1,11 @@
 import type { PartName, ScanMetadata } from "../../contract/arrays.ts";
 import type { Warning } from "../../contract/problem.ts";
+import { quote } from "../../contract/text.ts";
 import { angleUnitIn, checkAngles } from "../angles.ts";
 import { unusable } from "../errors.ts";
+import { isNumber, isText } from "./cells.ts";
 import { isCounter, isEven } from "./series.ts";
-import type { Table } from "./table.ts";
+import type { Margin, Table } from "./table.ts";
 
 /** A table without the rows and columns that only label it. */
 export interface Values {
@@ -22,6 +24,9 @@ interface Label {
 const angleHeading = /(?<![a-z])(angles?|theta|phi|omega|rotation|winkel|angulo|ángulo|angolo)|[θϑφω]/i;
 const indexHeading =
   /^(unnamed: \d+|index|idx|id|i|n|no\.?|nr\.?|#|row|view|frame|projection|detector|pixel)$/i;
+/** A number with a stray character, or with a letter that looks like a digit. Dates and times are none. */
+const mistypedNumber = /^(?!.*\d(:|[-/.]\d+[-/.])\d\d)(?=.*[\dO])(\P{L}+\p{L}?\P{L}*|[-+\d.,Ool]+)$/u;
+const maxCellLength = 40;
 const maxLabelColumns = 3;
 const maxAngleSpan = 720;
 
@@ -143,11 +148,11 @@ function labelWarning({ column, role }: Label): Warning {
 
 /** An angles file is one row, one column, or a table in which one column stands out. */
 function pickAngles(table: Table): Values {
-  const { rows, headings, caption, warnings } = table;
-  const found = (angles: number[], heading?: string): Values => ({
+  const { rows, headings, caption, margins, warnings } = table;
+  const found = (angles: number[], column = 0, heading?: string): Values => ({
     rows: [angles],
     metadata: { angleUnit: angleUnitIn(heading) ?? angleUnitIn(caption) },
-    warnings,
+    warnings: [...warnings, ...margins.flatMap((margin) => checkMargin(margin, column))],
   });
   const all = rows[0].map((_, column) => column);
   if (rows.length === 1) {
@@ -162,11 +167,28 @@ function pickAngles(table: Table): Values {
     named.length === 2 && angleUnitIn(headings?.[named[0]]) !== angleUnitIn(headings?.[named[1]]);
   const [column] =
     [all, inOtherUnits ? named.slice(0, 1) : named, uncounted].find((some) => some.length === 1) ?? [];
-  if (column !== undefined) return found(columnOf(table, column), headings?.[column]);
+  if (column !== undefined) return found(columnOf(table, column), column, headings?.[column]);
   throw unusable(
     "ambiguous-table",
     `has ${rows.length} rows of ${all.length} numbers. Send one row or one column, or head the right column "angle".`,
   );
+}
+
+/** One bad cell is all that tells a list's first or last row from a heading or a note, and each row is a view. */
+function checkMargin({ line, cells }: Margin, column: number): Warning[] {
+  const cell = cells[column] ?? "";
+  if (!isText(cell) || namesAngle(cell) || indexHeading.test(cell) || cell.length > maxCellLength) return [];
+  if (mistypedNumber.test(cell) || (column > 0 && cells.slice(0, column).every(isNumber))) {
+    throw unusable(
+      "invalid-table",
+      `has ${quote(cell)} in line ${line}, which is not a number. Correct it, or write "angle" if it is a heading.`,
+    );
+  }
+  if (/\s|^[-=_*~+]{3}/.test(cell)) return [];
+  const detail =
+    `${quote(cell)} in line ${line} of the angles file was taken for a heading or a note and left out. ` +
+    'If it stands for a view, correct it. A heading "angle" avoids this warning.';
+  return [{ code: "table-header", detail }];
 }
 
 function namesAngle(heading: string): boolean {

@@ -16,7 +16,15 @@ export interface Table {
   headings?: string[];
   /** All text above the numbers, and the first row's name. */
   caption: string;
+  /** The lines just above and below the numbers, comments aside, and the first row's name. */
+  margins: Margin[];
   warnings: Warning[];
+}
+
+/** Cells that were left out as words, though they stand where values could. */
+export interface Margin {
+  line: number;
+  cells: string[];
 }
 
 const maxCells = 2 ** 25;
@@ -39,7 +47,11 @@ export function parseTable(lines: Lines, part: PartName): Table {
   const rowName = splitCells(body[0].text, dialect.separator).slice(0, 2).filter(isText);
   const caption = [...above.map(({ text }) => text), ...rowName].join("\n");
   const hollow = lines.hollow.find(({ number }) => number > firstLine && number < lastLine);
-  return { rows, firstLine, headings, caption, warnings: hollow ? [emptyRows(hollow)] : [] };
+  const margins = [lines.content[start - 1], lines.content[stop]]
+    .filter((line) => line !== undefined)
+    .map(({ number, text }) => ({ line: number, cells: dialect.cells(text) }));
+  if (rows.length === 1) margins.push({ line: firstLine, cells: rowName });
+  return { rows, firstLine, headings, caption, margins, warnings: hollow ? [emptyRows(hollow)] : [] };
 }
 
 /** The lines of numbers, between titles and headers above and notes below. */

@@ -7,6 +7,7 @@ import { checkMemory } from "../array/guards.ts";
 import { memoryArray, type RawArray } from "../array/raw-array.ts";
 import { noTable, showBytes, unknownFormat, unusable } from "../errors.ts";
 import type { Contents, Reader } from "../reader.ts";
+import { readSidecar, type Sidecar } from "../sidecars/sidecar.ts";
 import { separateLabels, type Values } from "./labels.ts";
 import { splitLines } from "./lines.ts";
 import { parseTable } from "./table.ts";
@@ -16,7 +17,7 @@ const maxTextBytes = 2 ** 28;
 const bytesHeldPerByte = 6;
 
 /** Text has no header that tells its shape, so all of it is read at once. */
-export const readTextTable: Reader = async (file, { part, limits }): Promise<Contents> => {
+export const readTextTable: Reader = async (file, { part, limits, place }): Promise<Contents> => {
   if (file.length > maxTextBytes) {
     throw limitExceeded(
       `is ${showBytes(file.length)} of text. The limit for text is ${showBytes(maxTextBytes)}: save it as NPY.`,
@@ -26,9 +27,21 @@ export const readTextTable: Reader = async (file, { part, limits }): Promise<Con
   const text = decodeText(file.read(0, file.length));
   if (text.trim() === "")
     throw unusable("empty-file", "holds only blank lines. Check the path, and send it again.");
+  const sidecar = await readSidecar(file, place);
+  if (sidecar) return sidecarAngles(sidecar, part);
   const { rows, metadata, warnings } = readBracketed(text.trim(), part) ?? readTable(text, part);
   return { data: toArray(rows), metadata, warnings };
 };
+
+/** A scanner's file of parameters holds no values, but it can serve as the angles. */
+function sidecarAngles({ vendor, metadata: { angles } }: Sidecar, part: PartName): Contents {
+  if (part === "angles" && angles) return { data: toArray([angles]), metadata: { angleUnit: "deg" } };
+  const remedy =
+    part === "angles"
+      ? "no angles. Send a list of them"
+      : "no frames. Send its whole folder, or a ZIP of that";
+  throw unusable("no-array", `holds the parameters of a ${vendor} scan, but ${remedy}.`);
+}
 
 function readTable(text: string, part: PartName): Values {
   const values = separateLabels(parseTable(splitLines(text), part), part);
