@@ -1,6 +1,7 @@
 import { decodeText } from "../contract/text.ts";
 import type { InputFile } from "./array/bytes.ts";
 import { unknownFormat, unsupported, unusable } from "./errors.ts";
+import { parseMrcHeader } from "./mrc/header.ts";
 import type { Reader } from "./reader.ts";
 
 export interface Format {
@@ -17,9 +18,13 @@ const hdf5: Format = {
   container: true,
 };
 const hdf5Signature = "\x89HDF\r\n\x1a\n";
+const mat5: Format = { name: "mat", load: async () => (await import("./mat5.ts")).readMat5, container: true };
+const mrc: Format = { name: "mrc", load: async () => (await import("./mrc/mrc.ts")).readMrc };
+const edf: Format = { name: "edf", load: async () => (await import("./edf.ts")).readEdf };
+const edfStart = /^\s*\{\s*(?=[\w.-]+\s*=)[^}]*\b(Dim_1|EDF_\w+|HeaderID|ByteOrder)\s*=/i;
 
-/** Each signature is the file's first bytes, as Latin-1. */
-const formats: [signatures: string[], Format][] = [
+/** Each signature is the file's first bytes, or those at an offset, as Latin-1. */
+const formats: [signatures: string[], Format, offset?: number][] = [
   [["\x93NUMPY"], { name: "npy", load: async () => (await import("./npy.ts")).readNpy }],
   [
     ["PK\x03\x04", "PK\x05\x06"],
@@ -35,10 +40,15 @@ const formats: [signatures: string[], Format][] = [
     ["MATLAB 7.3 MAT"],
     { name: "mat", load: async () => (await import("./hdf5/hdf5.ts")).readMat73, container: true },
   ],
+  [["MATLAB 5.0 MAT"], mat5],
+  [["\xff\xd8\xff"], { name: "jpeg", load: async () => (await import("./jpeg.ts")).readJpeg }],
   [
-    ["MATLAB 5.0 MAT"],
-    { name: "mat", load: async () => (await import("./mat5.ts")).readMat5, container: true },
+    ["SIMPLE  ="],
+    { name: "fits", load: async () => (await import("./fits/fits.ts")).readFits, container: true },
   ],
+  [["\xd0\xcf\x11\xe0"], { name: "txrm", load: async () => (await import("./txrm/txrm.ts")).readTxrm }],
+  // The text at the start of a MAT file is free, and other programs write their own.
+  [["\0\x01IM", "\x01\0MI"], mat5, 124],
 ];
 
 const unpackIt = "Unpack it and send the scan itself";
@@ -47,20 +57,16 @@ const exportIt = "Export the measured values as 16-bit or float TIFF";
 
 /** What users send by mistake, and what they should send instead. */
 const otherFormats: [signatures: string[], what: string, remedy: string, offset?: number][] = [
-  [["\xff\xd8\xff"], "a JPEG image, whose compression alters the values", exportIt],
   [["GIF87a", "GIF89a"], "a GIF image", exportIt],
   [["WEBP"], "a WebP image", exportIt, 8],
   [["\0\0\0\x0cjP  "], "a JPEG 2000 image", exportIt],
   [["DICM"], "DICOM", convertIt, 128],
-  [["SIMPLE  ="], "FITS", convertIt],
   [["NRRD000"], "NRRD", convertIt],
   [["n+1\0"], "NIfTI", convertIt, 344],
-  [["MAP "], "MRC", convertIt, 208],
   [["CDF\x01", "CDF\x02", "CDF\x05"], "classic netCDF", convertIt],
   [["\x0e\x03\x13\x01"], "HDF4", convertIt],
   [["\x80\x02", "\x80\x03", "\x80\x04", "\x80\x05"], "a Python pickle", "Save the array with numpy.save"],
   [["# Created by Octave", "Octave-1-"], "in Octave's own format", "Save it with `save -v7`"],
-  [["\xd0\xcf\x11\xe0"], "an XLS workbook or a TXRM scan", "Save a sheet as CSV, or projections as TIFF"],
   [["%PDF-"], "a PDF document", convertIt],
   [["\x1f\x8b"], "compressed with gzip", unpackIt],
   [["BZh"], "compressed with bzip2", unpackIt],
@@ -84,9 +90,15 @@ export function detectFormat(file: InputFile): Format {
   const matches = (signatures: string[], offset = 0): boolean =>
     signatures.some((signature) => head.startsWith(signature, offset));
 
-  const known = formats.find(([signatures]) => matches(signatures));
+  const known = formats.find(([signatures, , offset]) => matches(signatures, offset));
   if (known) return known[1];
   if (hasUserBlock(file)) return hdf5;
+  if (edfStart.test(head)) return edf;
+  // Older MRC files have no signature, but their header gives their length. No text has a zero byte.
+  const isStamped = matches(["MAP ", "MAP\0"], 208) && start.subarray(0, 16).includes(0);
+  if (isStamped || parseMrcHeader(start)?.fileBytes === file.length) return mrc;
+  if (isMat4(start))
+    throw unsupported('is a MAT file of version 4. Save it with `save -v7`, or with scipy\'s format "5".');
   const other = otherFormats.find(([signatures, , , offset]) => matches(signatures, offset));
   if (other) throw unsupported(`is ${other[1]}. ${other[2]}.`);
   if (/[^\P{Cc}\s]/u.test(decodeText(start))) throw unknownFormat();
@@ -99,4 +111,15 @@ function hasUserBlock(file: InputFile): boolean {
     if (file.read(at, hdf5Signature.length).toString("latin1") === hdf5Signature) return true;
   }
   return false;
+}
+
+/** MAT 4 has no signature. A variable starts with its type, rows, columns, whether it is complex, and its name. */
+function isMat4(start: Buffer): boolean {
+  if (start.length < 22) return false;
+  return (["readUInt32LE", "readUInt32BE"] as const).some((read) => {
+    const [type, isComplex, nameBytes] = [0, 12, 16].map((at) => start[read](at));
+    const isType = /^[0-4]0[0-5][0-2]$/.test(String(type).padStart(4, "0"));
+    const name = start.toString("latin1", 20, 20 + nameBytes);
+    return isType && isComplex <= 1 && /^[ -~]+\0$/.test(name);
+  });
 }

@@ -47,7 +47,9 @@ export function showBytes(bytes: number): string {
 }
 
 export function unknownFormat(found = "in no format that we read"): ProblemError {
-  return unsupported(`is ${found}. Save the scan as NPY, NPZ, TIFF, PNG, HDF5, MAT 5 to 7.3, or CSV.`);
+  return unsupported(
+    `is ${found}. Save the scan as NPY, NPZ, TIFF, PNG, HDF5, MAT 5 to 7.3, FITS, EDF, MRC or CSV.`,
+  );
 }
 
 export function noTable(): ProblemError {

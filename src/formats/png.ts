@@ -1,10 +1,10 @@
 import { bufferBytes, type InputFile } from "./array/bytes.ts";
-import { greyValues } from "./array/grey.ts";
 import { checkMemory, checkShape } from "./array/guards.ts";
 import { InflatedBytes } from "./array/inflated.ts";
-import { decodeNumbers, type Floats, type NumberType } from "./array/numbers.ts";
+import type { Floats, NumberType } from "./array/numbers.ts";
 import { memoryArray } from "./array/raw-array.ts";
 import { damaged, unsupported } from "./errors.ts";
+import { decodePixels } from "./pixels.ts";
 import type { Reader } from "./reader.ts";
 
 interface Chunk {
@@ -37,7 +37,8 @@ export const readPng: Reader = async (file, { limits }) => {
     const maxBytes = height * (width * maxChannels * type.bytes + 4) + 16;
     await new InflatedBytes(bufferBytes(Buffer.concat(packed)), maxBytes).verify();
     const isGrey = (colourType & hasColour) === 0;
-    const values = await decode(Buffer.concat([header.subarray(0, 8), ...pieces]), type, isGrey);
+    const image = Buffer.concat([header.subarray(0, 8), ...pieces]);
+    const values = await decodePixels(image, { format: "PNG", shape, type, isGrey });
     // The decoder stretches 1, 2 and 4 bits to 0…255.
     return isGrey && bits < 8 ? values.map((value) => (value * (2 ** bits - 1)) / 255) : values;
   }
@@ -56,17 +57,4 @@ function imageChunks(file: InputFile): Chunk[] {
     offset += length;
   }
   throw damaged(`it has more than ${maxChunks} PNG chunks`);
-}
-
-async function decode(png: Buffer, type: NumberType, isGrey: boolean): Promise<Floats> {
-  const { default: sharp } = await import("sharp");
-  const [narrow, wide] = isGrey ? ["b-w", "grey16"] : ["srgb", "rgb16"];
-  const { data, info } = await sharp(png, { limitInputPixels: false })
-    .toColourspace(type.bytes === 2 ? wide : narrow)
-    .raw({ depth: type.bytes === 2 ? "ushort" : "uchar" })
-    .toBuffer({ resolveWithObject: true })
-    .catch(() => Promise.reject(damaged("its PNG pixels do not decode")));
-  const samples = new Float32Array(data.length / type.bytes);
-  decodeNumbers(data, type, samples, 0);
-  return greyValues(samples, info.channels);
 }

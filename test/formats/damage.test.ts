@@ -3,9 +3,15 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { ProblemError } from "../../src/contract/problem.ts";
 import { fixture, fixtureNames, folder, load, save } from "../support/array-files.ts";
+import { txrmBytes } from "../support/txrm.ts";
 
 const numRuns = Number(process.env.PROXTOMO_TEST_RUNS ?? 25);
-const binaries = fixtureNames.filter((name) => /^(stack|image|fan|bits|three)/.test(name));
+const binaries: [name: string, bytes: Buffer][] = [
+  ...fixtureNames
+    .filter((name) => /^(stack|image|fan|bits|three|lossy|series)/.test(name))
+    .map((name): [string, Buffer] => [name, readFileSync(fixture(name))]),
+  ["scan.txrm", txrmBytes([2, 40, 60])],
+];
 const texts = [
   'Title\nsep=;\n"angle";a;b\n0;1,5;2\n30;-3e2;NaN\n60;1.000,5;4\n',
   "# x\n,0,1,2\n0,1.5,2,3\n1,4,,6\n2,7,8,9\n",
@@ -25,12 +31,12 @@ async function attempt(bytes: Uint8Array | string, part: "sinogram" | "angles" =
   }
 }
 
-describe.each(binaries)("%s", (name) => {
-  const bytes = readFileSync(fixture(name));
-
+describe.each(binaries)("%s", (name, bytes) => {
   it("when cut is refused, or has lost none of its values", async () => {
-    const { values } = await load(fixture(name));
+    const { values } = await load(save(bytes));
     const property = fc.asyncProperty(fc.nat(bytes.length - 1), async (length) => {
+      // EDF does not count its frames, so a cut between two leaves a sound file.
+      fc.pre(!name.endsWith(".edf") || bytes[length] !== "{".charCodeAt(0));
       expect((await attempt(bytes.subarray(0, length)))?.values ?? values).toEqual(values);
     });
     await fc.assert(property, { numRuns });

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import sharp from "sharp";
@@ -147,7 +148,7 @@ describe("MAT 5", () => {
 
 describe("other files", () => {
   it.each([
-    [Buffer.from([0xff, 0xd8, 0xff, 0xe0]), /JPEG.*TIFF/],
+    [readFileSync(fixture("version-4.mat")), /MAT file of version 4.*-v7/],
     [tiffBytes(2, 2, Buffer.alloc(4), { 259: 7 }), /JPEG compression.*uncompressed/],
     [gzipSync("1,2"), /gzip.*Unpack/],
     [Buffer.from(`${"\0".repeat(128)}DICM`), /DICOM.*Save/],

@@ -42,3 +42,11 @@ export function checkExpansion(values: number, valueBytes: number, fileBytes: nu
       `${maxCompressionRatio} times its size. If these are real data, save them without compression.`,
   );
 }
+
+const maxImages = 2 ** 16;
+
+/** Refuses a file of more separate images than any scan has, since each costs a header to read. */
+export function checkImageCount(count: number): void {
+  if (count > maxImages)
+    throw limitExceeded(`has more than ${maxImages} images, the limit. Save it as NPY or HDF5.`);
+}

@@ -1,0 +1,62 @@
+import { limitExceeded } from "../contract/problem.ts";
+import type { InputFile } from "./array/bytes.ts";
+import { checkMemory, checkShape } from "./array/guards.ts";
+import type { Floats, NumberType } from "./array/numbers.ts";
+import { memoryArray } from "./array/raw-array.ts";
+import { colourImage, damaged, unsupported } from "./errors.ts";
+import { decodePixels } from "./pixels.ts";
+import type { Reader } from "./reader.ts";
+
+const type: NumberType = { kind: "uint", bytes: 1, littleEndian: true };
+/** The markers that start a frame: baseline, extended and progressive, then lossless, hierarchical and arithmetic. */
+const usualFrames = [0xc0, 0xc1, 0xc2];
+const otherFrames = [0xc3, 0xc5, 0xc6, 0xc7, 0xc9, 0xca, 0xcb, 0xcd, 0xce, 0xcf, 0xf7];
+const startOfScan = Buffer.from([0xff, 0xda]);
+const maxSegments = 4096;
+/** Each scan of a progressive image is a pass over all its pixels. Encoders write about ten. */
+const maxScans = 256;
+
+export const readJpeg: Reader = async (file, { part, limits }) => {
+  const frame = frameHeader(file);
+  const [marker, bits, channels] = [frame[1], frame[4], frame[9]];
+  if (!usualFrames.includes(marker) || bits !== 8) {
+    throw unsupported("is a lossless, arithmetic or 12-bit JPEG. Export the measured values as 16-bit TIFF.");
+  }
+  if (channels !== 1 && channels !== 3) throw colourImage();
+  const shape = [frame.readUInt16BE(5), frame.readUInt16BE(7)];
+  checkShape(shape, limits);
+  // A sample is held as a coefficient, a byte and a float.
+  checkMemory(file.length + 7 * shape[0] * shape[1] * channels, "its pixels", limits);
+
+  function load(): Promise<Floats> {
+    const bytes = file.read(0, file.length);
+    checkScans(bytes);
+    return decodePixels(bytes, { format: "JPEG", shape, type, isGrey: channels === 1 });
+  }
+  const detail =
+    `The ${part} is JPEG, whose compression alters the values and keeps only 256 levels. ` +
+    "For exact values, export it as 16-bit or float TIFF.";
+  return {
+    data: { ...memoryArray(shape, type, load), block: shape },
+    warnings: [{ code: "lossy-compression", detail }],
+  };
+};
+
+/** Each segment is 0xff, a marker, and a length that counts itself. More 0xff may pad before it. */
+function frameHeader(file: InputFile): Buffer {
+  for (let offset = 2, count = 0; count < maxSegments; count++) {
+    const head = file.read(offset, 10);
+    if (head[0] !== 0xff) break;
+    if (usualFrames.includes(head[1]) || otherFrames.includes(head[1])) return head;
+    offset += head[1] === 0xff ? 1 : 2 + head.readUInt16BE(2);
+  }
+  throw damaged("it lacks the JPEG header");
+}
+
+function checkScans(bytes: Buffer): void {
+  let count = 0;
+  for (let at = bytes.indexOf(startOfScan); at >= 0; at = bytes.indexOf(startOfScan, at + 2)) {
+    if (++count > maxScans)
+      throw limitExceeded(`has more than ${maxScans} JPEG scans, the limit. Save it as TIFF.`);
+  }
+}
