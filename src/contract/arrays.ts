@@ -14,7 +14,7 @@ export interface StoredArray {
   shape: number[];
   /** Whether the file's number type is an integer type. */
   integer: boolean;
-  /** The values in row-major order, never rescaled. A span selects along the middle of three axes. */
+  /** The values in row-major order, never rescaled, in a new array. A span selects along the middle of three axes. */
   read(slices?: Span): Promise<Float32Array>;
   /** Likewise, but the span selects along the first of three axes. */
   readFrames(frames: Span): Promise<Float32Array>;

@@ -13,13 +13,17 @@ function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   return total;
 }
 
+function subtractMultiple(target: Float64Array, factor: number, source: Float64Array): void {
+  for (let i = 0; i < target.length; i++) target[i] -= factor * source[i];
+}
+
 /**
  * Fits observations by a few columns, with modified Gram-Schmidt. Undefined if the columns are dependent.
  * The first column is orthogonalised last, so what remains of it tells how well its coefficient is known.
  */
 export function leastSquares(columns: ArrayLike<number>[], observations: ArrayLike<number>): Fit | undefined {
   const count = columns.length;
-  const basis = [...columns.toReversed(), observations].map((column) => Float64Array.from(column));
+  const basis = [...columns.toReversed(), observations].map((column) => new Float64Array(column));
   const shares = basis.map(() => new Float64Array(count + 1));
   for (let k = 0; k < count; k++) {
     const energy = dot(basis[k], basis[k]);
@@ -27,7 +31,7 @@ export function leastSquares(columns: ArrayLike<number>[], observations: ArrayLi
     if (!(energy > 1e-14 * dot(original, original))) return undefined;
     for (let j = k + 1; j <= count; j++) {
       shares[k][j] = dot(basis[k], basis[j]) / energy;
-      for (let i = 0; i < observations.length; i++) basis[j][i] -= shares[k][j] * basis[k][i];
+      subtractMultiple(basis[j], shares[k][j], basis[k]);
     }
   }
   const solution = tabulate(count, (k) => shares[k][count]);

@@ -1,5 +1,3 @@
-import { tabulate } from "./series.ts";
-
 /** Quantiles of large arrays come from about this many evenly spread values. */
 const SAMPLE_SIZE = 8191;
 
@@ -29,21 +27,51 @@ export function variance(values: ArrayLike<number>): number {
   return total / values.length;
 }
 
+/** Up to this many values are sorted. Among more, it is quicker to seek the few ranks that are asked for. */
+const SORTED_SIZE = 1024;
+
+/** Hoare's selection: reorders the values so that none before `rank` is greater, and none after it is less. */
+function selectRank(values: Float64Array, rank: number): number {
+  let low = 0;
+  let high = values.length - 1;
+  while (low < high) {
+    const pivot = values[rank];
+    let i = low;
+    let j = high;
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (values[j] > pivot) j--;
+      if (i > j) break;
+      const held = values[i];
+      values[i++] = values[j];
+      values[j--] = held;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+  return values[rank];
+}
+
+function sampleOf(values: ArrayLike<number>): Float64Array {
+  const { length } = values;
+  if (length <= SAMPLE_SIZE) return new Float64Array(values);
+  const sample = new Float64Array(SAMPLE_SIZE);
+  for (let k = 0; k < SAMPLE_SIZE; k++) sample[k] = values[Math.floor(((k + 0.5) * length) / SAMPLE_SIZE)];
+  return sample;
+}
+
 /** The quantile function of the finite values; it gives NaN if there are none. */
 export function quantiles(values: ArrayLike<number>): (fraction: number) => number {
-  const taken = Math.min(values.length, SAMPLE_SIZE);
-  const sample = new Float64Array(taken);
-  let count = 0;
-  for (let i = 0; i < taken; i++) {
-    const value = values[Math.floor(((i + 0.5) * values.length) / taken)];
-    if (Number.isFinite(value)) sample[count++] = value;
-  }
-  const sorted = sample.subarray(0, count).sort();
+  let sample = sampleOf(values);
+  if (!Number.isFinite(sum(sample))) sample = sample.filter(Number.isFinite);
+  const isSorted = sample.length <= SORTED_SIZE;
+  if (isSorted) sample.sort();
+  const at = (rank: number): number => (isSorted ? sample[rank] : selectRank(sample, rank));
   return (fraction) => {
-    if (count === 0) return Number.NaN;
-    const rank = fraction * (count - 1);
-    const below = sorted[Math.floor(rank)];
-    return below + (rank % 1) * (sorted[Math.ceil(rank)] - below);
+    if (sample.length === 0) return Number.NaN;
+    const rank = fraction * (sample.length - 1);
+    const below = at(Math.floor(rank));
+    return rank % 1 === 0 ? below : below + (rank % 1) * (at(Math.ceil(rank)) - below);
   };
 }
 
@@ -61,10 +89,11 @@ export function spreadOf(values: ArrayLike<number>, tail = 0.1): number {
 export function noiseLevel(series: ArrayLike<number>): number {
   const inner = Math.max(series.length - 2, 0);
   const taken = Math.min(inner, SAMPLE_SIZE);
-  const bends = tabulate(taken, (k) => {
+  const bends = new Float64Array(taken);
+  for (let k = 0; k < taken; k++) {
     const i = Math.floor(((k + 0.5) * inner) / taken);
-    return Math.abs(series[i] - 2 * series[i + 1] + series[i + 2]);
-  });
+    bends[k] = Math.abs(series[i] - 2 * series[i + 1] + series[i + 2]);
+  }
   return median(bends) / (MEDIAN_DEVIATE * Math.sqrt(6)) || 0;
 }
 

@@ -8,7 +8,7 @@ import { pickViews } from "../scan/sinogram.ts";
 import { checkMagnitude } from "../scan/values/line-integrals.ts";
 import { imagesReader } from "./open/images.ts";
 import { requireUnchanged } from "./open/pinned.ts";
-import { readLineIntegrals, rowReader } from "./open/rows.ts";
+import { lineIntegralsReader } from "./open/rows.ts";
 import { describeScan, geometryOf, type Scan } from "./open/scan.ts";
 import type { PipelineOptions } from "./options.ts";
 import { reviewSlice } from "./review.ts";
@@ -34,10 +34,10 @@ export class Solver {
     const [scan, resolved, system] = [this.#scan, this.#resolved, this.#system];
     const slices = Array.from({ length: span.stop - span.start }, (_, i) => span.start + i);
     const rowOf = (slice: number): number => indexAt(scan.slices, slice);
-    const readRow = rowReader(scan, slices.map(rowOf));
+    const readRow = lineIntegralsReader(scan, slices.map(rowOf), resolved.input);
     const readImages = imagesReader(scan, resolved.image.support, slices);
     for (const slice of slices) {
-      const all = await readLineIntegrals(readRow, rowOf(slice), scan.shape.rows, resolved.input);
+      const all = await readRow(rowOf(slice));
       const sinogram = pickViews(checkMagnitude(all), indicesOf(scan.views)).values;
       const measurement = { sinogram, ...(await readImages(slice)) };
       const report = onProgress && ((progress: LoopProgress) => onProgress({ ...progress, slice }));

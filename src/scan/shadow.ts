@@ -1,6 +1,7 @@
 import { tabulate } from "../numerics/series.ts";
-import { extremes, median, noiseLevel, quantiles } from "../numerics/statistics.ts";
-import { edgeLevels, type Sinogram, sides, viewAt } from "./sinogram.ts";
+import { median, noiseLevel, quantiles } from "../numerics/statistics.ts";
+import { edgeLevels, remembered, type Sinogram, sides } from "./sinogram.ts";
+import { summaryOf } from "./summary.ts";
 
 /** Where the object shows in a sinogram of line integrals without gaps. */
 export interface Shadow {
@@ -17,27 +18,29 @@ export interface Shadow {
 /** Line integrals below this share of the peak may be scatter or drift. */
 const FAINT = 0.03;
 
-export function findShadow(sinogram: Sinogram): Shadow {
+/** The first detector in a view's shadow, coming from one end; −1 if there is none. */
+function firstShaded({ values, detectors }: Sinogram, view: number, step: 1 | -1, threshold: number): number {
+  const start = view * detectors;
+  // Two rays in a row, so that noise and a single faulty detector don't count.
+  for (let left = detectors - 1, d = step > 0 ? 0 : left; left > 0; left--, d += step) {
+    if (values[start + d] > threshold && values[start + d + step] > threshold) return d;
+  }
+  return -1;
+}
+
+export const findShadow = remembered((sinogram): Shadow => {
   const { views, detectors } = sinogram;
   const noise = noiseLevel(sinogram.values);
-  const peak = median(tabulate(views, (view) => extremes(viewAt(sinogram, view)).max));
+  const peak = median(summaryOf(sinogram).max);
   const threshold = Math.max(FAINT * peak, 3 * noise);
 
   const ends = sides.map((side) => quantiles(edgeLevels(sinogram, side))(0.97));
   const isCovered = Math.max(...ends) > FAINT * peak + (3 * noise) / Math.sqrt(Math.ceil(detectors / 64));
-  const bound = (view: number, start: number, step: number): number => {
-    const values = viewAt(sinogram, view);
-    // Two rays in a row, so that noise and a single faulty detector don't count.
-    for (let d = start; d >= 0 && d < detectors; d += step) {
-      if (values[d] > threshold && values[d + step] > threshold) return d;
-    }
-    return -1;
-  };
   return {
     peak,
     noise,
     cover: peak > 0 && isCovered ? Math.min(Math.max(...ends) / peak, 1) : 0,
-    first: tabulate(views, (view) => bound(view, 0, 1)),
-    last: tabulate(views, (view) => bound(view, detectors - 1, -1)),
+    first: tabulate(views, (view) => firstShaded(sinogram, view, 1, threshold)),
+    last: tabulate(views, (view) => firstShaded(sinogram, view, -1, threshold)),
   };
-}
+});

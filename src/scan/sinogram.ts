@@ -1,11 +1,22 @@
-import { bridgeGaps, tabulate } from "../numerics/series.ts";
-import { finiteMean, mean } from "../numerics/statistics.ts";
+import { spreadIndices, tabulate } from "../numerics/series.ts";
 
-/** What one row of the detector saw, view after view. NaN marks a ray that is left out. */
+/**
+ * What one row of the detector saw, view after view. NaN marks a ray that is left out. Fresh memory costs more
+ * than a pass over it, so corrections work in place. Whoever changes the values hands them on in a new object.
+ */
 export interface Sinogram {
   views: number;
   detectors: number;
   values: Float32Array;
+}
+
+/** A measurement that is taken once for each sinogram, however many guesses ask for it. */
+export function remembered<Result>(measure: (sinogram: Sinogram) => Result): (sinogram: Sinogram) => Result {
+  const results = new WeakMap<Sinogram, Result>();
+  return (sinogram) => {
+    if (!results.has(sinogram)) results.set(sinogram, measure(sinogram));
+    return results.get(sinogram) as Result;
+  };
 }
 
 export function viewAt({ values, detectors }: Sinogram, view: number): Float32Array {
@@ -21,8 +32,16 @@ export function pickViews(sinogram: Sinogram, views: number[]): Sinogram {
   if (views.length === sinogram.views && views.every((view, i) => view === i)) return sinogram;
   const { detectors } = sinogram;
   const values = new Float32Array(views.length * detectors);
-  for (const [i, view] of views.entries()) values.set(viewAt(sinogram, view), i * detectors);
+  for (let i = 0; i < views.length; i++) values.set(viewAt(sinogram, views[i]), i * detectors);
   return { views: views.length, detectors, values };
+}
+
+/** Evenly spread views that are enough to judge the whole by: all of them, unless it is large. */
+export function someViews(sinogram: Sinogram): Sinogram {
+  return pickViews(
+    sinogram,
+    spreadIndices(sinogram.views, Math.max(64, Math.floor(2 ** 17 / sinogram.detectors))),
+  );
 }
 
 /** Drops `count` detectors at each end. */
@@ -43,66 +62,70 @@ export function transpose({ views, detectors, values }: Sinogram): Sinogram {
   return { views: detectors, detectors: views, values: turned };
 }
 
+/** The mean of the finite ones among `count` values that lie `step` apart, or NaN if there are none. */
+function meanAlong(values: Float32Array, start: number, count: number, step: number): number {
+  let total = 0;
+  let finite = 0;
+  for (let k = 0, i = start; k < count; k++, i += step) {
+    if (!Number.isFinite(values[i])) continue;
+    total += values[i];
+    finite++;
+  }
+  return total / finite;
+}
+
 /** Averages each `factor` neighbouring detectors. Detectors left over at the end form a narrower bin. */
-export function binDetectors(sinogram: Sinogram, factor: number): Sinogram {
-  const { views, detectors, values } = sinogram;
+export function binDetectors({ views, detectors, values }: Sinogram, factor: number): Sinogram {
   const bins = Math.ceil(detectors / factor);
   const binned = new Float32Array(views * bins);
-  for (let view = 0; view < views; view++) {
-    for (let bin = 0; bin < bins; bin++) {
-      const stop = Math.min((bin + 1) * factor, detectors);
-      let total = 0;
-      let count = 0;
-      for (let d = bin * factor; d < stop; d++) {
-        const value = values[view * detectors + d];
-        if (!Number.isFinite(value)) continue;
-        total += value;
-        count++;
-      }
-      binned[view * bins + bin] = total / count;
-    }
+  for (let view = 0, i = 0; view < views; view++) {
+    for (let d = 0; d < detectors; d += factor)
+      binned[i++] = meanAlong(values, view * detectors + d, Math.min(factor, detectors - d), 1);
   }
   return { views, detectors: bins, values: binned };
 }
 
+/** Each detector's mean over the views in which it is finite. */
+export function detectorMeans({ views, detectors, values }: Sinogram): Float64Array {
+  return tabulate(detectors, (d) => meanAlong(values, d, views, detectors));
+}
+
+/** Each view's mean over `width` detectors from `first` on, as far as they are finite. */
+export function viewMeans(
+  { views, detectors, values }: Sinogram,
+  first = 0,
+  width = detectors,
+): Float64Array {
+  const means = new Float64Array(views);
+  for (let view = 0; view < views; view++)
+    means[view] = meanAlong(values, view * detectors + first, width, 1);
+  return means;
+}
+
+/** The sinogram less a level for each detector. */
+export function subtractLevels({ views, detectors, values }: Sinogram, levels: ArrayLike<number>): Sinogram {
+  const rest = new Float32Array(values.length);
+  for (let start = 0; start < values.length; start += detectors) {
+    for (let d = 0; d < detectors; d++) rest[start + d] = values[start + d] - levels[d];
+  }
+  return { views, detectors, values: rest };
+}
+
 /** What changes from view to view: the sinogram less each detector's mean, which takes stripes along. */
 export function movingPart(sinogram: Sinogram): Sinogram {
-  const means = tabulate(sinogram.detectors, (d) => mean(detectorAt(sinogram, d)));
-  return { ...sinogram, values: sinogram.values.map((value, i) => value - means[i % sinogram.detectors]) };
-}
-
-/** The sinogram with its gaps filled, for estimates that need every ray. Reconstruction never sees it. */
-export function withoutGaps(sinogram: Sinogram): Sinogram {
-  if (countLeftOut(sinogram.values) === 0) return sinogram;
-  const filled = { ...sinogram, values: sinogram.values.slice() };
-  const { views, detectors, values } = filled;
-  for (let view = 0; view < views; view++) bridgeGaps(viewAt(filled, view));
-  if (detectorAt(filled, 0).every(Number.isFinite)) return filled;
-  for (let d = 0; d < detectors; d++) {
-    const series = detectorAt(filled, d);
-    bridgeGaps(series);
-    for (let view = 0; view < views; view++) values[view * detectors + d] = series[view] || 0;
-  }
-  return filled;
-}
-
-export function countLeftOut(values: ArrayLike<number>): number {
-  let count = 0;
-  for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) count++;
-  return count;
+  return subtractLevels(sinogram, detectorMeans(sinogram));
 }
 
 export type Side = "left" | "right";
 export const sides: Side[] = ["left", "right"];
 
-/** The `width` outermost rays of a view on one side. */
-export function edge(sinogram: Sinogram, view: number, side: Side, width: number): Float32Array {
-  const start = view * sinogram.detectors + (side === "left" ? 0 : sinogram.detectors - width);
-  return sinogram.values.subarray(start, start + width);
+/** The first of the `width` outermost detectors on one side. */
+export function edgeStart({ detectors }: Sinogram, side: Side, width: number): number {
+  return side === "left" ? 0 : detectors - width;
 }
 
 /** Each view's mean over the outermost 1/64 of the detector on one side. */
 export function edgeLevels(sinogram: Sinogram, side: Side): Float64Array {
   const width = Math.ceil(sinogram.detectors / 64);
-  return tabulate(sinogram.views, (view) => finiteMean(edge(sinogram, view, side, width)));
+  return viewMeans(sinogram, edgeStart(sinogram, side, width), width);
 }

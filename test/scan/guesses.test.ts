@@ -3,7 +3,8 @@ import { resolveAngles } from "../../src/scan/geometry/angle-unit.ts";
 import { toRadians } from "../../src/scan/geometry/angles.ts";
 import { looksTransposed } from "../../src/scan/geometry/layout.ts";
 import { guessTurn } from "../../src/scan/geometry/turn.ts";
-import { countLeftOut, transpose } from "../../src/scan/sinogram.ts";
+import { transpose } from "../../src/scan/sinogram.ts";
+import { countLeftOut } from "../../src/scan/summary.ts";
 import { guessDrift } from "../../src/scan/values/drift.ts";
 import { looksLikeIntensity } from "../../src/scan/values/intensity.ts";
 import { lineIntegrals } from "../../src/scan/values/line-integrals.ts";
@@ -70,14 +71,15 @@ describe("clean line integrals", () => {
 
   test("keep the one bright ray of a foil seen edge-on", () => {
     const sinogram = scanOf([[30, 0.012, 0.6, 1 / 64, 0, 0]]);
-    expect(lineIntegrals([{ sinogram }], { kind: "line-integrals", dropBadRays: true })[0]).toEqual(sinogram);
+    const raw = { sinogram: structuredClone(sinogram) };
+    expect(lineIntegrals([raw], { kind: "line-integrals", dropBadRays: true })[0]).toEqual(sinogram);
   });
 
   test("get no correction", () => {
     for (const sinogram of scans) {
       expect(guessDrift([sinogram], "relative")).toEqual({ value: false, warnings: [] });
       expect(
-        countLeftOut(lineIntegrals([{ sinogram }], { kind: "line-integrals", dropBadRays: true })[0].values),
+        countLeftOut(lineIntegrals([{ sinogram }], { kind: "line-integrals", dropBadRays: true })[0]),
       ).toBe(0);
     }
   });

@@ -2,7 +2,8 @@ import { expect, test } from "vitest";
 import { stripes } from "../../src/scan/values/corrections/stripes.ts";
 import { body, mapRays, randomPhantom, randomSource, scanOf, withNoise } from "../support/scans.ts";
 
-const withoutStripes = (sinogram) => stripes.apply({ sinograms: [sinogram], baseline: "relative" }, {})[0];
+const withoutStripes = (sinogram) =>
+  stripes.apply({ sinograms: [structuredClone(sinogram)], baseline: "relative" }, {})[0];
 
 const detectors = 256;
 const clean = withNoise(scanOf(body, { detectors }), 0.003);

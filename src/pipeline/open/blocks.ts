@@ -12,32 +12,53 @@ export function planesPerBlock(planeValues: number): number {
 /** Gives one plane of an array as a matrix, row by row. */
 export type PlaneReader = (plane: number) => Promise<Float32Array>;
 
+/** Reorders (rows, planes, columns) into (planes, rows, columns) in place, by following each cycle of lines. */
+function gatherPlanes(values: Float32Array, rows: number, planes: number, columns: number): void {
+  const isPlaced = new Uint8Array(rows * planes);
+  const sourceOf = (line: number): number => (line % rows) * planes + Math.floor(line / rows);
+  const spare = new Float32Array(columns);
+  for (let first = 0; first < isPlaced.length; first++) {
+    if (isPlaced[first] || sourceOf(first) === first) continue;
+    spare.set(values.subarray(first * columns, (first + 1) * columns));
+    let line = first;
+    for (let source = sourceOf(line); source !== first; line = source, source = sourceOf(line)) {
+      values.copyWithin(line * columns, source * columns, (source + 1) * columns);
+      isPlaced[source] = 1;
+    }
+    values.set(spare, line * columns);
+  }
+}
+
 /**
- * Reads the planes along one axis of a 3-D array, keeping the last block. `wanted` lists the planes that
- * will be asked for, so that a block takes in those near each other and no others.
+ * Reads the planes along one axis of a 3-D array, keeping the last block. `wanted` lists the planes as often as
+ * they will be asked for, so that a block takes in those near each other and no others. The caller may change a
+ * plane: it is a copy, or the block's own memory where all of that is wanted just once.
  */
 export function planeReader(array: StoredArray, axis: 0 | 1, wanted: number[]): PlaneReader {
   const [rows, columns] = array.shape.filter((_, i) => i !== axis);
-  const reach = planesPerBlock(rows * columns);
-  let held: { span: Span; values: Float32Array } | undefined;
+  const size = rows * columns;
+  const reach = planesPerBlock(size);
+  let held: { start: number; planes: (Float32Array | undefined)[]; isHandedOver: boolean } | undefined;
   return async (plane) => {
-    if (!held || plane < held.span.start || plane >= held.span.stop) {
-      const near = [
-        plane,
-        ...wanted.filter((other) => Math.floor(other / reach) === Math.floor(plane / reach)),
-      ];
-      const span = { start: Math.min(...near), stop: Math.max(...near) + 1 };
+    let values = held?.planes[plane - held.start];
+    if (!held || !values) {
+      const near = wanted.filter((other) => Math.floor(other / reach) === Math.floor(plane / reach));
+      const span: Span = { start: Math.min(plane, ...near), stop: Math.max(plane, ...near) + 1 };
+      const count = span.stop - span.start;
       held = undefined;
-      held = { span, values: await (axis === 0 ? array.readFrames(span) : array.read(span)) };
+      const block = await (axis === 0 ? array.readFrames(span) : array.read(span));
+      if (axis === 1) gatherPlanes(block, rows, count, columns);
+      const planes = Array.from({ length: count }, (_, k) => block.subarray(k * size, (k + 1) * size));
+      held = {
+        start: span.start,
+        planes,
+        isHandedOver: near.length === count && new Set(near).size === count,
+      };
+      values = planes[plane - span.start];
     }
-    const [offset, count] = [plane - held.span.start, held.span.stop - held.span.start];
-    if (axis === 0) return held.values.slice(offset * rows * columns, (offset + 1) * rows * columns);
-    const matrix = new Float32Array(rows * columns);
-    for (let i = 0; i < rows; i++) {
-      const start = (i * count + offset) * columns;
-      matrix.set(held.values.subarray(start, start + columns), i * columns);
-    }
-    return matrix;
+    if (!held.isHandedOver) return values.slice();
+    held.planes[plane - held.start] = undefined;
+    return values;
   };
 }
 

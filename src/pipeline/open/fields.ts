@@ -1,8 +1,7 @@
 import type { StoredArray } from "../../contract/arrays.ts";
 import { ProblemError } from "../../contract/problem.ts";
-import { finiteMean } from "../../numerics/statistics.ts";
 import type { Layout, ScanShape } from "../../scan/geometry/layout.ts";
-import { detectorAt, type Sinogram, transpose } from "../../scan/sinogram.ts";
+import { detectorMeans, type Sinogram, transpose } from "../../scan/sinogram.ts";
 import { type PlaneReader, planeReader, wholeReader } from "./blocks.ts";
 
 /** Where a flat or dark field's frames, rows and detectors lie in its array. */
@@ -64,6 +63,6 @@ export function fieldReader(
       : { views: count, detectors, values };
     if (!isStack && axes.rows !== undefined)
       return frames.values.slice(row * detectors, (row + 1) * detectors);
-    return Float32Array.from({ length: detectors }, (_, d) => finiteMean(detectorAt(frames, d)));
+    return new Float32Array(detectorMeans(frames));
   };
 }

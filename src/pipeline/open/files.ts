@@ -35,9 +35,9 @@ function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile 
       shape,
       integer:
         ArrayBuffer.isView(values) && !(values instanceof Float32Array || values instanceof Float64Array),
-      readFrames: async ({ start, stop }) => all.subarray(start * middle * inner, stop * middle * inner),
+      readFrames: async ({ start, stop }) => all.slice(start * middle * inner, stop * middle * inner),
       read: async (span) => {
-        if (!span || shape.length !== 3) return all;
+        if (!span || shape.length !== 3) return all.slice();
         const run = (span.stop - span.start) * inner;
         const block = new Float32Array(outer * run);
         for (let i = 0; i < outer; i++) {

@@ -7,11 +7,12 @@ import { corrections } from "../../scan/values/corrections/index.ts";
 import type { Units } from "../../scan/values/kind.ts";
 import { lineIntegrals } from "../../scan/values/line-integrals.ts";
 import type { RawRow } from "../../scan/values/raw-row.ts";
-import { planeReader, wholeReader } from "./blocks.ts";
+import { planeReader } from "./blocks.ts";
 import { checkField, fieldReader } from "./fields.ts";
+import type { Files } from "./files.ts";
 import type { Scan } from "./scan.ts";
 
-/** Gives all views of one row of the detector, with its flat and dark field. */
+/** Gives all views of one row of the detector, with its flat and dark field. The caller may change the views. */
 export type RowReader = (row: number) => Promise<RawRow>;
 
 /** Reads the rows of the binned detector. `wanted` lists those that will be asked for. */
@@ -32,7 +33,7 @@ export function storedRowReader(scan: Scan, wanted: number[]): RowReader {
   const { views, detectors } = shape;
   const read =
     data.shape.length === 2
-      ? wholeReader(data)
+      ? (): Promise<Float32Array> => data.read()
       : planeReader(data, layout === "slices-first" ? 0 : 1, wanted);
   const [readFlat, readDark] = (["flat", "dark"] as const).map((part) => {
     const field = scan[part];
@@ -48,6 +49,13 @@ export function storedRowReader(scan: Scan, wanted: number[]): RowReader {
   };
 }
 
+/** A row, and those beside it that the corrections need. */
+function withNeighbours(row: number, rows: number, input: InputParams, steps: Correction[]): number[] {
+  const reach = sum(steps.map((step) => (step.isOn(input) && step.neighbours?.(input)) || 0));
+  const first = Math.max(row - reach, 0);
+  return Array.from({ length: Math.min(row + reach + 1, rows) - first }, (_, i) => first + i);
+}
+
 /** The corrected line integrals of one of so many rows. It is read with the neighbours that corrections need. */
 export async function readLineIntegrals(
   read: RowReader,
@@ -56,9 +64,37 @@ export async function readLineIntegrals(
   input: InputParams & Units,
   steps: Correction[] = corrections,
 ): Promise<Sinogram> {
-  const reach = sum(steps.map((step) => (step.isOn(input) && step.neighbours?.(input)) || 0));
-  const first = Math.max(row - reach, 0);
+  const needed = withNeighbours(row, rows, input, steps);
   const raws: RawRow[] = [];
-  for (let other = first; other <= Math.min(row + reach, rows - 1); other++) raws.push(await read(other));
-  return lineIntegrals(raws, input, steps)[row - first];
+  for (const other of needed) raws.push(await read(other));
+  return lineIntegrals(raws, input, steps)[row - needed[0]];
+}
+
+/** The rows that planning has corrected, and the JSON of the `input` that gives them. They go with the open files. */
+const prepared = new WeakMap<Files, { recipe: string; rows: Map<number, Sinogram> }>();
+
+/** Leaves corrected rows for whoever solves from the same open files with the same `input`. */
+export function keepPrepared({ files }: Scan, input: InputParams, rows: Map<number, Sinogram>): void {
+  prepared.set(files, { recipe: JSON.stringify(input), rows });
+}
+
+/** Gives the corrected line integrals of each wanted row, once. */
+export function lineIntegralsReader(
+  scan: Scan,
+  wanted: number[],
+  input: InputParams & Units,
+): (row: number) => Promise<Sinogram> {
+  const { rows } = scan.shape;
+  const kept = prepared.get(scan.files);
+  const ready = kept?.recipe === JSON.stringify(input) ? kept.rows : new Map<number, Sinogram>();
+  const unread = wanted.filter((row) => !ready.has(row));
+  const read = rowReader(
+    scan,
+    unread.flatMap((row) => withNeighbours(row, rows, input, corrections)),
+  );
+  return async (row) => {
+    const sinogram = ready.get(row);
+    ready.delete(row);
+    return sinogram ?? readLineIntegrals(read, row, rows, input);
+  };
 }

@@ -4,7 +4,8 @@ import { chordLengths, fitDisc } from "../../scan/extent/disc.ts";
 import { guessMargin } from "../../scan/extent/margin.ts";
 import { fitMaterial, type Material } from "../../scan/extent/material.ts";
 import { type Guess, sure } from "../../scan/guess.ts";
-import { type Sinogram, withoutGaps } from "../../scan/sinogram.ts";
+import type { Sinogram } from "../../scan/sinogram.ts";
+import { withoutGaps } from "../../scan/summary.ts";
 import { costOf, passes } from "../open/cost.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 

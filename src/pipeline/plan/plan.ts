@@ -11,6 +11,7 @@ import { beamHardening } from "../../scan/values/corrections/beam-hardening.ts";
 import { costOf } from "../open/cost.ts";
 import { imagesReader } from "../open/images.ts";
 import { admit } from "../open/open.ts";
+import { keepPrepared } from "../open/rows.ts";
 import { describeScan, geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
 import { planDisc, planMargin } from "./extent.ts";
@@ -88,6 +89,9 @@ export async function planGuesses(
   const [sinogram] = material
     ? beamHardening.apply({ sinograms: [sinograms[0]], baseline: "relative" }, input)
     : sinograms;
+  // A material's hardening was found after the rows were corrected.
+  const { rows, sinograms: corrected } = values.value;
+  if (!material) keepPrepared(stated, input, new Map(rows.map((row, i) => [row, corrected[i]])));
   return {
     plan: { ...costOf({ ...placed, margin: margin.value }, limits), pixelSize, resolved, warnings },
     sample: { sinogram: sinogram.values, mask },

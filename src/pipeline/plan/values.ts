@@ -6,10 +6,10 @@ import { corrections } from "../../scan/values/corrections/index.ts";
 import { guessDrift } from "../../scan/values/drift.ts";
 import { guessKind, type Units } from "../../scan/values/kind.ts";
 import { reportLeftOut } from "../../scan/values/left-out.ts";
-import { baselineOf, checkMagnitude, lineIntegrals } from "../../scan/values/line-integrals.ts";
+import { baselineOf, checkMagnitude, correct, lineIntegrals } from "../../scan/values/line-integrals.ts";
 import { doubtSign } from "../../scan/values/sign.ts";
 import { openBeamFrom } from "../../scan/values/white-level.ts";
-import { type RowReader, readLineIntegrals, rowReader } from "../open/rows.ts";
+import { lineIntegralsReader } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
 import type { Sample } from "./samples.ts";
 
@@ -17,9 +17,11 @@ export interface LineIntegrals {
   input: InputParams & Units;
   /** The corrected line integrals of the samples that show the object, with all the file's views. */
   sinograms: Sinogram[];
+  /** The rows that those are. */
+  rows: number[];
 }
 
-/** What the values are: chooses the steps from them to line integrals, and takes the samples through those. */
+/** What the values are: chooses the steps from them to line integrals, and takes the samples through those, in place. */
 export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<LineIntegrals>> {
   const { input: given = {}, algorithm = {} } = scan.params;
   const { raw, contrast } = samples[0];
@@ -45,16 +47,19 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
   const drift = settled === undefined ? guessDrift(sinograms, baseline) : sure(settled);
   const input = { removeStripes: false, ...given, ...measured, correctDrift: drift.value };
 
-  if (corrections.some((step) => step.isOn(input) && !step.isOn(measured))) {
-    const held = new Map(showing.map(({ position, raw }) => [indexAt(scan.slices, position), raw]));
-    const readFile = rowReader(scan, []);
-    const read: RowReader = async (row) => held.get(row) ?? readFile(row);
-    sinograms = [];
-    for (const row of held.keys()) sinograms.push(await readLineIntegrals(read, row, scan.shape.rows, input));
+  const rows = showing.map(({ position }) => indexAt(scan.slices, position));
+  const remaining = corrections.filter((step) => step.isOn(input) && !step.isOn(measured));
+  if (remaining.some((step) => step.neighbours?.(input))) {
+    const read = lineIntegralsReader(scan, rows, input);
+    for (const [i, row] of rows.entries()) sinograms[i] = await read(row);
+  } else {
+    sinograms = sinograms.flatMap((sinogram) =>
+      correct({ sinograms: [sinogram], baseline }, input, remaining),
+    );
   }
   const sign = algorithm.bounds?.min === null ? [] : doubtSign(sinograms[0]);
   return {
-    value: { input, sinograms: sinograms.map(checkMagnitude) },
+    value: { input, rows, sinograms: sinograms.map(checkMagnitude) },
     warnings: [...openBeam.warnings, ...units.warnings, ...leftOut, ...drift.warnings, ...sign],
   };
 }

@@ -3,7 +3,8 @@ import type { Geometry } from "../../recon/geometry.ts";
 import { rayAt } from "../geometry/beam.ts";
 import type { Guess } from "../guess.ts";
 import { findShadow, type Shadow } from "../shadow.ts";
-import { type Sinogram, withoutGaps } from "../sinogram.ts";
+import type { Sinogram } from "../sinogram.ts";
+import { withoutGaps } from "../summary.ts";
 
 /** How far the object reaches from the axis, and whether part of it lies outside the image. */
 interface Extent {

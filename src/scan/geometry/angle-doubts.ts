@@ -15,7 +15,7 @@ const MOST_STRAY = 0.005;
 function contradictsAngles({ sinogram, angles }: Views): boolean {
   if (angles.length < LEAST_CENTROIDS) return false;
   const shadow = findShadow(sinogram);
-  const moments = viewMoments(sinogram, shadow);
+  const moments = viewMoments(sinogram);
   const fit = moments && fitSinusoid(angles, moments.centroid);
   if (!fit) return false;
   const { detectors } = sinogram;

@@ -2,8 +2,8 @@ import { invalidParameter } from "../../contract/problem.ts";
 import type { GeometryParams } from "../../contract/scan-params.ts";
 import { extremes, meanSquare } from "../../numerics/statistics.ts";
 import { type Guess, noted, sure } from "../guess.ts";
-import { findShadow } from "../shadow.ts";
-import { type Sinogram, withoutGaps } from "../sinogram.ts";
+import type { Sinogram } from "../sinogram.ts";
+import { withoutGaps } from "../summary.ts";
 import { type Angles, halfTurn, type Spread, TURN } from "./angles.ts";
 import { fitSinusoid, LEAST_CENTROIDS, viewMoments } from "./moments.ts";
 
@@ -49,7 +49,7 @@ function withEnds(given: Partial<Spread>, unit: Angles["angleUnit"]): Spread {
  */
 function fitsOnlyAsRadians(sinogram: Sinogram, values: number[]): boolean {
   if (values.length < LEAST_CENTROIDS || values.every(Number.isInteger)) return false;
-  const centroid = viewMoments(sinogram, findShadow(sinogram))?.centroid;
+  const centroid = viewMoments(sinogram)?.centroid;
   if (!centroid) return false;
   const [asDegrees, asRadians] = [Math.PI / 180, 1].map((scale) =>
     meanSquare(

@@ -1,6 +1,5 @@
 import { tabulate, wrap } from "../../numerics/series.ts";
 import { mean, meanSquare, variance } from "../../numerics/statistics.ts";
-import { findShadow } from "../shadow.ts";
 import { fitSinusoid, viewMoments } from "./moments.ts";
 import type { CenterEstimate, Views } from "./views.ts";
 
@@ -16,7 +15,7 @@ function slowVariation(series: Float64Array): number {
  */
 export function centerFromCentroids({ sinogram, angles }: Views): CenterEstimate | undefined {
   const freedom = angles.length - 3;
-  const moments = freedom >= 2 ? viewMoments(sinogram, findShadow(sinogram)) : undefined;
+  const moments = freedom >= 2 ? viewMoments(sinogram) : undefined;
   const fit = moments && fitSinusoid(angles, moments.centroid);
   if (!fit) return undefined;
   // Few residuals may be small by chance; the last factor stands in for Student's t.

@@ -1,7 +1,8 @@
 import { ProblemError } from "../../contract/problem.ts";
 import type { InputParams } from "../../contract/scan-params.ts";
 import { meanSquare, median, noiseLevel, spreadOf, variance } from "../../numerics/statistics.ts";
-import { binDetectors, movingPart, type Sinogram, transpose, viewAt, withoutGaps } from "../sinogram.ts";
+import { detectorAt, detectorMeans, movingPart, type Sinogram, viewAt, viewMeans } from "../sinogram.ts";
+import { withoutGaps } from "../summary.ts";
 
 export type Layout = Exclude<InputParams["layout"], "auto" | undefined>;
 
@@ -37,10 +38,6 @@ export function possibleLayouts(shape: number[], stated: Layout | undefined, ang
   );
 }
 
-function rowMeans(sinogram: Sinogram): Float32Array {
-  return binDetectors(sinogram, sinogram.detectors).values;
-}
-
 /**
  * How many times better the columns of a matrix keep two rules of views than its rows do; 0 unless clearly
  * so in both. Every view sees the same object, so sums along the detector agree; and the outermost detectors
@@ -48,12 +45,14 @@ function rowMeans(sinogram: Sinogram): Float32Array {
  */
 function leadOfColumns(matrix: Sinogram): number {
   if (Math.min(matrix.views, matrix.detectors) < 4) return 0;
-  const turned = transpose(matrix);
-  const rim = (sinogram: Sinogram): number =>
-    spreadOf(viewAt(sinogram, 0), 0.01) + spreadOf(viewAt(sinogram, sinogram.views - 1), 0.01);
-  const bySums = spreadOf(rowMeans(matrix)) / spreadOf(rowMeans(turned));
-  const byRim = rim(turned) / rim(matrix);
-  return bySums > 3 && byRim > 1.5 && isHump(rowMeans(matrix)) ? bySums * byRim : 0;
+  const rim = (line: (matrix: Sinogram, index: number) => ArrayLike<number>, count: number): number =>
+    spreadOf(line(matrix, 0), 0.01) + spreadOf(line(matrix, count - 1), 0.01);
+  const byRim = rim(detectorAt, matrix.detectors) / rim(viewAt, matrix.views);
+  if (!(byRim > 1.5)) return 0;
+  // In float32, sums that agree but for rounding have no spread.
+  const [rows, columns] = [viewMeans(matrix), detectorMeans(matrix)].map((means) => new Float32Array(means));
+  const bySums = spreadOf(rows) / spreadOf(columns);
+  return bySums > 3 && isHump(rows) ? bySums * byRim : 0;
 }
 
 /** Views of an object's interior keep neither rule, and give the columns up to this lead by chance. */
@@ -78,7 +77,7 @@ function isHump(profile: Float32Array): boolean {
 /** How much the rows change in shape while their sums stay, as the views of a turning object do. */
 function turningMotion(matrix: Sinogram): number {
   const filled = withoutGaps(matrix);
-  return meanSquare(movingPart(filled).values) - 10 * variance(rowMeans(filled));
+  return meanSquare(movingPart(filled).values) - 10 * variance(viewMeans(filled));
 }
 
 /** Whether a stack's cut along its first axis is a sinogram, and the cut along its second axis is none. */

@@ -1,4 +1,4 @@
-import { binDetectors, type Sinogram, viewAt } from "../sinogram.ts";
+import { binDetectors, type Sinogram } from "../sinogram.ts";
 
 /** Rows that are mirror images of each other about the axis: direct(d) = mirrored(2 · center − d). */
 export interface MirrorPairs {
@@ -19,20 +19,22 @@ export function overlap(detectors: number, twiceCenter: number): { first: number
 
 /** Sums over the overlap: the squared differences, and the energy of both about their common mean. */
 export function compare(pairs: MirrorPairs, twiceCenter: number): { difference: number; energy: number } {
-  const { first, last } = overlap(pairs.direct.detectors, twiceCenter);
-  let [difference, squares, total] = [0, 0, 0];
-  for (let pair = 0; pair < pairs.direct.views; pair++) {
-    const direct = viewAt(pairs.direct, pair);
-    const mirrored = viewAt(pairs.mirrored, pair);
+  const { views, detectors, values: direct } = pairs.direct;
+  const mirrored = pairs.mirrored.values;
+  const { first, last } = overlap(detectors, twiceCenter);
+  let difference = 0;
+  let squares = 0;
+  let total = 0;
+  for (let start = 0; start < direct.length; start += detectors) {
     for (let d = first; d <= last; d++) {
-      const a = direct[d];
-      const b = mirrored[twiceCenter - d];
-      difference += (a - b) ** 2;
+      const a = direct[start + d];
+      const b = mirrored[start + twiceCenter - d];
+      difference += (a - b) * (a - b);
       squares += a * a + b * b;
       total += a + b;
     }
   }
-  const count = pairs.direct.views * (last - first + 1);
+  const count = views * (last - first + 1);
   return { difference: difference / count, energy: (squares - total ** 2 / (2 * count)) / count };
 }
 

@@ -1,8 +1,8 @@
 import { type Fit, leastSquares } from "../../numerics/least-squares.ts";
 import { tabulate } from "../../numerics/series.ts";
-import { extremes, sum } from "../../numerics/statistics.ts";
-import type { Shadow } from "../shadow.ts";
-import { type Sinogram, viewAt } from "../sinogram.ts";
+import { extremes, mean } from "../../numerics/statistics.ts";
+import { findShadow } from "../shadow.ts";
+import { remembered, type Sinogram, viewMeans } from "../sinogram.ts";
 
 /** Each view as a distribution over the detector indices. */
 export interface Moments {
@@ -12,11 +12,32 @@ export interface Moments {
   spread: Float64Array;
 }
 
+/** The sums of v, v · d and v · d² over the detectors d of a band, where v is a view's value above the air. */
+function powerSums(
+  { values, detectors }: Sinogram,
+  view: number,
+  start: number,
+  stop: number,
+  air: number,
+): number[] {
+  let m0 = 0;
+  let m1 = 0;
+  let m2 = 0;
+  for (let d = start; d < stop; d++) {
+    const value = values[view * detectors + d] - air;
+    m0 += value;
+    m1 += value * d;
+    m2 += value * d * d;
+  }
+  return [m0, m1, m2];
+}
+
 /**
  * The moments of an object that is seen whole. They are taken over the band that it sweeps, less the level
  * of the air outside, because far rays weigh most and a small offset there would pull the centroid.
  */
-export function viewMoments(sinogram: Sinogram, shadow: Shadow): Moments | undefined {
+export const viewMoments = remembered((sinogram): Moments | undefined => {
+  const shadow = findShadow(sinogram);
   const { views, detectors } = sinogram;
   if (shadow.cover > 0 || !(shadow.peak > 0)) return undefined;
   const padding = Math.ceil(detectors / 32) + 1;
@@ -24,30 +45,20 @@ export function viewMoments(sinogram: Sinogram, shadow: Shadow): Moments | undef
   const start = seen.length > 0 ? Math.max(extremes(seen).min - padding, 0) : 0;
   const stop = seen.length > 0 ? Math.min(extremes(shadow.last).max + padding + 1, detectors) : detectors;
 
-  let outside = 0;
-  for (let view = 0; view < views; view++) {
-    const values = viewAt(sinogram, view);
-    outside += sum(values.subarray(0, start)) + sum(values.subarray(stop));
-  }
-  const air = stop - start < detectors ? outside / (views * (detectors - stop + start)) : 0;
+  const airIn = (first: number, width: number): number =>
+    width > 0 ? width * mean(viewMeans(sinogram, first, width)) : 0;
+  const air = (airIn(0, start) + airIn(stop, detectors - stop)) / Math.max(detectors - stop + start, 1);
 
   const [mass, centroid, spread] = [0, 1, 2].map(() => new Float64Array(views));
   for (let view = 0; view < views; view++) {
-    const values = viewAt(sinogram, view);
-    let [m0, m1, m2] = [0, 0, 0];
-    for (let d = start; d < stop; d++) {
-      const value = values[d] - air;
-      m0 += value;
-      m1 += value * d;
-      m2 += value * d * d;
-    }
+    const [m0, m1, m2] = powerSums(sinogram, view, start, stop, air);
     if (!(m0 > 0)) return undefined;
     mass[view] = m0;
     centroid[view] = m1 / m0;
     spread[view] = m2 / m0 - centroid[view] ** 2;
   }
   return { mass, centroid, spread };
-}
+});
 
 /** Fewer centroids may follow or miss a sinusoid by chance. */
 export const LEAST_CENTROIDS = 8;

@@ -1,16 +1,8 @@
 import { spreadIndices, tabulate } from "../../numerics/series.ts";
 import { mean, meanSquare, noiseLevel, variance } from "../../numerics/statistics.ts";
 import { type Guess, noted, sure } from "../guess.ts";
-import { findShadow } from "../shadow.ts";
-import {
-  binDetectors,
-  detectorAt,
-  movingPart,
-  pickViews,
-  type Sinogram,
-  viewAt,
-  withoutGaps,
-} from "../sinogram.ts";
+import { binDetectors, detectorAt, movingPart, pickViews, type Sinogram, viewAt } from "../sinogram.ts";
+import { withoutGaps } from "../summary.ts";
 import { type Angles, halfTurn, TURN } from "./angles.ts";
 import type { Beam } from "./beam.ts";
 import { compare, type MirrorPairs, matchMirror, overlap } from "./mirror.ts";
@@ -79,7 +71,7 @@ function isFullTurn(sinogram: Sinogram, noise: number): boolean {
   if (!(energy > 2 * floor && energy > 1e-5 * variance(sinogram.values))) return false;
   const mismatch = (difference - floor) / (energy - floor);
 
-  const moments = viewMoments(sinogram, findShadow(sinogram));
+  const moments = viewMoments(sinogram);
   if (moments && mismatch < 0.7) {
     // A centroid swings once in a full turn, and the width twice.
     const { centroid, spread } = moments;
@@ -122,7 +114,7 @@ function findTurn(filled: Sinogram, beam: Beam): Turn {
  */
 function misfitIfClosed(sinogram: Sinogram, span: number): number {
   const { views } = sinogram;
-  const moments = viewMoments(sinogram, findShadow(sinogram));
+  const moments = viewMoments(sinogram);
   if (!moments) return 1;
   const { centroid, spread } = moments;
   const [closed, open] = [(span * views) / (views - 1), span].map(

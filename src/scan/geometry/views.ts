@@ -1,5 +1,6 @@
 import { tabulate } from "../../numerics/series.ts";
-import { countLeftOut, pickViews, type Sinogram, viewAt, withoutGaps } from "../sinogram.ts";
+import { pickViews, type Sinogram } from "../sinogram.ts";
+import { summaryOf, withoutGaps } from "../summary.ts";
 
 /** A sinogram without gaps, and its views' angles in radians. */
 export interface Views {
@@ -10,7 +11,8 @@ export interface Views {
 /** Those of the given views that keep at least half of their rays, with their gaps filled. */
 export function usableViews(scan: Views, views: number[]): Views {
   const { sinogram } = scan;
-  const kept = views.filter((view) => 2 * countLeftOut(viewAt(sinogram, view)) <= sinogram.detectors);
+  const { leftOut } = summaryOf(sinogram);
+  const kept = views.filter((view) => 2 * leftOut[view] <= sinogram.detectors);
   return {
     sinogram: withoutGaps(pickViews(sinogram, kept)),
     angles: tabulate(kept.length, (i) => scan.angles[kept[i]]),

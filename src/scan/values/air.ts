@@ -1,6 +1,6 @@
 import { bridgeGaps, moving, tabulate } from "../../numerics/series.ts";
-import { finiteMean, mean, meanSquare, median, noiseLevel, quantiles } from "../../numerics/statistics.ts";
-import { edge, type Side, type Sinogram, sides } from "../sinogram.ts";
+import { mean, meanSquare, median, noiseLevel, quantiles } from "../../numerics/statistics.ts";
+import { edgeStart, type Side, type Sinogram, sides, viewMeans } from "../sinogram.ts";
 
 /**
  * What air should read. `relative`: 0, in an unknown unit. `absolute`: 0, as −log(I / I₀). `uneven`: the same,
@@ -34,7 +34,7 @@ function measureBand(
   const { views } = sinogram;
   const width = 2 * half;
   const halves = [0, half].map((start) =>
-    tabulate(views, (view) => finiteMean(edge(sinogram, view, side, width).subarray(start, start + half))),
+    viewMeans(sinogram, edgeStart(sinogram, side, width) + start, half),
   );
   const levels = tabulate(views, (view) => (halves[0][view] + halves[1][view]) / 2);
   const slopes = tabulate(views, (view) => halves[0][view] - halves[1][view]);
@@ -68,7 +68,9 @@ function bandNoise(sinogram: Sinogram, side: Side, width: number): number {
   const taken = Math.min(sinogram.views, Math.ceil(2048 / width));
   const rays = new Float32Array(taken * width);
   for (let k = 0; k < taken; k++) {
-    rays.set(edge(sinogram, Math.floor((k * sinogram.views) / taken), side, width), k * width);
+    const start =
+      Math.floor((k * sinogram.views) / taken) * sinogram.detectors + edgeStart(sinogram, side, width);
+    rays.set(sinogram.values.subarray(start, start + width), k * width);
   }
   return noiseLevel(rays);
 }

@@ -1,10 +1,11 @@
 import { noiseLevel, quantiles } from "../../numerics/statistics.ts";
-import { binDetectors } from "../sinogram.ts";
+import { binDetectors, someViews } from "../sinogram.ts";
 import { type RawRow, takeLogarithm } from "./raw-row.ts";
 
 /** How much of an object a row shows, whatever its kind: 0 if its values vary no more than noise. */
 export function contrastOf(raw: RawRow): number {
-  const sinogram = raw.flat ? takeLogarithm(raw, 1) : raw.sinogram;
+  const some = someViews(raw.sinogram);
+  const sinogram = raw.flat ? takeLogarithm({ ...raw, sinogram: some }, 1) : some;
   const quantile = quantiles(binDetectors(sinogram, Math.ceil(sinogram.detectors / 64)).values);
   const contrast = quantile(0.98) - quantile(0.02);
   return contrast > 5 * noiseLevel(sinogram.values) ? contrast : 0;

@@ -1,7 +1,7 @@
-import { tabulate } from "../../numerics/series.ts";
-import { finiteMean, median, noiseLevel, quantiles, spreadOf } from "../../numerics/statistics.ts";
+import { median, noiseLevel, quantiles, spreadOf } from "../../numerics/statistics.ts";
 import { type Guess, noted, sure } from "../guess.ts";
-import { type Sinogram, viewAt } from "../sinogram.ts";
+import type { Sinogram } from "../sinogram.ts";
+import { summaryOf } from "../summary.ts";
 import { type Air, type Baseline, measureAir } from "./air.ts";
 
 /** With fewer views, an object that grazes the detector's ends can't be told from drift. */
@@ -9,7 +9,7 @@ const LEAST_VIEWS = 8;
 
 /** Every view holds the same mass. Levelling true drift restores that; levelling a grazing object spoils it. */
 function unsettlesMass(sinogram: Sinogram, { levels }: Air): boolean {
-  const masses = tabulate(sinogram.views, (view) => finiteMean(viewAt(sinogram, view)));
+  const masses = summaryOf(sinogram).mean;
   const levelled = masses.map((mass, view) => mass - levels[view]);
   const change = spreadOf(levels);
   return change > 0.3 * Math.abs(median(levels)) && spreadOf(levelled) - spreadOf(masses) > 0.3 * change;
@@ -20,9 +20,10 @@ function significantDrift(sinogram: Sinogram, baseline: Baseline): number | unde
   const air = sinogram.views >= LEAST_VIEWS ? measureAir(sinogram, baseline) : undefined;
   if (!air || unsettlesMass(sinogram, air)) return undefined;
   const drift = quantiles(air.levels.map(Math.abs))(0.75);
+  if (!(drift > noiseLevel(sinogram.values))) return undefined;
   const quantile = quantiles(sinogram.values);
   const contrast = quantile(0.999) - quantile(0.01);
-  return drift > 0.01 * contrast && drift > noiseLevel(sinogram.values) ? drift : undefined;
+  return drift > 0.01 * contrast ? drift : undefined;
 }
 
 /** Whether any of these rows needs its air levelled. */

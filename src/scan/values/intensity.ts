@@ -1,7 +1,15 @@
 import type { InputParams } from "../../contract/scan-params.ts";
 import { tabulate } from "../../numerics/series.ts";
 import { extremes, finiteMean, median, quantiles, type Range, spreadOf } from "../../numerics/statistics.ts";
-import { binDetectors, edgeLevels, type Sinogram, sides, trimDetectors, viewAt } from "../sinogram.ts";
+import {
+  binDetectors,
+  edgeLevels,
+  type Sinogram,
+  sides,
+  someViews,
+  trimDetectors,
+  viewAt,
+} from "../sinogram.ts";
 
 export type Kind = Exclude<InputParams["kind"], "auto" | undefined>;
 
@@ -52,14 +60,15 @@ function signsOf(raw: Sinogram): { isShadowed: boolean; isOffset: boolean; hasPl
   const mostly = (holds: (ends: Range, all: Range) => boolean): boolean =>
     shareOfViews(binned, high - low, holds) > 0.9;
   const isBrightestAtEnd = mostly((ends, all) => all.max - ends.max < 0.2 * (all.max - all.min));
-  const isDarkestInside = mostly((ends, all) => ends.min - all.min > 0.1 * (all.max - all.min));
+  const isDarkestInside = (): boolean =>
+    mostly((ends, all) => ends.min - all.min > 0.1 * (all.max - all.min));
   const isStill = dark.unrest < 0.2 * dark.level && bright.unrest < 0.2 * bright.level;
   // An open beam is flat over several bins; the top of an object's line integrals seldom is.
-  const widths = tabulate(binned.views, (view) => {
+  const widthOfTop = (view: number): number => {
     const { max } = extremes(viewAt(binned, view));
     return viewAt(binned, view).filter((value) => value > 0.97 * max).length;
-  });
-  const hasPlateau = isBrightestAtEnd && median(widths) >= binned.detectors / 8;
+  };
+  const hasPlateau = isBrightestAtEnd && median(tabulate(binned.views, widthOfTop)) >= binned.detectors / 8;
 
   // An end near zero is air in line integrals, unless it is an opaque object beside a steady open beam.
   const isBesideOpenBeam = dark.level >= 0.03 * high || (low > 0 && hasPlateau && bright.unrest < 0.1 * high);
@@ -67,13 +76,14 @@ function signsOf(raw: Sinogram): { isShadowed: boolean; isOffset: boolean; hasPl
   // An uneven beam may be brightest elsewhere, but its ends are still, and the shadow is darker than both.
   const isShadowed =
     (isBrightestAtEnd && isBesideOpenBeam && bright.level > finiteMean(binned.values)) ||
-    (isOffset && isStill && isDarkestInside);
+    (isOffset && isStill && isDarkestInside());
   return { isShadowed, isOffset: isOffset && isStill, hasPlateau };
 }
 
 /** Whether the values are intensities. Only their ratios count, so the answer is the same in any unit. */
-export function looksLikeIntensity(raw: Sinogram, integer: boolean): boolean {
-  if (raw.detectors < 3) return false;
+export function looksLikeIntensity(all: Sinogram, integer: boolean): boolean {
+  if (all.detectors < 3) return false;
+  const raw = someViews(all);
   const { isShadowed, isOffset } = signsOf(raw);
   if (isShadowed || (isOffset && integer)) return true;
   // The outermost detectors may be dead, or lie in the shade of a slit.

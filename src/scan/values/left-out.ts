@@ -1,6 +1,7 @@
 import { ProblemError, type Warning } from "../../contract/problem.ts";
 import { type Binning, columnsIn } from "../binning.ts";
-import { countLeftOut, detectorAt, pickViews, type Sinogram, viewAt } from "../sinogram.ts";
+import { detectorAt, pickViews, type Sinogram, viewAt } from "../sinogram.ts";
+import { countLeftOut, summaryOf } from "../summary.ts";
 import type { Kind } from "./intensity.ts";
 
 /** "View 3 was", or "Views 3, 4 were". */
@@ -13,9 +14,9 @@ function subject(noun: string, indices: number[]): string {
 /** Names the rays of a row that are left out. `viewIndices` are its views' places in the file. */
 function leftOutOfRow(sinogram: Sinogram, viewIndices: number[], kind: Kind, binning: Binning): Warning[] {
   const { views, detectors, values } = sinogram;
-  const total = countLeftOut(values);
+  const total = countLeftOut(sinogram);
   if (total === 0) return [];
-  const blocked = viewIndices.filter((_, view) => viewAt(sinogram, view).every(Number.isNaN));
+  const blocked = viewIndices.filter((_, view) => summaryOf(sinogram).leftOut[view] === detectors);
   const lit = viewAt(
     sinogram,
     Math.max(

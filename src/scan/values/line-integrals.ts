@@ -1,9 +1,9 @@
 import { ProblemError } from "../../contract/problem.ts";
 import type { InputParams } from "../../contract/scan-params.ts";
-import { extremes } from "../../numerics/statistics.ts";
 import type { Sinogram } from "../sinogram.ts";
+import { rangeOf } from "../summary.ts";
 import type { Baseline } from "./air.ts";
-import type { Correction } from "./corrections/correction.ts";
+import type { Correction, Rows } from "./corrections/correction.ts";
 import { corrections } from "./corrections/index.ts";
 import type { Kind } from "./intensity.ts";
 import type { Units } from "./kind.ts";
@@ -17,29 +17,38 @@ export function baselineOf(raw: RawRow, kind: Kind): Baseline {
   return raw.flat || kind === "transmission" ? "absolute" : "uneven";
 }
 
-function finiteCopy(sinogram: Sinogram): Sinogram {
-  const values = sinogram.values.slice();
+function withoutInfinities(sinogram: Sinogram): Sinogram {
+  const { min, max } = rangeOf(sinogram);
+  if (min > Number.NEGATIVE_INFINITY && max < Number.POSITIVE_INFINITY) return sinogram;
+  const { values } = sinogram;
   for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) values[i] = Number.NaN;
-  return { ...sinogram, values };
+  return { ...sinogram };
 }
 
-/** Neighbouring rows as corrected line integrals, with NaN for each ray that can't be used. */
+/** Takes rows through those of the steps that are on. It uses them up. */
+export function correct({ sinograms, baseline }: Rows, input: InputParams, steps: Correction[]): Sinogram[] {
+  return steps
+    .filter((step) => step.isOn(input))
+    .reduce((rows, step) => step.apply({ sinograms: rows, baseline }, input), sinograms);
+}
+
+/** Turns neighbouring rows, in place, into corrected line integrals, with NaN for each ray that can't be used. */
 export function lineIntegrals(
   raws: RawRow[],
   input: InputParams & Units,
   steps: Correction[] = corrections,
 ): Sinogram[] {
-  const baseline = baselineOf(raws[0], input.kind);
-  let sinograms = raws.map((raw) =>
-    input.kind === "line-integrals" ? finiteCopy(raw.sinogram) : takeLogarithm(raw, input.openBeam ?? 1),
+  const sinograms = raws.map((raw) =>
+    input.kind === "line-integrals"
+      ? withoutInfinities(raw.sinogram)
+      : takeLogarithm(raw, input.openBeam ?? 1, raw.sinogram.values),
   );
-  for (const step of steps) if (step.isOn(input)) sinograms = step.apply({ sinograms, baseline }, input);
-  return sinograms;
+  return correct({ sinograms, baseline: baselineOf(raws[0], input.kind) }, input, steps);
 }
 
 /** Refuses line integrals that the solver can't take. */
 export function checkMagnitude(sinogram: Sinogram): Sinogram {
-  const { min, max } = extremes(sinogram.values);
+  const { min, max } = rangeOf(sinogram);
   if (!(Math.max(max, -min) > LARGEST_LINE_INTEGRAL)) return sinogram;
   throw new ProblemError(
     422,

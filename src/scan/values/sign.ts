@@ -1,10 +1,10 @@
 import type { Warning } from "../../contract/problem.ts";
-import { extremes } from "../../numerics/statistics.ts";
 import type { Sinogram } from "../sinogram.ts";
+import { rangeOf } from "../summary.ts";
 
 /** An object can only attenuate, so line integrals that are mostly negative have lost their sign. */
-export function doubtSign({ values }: Sinogram): Warning[] {
-  const { min, max } = extremes(values);
+export function doubtSign(sinogram: Sinogram): Warning[] {
+  const { min, max } = rangeOf(sinogram);
   if (!(min < 0 && -min > 3 * max)) return [];
   const detail =
     "The line integrals are mostly negative, and the image is kept at or above algorithm.bounds.min. " +

@@ -1,5 +1,5 @@
 import { invalidParameter } from "../../../contract/problem.ts";
-import { extremes } from "../../../numerics/statistics.ts";
+import { rangeOf } from "../../summary.ts";
 import { type Correction, rowByRow } from "./correction.ts";
 
 /** c₀ + c₁ p + c₂ p² + … */
@@ -12,9 +12,10 @@ function evaluate(coefficients: number[], p: number): number {
 /** Replaces each line integral by a polynomial's value at it. */
 export const beamHardening: Correction = {
   isOn: (input) => Array.isArray(input.beamHardening),
-  apply: rowByRow(({ values }, _baseline, input) => {
+  apply: rowByRow((sinogram, _baseline, input) => {
+    const { values } = sinogram;
     const coefficients = input.beamHardening as number[];
-    const { max } = extremes(values);
+    const { max } = rangeOf(sinogram);
     if (max > 0 && !(evaluate(coefficients, max) > evaluate(coefficients, 0))) {
       throw invalidParameter(
         `input.beamHardening does not rise between 0 and ${max.toPrecision(3)}, the largest line integral. ` +

@@ -13,18 +13,17 @@ export interface Correction {
   isOn(input: InputParams): boolean;
   /** The rows that it must see on each side of one that it corrects. Default: none. */
   neighbours?(input: InputParams): number;
-  /** Gives as many sinograms as it gets, and leaves those as they are. */
+  /** Gives as many sinograms as it gets, and may write them over those. */
   apply(rows: Rows, input: InputParams): Sinogram[];
 }
 
-/** An `apply` that changes a copy of each row by itself. */
+/** An `apply` that changes each row by itself, in place. */
 export function rowByRow(
   change: (sinogram: Sinogram, baseline: Baseline, input: InputParams) => void,
 ): Correction["apply"] {
   return ({ sinograms, baseline }, input) =>
     sinograms.map((sinogram) => {
-      const copy = { ...sinogram, values: sinogram.values.slice() };
-      change(copy, baseline, input);
-      return copy;
+      change(sinogram, baseline, input);
+      return { ...sinogram };
     });
 }

@@ -9,9 +9,10 @@ export const drift: Correction = {
     const air = measureAir(sinogram, baseline);
     if (!air) return;
     const middle = (sinogram.detectors - 1) / 2;
-    for (const [view, level] of air.levels.entries()) {
+    const { levels, tilt } = air;
+    for (let view = 0; view < levels.length; view++) {
       const values = viewAt(sinogram, view);
-      for (let d = 0; d < values.length; d++) values[d] -= level + air.tilt * (d - middle);
+      for (let d = 0; d < values.length; d++) values[d] -= levels[view] + tilt * (d - middle);
     }
   }),
 };

@@ -1,6 +1,7 @@
 import { clamp, moving, spreadIndices, tabulate } from "../../../numerics/series.ts";
 import { mean, median } from "../../../numerics/statistics.ts";
-import { pickViews, type Sinogram, viewAt, withoutGaps } from "../../sinogram.ts";
+import { pickViews, type Sinogram, viewAt } from "../../sinogram.ts";
+import { withoutGaps } from "../../summary.ts";
 import { type Correction, rowByRow } from "./correction.ts";
 import { fitOffsets } from "./stripe-fit.ts";
 
