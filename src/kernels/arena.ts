@@ -16,18 +16,28 @@ export const RESERVED_BYTES = MAX_PARTS * STACK_BYTES + PAGE_BYTES;
 // serves the next one, for as long as the collector has not taken it.
 let spare: WeakRef<WebAssembly.Memory> | undefined;
 
+/** What a native kernel may be able to do for the memory. */
+export interface MemoryHooks {
+  /** In a build for AddressSanitizer: marks which words may be touched. */
+  fence?: (words: Float32Array, open: boolean) => void;
+  /** On Linux: asks for pages of 2 MiB. Touching an array's small pages can take longer than computing it. */
+  preferHugePages?: (words: Float32Array) => void;
+}
+
 /** The one block of shared memory that kernels see. Arrays are taken from it and given back as on a stack. */
 export class Arena {
   readonly memory: WebAssembly.Memory;
-  readonly #fence?: (words: Float32Array, open: boolean) => void;
+  readonly #fence: MemoryHooks["fence"];
+  readonly #preferHugePages: MemoryHooks["preferHugePages"];
   #top: Address = RESERVED_BYTES / 4 + GUARD;
   #kept: Address = 0;
 
-  constructor(fence?: (words: Float32Array, open: boolean) => void) {
+  constructor({ fence, preferHugePages }: MemoryHooks = {}) {
     const initial = RESERVED_BYTES / PAGE_BYTES;
     this.memory = spare?.deref() ?? new WebAssembly.Memory({ initial, maximum: MAX_PAGES, shared: true });
     spare = undefined;
     this.#fence = fence;
+    this.#preferHugePages = preferHugePages;
     fence?.(new Float32Array(this.memory.buffer), false);
   }
 
@@ -43,12 +53,22 @@ export class Arena {
     const address = this.#top;
     const top = address + GUARD * (Math.ceil(words / GUARD) + 1);
     const missing = 4 * top - this.memory.buffer.byteLength;
-    if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE_BYTES));
+    if (missing > 0) {
+      this.memory.grow(Math.ceil(missing / PAGE_BYTES));
+      this.#preferHugePages?.(new Float32Array(this.memory.buffer));
+    }
     this.#top = top;
     const values = new Float32Array(this.memory.buffer, 4 * address, words);
     this.#fence?.(new Float32Array(this.memory.buffer, 4 * address, top - address), false);
     this.#fence?.(values, true);
     return { address, values };
+  }
+
+  /** A new array of zeros outside the arena, for a result. */
+  outside(words: number): Float32Array {
+    const values = new Float32Array(words);
+    this.#preferHugePages?.(values);
+    return values;
   }
 
   /** Runs `work`, and then takes back all that it allocated. */

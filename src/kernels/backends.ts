@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { STACK_BYTES } from "./arena.ts";
+import { type MemoryHooks, STACK_BYTES } from "./arena.ts";
 import type { Operations } from "./operations.ts";
 
 /** The native instruction sets, fastest first, with their proper names. */
@@ -18,9 +18,7 @@ export interface Backend {
 }
 
 type NativeOperations = Record<string, (arena: Float32Array, ...args: number[]) => number>;
-interface Addon extends Partial<Record<NativeSet, NativeOperations>> {
-  fence?: (words: Float32Array, open: boolean) => void;
-}
+interface Addon extends Partial<Record<NativeSet, NativeOperations>>, MemoryHooks {}
 
 const require = createRequire(import.meta.url);
 /** The folder of built files, whether this module runs from there or from its source. */
@@ -103,7 +101,6 @@ function bindWasm(file: string, memory: WebAssembly.Memory, thread: number): Ope
   ) as Operations;
 }
 
-/** In a build for AddressSanitizer, the function that marks which words of the arena may be touched. */
-export function fenceOf(backend: Backend): Addon["fence"] {
-  return backend.instructionSet === "wasm" ? undefined : (require(backend.file) as Addon).fence;
+export function memoryHooksOf(backend: Backend): MemoryHooks {
+  return backend.instructionSet === "wasm" ? {} : (require(backend.file) as Addon);
 }

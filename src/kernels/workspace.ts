@@ -1,5 +1,5 @@
 import { Arena } from "./arena.ts";
-import { type Backend, fenceOf } from "./backends.ts";
+import { type Backend, memoryHooksOf } from "./backends.ts";
 import { MAX_PARTS } from "./board.ts";
 import { type Address, type Arguments, BAND, LINE_GAP, type OperationName } from "./operations.ts";
 import { Team } from "./team.ts";
@@ -36,7 +36,7 @@ export class Workspace {
     this.size = size;
     this.stride = strideOf(size);
     this.parts = Math.min(MAX_PARTS, 2 ** Math.max(0, Math.floor(Math.log2(size / LINES_PER_PART))));
-    this.arena = new Arena(fenceOf(backend));
+    this.arena = new Arena(memoryHooksOf(backend));
     this.#team = new Team(backend, this.arena.memory, threads);
   }
 

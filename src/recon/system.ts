@@ -54,7 +54,7 @@ export class System {
   /** The size² middle of an image of the grid, times a factor. */
   fromGrid({ values }: Image, factor: number): Float32Array {
     const { size, margin = 0 } = this.geometry;
-    const pixels = new Float32Array(size * size);
+    const pixels = this.workspace.arena.outside(size * size);
     for (let i = 0; i < size; i++) {
       const line = (i + margin) * this.workspace.stride + margin;
       for (let j = 0; j < size; j++) pixels[i * size + j] = values[line + j] * factor;

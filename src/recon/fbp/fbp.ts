@@ -13,8 +13,8 @@ import { smearProfiles } from "./smear.ts";
 export type BackProjection = "direct" | "gridding";
 
 /** What a sample of a spectrum and a cell of the grid cost, counted in pixels that one view is smeared over. */
-const SAMPLE_COST = 100;
-const CELL_COST = 15;
+const SAMPLE_COST = 80;
+const CELL_COST = 10;
 /** With more samples for each detector, the spectra would outgrow what `memoryNeeded` allows. */
 const MOST_SAMPLES = 4;
 

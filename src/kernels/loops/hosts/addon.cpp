@@ -19,6 +19,25 @@ static napi_value fence(napi_env env, napi_callback_info info) {
 }
 #endif
 
+#ifdef __linux__
+#include <sys/mman.h>
+
+// From JavaScript: preferHugePages(a Float32Array). It is advice, so nothing is lost if the system declines.
+static napi_value preferHugePages(napi_env env, napi_callback_info info) {
+  constexpr uintptr_t HUGE_PAGE = 2 << 20;
+  size_t count = 1, length;
+  napi_value array;
+  void* words;
+  if (napi_get_cb_info(env, info, &count, &array, nullptr, nullptr) != napi_ok ||
+      napi_get_typedarray_info(env, array, nullptr, &length, &words, nullptr, nullptr) != napi_ok)
+    return nullptr;
+  const uintptr_t from = (uintptr_t(words) + HUGE_PAGE - 1) & -HUGE_PAGE,
+                  to = (uintptr_t(words) + 4 * length) & -HUGE_PAGE;
+  if (from < to) madvise(reinterpret_cast<void*>(from), to - from, MADV_HUGEPAGE);
+  return nullptr;
+}
+#endif
+
 void defineNeon(napi_env, napi_value);
 void defineAvx2(napi_env, napi_value);
 void defineAvx512(napi_env, napi_value);
@@ -30,6 +49,12 @@ static void add(napi_env env, napi_value exports, const char* name, void (*defin
   napi_set_named_property(env, exports, name, object);
 }
 
+[[maybe_unused]] static void add(napi_env env, napi_value exports, const char* name, napi_callback callback) {
+  napi_value function;
+  if (napi_create_function(env, name, NAPI_AUTO_LENGTH, callback, nullptr, &function) == napi_ok)
+    napi_set_named_property(env, exports, name, function);
+}
+
 NAPI_MODULE_INIT() {
 #ifdef __aarch64__
   add(env, exports, "neon", defineNeon);
@@ -39,9 +64,10 @@ NAPI_MODULE_INIT() {
     add(env, exports, "avx512", defineAvx512);
 #endif
 #ifdef __SANITIZE_ADDRESS__
-  napi_value function;
-  napi_create_function(env, "fence", NAPI_AUTO_LENGTH, fence, nullptr, &function);
-  napi_set_named_property(env, exports, "fence", function);
+  add(env, exports, "fence", fence);
+#endif
+#ifdef __linux__
+  add(env, exports, "preferHugePages", preferHugePages);
 #endif
   return exports;
 }
