@@ -5,7 +5,6 @@ import { join } from "node:path";
 import { build } from "rolldown";
 import { root } from "./stamp.js";
 
-const entries = ["src/cli/main", "workers/local", "workers/compute", "workers/quick", "workers/slow"];
 /** What every command needs. All other packages are loaded from node_modules, when they are needed. */
 const inlined = ["commander", "typebox"];
 const dist = join(root, "dist");
@@ -16,13 +15,33 @@ function licenceOf(name: string): string {
   return `${name}\n\n${readFileSync(join(folder, file), "utf8")}`;
 }
 
+/** Each of `stages` names modules that become one file, with all that they import and no earlier stage holds. */
+async function bundle(name: string, entries: string[], stages: Record<string, RegExp>): Promise<void> {
+  const groups = Object.entries(stages).map(([name, test]) => ({ name, test }));
+  await build({
+    input: Object.fromEntries(entries.map((entry) => [entry, join(root, `${entry}.ts`)])),
+    platform: "node",
+    external: (id, _importer, isResolved) =>
+      !isResolved && /^[^./\0]/.test(id) && !inlined.includes(id.split("/")[0]),
+    // Only packages are ever imported for their effects, so an index file brings in only what is taken from it.
+    treeshake: { moduleSideEffects: (_id, isExternal) => isExternal },
+    output: {
+      dir: dist,
+      chunkFileNames: `chunks/${name}/[name]-[hash].js`,
+      comments: false,
+      codeSplitting: { groups },
+    },
+  });
+}
+
 rmSync(join(dist, "chunks"), { recursive: true, force: true });
-await build({
-  input: Object.fromEntries(entries.map((entry) => [entry, join(root, `${entry}.ts`)])),
-  platform: "node",
-  external: (id, _importer, isResolved) =>
-    !isResolved && /^[^./\0]/.test(id) && !inlined.includes(id.split("/")[0]),
-  output: { dir: dist, chunkFileNames: "chunks/[name]-[hash].js", comments: false },
+await bundle("command", ["src/cli/main"], {
+  start: /commander|cli.(commands|failure|report)\.ts$/,
+  flags: /cli.reconstruct\.ts$/,
+  local: /cli.(reconstruct-locally|settings)\.ts$/,
+});
+await bundle("threads", ["workers/local", "workers/compute", "workers/quick", "workers/slow"], {
+  compute: /workers.slab\.ts$/,
 });
 writeFileSync(join(dist, "chunks", "LICENSES.txt"), inlined.map(licenceOf).join("\n"));
 // By this record the compiler would take the entry points for its own, and leave them stale after an edit.

@@ -83,6 +83,14 @@ describe("PNG", () => {
     expect(displayWindow(values)).toEqual({ min: 0, max: Math.fround(1e-4) });
   });
 
+  it("has the window that a full sort gives", () => {
+    for (const order of [1, -1, 7919]) {
+      const values = new Float32Array(50_000).map((_, i) => (i % 11 ? ((i * order) % 50_021) - 900 : NaN));
+      const sorted = values.filter(Number.isFinite).sort();
+      expect(displayWindow(values)).toEqual({ min: sorted[90], max: sorted.at(-91) });
+    }
+  });
+
   it("has a window that shows a lone point, and is never empty", () => {
     expect(displayWindow(new Float32Array(10_000).with(17, 3))).toEqual({ min: 0, max: 3 });
     for (const constant of [0, 5, -5, NaN]) {

@@ -6,9 +6,9 @@ const clippedShare = 0.002;
 
 /** A window that a few outliers cannot darken: all but the lowest and highest 0.2 % of the finite values. */
 export function displayWindow(values: Float32Array): GreyWindow {
-  const sorted = sample(values).filter(Number.isFinite).sort();
-  const clipped = Math.floor(clippedShare * sorted.length);
-  const [min, max] = [sorted[clipped], sorted[sorted.length - 1 - clipped]];
+  const finite = finiteSample(values);
+  const clipped = Math.floor(clippedShare * finite.length);
+  const [min, max] = [fromEnd(finite, clipped, 1), fromEnd(finite, clipped, -1)];
   return max > min ? { min, max } : fullRange(values);
 }
 
@@ -27,10 +27,35 @@ export async function encodePng(
 }
 
 /** Steps of the golden ratio cover an image evenly, whatever its width. */
-function sample(values: Float32Array): Float32Array {
-  if (values.length <= maxSamples) return values;
+function finiteSample(values: Float32Array): Float32Array {
   const step = (Math.sqrt(5) - 1) / 2;
-  return new Float32Array(maxSamples).map((_, i) => values[Math.floor(((i * step) % 1) * values.length)]);
+  const sample = new Float32Array(Math.min(values.length, maxSamples));
+  let count = 0;
+  for (let i = 0; i < sample.length; i++) {
+    const turn = i * step;
+    const value =
+      values[values.length > maxSamples ? Math.floor((turn - Math.floor(turn)) * values.length) : i];
+    if (Number.isFinite(value)) sample[count++] = value;
+  }
+  return sample.subarray(0, count);
+}
+
+/**
+ * The value that has `rank` others before it, in rising order or with the sign −1 in falling order. Only those that
+ * can still be among the first are sorted, since this is done for every slice of a stack.
+ */
+function fromEnd(values: Float32Array, rank: number, sign: 1 | -1): number {
+  const first = new Float32Array(4 * (rank + 1));
+  let count = 0;
+  let bar = Number.POSITIVE_INFINITY;
+  for (let i = 0; i < values.length; i++) {
+    if (sign * values[i] >= bar) continue;
+    first[count++] = sign * values[i];
+    if (count < first.length) continue;
+    bar = first.sort()[rank];
+    count = rank + 1;
+  }
+  return sign * first.subarray(0, count).sort()[rank];
 }
 
 /** For an image that is flat but for a few pixels. A constant other than zero comes out white or grey. */

@@ -1,0 +1,43 @@
+import { afterEach, expect, test } from "vitest";
+import { Keeper } from "../../workers/keeper.ts";
+import { eventually } from "../support/processes.ts";
+
+const events: string[] = [];
+const [first, second] = [new Keeper(), new Keeper()];
+
+function work(keeper: typeof first, job: string, during: () => unknown = () => {}) {
+  const open = async () => {
+    events.push(`open ${job}`);
+    return { close: async () => void events.push(`close ${job}`) };
+  };
+  return keeper.use(job, open, async () => during());
+}
+
+afterEach(async () => {
+  await Promise.all([first.makeRoom(), second.makeRoom()]);
+  // Lets those notices arrive.
+  await new Promise((resolve) => setTimeout(resolve, 20));
+  events.length = 0;
+});
+
+test("a job is set up once for its slabs, and closed before the next job opens", async () => {
+  for (const job of ["a", "a", "a", "b"]) await work(first, job);
+  expect(events).toEqual(["open a", "close a", "open b"]);
+});
+
+test("a job is closed by itself after its last slab, and at once after a failure", async () => {
+  await work(first, "a");
+  await eventually(() => events.includes("close a"));
+  await expect(work(first, "b", () => Promise.reject(new Error("failed")))).rejects.toThrow("failed");
+  expect(events).toEqual(["open a", "close a", "open b", "close b"]);
+});
+
+test("a thread that is at work keeps its job when another asks for room", async () => {
+  await work(first, "a", async () => {
+    await work(second, "b");
+    await first.makeRoom();
+    await eventually(() => events.includes("close b"));
+  });
+  await work(first, "a");
+  expect(events).toEqual(["open a", "open b", "close b"]);
+});
