@@ -79,6 +79,7 @@ describe("what is stored with a sinogram", () => {
       layout: "views-first",
       angles: Array.from({ length: 18 }, (_, i) => i / 2),
       angleUnit: "deg",
+      unit: "mm",
       detectorSpacing: 0.2,
       fan: { sourceToOrigin: 400.5, sourceToDetector: 550.25 },
     });

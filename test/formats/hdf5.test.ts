@@ -21,7 +21,7 @@ const cutFile = () => save(readFileSync(fixture("stack-by-slice.h5")).subarray(0
 
 beforeAll(() => saveHdf5((file) => addDataset(file, "data", ramp(5, 18, 20), [5, 18, 20]), other));
 
-describe("an HDF5 file never reaches another", () => {
+describe("an HDF5 file that is sent alone never reaches another", () => {
   const links: Record<string, (file: File) => void> = {
     "an absolute link": (file) => file.create_external_link(other, "/data", "sinogram"),
     "a relative link": (file) => file.create_external_link("other.h5", "/data", "x"),
@@ -34,7 +34,10 @@ describe("an HDF5 file never reaches another", () => {
   };
 
   it.each(Object.keys(links))("by %s", async (name) => {
-    expect((await refusal(await saveHdf5(links[name]))).code).toBe("external-data");
+    expect(await refusal(await saveHdf5(links[name]))).toMatchObject({
+      code: "external-data",
+      detail: expect.stringMatching(/other\.h5.*folder as a ZIP/),
+    });
   });
 
   it("by a dataset named through a link", async () => {
@@ -82,11 +85,24 @@ describe("HDF5", () => {
   });
 
   it("names a filter that is missing", async () => {
-    expect(await refusal(fixture("lzf.h5"))).toMatchObject({
+    expect(await refusal(fixture("types.h5"), { dataset: "zfp" })).toMatchObject({
       status: 415,
-      detail: expect.stringMatching(/LZF.*gzip/),
+      detail: expect.stringMatching(/ZFP.*gzip/),
     });
   });
+
+  it("reads a big-endian enumeration as its integers", async () => {
+    const { values } = await load(fixture("types.h5"), { dataset: "enum" });
+    expect(values).toEqual(ramp(18, 20).map((value) => value % 3));
+  });
+
+  it.each(["complex", "records", "text", "nothing"])(
+    "says what %s holds instead of numbers",
+    async (dataset) => {
+      const found = { complex: "complex numbers", nothing: "no values at all" }[dataset] ?? dataset;
+      expect((await refusal(fixture("types.h5"), { dataset })).detail).toContain(`holds ${found} in`);
+    },
+  );
 
   it("lets a bad file harm neither an open one nor the next, and leaks no descriptors", async () => {
     const descriptors = () => readdirSync("/dev/fd").length;

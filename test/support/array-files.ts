@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import h5wasm, { type File as Hdf5File } from "h5wasm/node";
 import { afterAll, expect } from "vitest";
-import type { ArrayFile } from "../../src/contract/arrays.ts";
+import type { ArrayFile, Location } from "../../src/contract/arrays.ts";
 import { defaultScanLimits } from "../../src/contract/limits.ts";
 import { ProblemError } from "../../src/contract/problem.ts";
 import { type OpenOptions, openArrayFile } from "../../src/formats/index.ts";
@@ -56,7 +56,7 @@ export function addDataset(
 }
 
 export async function withFile<T>(
-  path: string,
+  path: string | Location,
   options: Partial<OpenOptions>,
   use: (file: ArrayFile) => T | Promise<T>,
 ) {
@@ -69,7 +69,7 @@ export async function withFile<T>(
 }
 
 /** All that a file holds. */
-export const load = (path: string, options: Partial<OpenOptions> = {}) =>
+export const load = (path: string | Location, options: Partial<OpenOptions> = {}) =>
   withFile(path, options, async ({ data, flat, dark, format, metadata, warnings }) => ({
     format,
     name: data.name,
@@ -97,5 +97,5 @@ export async function problemOf(task: Promise<unknown>) {
 }
 
 /** The problem of a file that is refused on opening, before its values are asked for. */
-export const refusal = (path: string, options: Partial<OpenOptions> = {}) =>
+export const refusal = (path: string | Location, options: Partial<OpenOptions> = {}) =>
   problemOf(withFile(path, options, () => {}));

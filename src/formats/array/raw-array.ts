@@ -17,6 +17,8 @@ export interface RawArray {
   frames?: number[];
   /** The shape of the blocks that can only be decoded whole, where there are such. */
   block?: number[];
+  /** The size of the files that hold its values, where these may be others than the one that was opened. */
+  fileBytes?: number;
   /** Fills `out` with the box's values, in row-major order. */
   read(box: Box, out: Floats): Promise<void>;
 }

@@ -50,10 +50,10 @@ function checkSize(raw: RawArray, file: InputFile, { part, limits }: OpenOptions
   checkShape(shownShape(raw), limits);
   const values = product(raw.shape);
   const isImage = (part === "mask" || part === "reference") && values <= limits.maxImageSize ** 2;
-  if (!isImage) checkExpansion(values, raw.type.bytes, file.length);
+  if (!isImage) checkExpansion(values, raw.type.bytes, raw.fileBytes ?? file.length);
   if (raw.block) {
     checkMemory(product(raw.block) * raw.type.bytes, "one compressed block", limits);
-    if (!isImage) checkExpansion(product(raw.block), raw.type.bytes, file.length);
+    if (!isImage) checkExpansion(product(raw.block), raw.type.bytes, raw.fileBytes ?? file.length);
   }
 }
 

@@ -1,9 +1,10 @@
 import { type PartName, partNames } from "../../contract/arrays.ts";
-import { ProblemError } from "../../contract/problem.ts";
+import { ProblemError, type Warning } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
 import { showShape, unusable } from "../errors.ts";
 import type { OpenOptions } from "../reader.ts";
 import { distinct, type Entry, isInside, longAxes, plainName } from "./entry.ts";
+import { isDetectorData, isSignal, markedAsScan } from "./nexus.ts";
 
 /** The usual names of each part's array, as `plainName` spells them. */
 const usualNames: Record<PartName, RegExp> = {
@@ -22,37 +23,69 @@ const standardPlaces = [dataExchangePlace, /\/instrument\/[^/]+\/data$/];
 const maxListed = 20;
 
 export function isNamedLike(entry: Entry, part: PartName): boolean {
-  return usualNames[part].test(plainName(entry));
+  return entry.part ? entry.part === part : usualNames[part].test(plainName(entry));
 }
 
 /** The array that is meant: the one asked for, or named like the part, or else the only one that fits. */
-export function chooseEntry(entries: Entry[], { part, dataset }: OpenOptions): Entry {
+export function chooseEntry(
+  entries: Entry[],
+  { part, dataset }: OpenOptions,
+): { entry: Entry; warnings: Warning[] } {
   const scope = dataset === undefined ? entries : entriesAt(entries, dataset);
-  if (dataset !== undefined && scope.length === 1) return scope[0];
-  const fitting = scope.filter((entry) => fits(entry, part));
-  // What is named as the part but cannot be read must be reported, not passed over for another array.
-  const possible = scope.filter((entry) => !entry.shape || entry.shape.length >= 2 || fits(entry, part));
-  const isOtherPart = (entry: Entry): boolean => partNames.some((other) => isNamedLike(entry, other));
-  const isStandard = (entry: Entry, place: RegExp): boolean => part === "sinogram" && place.test(entry.name);
-  const choices = [
-    ...standardPlaces.map((place) => possible.filter((entry) => isStandard(entry, place))),
-    possible.filter((entry) => isNamedLike(entry, part)),
-    fitting.filter((entry) => !isOtherPart(entry)),
-    fitting,
-    scope.filter((entry) => (entry.shape?.length ?? 0) >= 2 && longAxes(entry) === 1 && !isOtherPart(entry)),
-    scope.length === 1 ? scope : scope.filter((entry) => entry.unreachable).slice(0, 1),
-  ];
-  const found = distinct(choices.find((choice) => choice.length > 0) ?? []);
-  if (found.length === 1) return found[0];
+  if (dataset !== undefined && scope.length === 1) return { entry: scope[0], warnings: [] };
+  const found = candidatesIn(scope, part);
   if (found.length === 0) {
     throw unusable(
       "no-array",
       `holds no array that could be the ${part}. ${inventory(scope)} Send one that does.`,
     );
   }
+  const marked = part === "sinogram" && found.length > 1 ? markedAsScan(entries, found) : found;
+  // Where none can be reached there is nothing to choose, and opening the likeliest says why.
+  if (marked.length === 1 || marked.every(({ unreachable }) => unreachable)) {
+    const [entry] = marked;
+    const others = found.filter((other) => other !== entry);
+    const detail =
+      `The file's NeXus attributes point to ${quote(entry.name)}, which was taken rather than ${list(others)}. ` +
+      "Name another in input.dataset.";
+    return { entry, warnings: others.length > 0 ? [{ code: "dataset-chosen", detail }] : [] };
+  }
   const remedy =
     part === "sinogram" ? "Name one in input.dataset" : `Name the right one "${part}", or save it alone`;
-  throw unusable("ambiguous-dataset", `holds several arrays that could be meant: ${list(found)}. ${remedy}.`);
+  throw unusable(
+    "ambiguous-dataset",
+    `holds several arrays that could be meant: ${list(marked)}. ${remedy}.`,
+  );
+}
+
+/** What the first rule finds that finds anything. */
+function candidatesIn(scope: Entry[], part: PartName): Entry[] {
+  const fitting = scope.filter((entry) => fits(entry, part));
+  // What is named as the part but cannot be read must be reported, not passed over for another array.
+  const possible = scope.filter((entry) => !entry.shape || entry.shape.length >= 2 || fits(entry, part));
+  const isOtherPart = (entry: Entry): boolean => partNames.some((other) => isNamedLike(entry, other));
+  const projections = part === "sinogram" ? possible : [];
+  // A link that cannot be followed may be a monitor's, so it does not go before a stack that is there.
+  const hasStack = fitting.some((entry) => longAxes(entry) >= 3 && !isOtherPart(entry));
+  const couldBeFrames = (entry: Entry): boolean =>
+    entry.unreachable ? !hasStack : longAxes(entry) >= (hasStack ? 3 : 2) && !isOtherPart(entry);
+  const rules: (() => Entry[])[] = [
+    ...standardPlaces.map((place) => () => projections.filter((entry) => place.test(entry.name))),
+    () => possible.filter((entry) => isNamedLike(entry, part)),
+    () => projections.filter((entry) => couldBeFrames(entry) && (isDetectorData(entry) || isSignal(entry))),
+    () => fitting.filter((entry) => !isOtherPart(entry)),
+    () => fitting,
+    () =>
+      scope.filter(
+        (entry) => (entry.shape?.length ?? 0) >= 2 && longAxes(entry) === 1 && !isOtherPart(entry),
+      ),
+    () => (scope.length === 1 ? scope : scope.filter((entry) => entry.unreachable).slice(0, 1)),
+  ];
+  for (const rule of rules) {
+    const found = rule();
+    if (found.length > 0) return distinct(found);
+  }
+  return [];
 }
 
 function fits(entry: Entry, part: PartName): boolean {
@@ -87,8 +120,11 @@ function inventory(entries: Entry[]): string {
 }
 
 function list(entries: Entry[]): string {
-  const shown = entries
-    .slice(0, maxListed)
-    .map(({ name, shape }) => `${quote(name)} ${shape ? showShape(shape) : "(not an array of numbers)"}`);
+  const shown = entries.slice(0, maxListed).map((entry) => `${quote(entry.name)} ${describe(entry)}`);
   return shown.join(", ") + (entries.length > maxListed ? ` and ${entries.length - maxListed} more` : "");
+}
+
+function describe({ shape, unreachable }: Entry): string {
+  if (unreachable) return "(a link that cannot be followed)";
+  return shape ? showShape(shape) : "(not an array of numbers)";
 }

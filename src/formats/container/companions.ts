@@ -1,12 +1,18 @@
 import type { PartName } from "../../contract/arrays.ts";
 import { ProblemError, type Warning } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
+import { readPerView } from "../angles.ts";
 import { product } from "../array/raw-array.ts";
 import { isNamedLike } from "./choose.ts";
 import { aliases, distinct, type Entry, isInside, longAxes, members } from "./entry.ts";
+import { markedAsRotations } from "./nexus.ts";
 
 /** Faults of a companion that need not stop the job, since a part or a parameter can replace it. */
 const replaceable = ["invalid-angles", "unsupported-type", "external-data", "broken-link", "empty-array"];
+
+const maxRotations = 64;
+/** A stage that stands still reads back within this, in degrees or in radians. */
+const jitter = 0.05;
 
 /** The flats, darks and angles that a file stores with its projections. */
 export class Companions {
@@ -22,7 +28,7 @@ export class Companions {
     part: "flat" | "dark" | "angles",
     open: (entry: Entry) => Promise<T>,
   ): Promise<T | undefined> {
-    const found = this.find(part);
+    const found = part === "angles" ? await this.findAngles() : this.find(part);
     if (found.length > 1)
       return this.skip(part, found, `either could be meant. Send one as the ${part} part.`);
     try {
@@ -39,12 +45,24 @@ export class Companions {
     this.warnings.push({ code: `stored-${part}-unused`, detail });
   }
 
+  /** One list that is named as the angles settles it. Otherwise NeXus's marks do, on the stages that moved. */
+  private async findAngles(): Promise<Entry[]> {
+    const named = this.find("angles");
+    if (named.length === 1 && named[0].shape) return named;
+    for (const marked of markedAsRotations(this.entries, this.data)) {
+      const moving: Entry[] = [];
+      for (const entry of distinct(marked).slice(0, maxRotations)) if (await moves(entry)) moving.push(entry);
+      if (moving.length > 0) return moving;
+    }
+    return named;
+  }
+
   /** Flats and darks lie beside the projections. Angles may lie further off, and the nearest count. */
   private find(part: PartName): Entry[] {
     const { data } = this;
     // A lone number is a setting, such as a start angle, unless the scan has only one view.
-    const isList = ({ shape }: Entry): boolean =>
-      !shape || product(shape) > 1 || product(shape) === data.shape?.[0];
+    const isList = ({ shape, part: stated }: Entry): boolean =>
+      stated !== undefined || !shape || product(shape) > 1 || product(shape) === data.shape?.[0];
     const named = this.entries.filter((entry) => entry !== data && isNamedLike(entry, part) && isList(entry));
     const group = data.path.slice(0, -1);
     if (part !== "angles") return distinct(members(named, group));
@@ -54,6 +72,17 @@ export class Companions {
     const nearest = distinct(places.find((place) => place.length > 0) ?? []);
     const matching = nearest.filter(({ shape }) => shape && data.shape?.includes(product(shape)));
     return matching.length > 0 ? matching : nearest;
+  }
+}
+
+/** A list that cannot be read may have moved, and reading it for the scan then says what is wrong. */
+async function moves(entry: Entry): Promise<boolean> {
+  try {
+    const values = (await readPerView(await entry.open())).filter(Number.isFinite);
+    return values.some((value) => Math.abs(value - values[0]) > jitter);
+  } catch (error) {
+    if (error instanceof ProblemError) return true;
+    throw error;
   }
 }
 

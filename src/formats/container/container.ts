@@ -5,19 +5,23 @@ import { unusable } from "../errors.ts";
 import type { Contents, OpenOptions } from "../reader.ts";
 import { chooseEntry, dataExchangePlace } from "./choose.ts";
 import { Companions } from "./companions.ts";
-import type { Entry } from "./entry.ts";
-import { framesOf, hasFrameKeys, readFrameKeys } from "./frames.ts";
+import { type Entry, isSlicesFirst, unitsOf } from "./entry.ts";
+import { framesOf, isFrameKeys, readFrameKeys } from "./frames.ts";
 import { readGeometry } from "./scan-metadata.ts";
 
 /** Finds a part in a file of named arrays, and with a sinogram all that is stored for it. */
 export async function readContainer(entries: Entry[], options: OpenOptions): Promise<Contents> {
   const { part } = options;
-  const isKeyed = (part === "flat" || part === "dark") && hasFrameKeys(entries);
-  const entry = chooseEntry(entries, isKeyed ? { ...options, part: "sinogram" } : options);
+  const isKeyed = (part === "flat" || part === "dark") && entries.some(isFrameKeys);
+  const { entry, warnings } = chooseEntry(entries, isKeyed ? { ...options, part: "sinogram" } : options);
   const data = await openEntry(entry);
-  if (part === "sinogram") return readScan(entries, entry, data);
+  if (part === "sinogram") {
+    const scan = await readScan(entries, entry, data);
+    return { ...scan, warnings: [...warnings, ...(scan.warnings ?? [])] };
+  }
   if (part === "angles") return { data, metadata: { angleUnit: unitOf(entry) } };
-  return { data: (isKeyed && framesOf(data, await readFrameKeys(entries, entry, data), part)) || data };
+  const frames = isKeyed && framesOf(data, await readFrameKeys(entries, entry, data), part);
+  return { data: frames || data, warnings };
 }
 
 async function readScan(entries: Entry[], entry: Entry, stack: RawArray): Promise<Contents> {
@@ -31,7 +35,8 @@ async function readScan(entries: Entry[], entry: Entry, stack: RawArray): Promis
   const dark = framesOf(stack, keys, "dark") ?? (await companions.read("dark", openEntry));
   const { angles, angleUnit } = (await companions.read("angles", (found) => readAngles(found, data))) ?? {};
   const geometry = await readGeometry(entries, entry);
-  const isStandard = keys !== undefined || (dataExchangePlace.test(entry.name) && data.shape.length === 3);
+  const isKnownPlace = entry.part !== undefined || dataExchangePlace.test(entry.name);
+  const isStandard = keys !== undefined || (isKnownPlace && data.shape.length === 3);
   const metadata: ScanMetadata = {
     ...geometry,
     angles,
@@ -41,11 +46,9 @@ async function readScan(entries: Entry[], entry: Entry, stack: RawArray): Promis
   return { data, flat, dark, metadata, warnings: companions.warnings };
 }
 
-/** Data Exchange may store a stack as sinograms, and then says so in the `axes` attribute. */
 async function openEntry(entry: Entry): Promise<RawArray> {
   const array = { ...(await entry.open()), name: entry.name };
-  const slicesFirst = array.shape.length === 3 && /^y:theta\w*:x$/.test(entry.attribute?.("axes") ?? "");
-  return slicesFirst ? { ...array, axes: [1, 0, 2] } : array;
+  return array.shape.length === 3 && isSlicesFirst(entry) ? { ...array, axes: [1, 0, 2] } : array;
 }
 
 async function readAngles(entry: Entry, { shape, frames }: RawArray): Promise<ScanMetadata> {
@@ -55,7 +58,7 @@ async function readAngles(entry: Entry, { shape, frames }: RawArray): Promise<Sc
 }
 
 function unitOf(entry: Entry): ScanMetadata["angleUnit"] {
-  return angleUnitIn(entry.attribute?.("units") ?? entry.attribute?.("unit") ?? entry.path.at(-1));
+  return angleUnitIn(unitsOf(entry) ?? entry.path.at(-1));
 }
 
 /** The axis of the views is the one as long as the list of angles, if only one is. */

@@ -1,4 +1,12 @@
-import type { RawArray } from "../array/raw-array.ts";
+import type { PartName } from "../../contract/arrays.ts";
+import { product, type RawArray, readNumbers } from "../array/raw-array.ts";
+
+/** An HDF5 group around an entry. */
+export interface EntryGroup {
+  path: string[];
+  parent?: EntryGroup;
+  attribute(name: string): string | undefined;
+}
 
 /** One of the named things in an HDF5, MAT or NPZ file. */
 export interface Entry {
@@ -12,7 +20,13 @@ export interface Entry {
   unreachable?: boolean;
   /** Equal for two names of the same array. */
   identity?: string;
+  /** The part that a beamline's layout says it is, whatever its name. Its frames then run along the first axis. */
+  part?: PartName;
+  parent?: EntryGroup;
+  /** As text, with ":" between the items of a list. */
   attribute?(name: string): string | undefined;
+  /** Its value, if that is a short text. */
+  text?(): string | undefined;
   open(): Promise<RawArray>;
 }
 
@@ -57,6 +71,22 @@ export function distinct(entries: Entry[]): Entry[] {
     if (!arrays.has(entry.identity ?? entry)) arrays.set(entry.identity ?? entry, entry);
   }
   return [...arrays.values()];
+}
+
+export function unitsOf(entry?: Entry): string | undefined {
+  return entry?.attribute?.("units") ?? entry?.attribute?.("unit");
+}
+
+/** Data Exchange may store a stack as sinograms, and then says so in the `axes` attribute. */
+export function isSlicesFirst(entry: Entry): boolean {
+  return entry.shape?.length === 3 && /^y:theta\w*:x$/.test(entry.attribute?.("axes") ?? "");
+}
+
+/** The value of the entry of that name, if it is one finite number. */
+export async function scalarIn(entries: Entry[], name: string): Promise<number | undefined> {
+  const entry = entries.find(({ path, shape }) => path.at(-1) === name && shape && product(shape) === 1);
+  const [value] = entry ? await readNumbers(await entry.open()) : [];
+  return Number.isFinite(value) ? value : undefined;
 }
 
 /** The most arrays that are listed from a MAT or NPZ file. */

@@ -12,8 +12,8 @@ const frameKeys = { sinogram: 0, flat: 1, dark: 2 };
 /** image_key_control comes first: it also marks the alignment frames, which image_key counts as projections. */
 const keyNames = ["imagekeycontrol", "imagekey"];
 
-export function hasFrameKeys(entries: Entry[]): boolean {
-  return entries.some((entry) => keyNames.includes(plainName(entry)));
+export function isFrameKeys(entry: Entry): boolean {
+  return keyNames.includes(plainName(entry));
 }
 
 /** The keys that lie beside a stack. */

@@ -1,10 +1,10 @@
 import { Value } from "typebox/value";
-import type { ScanMetadata } from "../../contract/arrays.ts";
+import type { LengthUnit, ScanMetadata } from "../../contract/arrays.ts";
 import { GeometryParams } from "../../contract/scan-params.ts";
 import { quote } from "../../contract/text.ts";
-import { product, readNumbers } from "../array/raw-array.ts";
 import { unusable } from "../errors.ts";
-import { type Entry, members, neighbours } from "./entry.ts";
+import { type Entry, members, neighbours, scalarIn, unitsOf } from "./entry.ts";
+import { convertLength, lengthUnitIn } from "./lengths.ts";
 
 /** The geometry that the structs of HTC2022, our own simulations and NXtomo keep beside the projections. */
 export async function readGeometry(entries: Entry[], data: Entry): Promise<ScanMetadata> {
@@ -19,23 +19,23 @@ export async function readGeometry(entries: Entry[], data: Entry): Promise<ScanM
 }
 
 async function helsinkiGeometry(parameters: Entry[]): Promise<ScanMetadata | undefined> {
-  const fan = await readFan(parameters, "distanceSourceOrigin", "distanceSourceDetector");
-  if (!fan) return undefined;
   // pixelSize is the detector's own pitch; pixelSizePost is that after binning.
-  const detectorSpacing =
-    (await length(parameters, "pixelSizePost")) ?? (await length(parameters, "pixelSize"));
-  return { kind: "line-integrals", angleUnit: "deg", fan, detectorSpacing };
+  const pitch = (await scalarIn(parameters, "pixelSizePost")) === undefined ? "pixelSize" : "pixelSizePost";
+  const distances = ["distanceSourceOrigin", "distanceSourceDetector"];
+  for (const name of distances) if ((await scalarIn(parameters, name)) === undefined) return undefined;
+  const { unit, values } = await readLengths(parameters, [pitch, ...distances], "mm");
+  const [detectorSpacing, origin, detector] = values;
+  return { kind: "line-integrals", angleUnit: "deg", unit, fan: fanOf(origin, detector), detectorSpacing };
 }
 
 async function simulatedGeometry(beside: Entry[]): Promise<ScanMetadata | undefined> {
-  const detectorSpacing = await length(beside, "detectorSpacing");
-  if (detectorSpacing === undefined) return undefined;
-  const geometry: ScanMetadata = {
-    detectorSpacing,
-    center: await scalar(beside, "center"),
-    fan: await readFan(beside, "sourceToOrigin", "sourceToDetector"),
-  };
-  const [size, pixelSize] = [await length(beside, "size"), await length(beside, "pixelSize")];
+  if ((await scalarIn(beside, "detectorSpacing")) === undefined) return undefined;
+  const names = ["detectorSpacing", "sourceToOrigin", "sourceToDetector", "pixelSize"];
+  const { unit, values } = await readLengths(beside, names);
+  const [detectorSpacing, origin, detector, pixelSize] = values;
+  const center = await scalarIn(beside, "center");
+  const geometry: ScanMetadata = { unit, detectorSpacing, center, fan: fanOf(origin, detector) };
+  const [size] = (await readLengths(beside, ["size"])).values;
   if (size === undefined || pixelSize === undefined || !Number.isInteger(size)) return geometry;
   return {
     ...geometry,
@@ -48,31 +48,46 @@ async function simulatedGeometry(beside: Entry[]): Promise<ScanMetadata | undefi
 
 /** Beamlines write 0 or NaN for a pixel size that nobody entered. */
 async function nexusGeometry(beside: Entry[]): Promise<ScanMetadata | undefined> {
-  const detectorSpacing = await scalar(beside, "x_pixel_size");
-  return isLength(detectorSpacing ?? 0) ? { detectorSpacing } : undefined;
+  if (!isLength((await scalarIn(beside, "x_pixel_size")) ?? 0)) return undefined;
+  const { unit, values } = await readLengths(beside, ["x_pixel_size"]);
+  return { unit, detectorSpacing: values[0] };
 }
 
-async function readFan(entries: Entry[], origin: string, detector: string): Promise<ScanMetadata["fan"]> {
-  const [sourceToOrigin, sourceToDetector] = [await length(entries, origin), await length(entries, detector)];
+function fanOf(sourceToOrigin?: number, sourceToDetector?: number): ScanMetadata["fan"] {
   return sourceToOrigin && sourceToDetector ? { sourceToOrigin, sourceToDetector } : undefined;
 }
 
-async function length(entries: Entry[], name: string): Promise<number | undefined> {
-  const value = await scalar(entries, name);
-  if (value === undefined || isLength(value)) return value;
-  throw unusable(
-    "invalid-metadata",
-    `gives ${value} for ${quote(name)}. Make it a positive length, or remove it.`,
-  );
+/** Lengths in the unit of the first that states one. Only those that state another are converted. */
+async function readLengths(
+  entries: Entry[],
+  names: string[],
+  usualUnit?: LengthUnit,
+): Promise<{ unit?: LengthUnit; values: (number | undefined)[] }> {
+  const stated = names.map((name) => unitsOf(entries.find(({ path }) => path.at(-1) === name)) || usualUnit);
+  const first = stated.find(Boolean);
+  const unit = lengthUnitIn(first);
+  const values: (number | undefined)[] = [];
+  for (const [i, name] of names.entries()) {
+    let value = await scalarIn(entries, name);
+    const own = stated[i];
+    if (value !== undefined && own && first && own !== first) {
+      const from = lengthUnitIn(own);
+      if (!from || !unit) {
+        const detail = `gives lengths in both ${quote(first)} and ${quote(own)}. Use nm, um, mm, cm or m.`;
+        throw unusable("invalid-metadata", detail);
+      }
+      value = convertLength(value, from, unit);
+    }
+    if (value !== undefined && !isLength(value)) {
+      const detail = `gives ${value} for ${quote(name)}. Make it a positive length, or remove it.`;
+      throw unusable("invalid-metadata", detail);
+    }
+    values.push(value);
+  }
+  return { unit, values };
 }
 
 /** The range that the parameters allow, since a file's lengths come back as parameters. */
 function isLength(value: number): boolean {
   return Value.Check(GeometryParams.properties.detectorSpacing, value);
-}
-
-async function scalar(entries: Entry[], name: string): Promise<number | undefined> {
-  const entry = entries.find(({ path, shape }) => path.at(-1) === name && shape && product(shape) === 1);
-  const [value] = entry ? await readNumbers(await entry.open()) : [];
-  return Number.isFinite(value) ? value : undefined;
 }

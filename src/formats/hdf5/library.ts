@@ -1,74 +1,95 @@
-import { realpathSync } from "node:fs";
+import { dirname } from "node:path";
 import { createContext, Script } from "node:vm";
 import type { ready } from "h5wasm/node";
 import { limitExceeded, ProblemError } from "../../contract/problem.ts";
 import type { InputFile } from "../array/bytes.ts";
 import { damaged, truncated, unusable } from "../errors.ts";
+import { Confinement, type FileSystem, maxOpenFiles } from "./confinement.ts";
 
 export type H5 = Awaited<typeof ready>;
 
-/** The part of Emscripten's file system through which HDF5 reaches paths. */
-type PathCall = (path: string, ...rest: unknown[]) => unknown;
-interface FileSystem extends Record<"open" | "stat" | "lstat" | "readlink" | "readdir", PathCall> {
-  ErrnoError: new (errno: number) => Error;
-  streams: ({ fd: number } | null)[];
-  close(stream: { fd: number }): void;
-}
-
 const MiB = 2 ** 20;
-const noSuchFile = 44;
 /** Enough for HDF5's own caches of metadata and chunks. */
 const baseHeapBytes = 64 * MiB;
 const baseSeconds = 10;
+/** The files that stay open between calls. */
+const keptFiles = 8;
 
 const watchdog = { script: new Script("work()"), context: createContext({}) };
 let spare: Library | undefined;
 
-export function externalData(): ProblemError {
-  return unusable(
-    "external-data",
-    "keeps its data in other files (by an external link, external storage or a virtual dataset), " +
-      "which are never followed. Send the file that holds the data, or copy them into this one.",
-  );
+/** A call needed more files at once than may be open. One that reads less may pass. */
+export class TooManyFiles extends ProblemError {
+  constructor() {
+    const detail =
+      `needs more than ${maxOpenFiles} files open at once, the limit. ` +
+      "Give its virtual dataset a fixed size, or copy the frames into fewer files.";
+    super(413, "limit-exceeded", detail);
+  }
 }
 
 /**
- * One instance of the HDF5 library, confined to one file. HDF5 trusts what it reads: a file can send it to
- * other paths, into an endless loop or through all memory, and leave it broken. So it sees no other path,
+ * One instance of the HDF5 library, confined to the files of one scan. HDF5 trusts what it reads: a file can send
+ * it to other paths, into an endless loop or through all memory, and leave it broken. So it sees no other path,
  * each call has a budget of time and memory, and an instance that has failed is not used again.
  */
 export class Library {
+  confinement!: Confinement;
   private h5!: H5;
   private heapLimit = baseHeapBytes;
-  private path = "";
-  private id = -1n;
+  /** The open files by their admitted names, the last used last. */
+  private readonly ids = new Map<string, bigint>();
   private failure: ProblemError | undefined;
+  private isReusable = true;
   /** What the library printed during the current call. */
   private log = "";
-  /** Whether the current call has asked for another file. */
-  private reachedOut = false;
 
-  /** Opens `file` until that is closed. */
-  static async open(file: InputFile): Promise<Library> {
+  /** An instance that serves until `file` is closed. */
+  static async lend(file: InputFile): Promise<Library> {
     let library = spare;
     spare = undefined;
     library ??= await new Library().load();
     file.onClose(library.close.bind(library));
-    library.path = realpathSync(file.path);
-    library.id = library.call((h5) => {
-      const id = h5.open(library.path, h5.H5F_ACC_RDONLY, false, -1, -1);
-      if (id < 0n) throw library.diagnose();
-      return id;
-    });
     return library;
   }
 
-  /** Runs `work`, which may hold `heldBytes` at once and decode `decodedBytes` in all. */
-  call<T>(work: (h5: H5, id: bigint) => T, heldBytes = 0, decodedBytes = 0): T {
+  /** Runs `work` on an admitted file. It may hold `heldBytes` at once and decode `decodedBytes` in all. */
+  call<T>(file: string, work: (h5: H5, id: bigint) => T, heldBytes = 0, decodedBytes = 0): T {
+    return this.guarded(() => work(this.h5, this.idOf(file)), heldBytes, decodedBytes);
+  }
+
+  /** Lets the library load a filter's code, which then runs within the same confinement and budgets. */
+  addPlugin(path: string): void {
+    this.confinement.admitPlugin(path);
+    this.guarded(() => {
+      if (this.h5.get_plugin_search_paths().length === 0) this.h5.insert_plugin_search_path(dirname(path), 0);
+    });
+  }
+
+  /** Throws if the current call has met an error. The bindings return no status for most of them. */
+  check(): void {
+    const error = this.takeError();
+    if (error) throw error;
+  }
+
+  /** The error that the current call has met so far, which is then forgotten. */
+  takeError(): ProblemError | undefined {
+    const error = this.confinement.denial || this.log.includes("HDF5-DIAG") ? this.diagnose() : undefined;
+    this.forgetLog();
+    this.confinement.denial = undefined;
+    return error;
+  }
+
+  /** For complaints that are known to be harmless. A file that was denied still counts. */
+  forgetLog(): void {
+    this.log = "";
+  }
+
+  private guarded<T>(work: () => T, heldBytes = 0, decodedBytes = 0): T {
     if (this.failure) throw this.failure;
     this.takeError();
     this.heapLimit = Math.max(this.heapLimit, baseHeapBytes + heldBytes);
-    watchdog.context.work = (): T => work(this.h5, this.id);
+    watchdog.context.work = work;
     try {
       const timeout = Math.min(2 ** 31 - 1, Math.ceil(1000 * (baseSeconds + decodedBytes / MiB)));
       return watchdog.script.runInContext(watchdog.context, { timeout });
@@ -82,23 +103,39 @@ export class Library {
     }
   }
 
-  /** Throws if the current call has met an error. The bindings return no status for most of them. */
-  check(): void {
-    const error = this.takeError();
-    if (error) throw error;
-  }
-
-  /** The error that the current call has met so far, which is then forgotten. */
-  takeError(): ProblemError | undefined {
-    const error = this.reachedOut || this.log.includes("HDF5-DIAG") ? this.diagnose() : undefined;
-    this.log = "";
-    this.reachedOut = false;
-    return error;
+  private idOf(file: string): bigint {
+    const id = this.ids.get(file) ?? this.h5.open(file, this.h5.H5F_ACC_RDONLY, false, -1, -1);
+    if (id < 0n) {
+      this.isReusable = false;
+      throw this.diagnose();
+    }
+    this.ids.delete(file);
+    this.ids.set(file, id);
+    if (this.ids.size > keptFiles) {
+      const [[oldest, oldestId]] = this.ids;
+      this.ids.delete(oldest);
+      this.h5.close_file(oldestId);
+    }
+    return id;
   }
 
   /** The library's own words name server paths, so they only choose among ours. */
   private diagnose(): ProblemError {
-    if (this.reachedOut) return externalData();
+    const { denial } = this.confinement;
+    if (denial === "too-many") return new TooManyFiles();
+    if (denial === "vanished") {
+      return unusable(
+        "broken-link",
+        "lost one of its files while it was read. Put that back, and send it again.",
+      );
+    }
+    if (denial === "not-admitted") {
+      return unusable(
+        "external-data",
+        "keeps its values in other files in a way that is not followed, such as external storage. " +
+          "Copy them into it, as `h5repack -l CONTI` does.",
+      );
+    }
     if (/truncated file|addr overflow/.test(this.log)) return truncated();
     if (/already open for write/.test(this.log)) {
       return damaged("its writer has not closed it (`h5clear -s` clears the mark that a crash leaves)");
@@ -138,41 +175,33 @@ export class Library {
     });
     // Failing to open a file, HDF5 would search these for plugins, and seem to be reaching for data.
     for (const _ of this.h5.get_plugin_search_paths()) this.h5.remove_plugin_search_path(0);
-    this.confine(print);
+    this.confinement = new Confinement(this.h5.FS as unknown as FileSystem, print);
     return this;
   }
 
-  private confine(print: (text: string) => void): void {
-    const fs = this.h5.FS as unknown as FileSystem;
-    for (const name of ["open", "stat", "lstat", "readlink", "readdir"] as const) {
-      const original = fs[name];
-      fs[name] = (path, ...rest): unknown => {
-        if (path === this.path && name !== "readdir") return original.call(fs, path, ...rest);
-        this.reachedOut ||= name === "open";
-        throw new fs.ErrnoError(noSuchFile);
-      };
-    }
-    // The only writes are to the standard streams, which would go straight to the process's own.
-    Object.assign(fs, {
-      write(_stream: unknown, heap: Int8Array, offset: number, length: number): number {
-        print(Buffer.from(heap.buffer, offset, length).toString("latin1"));
-        return length;
-      },
-    });
-  }
-
   private close(): void {
-    const fs = this.h5.FS as unknown as FileSystem;
-    const openStreams = (): { fd: number }[] => fs.streams.slice(3).filter((stream) => stream !== null);
     try {
-      if (this.id >= 0n) this.call((h5, id) => h5.close_file(id));
+      this.guarded(() => {
+        for (const id of this.ids.values()) this.h5.close_file(id);
+      });
     } catch {
       // The instance is dropped below.
     }
-    const small = this.h5.HEAPU8.length <= baseHeapBytes;
-    if (!this.failure && this.id >= 0n && small && openStreams().length === 0) spare = this;
-    for (const stream of openStreams()) fs.close(stream);
-    this.id = -1n;
+    const isSound = !this.failure && this.isReusable && this.confinement.openStreams().length === 0;
+    if (isSound && this.h5.HEAPU8.length <= baseHeapBytes) spare = this;
+    this.confinement.clear();
+    this.ids.clear();
     this.heapLimit = baseHeapBytes;
+  }
+}
+
+/** Runs `use` with `bytes` of the library's heap. */
+export function withHeap<T>(h5: H5, bytes: number, use: (pointer: number) => T): T {
+  const pointer = bytes < 2 ** 31 ? h5._malloc(bytes) : 0;
+  if (pointer === 0) throw damaged("a block of its data is too large to read");
+  try {
+    return use(pointer);
+  } finally {
+    h5._free(pointer);
   }
 }
