@@ -2,6 +2,9 @@ import { angles, type Flag, numberList, numberOrNone, pythonSlice } from "./flag
 
 export const inputFlags: Flag[] = [
   { usage: "--dataset <name>", key: "input.dataset", parse: String },
+  { usage: "--series <name>", key: "input.series", parse: String },
+  { usage: "--flat-series <names>", key: "input.flatSeries", parse: String },
+  { usage: "--dark-series <names>", key: "input.darkSeries", parse: String },
   { usage: "--kind <kind>", key: "input.kind" },
   { usage: "--layout <layout>", key: "input.layout" },
   { usage: "--views <start:stop:step>", key: "input.views", parse: pythonSlice },

@@ -430,6 +430,12 @@ export interface components {
             layout?: "auto" | "views-first" | "detectors-first" | "slices-first";
             /** @description Which array of an HDF5, MAT or NPZ file. */
             dataset?: string;
+            /** @description Which series of a folder holds the views, by the part of the name before the number. */
+            series?: string;
+            /** @description Which series of a folder hold the flats, with commas between them, or `none`. */
+            flatSeries?: string;
+            /** @description Which series of a folder hold the darks, with commas between them, or `none`. */
+            darkSeries?: string;
             /** @description The views to use, as a Python slice. */
             views?: {
                 start?: number;
@@ -472,6 +478,8 @@ export interface components {
             shape: number[];
             /** @description The result as [size, size], or [slices, size, size] for several slices. */
             imageShape: number[];
+            /** @description For a folder or an archive: what was taken as what. */
+            files?: components["schemas"]["TakenFiles"][];
             resolved: components["schemas"]["Params"];
             warnings: components["schemas"]["Warning"][];
             /** @description A `data:` URL of a small PNG of one slice's line integrals, a row per view. */
@@ -591,6 +599,9 @@ export interface components {
                 kind?: ("auto" | "line-integrals" | "transmission" | "counts") | null;
                 layout?: ("auto" | "views-first" | "detectors-first" | "slices-first") | null;
                 dataset?: string | null;
+                series?: string | null;
+                flatSeries?: string | null;
+                darkSeries?: string | null;
                 views?: {
                     start?: number | null;
                     stop?: number | null;
@@ -851,6 +862,25 @@ export interface components {
             /** @description Seconds spent on this slice. */
             seconds: number;
             history: components["schemas"]["Iteration"][];
+        };
+        /**
+         * TakenFiles
+         * @description A series of files in a folder or an archive, or a single one.
+         */
+        TakenFiles: {
+            /**
+             * @description What they were taken as. `scan` is one file that holds all views.
+             * @enum {string}
+             */
+            role: "projections" | "sinograms" | "scan" | "flats" | "darks" | "angles" | "sidecar" | "unused";
+            /** @description Their name, as `input.series`, `flatSeries` and `darkSeries` take it. */
+            series: string;
+            /** @description The number of files. */
+            count: number;
+            /** @description The first file's name within the folder. */
+            first: string;
+            /** @description The last file's name within the folder. */
+            last: string;
         };
         /** UploadedFile */
         UploadedFile: {

@@ -1,4 +1,5 @@
 import type { Warning } from "./problem.ts";
+import type { TakenFiles } from "./taken-files.ts";
 
 /** The indices start ≤ i < stop. */
 export interface Span {
@@ -18,6 +19,11 @@ export interface StoredArray {
   read(slices?: Span): Promise<Float32Array>;
   /** Likewise, but the span selects along the first of three axes. */
   readFrames(frames: Span): Promise<Float32Array>;
+  /**
+   * Announces the planes along an axis that will be read, here or by a job's other threads. Where it saves work,
+   * the first read of any of them decodes them all in one pass.
+   */
+  expect?(axis: 0 | 1, planes: number[]): void;
 }
 
 export const lengthUnits = ["nm", "um", "mm", "cm", "m"] as const;
@@ -38,7 +44,7 @@ export interface Location {
 /** What a file says of its own scan. Nothing here is a guess. */
 export interface ScanMetadata {
   kind?: "line-integrals" | "transmission" | "counts";
-  layout?: "views-first" | "detectors-first";
+  layout?: "views-first" | "detectors-first" | "slices-first";
   angles?: number[];
   angleUnit?: "deg" | "rad";
   /** What the lengths are in. */
@@ -62,6 +68,8 @@ export interface ArrayFile {
   dark?: StoredArray;
   metadata: ScanMetadata;
   warnings: Warning[];
+  /** What a folder's files were taken as. */
+  taken?: TakenFiles[];
   /** A digest of the files that it is read from, as they are now. It changes if any of them does, or vanishes. */
   version(): string;
   close(): Promise<void>;

@@ -1,6 +1,7 @@
 import { type Static, Type } from "typebox";
 import { Params } from "./params.ts";
 import { Warning } from "./problem-schemas.ts";
+import { TakenFiles } from "./taken-files.ts";
 
 export const Inspection = Type.Object(
   {
@@ -11,6 +12,9 @@ export const Inspection = Type.Object(
     imageShape: Type.Array(Type.Integer(), {
       description: "The result as [size, size], or [slices, size, size] for several slices.",
     }),
+    files: Type.Optional(
+      Type.Array(TakenFiles, { description: "For a folder or an archive: what was taken as what." }),
+    ),
     resolved: Params,
     warnings: Type.Array(Warning),
     preview: Type.String({

@@ -12,6 +12,8 @@ const PythonSlice = (description: string) =>
 
 const Length = (description: string) => Type.Number({ minimum: 1e-12, maximum: 1e12, description });
 
+const SeriesName = (description: string) => Type.String({ minLength: 1, maxLength: 65536, description });
+
 export const InputParams = Type.Partial(
   Type.Object({
     kind: Type.Enum(["auto", "line-integrals", "transmission", "counts"], {
@@ -22,6 +24,11 @@ export const InputParams = Type.Partial(
         "The order of the axes: (views, [slices,] detectors), the reverse, or (slices, views, detectors).",
     }),
     dataset: Type.String({ maxLength: 1024, description: "Which array of an HDF5, MAT or NPZ file." }),
+    series: SeriesName(
+      "Which series of a folder holds the views, by the part of the name before the number.",
+    ),
+    flatSeries: SeriesName("Which series of a folder hold the flats, with commas between them, or `none`."),
+    darkSeries: SeriesName("Which series of a folder hold the darks, with commas between them, or `none`."),
     views: PythonSlice("The views to use, as a Python slice."),
     slices: PythonSlice("The slices to reconstruct, as a Python slice."),
     detectors: PythonSlice("The columns to use, as a Python slice."),

@@ -55,3 +55,25 @@ export function unknownFormat(found = "in no format that we read"): ProblemError
 export function noTable(): ProblemError {
   return unknownFormat("text without a table of numbers");
 }
+
+/** A file that is no longer as it was when the scan was opened. */
+export function changed(): ProblemError {
+  return unusable(
+    "source-changed",
+    "changed or vanished while it was in use, and two versions are never mixed. " +
+      "Try again once its files are complete and at rest.",
+  );
+}
+
+export function noRoom(): ProblemError {
+  const detail =
+    "needs more room to be unpacked than the disk has. Free some, or unpack it and name its folder.";
+  return new ProblemError(507, "insufficient-storage", detail);
+}
+
+/** Puts words before an error's detail. Any error that is not for users stays as it is. */
+export function prefixed(words: string, error: unknown): unknown {
+  if (!(error instanceof ProblemError)) return error;
+  const { status, code, detail } = error.problem;
+  return new ProblemError(status, code, `${words} ${detail}`);
+}

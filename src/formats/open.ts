@@ -1,79 +1,128 @@
-import { statSync } from "node:fs";
+import { posix } from "node:path";
 import type { ArrayFile, Location, ScanMetadata, StoredArray } from "../contract/arrays.ts";
-import { invalidParameter, ProblemError } from "../contract/problem.ts";
+import { invalidParameter } from "../contract/problem.ts";
 import { checkAngles, readPerView } from "./angles.ts";
-import { InputFile } from "./array/bytes.ts";
+import { Opening } from "./array/opening.ts";
 import { product, type RawArray, wholeBox } from "./array/raw-array.ts";
 import { storedArray } from "./array/stored-array.ts";
-import { detectFormat } from "./detect.ts";
+import { prefixed, unusable } from "./errors.ts";
+import { bearsOnScan, kindOf } from "./folder/names.ts";
+import { type FileContents, readContents } from "./read-contents.ts";
 import type { OpenOptions } from "./reader.ts";
-import { placeOf } from "./tree/disk.ts";
+import { DiskFiles } from "./tree/disk.ts";
+import type { Listing, PartFiles } from "./tree/tree.ts";
 
 /** A compressed array this small is unpacked on opening, so that its faults show at once. */
 const maxTriedValues = 2 ** 16;
 
 /**
- * Opens a file of any format that we read, chosen by its content. Wherever the format allows, only headers
- * are read. An angles file has the shape (views), and its values in `metadata.angles` at full precision.
+ * Opens a file of any format that we read, chosen by its content; or a folder, a ZIP of one, or a list of files.
+ * Wherever the format allows, only headers are read. An angles file has the shape (views), and its values in
+ * `metadata.angles` at full precision.
  */
 export async function openArrayFile(source: string | Location, options: OpenOptions): Promise<ArrayFile> {
   const location = typeof source === "string" ? { paths: [source] } : source;
-  const file = new InputFile(location.paths[0]);
+  const disk = new DiskFiles(location);
+  const opening = new Opening(disk);
+  const isFolder = disk.named.length > 1 || disk.isFolder(disk.named[0]);
+  const rethrow = (error: unknown): Promise<never> =>
+    Promise.reject(prefixed(`The ${options.part} ${isFolder ? "folder" : "file"}`, error));
   try {
-    return await readFile(file, { ...options, place: placeOf(location) });
+    const contents = await (isFolder
+      ? readMany(disk, disk.list(), opening, options)
+      : readOne(disk, location.root !== undefined, opening, options));
+    const present = (raw: RawArray, role: string): StoredArray => {
+      const array = storedArray(raw, [role, raw.name, contents.taken], opening, options);
+      return {
+        ...array,
+        read: (slices) => array.read(slices).catch(rethrow),
+        readFrames: (frames) => array.readFrames(frames).catch(rethrow),
+      };
+    };
+    const file: ArrayFile = {
+      format: contents.format,
+      data: present(contents.data, "data"),
+      flat: contents.flat && present(contents.flat, "flat"),
+      dark: contents.dark && present(contents.dark, "dark"),
+      metadata: withoutUndefined(contents.metadata ?? {}),
+      warnings: contents.warnings ?? [],
+      taken: contents.taken,
+      version: () => disk.version(),
+      close: () => opening.inTurn(() => opening.close()),
+    };
+    await tryReading(contents.data);
+    if (options.part === "angles") file.metadata.angles = checkAngles(await readPerView(contents.data));
+    disk.settle(bearsOnScan);
+    return file;
   } catch (error) {
-    file.close();
-    throw namingPart(error, options);
+    opening.close();
+    return rethrow(error);
   }
 }
 
-async function readFile(file: InputFile, options: OpenOptions): Promise<ArrayFile> {
-  const format = detectFormat(file);
-  if (options.dataset !== undefined && !format.container) {
-    throw invalidParameter(`is ${format.name}, which has no named arrays. Leave input.dataset out.`);
-  }
-  const read = await format.load();
-  const contents = await read(file, options);
+async function readMany(
+  files: PartFiles,
+  listing: Listing,
+  opening: Opening,
+  options: OpenOptions,
+  sidecar?: string,
+): Promise<FileContents> {
+  const { readFolder } = await import("./folder/folder.ts");
+  return readFolder({ files, listing, opening, options }, sidecar);
+}
 
-  const present = (raw: RawArray): StoredArray => withNamedErrors(storedArray(raw, file, options), options);
-  const data = present(contents.data);
-  if (contents.data.block && product(contents.data.shape) <= maxTriedValues) await tryReading(contents.data);
-  const metadata = withoutUndefined(contents.metadata ?? {});
-  if (options.part === "angles") metadata.angles = checkAngles(await readPerView(contents.data));
-  return {
-    format: format.name,
-    data,
-    flat: contents.flat && present(contents.flat),
-    dark: contents.dark && present(contents.dark),
-    metadata,
-    warnings: contents.warnings ?? [],
-    version() {
-      const stats = statSync(file.path, { bigint: true, throwIfNoEntry: false });
-      return [stats?.size, stats?.mtimeNs].join();
-    },
-    close: () => file.inTurn(() => file.close()),
-  };
+/** One file may stand for many: an archive for its members, and a sidecar for the frames beside it. */
+async function readOne(
+  disk: DiskFiles,
+  hasNeighbours: boolean,
+  opening: Opening,
+  options: OpenOptions,
+): Promise<FileContents> {
+  const [name] = disk.named;
+  const file = await disk.peek(name);
+  opening.onClose(() => file.close());
+  const start = file.read(0, Math.min(file.length, 64)).toString("latin1");
+
+  if (start.startsWith("PK\x03\x04")) {
+    const { openArchive } = await import("./folder/archive.ts");
+    const archive = await openArchive(file, disk, name, options);
+    if (archive) return readMany(archive, archive.list(), opening, options);
+  }
+
+  const place = hasNeighbours ? { tree: disk, name, root: disk.root } : undefined;
+  // An upload has lost its name, but all sidecars start with a section's.
+  if (options.part === "sinogram" && (kindOf(name) === "sidecar" || /^\W*\[\0?[a-z]/i.test(start))) {
+    const { readSidecar } = await import("./sidecars/sidecar.ts");
+    const sidecar = await readSidecar(file, place);
+    if (sidecar && place) {
+      return readMany(
+        disk,
+        disk.list([posix.dirname(name).replace(/^\.$/, "")]),
+        opening,
+        options,
+        posix.basename(name),
+      );
+    }
+    if (sidecar) {
+      const remedy = "Send the whole folder as a ZIP, with this file in it.";
+      throw unusable(
+        "no-array",
+        `holds the parameters of a ${sidecar.vendor} scan, but not its frames. ${remedy}`,
+      );
+    }
+  }
+
+  if (options.part === "sinogram" && options.series?.sinogram !== undefined) {
+    throw invalidParameter("is one file, which has no series. Leave input.series out, or send the folder.");
+  }
+  return readContents(file, { ...options, place });
 }
 
 async function tryReading(array: RawArray): Promise<void> {
+  if (!array.block || array.readPlanes || product(array.shape) > maxTriedValues) return;
   await array.read(wholeBox(array.shape), new Float32Array(product(array.shape)));
-}
-
-function withNamedErrors(array: StoredArray, options: OpenOptions): StoredArray {
-  const rethrow = (error: unknown): Promise<never> => Promise.reject(namingPart(error, options));
-  return {
-    ...array,
-    read: (slices) => array.read(slices).catch(rethrow),
-    readFrames: (frames) => array.readFrames(frames).catch(rethrow),
-  };
 }
 
 function withoutUndefined(metadata: ScanMetadata): ScanMetadata {
   return Object.fromEntries(Object.entries(metadata).filter(([, value]) => value !== undefined));
-}
-
-function namingPart(error: unknown, { part }: OpenOptions): unknown {
-  if (!(error instanceof ProblemError)) return error;
-  const { status, code, detail } = error.problem;
-  return new ProblemError(status, code, `The ${part} file ${detail}`);
 }

@@ -10,6 +10,10 @@ export interface OpenOptions {
   part: PartName;
   /** The path or name of the array to take from an HDF5, MAT or NPZ file. */
   dataset?: string;
+  /** Which series of a folder are the projections, the flats and the darks. */
+  series?: Partial<Record<"sinogram" | "flat" | "dark", string>>;
+  /** What the user gave apart from the sinogram, so that a folder's own are not needed. */
+  given?: { flat?: boolean; dark?: boolean; angles?: boolean; angleCount?: number };
   limits: ScanLimits;
   /** Set by `openArrayFile` for a file that has neighbours. */
   place?: Place;

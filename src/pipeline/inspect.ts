@@ -30,10 +30,12 @@ export async function inspectScan(scan: Scan, options: PipelineOptions): Promise
     sample.sinogram.length * (guessed.size + 2 * guessed.resolved.image.margin) <= LARGEST_PILOT;
   const plan = isSmall ? planSchedule(scan, guessed, sample, options) : guessed;
   const { views, rows, detectors } = scan.binning.stored;
+  const taken = Object.values(scan.files).flatMap((file) => file.taken ?? []);
   return {
     format: scan.files.sinogram.format,
     shape: rows > 1 ? [views, rows, detectors] : [views, detectors],
     imageShape: imageShapeOf(plan),
+    ...(taken.length > 0 && { files: taken }),
     resolved: plan.resolved,
     warnings: plan.warnings,
     preview: await previewOf({ views: plan.views, detectors: plan.detectors, values: sample.sinogram }),

@@ -8,7 +8,7 @@ import { pickViews } from "../scan/sinogram.ts";
 import { checkMagnitude } from "../scan/values/line-integrals.ts";
 import { imagesReader } from "./open/images.ts";
 import { requireUnchanged } from "./open/pinned.ts";
-import { lineIntegralsReader } from "./open/rows.ts";
+import { expectRows, lineIntegralsReader } from "./open/rows.ts";
 import { describeScan, geometryOf, type Scan } from "./open/scan.ts";
 import type { PipelineOptions } from "./options.ts";
 import { reviewSlice } from "./review.ts";
@@ -26,6 +26,7 @@ export class Solver {
   constructor({ files }: Pick<Scan, "files">, { resolved }: Plan, options: PipelineOptions) {
     this.#scan = describeScan(files, resolved);
     this.#resolved = resolved;
+    expectRows(this.#scan, indicesOf(this.#scan.slices), resolved.input);
     this.#system = openSystem(geometryOf(this.#scan), options);
   }
 

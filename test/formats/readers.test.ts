@@ -153,7 +153,7 @@ describe("other files", () => {
     [gzipSync("1,2"), /gzip.*Unpack/],
     [Buffer.from(`${"\0".repeat(128)}DICM`), /DICOM.*Save/],
     [zipBytes("xl/workbook.xml", Buffer.alloc(2), 0), /spreadsheet.*CSV/],
-    [zipBytes("scan/0001.tif", Buffer.alloc(2), 0), /ZIP.*multi-page TIFF/],
+    [zipBytes("__MACOSX/._0001.tif", Buffer.alloc(2), 0), /holds no files.*Send frames/],
     [Buffer.from([1, 2, 3, 4, 5]), /no format.*NPY/],
     [Buffer.from("Error 404, not found\n"), /without a table/],
     [Buffer.from("hello\n"), /without a table/],

@@ -90,7 +90,7 @@ export async function problemOf(task: Promise<unknown>) {
   );
   expect(error).toBeInstanceOf(ProblemError);
   const { problem } = error as ProblemError;
-  expect(problem.detail).toMatch(/^The \w+ file /);
+  expect(problem.detail).toMatch(/^The \w+ (file|folder) /);
   expect(problem.detail).not.toContain(folder);
   expect(problem.detail).not.toContain(fixtures);
   return problem;

@@ -13,27 +13,24 @@ export interface Bytes {
  */
 export class InputFile implements Bytes {
   readonly length: number;
-  /** Equal for two openings of the same, unchanged file. */
-  readonly identity: string;
   private readonly cleanups: (() => void)[];
-  private turn: Promise<unknown> = Promise.resolve();
 
+  /** A file that lies within another or in memory has those bytes as its `source`, and an empty `path`. */
   constructor(
     readonly path: string,
-    private readonly fd: number = openSync(path, "r"),
+    private readonly source: number | Pick<InputFile, "length" | "read"> = openSync(path, "r"),
   ) {
-    const { size, dev, ino, ctimeNs } = fstatSync(fd, { bigint: true });
-    this.length = Number(size);
-    this.identity = [dev, ino, size, ctimeNs].join(":");
-    this.cleanups = [() => closeSync(fd)];
+    this.length = typeof source === "number" ? fstatSync(source).size : source.length;
+    this.cleanups = [() => typeof source === "number" && closeSync(source)];
   }
 
   read(offset: number, length: number): Buffer {
     this.checkOpen();
     checkRange(this, offset, length);
+    if (typeof this.source !== "number") return this.source.read(offset, length);
     const bytes = Buffer.allocUnsafe(length);
     for (let done = 0; done < length; ) {
-      const count = readSync(this.fd, bytes, done, Math.min(length - done, 2 ** 30), offset + done);
+      const count = readSync(this.source, bytes, done, Math.min(length - done, 2 ** 30), offset + done);
       if (count === 0) throw truncated();
       done += count;
     }
@@ -43,13 +40,6 @@ export class InputFile implements Bytes {
   /** After closing, the descriptor's number and the HDF5 library may already serve another file. */
   checkOpen(): void {
     if (this.cleanups.length === 0) throw new Error("The file was read after it was closed.");
-  }
-
-  /** Runs one task after another, because a compressed stream has only one position. */
-  inTurn<T>(task: () => T | Promise<T>): Promise<T> {
-    const result = this.turn.then(task);
-    this.turn = result.catch(() => {});
-    return result;
   }
 
   /** Ties a resource's life to the file's. */

@@ -92,9 +92,10 @@ export function inflatedArray(array: RawArray, stream: InflatedBytes): RawArray 
   return {
     ...array,
     block: array.shape.map((length, axis) => (axis === 0 ? 1 : length)),
-    async read(box: Box, out: Floats): Promise<void> {
+    sequential: true,
+    async read(box: Box, out: Floats, goesOn = false): Promise<void> {
       await array.read(box, out);
-      await stream.verify();
+      if (!goesOn) await stream.verify();
     },
   };
 }

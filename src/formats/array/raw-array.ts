@@ -19,8 +19,15 @@ export interface RawArray {
   block?: number[];
   /** The size of the files that hold its values, where these may be others than the one that was opened. */
   fileBytes?: number;
-  /** Fills `out` with the box's values, in row-major order. */
-  read(box: Box, out: Floats): Promise<void>;
+  /** Whether it is one compressed stream, in which a block is reached only through all before it. */
+  sequential?: boolean;
+  /**
+   * Fills `out` with the box's values, in row-major order. With `goesOn`, another read follows before the values
+   * are used, and a check of the whole stream may wait for that.
+   */
+  read(box: Box, out: Floats, goesOn?: boolean): Promise<void>;
+  /** For a stack whose frames are costly to open: fills `out` with any ascending rows of some frames. */
+  readPlanes?(frames: Span, rows: number[], out: Floats): Promise<void>;
 }
 
 /** The most that is read in one piece, so that a large array's bytes never lie beside all of its values. */

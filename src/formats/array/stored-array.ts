@@ -1,39 +1,70 @@
 import type { Span, StoredArray } from "../../contract/arrays.ts";
 import { showShape, unusable } from "../errors.ts";
 import type { OpenOptions } from "../reader.ts";
-import type { InputFile } from "./bytes.ts";
 import { checkExpansion, checkMemory, checkShape } from "./guards.ts";
+import type { Opening } from "./opening.ts";
+import type { Stack } from "./planes.ts";
 import { type Box, boxShape, product, type RawArray, shownShape, wholeBox } from "./raw-array.ts";
-import { withUnpackedCopy } from "./unpacked-copy.ts";
+import { type PlaneSource, planeSource } from "./turning.ts";
 
-/** Checks an array against the limits, and presents it in row-major order with at most three axes. */
-export function storedArray(raw: RawArray, file: InputFile, options: OpenOptions): StoredArray {
-  checkSize(raw, file, options);
-  const axes = raw.axes ?? raw.shape.map((_, axis) => axis);
+/**
+ * Checks an array against the limits, and presents it in row-major order with at most three axes. `key` tells it
+ * from the other arrays that are read from the same files.
+ */
+export function storedArray(
+  raw: RawArray,
+  key: unknown,
+  opening: Opening,
+  options: OpenOptions,
+): StoredArray {
+  checkSize(raw, options);
   const shown = shownShape(raw);
   const kept = keptAxes(shown, options);
   const shape = kept.map((axis) => shown[axis]);
+  /** The stored axis behind each of `shape`. */
+  const behind = kept.map((axis) => raw.axes?.[axis] ?? axis);
   const sliceBytes = (4 * product(shape)) / (shape.length === 3 ? shape[1] : 1);
   checkMemory(sliceBytes, `one slice of its array of shape ${showShape(shape)}`, options.limits);
-  const source = withUnpackedCopy(raw, file);
+
+  /** The axes as a `Stack` has them: its frames are the slower in storage of those that are left. */
+  function orderFor(axis: number): number[] {
+    const [frames, width] = [0, 1, 2].filter((other) => other !== axis).sort((a, b) => behind[a] - behind[b]);
+    return [frames, axis, width];
+  }
+
+  const sources: PlaneSource[] = [];
+  function sourceFor(axis: number): PlaneSource {
+    const order = orderFor(axis);
+    const home = { opening, key: [options.part, key, order], workFolder: options.workFolder };
+    sources[axis] ??= planeSource(
+      stackOf(
+        raw,
+        order.map((other) => kept[other]),
+      ),
+      home,
+    );
+    return sources[axis];
+  }
 
   async function readAlong(axis: number, span?: Span): Promise<Float32Array> {
-    file.checkOpen();
-    const box = wholeBox(shownShape({ shape: raw.shape, frames: raw.frames }));
-    if (span && shape.length === 3) {
-      if (!(span.start >= 0 && span.start <= span.stop && span.stop <= shape[axis])) {
-        throw new RangeError(`The span ${span.start} to ${span.stop} lies outside 0 to ${shape[axis]}.`);
-      }
-      box[axes[kept[axis]]] = span;
+    opening.checkOpen();
+    const inTurn = (read: () => Promise<Float32Array>): Promise<Float32Array> =>
+      opening.inTurn(() => opening.unchanged(read));
+    if (!span || shape.length !== 3) {
+      checkMemory(4 * product(shape), "the slices that are read at once", options.limits);
+      return inTurn(() => readSpans(raw, behind, []));
     }
-    const count = product(boxShape(box));
-    checkMemory(4 * count, "the slices that are read at once", options.limits);
-    const values = new Float32Array(count);
-    if (count > 0) await file.inTurn(() => readOwnFrames(source, box, values));
+    if (!(span.start >= 0 && span.start <= span.stop && span.stop <= shape[axis])) {
+      throw new RangeError(`The span ${span.start} to ${span.stop} lies outside 0 to ${shape[axis]}.`);
+    }
+    const [order, lengths] = [orderFor(axis), shape.with(axis, span.stop - span.start)];
+    checkMemory(4 * product(lengths), "the slices that are read at once", options.limits);
+    if (span.start === span.stop) return new Float32Array();
+    const values = await inTurn(() => sourceFor(axis).read(span));
     return permute(
       values,
-      boxShape(box),
-      kept.map((axis) => axes[axis]),
+      order.map((other) => lengths[other]),
+      [0, 1, 2].map((other) => order.indexOf(other)),
     );
   }
 
@@ -43,17 +74,46 @@ export function storedArray(raw: RawArray, file: InputFile, options: OpenOptions
     integer: raw.type.kind !== "float",
     read: (slices) => readAlong(1, slices),
     readFrames: (frames) => readAlong(0, frames),
+    expect: shape.length === 3 ? (axis, planes) => sourceFor(axis).expect(planes) : undefined,
   };
 }
 
-function checkSize(raw: RawArray, file: InputFile, { part, limits }: OpenOptions): void {
+/** An array as a stack, by three of the axes that callers see. A negative one stands for a new axis of length 1. */
+export function stackOf(raw: RawArray, axes: number[]): Stack {
+  const [shown, stored] = [shownShape(raw), axes.map((axis) => raw.axes?.[axis] ?? axis)];
+  return {
+    shape: axes.map((axis) => shown[axis] ?? 1),
+    type: raw.type,
+    block: stored.map((axis) => raw.block?.[axis] ?? 1),
+    sequential: raw.sequential,
+    readPlanes: stored.every((axis, i) => axis === i) ? raw.readPlanes : undefined,
+    read: (frames, planes, goesOn) => readSpans(raw, stored, [frames, planes], goesOn),
+  };
+}
+
+/** Reads with the stored axes in the given order: a span of the first few, and all of the others. */
+async function readSpans(
+  raw: RawArray,
+  axes: number[],
+  spans: Span[],
+  goesOn = false,
+): Promise<Float32Array> {
+  const whole = wholeBox(shownShape({ shape: raw.shape, frames: raw.frames }));
+  const box = whole.map((all, axis) => spans[axes.indexOf(axis)] ?? all);
+  const values = new Float32Array(product(boxShape(box)));
+  await readOwnFrames(raw, box, values, goesOn);
+  return permute(values, boxShape(box), axes);
+}
+
+function checkSize(raw: RawArray, { part, limits }: OpenOptions): void {
+  const { fileBytes = 0 } = raw;
   checkShape(shownShape(raw), limits);
   const values = product(raw.shape);
   const isImage = (part === "mask" || part === "reference") && values <= limits.maxImageSize ** 2;
-  if (!isImage) checkExpansion(values, raw.type.bytes, raw.fileBytes ?? file.length);
+  if (!isImage) checkExpansion(values, raw.type.bytes, fileBytes);
   if (raw.block) {
     checkMemory(product(raw.block) * raw.type.bytes, "one compressed block", limits);
-    if (!isImage) checkExpansion(product(raw.block), raw.type.bytes, raw.fileBytes ?? file.length);
+    if (!isImage) checkExpansion(product(raw.block), raw.type.bytes, fileBytes);
   }
 }
 
@@ -75,14 +135,15 @@ function keptAxes(shape: number[], { part }: OpenOptions): number[] {
 }
 
 /** Reads each run of neighbouring frames in one go. */
-async function readOwnFrames(raw: RawArray, box: Box, out: Float32Array): Promise<void> {
-  if (!raw.frames) return raw.read(box, out);
+async function readOwnFrames(raw: RawArray, box: Box, out: Float32Array, goesOn: boolean): Promise<void> {
+  if (!raw.frames) return raw.read(box, out, goesOn);
   const frames = raw.frames.slice(box[0].start, box[0].stop);
   const frameValues = out.length / frames.length;
   for (let first = 0, next = 1; first < frames.length; first = next++) {
     while (frames[next] === frames[next - 1] + 1) next++;
     const run = { start: frames[first], stop: frames[next - 1] + 1 };
-    await raw.read(box.with(0, run), out.subarray(first * frameValues, next * frameValues));
+    const values = out.subarray(first * frameValues, next * frameValues);
+    await raw.read(box.with(0, run), values, goesOn || next < frames.length);
   }
 }
 

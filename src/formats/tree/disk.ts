@@ -1,28 +1,254 @@
-import { realpathSync, statSync } from "node:fs";
-import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
+import {
+  type BigIntStats,
+  constants,
+  type Dir,
+  type Dirent,
+  fstatSync,
+  opendirSync,
+  openSync,
+  realpathSync,
+  statSync,
+} from "node:fs";
+import { basename, dirname, join, posix, relative, resolve, sep } from "node:path";
 import type { Location } from "../../contract/arrays.ts";
+import { quote } from "../../contract/text.ts";
 import { InputFile } from "../array/bytes.ts";
-import type { FileTree, Place } from "./tree.ts";
+import { digestOf, isSystemError } from "../array/work-files.ts";
+import { changed, unusable } from "../errors.ts";
+import { Confines, isWithin } from "./confine.ts";
+import {
+  isLitter,
+  type Listing,
+  maxDepth,
+  maxListed,
+  type PartFiles,
+  tooDeep,
+  tooManyFiles,
+} from "./tree.ts";
 
-function diskTree(root: string): FileTree {
-  return {
-    async open(name) {
-      try {
-        const path = realpathSync(join(root, name));
-        const way = relative(root, path);
-        const isInside = !isAbsolute(way) && way.split(sep)[0] !== "..";
-        return isInside && statSync(path).isFile() ? new InputFile(path) : undefined;
-      } catch {
-        return undefined;
-      }
-    },
-  };
+/** A file as it was when first used. */
+interface Sighting {
+  path?: string;
+  size: number;
+  stamp: string;
 }
 
-/** Where a file lies among those that belong to it. Undefined if it stands alone. */
-export function placeOf({ paths: [path], root: given }: Location): Place | undefined {
-  if (given === undefined) return undefined;
-  const root = realpathSync(given);
-  const name = relative(root, join(realpathSync(dirname(path)), basename(path)));
-  return { tree: diskTree(root), name: name.split(sep).join("/"), root };
+/** A pipe that has taken a file's place must not block us, nor a link lead us away. */
+const openFlags = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
+
+/** Devices and inodes differ between the hosts that mount a folder, so they are left out. */
+const stampOf = ({ size, mtimeNs, ctimeNs }: BigIntStats): string => `${size}:${mtimeNs}:${ctimeNs}`;
+
+/**
+ * The files at a location. The paths that it names are the caller's to vouch for. All others must lie within its
+ * root, or without one, within a folder that it names.
+ */
+export class DiskFiles implements PartFiles {
+  /** The folder that names count from. */
+  readonly root: string;
+  /** The names of the location's own paths. */
+  readonly named: string[];
+  private readonly namedPaths: Map<string, string>;
+  private readonly confines: Confines;
+  private readonly standsAlone: boolean;
+  private readonly sightings = new Map<string, Sighting>();
+  private readonly held = new Map<InputFile, string>();
+  /** Set by `settle`: the files that `version` is made of, and the names that count in the listing. */
+  private settled?: { names: Set<string>; counts(name: string): boolean };
+  private listed?: string[];
+
+  constructor({ paths, root, closed }: Location) {
+    const folders = new Map<string, string>();
+    const entrances = paths.map((given) => {
+      const path = resolve(given);
+      if (statSync(path).isDirectory()) return realpathSync(path);
+      if (!folders.has(dirname(path))) folders.set(dirname(path), realpathSync(dirname(path)));
+      return join(folders.get(dirname(path)) as string, basename(path));
+    });
+    this.standsAlone = root === undefined;
+    this.confines = new Confines(root ?? commonFolder(entrances), closed);
+    this.root = this.confines.root;
+    this.namedPaths = new Map(entrances.map((path) => [this.nameOf(path), path]));
+    this.named = [...this.namedPaths.keys()];
+  }
+
+  isFolder(name: string): boolean {
+    return statSync(join(this.root, name)).isDirectory();
+  }
+
+  async open(name: string): Promise<InputFile | undefined> {
+    const plain = posix.normalize(name);
+    return this.sight(plain).path === undefined ? undefined : this.peek(plain);
+  }
+
+  async peek(name: string): Promise<InputFile> {
+    const { path, stamp } = this.sight(name);
+    if (path === undefined) throw changed();
+    const fd = openReadable(path, name);
+    const file = new InputFile(path, fd);
+    if (stampOf(fstatSync(fd, { bigint: true })) !== stamp) {
+      file.close();
+      throw changed();
+    }
+    this.held.set(file, name);
+    file.onClose(() => this.held.delete(file));
+    return file;
+  }
+
+  size(name: string): number {
+    return this.sight(name).size;
+  }
+
+  forget(name: string): void {
+    this.sightings.delete(name);
+  }
+
+  packed(bytes: number): number {
+    return bytes;
+  }
+
+  identity(name: string): string {
+    const { path, stamp } = this.sight(name);
+    return `${path}:${stamp}`;
+  }
+
+  checkUnchanged(name?: string): void {
+    for (const used of name === undefined ? this.held.values() : [name]) {
+      if (this.look(used).stamp !== this.sight(used).stamp) throw changed();
+    }
+  }
+
+  /** Lists the location's own paths, or else the given folders. */
+  list(starts = this.named): Listing {
+    this.listed = starts;
+    const top = this.nameOf(commonFolder(starts.map((name) => join(this.root, name))));
+    const listing: Listing = { base: top && `${top}/`, names: [], links: [] };
+    const entered = new Set<string>();
+    let entries = starts.length;
+
+    const visit = (name: string, path: string, depth: number): void => {
+      if (entered.has(path) || !(this.confines.holds(path) || this.namedPaths.has(name))) return;
+      if (depth > maxDepth) throw tooDeep();
+      entered.add(path);
+      const [folders, linked]: [string, string][][] = [[], []];
+      for (const entry of readFolder(path, name.slice(listing.base.length))) {
+        if (++entries > maxListed) throw tooManyFiles();
+        if (isLitter(entry.name)) continue;
+        const inner = name ? `${name}/${entry.name}` : entry.name;
+        const end = entry.isSymbolicLink() ? this.follow(inner) : join(path, entry.name);
+        const kind = end !== undefined && entry.isSymbolicLink() ? statSync(end) : entry;
+        if (end === undefined) listing.links.push(inner.slice(listing.base.length));
+        else if (kind.isDirectory()) (kind === entry ? folders : linked).push([inner, end]);
+        else if (kind.isFile() && this.confines.holds(end))
+          listing.names.push(inner.slice(listing.base.length));
+      }
+      // A folder is entered once: by its own name if it can be, and never by a link to a folder around it.
+      for (const [inner, end] of [...folders.sort(), ...linked.sort()]) {
+        if (!isWithin(end, path)) visit(inner, end, depth + 1);
+      }
+    };
+
+    if (entries > maxListed) throw tooManyFiles();
+    for (const name of starts) {
+      const path = join(this.root, name);
+      if (this.isFolder(name)) visit(name, path, 0);
+      else if (!isLitter(basename(path))) listing.names.push(name.slice(listing.base.length));
+    }
+    return { ...listing, names: [...new Set(listing.names)].sort(), links: listing.links.sort() };
+  }
+
+  /**
+   * Ends the opening. A file that is first used later on shows in the version only once it has changed, so that
+   * reading leaves the version as it is.
+   */
+  settle(counts: (name: string) => boolean): void {
+    this.settled = { names: new Set(this.sightings.keys()), counts };
+  }
+
+  version(): string {
+    const stamps = [...this.sightings].flatMap(([name, first]) => {
+      const { stamp } = this.look(name);
+      return this.settled?.names.has(name) || stamp !== first.stamp ? [`${name}:${stamp}`] : [];
+    });
+    return digestOf(stamps.sort(), this.relist());
+  }
+
+  private relist(): string[] | undefined {
+    try {
+      return this.listed && this.list(this.listed).names.filter((name) => this.settled?.counts(name));
+    } catch {
+      // It could be listed before, so it has changed.
+      return undefined;
+    }
+  }
+
+  private nameOf(path: string): string {
+    return relative(this.root, path).split(sep).join("/");
+  }
+
+  /** Where a name leads, if that belongs to the scan. */
+  private follow(name: string): string | undefined {
+    const named = this.namedPaths.get(name);
+    if (named !== undefined) return realpathSync.native(named);
+    const end = this.confines.follow(name);
+    if (!("path" in end)) return undefined;
+    const isNamed = (): boolean => [...this.namedPaths.values()].some((path) => isWithin(path, end.path));
+    return !this.standsAlone || isNamed() ? end.path : undefined;
+  }
+
+  private look(name: string): Sighting {
+    try {
+      const path = this.follow(name);
+      const stats = path === undefined ? undefined : statSync(path, { bigint: true });
+      if (stats?.isFile()) return { path, size: Number(stats.size), stamp: stampOf(stats) };
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+    }
+    return { size: 0, stamp: "none" };
+  }
+
+  private sight(name: string): Sighting {
+    const sighting = this.sightings.get(name) ?? this.look(name);
+    this.sightings.set(name, sighting);
+    return sighting;
+  }
+}
+
+/** The deepest folder that holds all the paths, or is the only one of them. */
+function commonFolder(paths: string[]): string {
+  let folder = statSync(paths[0]).isDirectory() ? paths[0] : dirname(paths[0]);
+  for (const path of paths) {
+    while (!isWithin(folder, path) && folder !== dirname(folder)) folder = dirname(folder);
+  }
+  return folder;
+}
+
+/** The system's own words name paths of the server. */
+function inOwnWords(error: unknown, name: string): unknown {
+  if (!isSystemError(error)) return error;
+  if (["ENOENT", "ENOTDIR", "ELOOP"].includes(error.code ?? "")) return changed();
+  if (error.code !== "EACCES" && error.code !== "EPERM") return error;
+  const what = name ? `needs ${quote(posix.basename(name))}, which ` : "";
+  return unusable("source-unreadable", `${what}may not be read. Check its permissions.`);
+}
+
+function openReadable(path: string, name: string): number {
+  try {
+    return openSync(path, openFlags);
+  } catch (error) {
+    throw inOwnWords(error, name);
+  }
+}
+
+/** Entry by entry, so that a folder of millions is refused before it is held. */
+function* readFolder(path: string, name: string): Generator<Dirent> {
+  let folder: Dir | undefined;
+  try {
+    folder = opendirSync(path, { bufferSize: 512 });
+    for (let entry = folder.readSync(); entry; entry = folder.readSync()) yield entry;
+  } catch (error) {
+    throw inOwnWords(error, name);
+  } finally {
+    folder?.closeSync();
+  }
 }

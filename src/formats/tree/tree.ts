@@ -1,3 +1,4 @@
+import { limitExceeded, type ProblemError } from "../../contract/problem.ts";
 import type { InputFile } from "../array/bytes.ts";
 
 /** The files that belong to a scan. A name counts from the tree's root, with "/" between folders. */
@@ -15,4 +16,56 @@ export interface Place {
   name: string;
   /** The tree's root on disk, where it is a folder: absolute links are held against it. */
   root?: string;
+}
+
+/** The files in a folder, an archive or a list. */
+export interface Listing {
+  /** The folder that holds them all, as a name in the tree with "/" at its end; or "" for the root. */
+  base: string;
+  /** Counted from `base`, and without what operating systems leave behind. */
+  names: string[];
+  /** Links that were not followed. */
+  links: string[];
+}
+
+/** A part's files. It remembers those that were used, to tell if they change. */
+export interface PartFiles extends FileTree {
+  /** The root on disk. An archive has none. */
+  readonly root?: string;
+  list(): Listing;
+  /** The unpacked size of a listed file, which counts as used from now on. */
+  size(name: string): number;
+  /** Opens a listed file as cheaply as can be, and so perhaps without a `path`. The caller closes it. */
+  peek(name: string): Promise<InputFile>;
+  /** Makes a file count as unused again. */
+  forget(name: string): void;
+  /** The bytes on disk behind so many unpacked ones, at most. */
+  packed(bytes: number): number;
+  /** Equal for the same unchanged file, within this process. */
+  identity(name: string): string;
+  /** Throws if the named file has changed since its first use; without a name, if any that is open has. */
+  checkUnchanged(name?: string): void;
+  /** A digest of the listing and of the files in use, as they are now. */
+  version(): string;
+}
+
+/** A macOS archive has two entries for each file. */
+export const maxListed = 200_000;
+export const maxDepth = 16;
+
+export function tooManyFiles(): ProblemError {
+  return limitExceeded(`holds more than ${maxListed} files, the limit. Send the scan alone.`);
+}
+
+export function tooDeep(): ProblemError {
+  return limitExceeded(
+    `has folders nested more than ${maxDepth} deep, the limit. Send the scan's own folder.`,
+  );
+}
+
+/** Whether a file or folder is hidden, or is one that operating systems and file servers add by themselves. */
+export function isLitter(name: string): boolean {
+  return /^(\.|~\$)|^(__MACOSX|@eaDir|\$RECYCLE\.BIN|System Volume Information|lost\+found|(eh)?thumbs\.db|desktop\.ini)$/i.test(
+    name,
+  );
 }

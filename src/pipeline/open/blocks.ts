@@ -31,19 +31,24 @@ function gatherPlanes(values: Float32Array, rows: number, planes: number, column
 
 /**
  * Reads the planes along one axis of a 3-D array, keeping the last block. `wanted` lists the planes as often as
- * they will be asked for, so that a block takes in those near each other and no others. The caller may change a
+ * they will be asked for, so that they are decoded in one pass and a block takes in no others. The caller may change a
  * plane: it is a copy, or the block's own memory where all of that is wanted just once.
  */
 export function planeReader(array: StoredArray, axis: 0 | 1, wanted: number[]): PlaneReader {
   const [rows, columns] = array.shape.filter((_, i) => i !== axis);
   const size = rows * columns;
   const reach = planesPerBlock(size);
+  const isWanted = new Set(wanted);
+  array.expect?.(axis, wanted);
   let held: { start: number; planes: (Float32Array | undefined)[]; isHandedOver: boolean } | undefined;
   return async (plane) => {
     let values = held?.planes[plane - held.start];
     if (!held || !values) {
-      const near = wanted.filter((other) => Math.floor(other / reach) === Math.floor(plane / reach));
-      const span: Span = { start: Math.min(plane, ...near), stop: Math.max(plane, ...near) + 1 };
+      const first = plane - (plane % reach);
+      const span: Span = { start: plane, stop: plane + 1 };
+      while (span.start > first && isWanted.has(span.start - 1)) span.start--;
+      while (span.stop < first + reach && isWanted.has(span.stop)) span.stop++;
+      const near = wanted.filter((other) => other >= span.start && other < span.stop);
       const count = span.stop - span.start;
       held = undefined;
       const block = await (axis === 0 ? array.readFrames(span) : array.read(span));

@@ -9,7 +9,8 @@ import {
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Submission } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
-import { openArrayFile } from "../../formats/index.ts";
+import type { InputParams } from "../../contract/scan-params.ts";
+import { type OpenOptions, openArrayFile } from "../../formats/index.ts";
 import { openPinned, type PinnedFile } from "./pinned.ts";
 
 /** A part on disk or in memory. A bare path stands alone. */
@@ -62,26 +63,50 @@ export async function openFiles(
   { files: sources, params, workFolder }: Submission<PartSource>,
   limits: ScanLimits,
 ): Promise<Files> {
+  const { input = {}, geometry = {} } = params;
+  const files: Partial<Files> = {};
   const open = async (source: PartSource, part: PartName): Promise<PinnedFile> => {
     if (typeof source !== "string" && "values" in source) return fromMemory(source, part);
-    const options = {
+    const angles = geometry.angles ?? files.angles?.metadata.angles;
+    const options: OpenOptions = {
       part,
       limits,
       workFolder,
-      dataset: part === "sinogram" ? params.input?.dataset : undefined,
+      dataset: part === "sinogram" ? input.dataset : undefined,
+      series: { sinogram: input.series, flat: input.flatSeries, dark: input.darkSeries },
+      given: {
+        flat: sources.flat !== undefined || input.openBeam !== undefined,
+        dark: sources.dark !== undefined,
+        angles: angles !== undefined,
+        angleCount: Array.isArray(angles) ? angles.length : undefined,
+      },
     };
     if (typeof source === "string") return openArrayFile(source, options);
     return openPinned(source, part, () => openArrayFile(source, options));
   };
-  const files: Files = { sinogram: await open(sources.sinogram, "sinogram") };
   try {
+    // The number of angles says what a gap in a folder's frames means.
+    if (sources.angles !== undefined) files.angles = await open(sources.angles, "angles");
     for (const part of partNames) {
       const source = sources[part];
-      if (part !== "sinogram" && source !== undefined) files[part] = await open(source, part);
+      if (source !== undefined) files[part] ??= await open(source, part);
     }
-    return files;
+    return { sinogram: files.sinogram as PinnedFile, ...files };
   } catch (error) {
     await closeFiles(files);
     throw error;
   }
+}
+
+/** The series that were taken from folders, as the parameters that would name them. */
+export function seriesTaken(files: Files): Pick<InputParams, "series" | "flatSeries" | "darkSeries"> {
+  const named = (key: string, file: ArrayFile, roles: string[]): Record<string, string> => {
+    const names = file.taken?.filter(({ role }) => roles.includes(role)).map(({ series }) => series);
+    return names?.length ? { [key]: names.join(",") } : {};
+  };
+  return {
+    ...named("series", files.sinogram, ["projections", "sinograms", "scan"]),
+    ...named("flatSeries", files.flat ?? files.sinogram, ["flats"]),
+    ...named("darkSeries", files.dark ?? files.sinogram, ["darks"]),
+  };
 }

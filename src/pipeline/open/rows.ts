@@ -78,6 +78,15 @@ export function keepPrepared({ files }: Scan, input: InputParams, rows: Map<numb
   prepared.set(files, { recipe: JSON.stringify(input), rows });
 }
 
+/** Tells the files of all rows that a job will read, so that its threads decode them once between them. */
+export function expectRows(scan: Scan, rows: number[], input: InputParams): void {
+  // A reader announces its rows when it is made.
+  rowReader(
+    scan,
+    rows.flatMap((row) => withNeighbours(row, scan.shape.rows, input, corrections)),
+  );
+}
+
 /** Gives the corrected line integrals of each wanted row, once. */
 export function lineIntegralsReader(
   scan: Scan,

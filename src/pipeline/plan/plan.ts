@@ -9,6 +9,7 @@ import { indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews } from "../../scan/sinogram.ts";
 import { beamHardening } from "../../scan/values/corrections/beam-hardening.ts";
 import { costOf } from "../open/cost.ts";
+import { seriesTaken } from "../open/files.ts";
 import { imagesReader } from "../open/images.ts";
 import { admit } from "../open/open.ts";
 import { keepPrepared } from "../open/rows.ts";
@@ -56,6 +57,7 @@ export async function planGuesses(
   const { angles, center } = geometry.value;
   const dataset = params.input?.dataset ?? files.sinogram.data.name;
   const input = {
+    ...seriesTaken(files),
     ...values.value.input,
     ...(dataset && { dataset }),
     ...(material && { beamHardening: material.coefficients }),

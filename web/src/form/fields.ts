@@ -74,6 +74,14 @@ const inputFields: Field[] = [
   { key: "input.slices", label: "Slices", hint: "start:stop, or one index", codec: codecs.pythonSlice },
   { key: "input.detectors", label: "Detectors", hint: "start:stop", codec: codecs.pythonSlice },
   { key: "input.bin", label: "Binning", hint: "Average n × n pixels" },
+  {
+    key: "input.series",
+    label: "Series",
+    hint: "In a folder: the name before the number",
+    codec: codecs.text,
+  },
+  { key: "input.flatSeries", label: "Flat series", hint: "Names with commas, or none", codec: codecs.text },
+  { key: "input.darkSeries", label: "Dark series", hint: "Names with commas, or none", codec: codecs.text },
   { key: "input.dataset", label: "Dataset", hint: "In HDF5, MAT or NPZ", codec: codecs.text },
   {
     key: "input.removeStripes",

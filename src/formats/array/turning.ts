@@ -1,0 +1,54 @@
+import type { Span } from "../../contract/arrays.ts";
+import type { Stack } from "./planes.ts";
+import { product } from "./raw-array.ts";
+import { type CopyHome, TurnedCopy } from "./turned-copy.ts";
+
+/** Reads a stack's planes, from a copy where that saves work. */
+export interface PlaneSource {
+  expect(planes: number[]): void;
+  read(span: Span): Promise<Float32Array>;
+}
+
+/** A caller that announces nothing may waste this many passes over the stack, before all of it is copied. */
+const passesBeforeCopy = 3;
+const negligibleValues = 2 ** 24;
+
+/**
+ * Most stacks are stored frame by frame, in files or compressed blocks. Each plane then costs a pass over the
+ * whole stack, and all planes take quadratic time. So the planes that are announced get copied in one pass.
+ */
+export function planeSource(stack: Stack, home: CopyHome): PlaneSource {
+  const [frames, planeCount, width] = stack.shape;
+  const blockPlanes = stack.sequential ? planeCount : stack.block[1];
+  const readDirectly = (span: Span): Promise<Float32Array> => stack.read({ start: 0, stop: frames }, span);
+  if (blockPlanes === 1) return { expect() {}, read: readDirectly };
+
+  const copies: TurnedCopy[] = [];
+  const copyOf = (planes: number[]): TurnedCopy | undefined =>
+    copies.find((copy) => planes.every((plane) => copy.holds(plane)));
+  function expect(planes: number[]): void {
+    if (!copyOf(planes))
+      copies.push(
+        new TurnedCopy(
+          stack,
+          [...new Set(planes)].sort((a, b) => a - b),
+          home,
+        ),
+      );
+  }
+
+  let wasted = 0;
+  return {
+    expect,
+    async read(span) {
+      if (wasted > Math.max(negligibleValues, passesBeforeCopy * product(stack.shape))) {
+        expect([...Array(planeCount).keys()]);
+      }
+      const planes = Array.from({ length: span.stop - span.start }, (_, i) => span.start + i);
+      const copied = await copyOf(planes)?.read(span);
+      if (copied) return copied;
+      wasted += frames * width * Math.max(0, blockPlanes - 2 * planes.length);
+      return readDirectly(span);
+    },
+  };
+}

@@ -1,0 +1,56 @@
+import type { FileContents } from "../read-contents.ts";
+import { onlyList } from "./angle-list.ts";
+import { angleLists, chooseFields, chooseOne, nothingFound, seriesKeys } from "./choose.ts";
+import { stackFrames } from "./frames.ts";
+import { type Folder, Members } from "./members.ts";
+import type { FieldRole } from "./names.ts";
+import { arrangeViews, numberingOf } from "./numbering.ts";
+import { report, type Uses } from "./report.ts";
+import { readScan } from "./scan.ts";
+import { FolderSurvey } from "./survey.ts";
+
+/** Finds a part among the files of a folder or an archive. `sidecar` is one of them that the user named as the scan. */
+export async function readFolder(folder: Folder, sidecar?: string): Promise<FileContents> {
+  const members = new Members(folder);
+  const { part } = folder.options;
+  if (part === "sinogram") return readScan(members, sidecar);
+
+  const survey = new FolderSurvey(folder.listing);
+  const isField = part === "flat" || part === "dark";
+  const read = isField
+    ? readField(members, survey, part)
+    : (part === "angles" ? readAngles : readImages)(members, survey);
+  const [contents, uses] = await read;
+  const { taken, warning } = report(survey, part, uses);
+  return { ...contents, taken, warnings: [warning, ...(contents.warnings ?? [])] };
+}
+
+type Reading = Promise<[FileContents, Uses]>;
+
+/** A folder that is sent as the flats may hold more than those, or call them anything. */
+async function readField(members: Members, survey: FolderSurvey, role: FieldRole): Reading {
+  const named = members.options.series?.[role];
+  let series = chooseFields(survey, role, named === "none" ? undefined : named);
+  if (series.length === 0)
+    series = [await chooseOne(members, survey, survey.views(), `${role}s`, seriesKeys[role])];
+  const names = series.flatMap(({ files }) => files);
+  const contents =
+    names.length === 1 ? await members.hold(names[0]) : await stackFrames(members, names, role);
+  return [contents, { [`${role}s`]: series }];
+}
+
+async function readAngles(members: Members, survey: FolderSurvey): Reading {
+  const { names } = survey.listing;
+  const name = onlyList(angleLists(survey)) ?? (names.length === 1 ? names[0] : undefined);
+  if (name === undefined) throw nothingFound(members, survey, "angles", "Send the list itself.");
+  return [await members.hold(name), { angles: [name] }];
+}
+
+/** A mask or a reference: one image, or one for each slice. */
+async function readImages(members: Members, survey: FolderSurvey): Reading {
+  const { part } = members.options;
+  const series = await chooseOne(members, survey, survey.series, part);
+  if (series.files.length === 1) return [await members.hold(series.files[0]), { scan: [series] }];
+  const { slots } = arrangeViews(series, numberingOf(series, []), { mayBeBlank: false });
+  return [await stackFrames(members, slots, part), { scan: [series] }];
+}

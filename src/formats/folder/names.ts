@@ -1,0 +1,90 @@
+import { posix } from "node:path";
+
+// What scanners, beamlines and their users call their files.
+
+export type FileKind = "frame" | "container" | "angles" | "sidecar" | "archive" | "other";
+export type FieldRole = "flat" | "dark";
+
+const endings: [FileKind, RegExp][] = [
+  ["frame", /\.(tiff?|tf[28]|btf|png|jpe?g|fits?|fts|edf|npy|xrm)$/i],
+  ["container", /\.(h5|hdf5?|he5|nxs?|nx5|nexus|mat|npz|mrcs?|st|ali|txrm)$/i],
+  ["sidecar", /\.(xtekct|log|pca)$/i],
+  ["archive", /\.(zip|tar|t?gz|bz2|xz|7z|rar|zst)$/i],
+];
+const tiltList = /\.(raw)?tlt$/i;
+const listEnding = /\.(txt|csv|tsv|dat|lst|json|npy|mat|ang)$/i;
+const angleWord =
+  /^(rot(ation)?|proj(ection)?|tilt|view)?(angles?|angs?|thetas?|omegas?|tilts)(list|deg|rad)?$|^winkel$/;
+
+const lead = "(pre|post|avg|mean|median|master|img|image|data|scan|tomo|ct)?";
+const tail =
+  "(s|fields?|frames?|images?|imgs?|current|hst|beg|begin|start|end|before|after|pre|post|avg|mean|[ab])*";
+const wordFor = (words: string): RegExp => new RegExp(`^${lead}(${words})${tail}$`);
+
+/** A dark "reference" is a dark, so darks come first. Short words count only as they stand. */
+const roleWords = {
+  dark: [wordFor("dark|dunkel|black|beamoff"), /^(dc|di|df|dk|drk)s?$/, /.dark(s|field)?$/],
+  flat: [
+    wordFor("flat|white|bright|openbeam|emptybeam|directbeam|ref|reference|flood"),
+    /^(ob|ff|io|i0|wf|bf|flt|bak|hell)s?$/,
+    /.flat(s|field)?$/,
+  ],
+  /** Flats only where there are no others: some sites mean darks or correction maps by these. */
+  weakFlat: [wordFor("gain|background|blank|air|empty"), /^(bg|bkg|bkgd)$/],
+  weakDark: [wordFor("offset|bias")],
+  /** What was made from a scan or beside it. SkyScan adds `arc`, `spr` and `pp1`. */
+  stray: [
+    /^(rec|recs|reco|recon|recons|reconstruct(ed|ions?)|slices?|vol|volume|results?|out|output|masks?|segment(ed|ation))$/,
+    /^(prev|previews?|thumbs?|thumbnails?|snap(shot)?s?|screen(shot)?s?|photos?|overview|scout|logo|plots?)$/,
+    /^(arc|spr|pp\d*|align(ment)?|badpixels?|pixmask)$/,
+  ],
+  sinogram: [/^(sin|sino|sinos|sinograms?)$/],
+  projection: [/^(proj|projs|prj|projections?|radios?|radiographs?|views?|tilt)$/],
+};
+export type WordRole = keyof typeof roleWords;
+
+/** "flat_corrected" and "dark subtracted" are projections. */
+const treatment = /^(corr|corrected|norm|normali[sz]ed|subtracted|no|without)$/;
+
+/** The words of a name, in lower case: "OpenBeam_2" has open, beam, openbeam and beam2 among them. */
+export function wordsOf(name: string): string[] {
+  const pieces =
+    name
+      .replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2")
+      .toLowerCase()
+      .match(/\p{L}+\d*|\d+/gu) ?? [];
+  const bare = pieces.map((piece) => piece.replace(/(?<=\D)\d+$/, ""));
+  const pairs = bare
+    .slice(1)
+    .flatMap((word, i) => (word === "beam" || bare[i] === "beam" ? [bare[i] + word] : []));
+  return [...new Set([...pieces, ...bare, ...pairs])];
+}
+
+export function roleOfWords(words: string[]): WordRole | undefined {
+  const isTreated = words.some((word) => treatment.test(word));
+  const roles = (Object.keys(roleWords) as WordRole[]).filter(
+    (role) => !(isTreated && /flat|dark/i.test(role)),
+  );
+  return roles.find((role) => words.some((word) => roleWords[role].some((pattern) => pattern.test(word))));
+}
+
+export function kindOf(name: string): FileKind {
+  const isList =
+    listEnding.test(name) && wordsOf(posix.parse(name).name).some((word) => angleWord.test(word));
+  // "proj_angle_012.npy" is a frame.
+  if (tiltList.test(name) || (isList && !/\d\.npy$/i.test(name))) return "angles";
+  return endings.find(([, ending]) => ending.test(name))?.[0] ?? "other";
+}
+
+/** Formats that are more often pictures of a scan than the scan. */
+export function isPicture(name: string): boolean {
+  return /\.(png|jpe?g)$/i.test(name);
+}
+
+/** Whether a file's coming or going could change what a folder is read as. Notes and results come and go freely. */
+export function bearsOnScan(name: string): boolean {
+  const [kind, { dir, name: stem }] = [kindOf(name), posix.parse(name)];
+  if (kind !== "frame" && kind !== "container") return kind === "angles" || /\.(xtekct|pca)$/i.test(name);
+  const role = roleOfWords(wordsOf(`${dir} ${stem}`));
+  return role !== "stray" && (role !== undefined || /\d/.test(stem));
+}

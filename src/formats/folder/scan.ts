@@ -1,0 +1,200 @@
+import type { ScanMetadata } from "../../contract/arrays.ts";
+import { invalidParameter, type Warning } from "../../contract/problem.ts";
+import { quote } from "../../contract/text.ts";
+import { type RawArray, shownShape } from "../array/raw-array.ts";
+import { showShape, unusable } from "../errors.ts";
+import type { FileContents } from "../read-contents.ts";
+import { fitToFrames } from "../sidecars/fit.ts";
+import type { Sidecar } from "../sidecars/sidecar.ts";
+import { type AngleList, angleMismatch, onlyList, readAngleList } from "./angle-list.ts";
+import { angleLists, chooseFields, chooseOne, findSeries, seriesKeys } from "./choose.ts";
+import { stackFrames } from "./frames.ts";
+import type { Members } from "./members.ts";
+import type { FieldRole } from "./names.ts";
+import { arrangeViews, numberingOf } from "./numbering.ts";
+import { report } from "./report.ts";
+import type { Series } from "./series.ts";
+import { describes, type FoundSidecar, findSidecars, sidecarOf } from "./sidecars.ts";
+import { FolderSurvey, showSome } from "./survey.ts";
+
+/** The views of a scan, and the list of angles that was read for them. */
+interface ViewStack {
+  contents: FileContents;
+  list?: AngleList;
+}
+
+const coneAsFans: Warning = {
+  code: "cone-suspected",
+  detail:
+    "The scanner's file describes a cone beam, but each detector row is solved as a fan of its own. That is right " +
+    "for the middle rows, and blurs slices the more, the further they lie from those.",
+};
+
+/** Reads a folder as a scan: its views, and the flats, darks, angles and sidecar that go with them. */
+export async function readScan(members: Members, namedSidecar?: string): Promise<FileContents> {
+  const { series: named = {}, given = {} } = members.options;
+  const sidecars = await findSidecars(members, namedSidecar);
+  const prefixes = [named.sinogram, ...sidecars.map(({ sidecar }) => sidecar?.frames.prefix)];
+  const survey = new FolderSurvey(
+    members.listing,
+    prefixes.filter((prefix) => prefix !== undefined),
+  );
+  const scan = await chooseScan(members, survey, sidecars);
+  const isOneFile = scan.files.length === 1;
+  const { name: sidecarName, sidecar } = sidecarOf(survey, scan, sidecars) ?? {};
+
+  const lists = angleLists(survey, scan).filter(
+    (name) => !sidecar?.angleFile || !name.endsWith(sidecar.angleFile),
+  );
+  const readList = async (viewCounts: number[]): Promise<AngleList | undefined> => {
+    const name = given.angles ? undefined : onlyList(lists);
+    return name === undefined ? undefined : readAngleList(members, name, viewCounts);
+  };
+  const { contents, list } = await (isOneFile
+    ? readScanFile(members, scan, readList)
+    : readViews(members, survey, scan, readList, sidecar));
+
+  async function readField(role: FieldRole): Promise<{ series: Series[]; array?: RawArray }> {
+    if (given[role] || (contents[role] && named[role] === undefined))
+      return { series: [], array: contents[role] };
+    const series = chooseFields(survey, role, named[role], scan);
+    const names = series.flatMap(({ files }) => files);
+    if (names.length === 0) return { series };
+    // Beside one file, one image may be many frames of a line detector.
+    const field =
+      isOneFile && names.length === 1
+        ? await members.hold(names[0], { part: role, dataset: undefined })
+        : await stackFrames(members, names, role);
+    if (!isOneFile)
+      checkFieldSize(role, names[0], field.data, contents.data, survey.roleOf(scan) === "sinogram");
+    return { series, array: field.data };
+  }
+  const [flats, darks] = [await readField("flat"), await readField("dark")];
+
+  const shape = shownShape(contents.data);
+  const stated = sidecar && fitToFrames(sidecar, shape.length === 2 ? [shape[0], 1, shape[1]] : shape);
+  const metadata: ScanMetadata = { ...stated?.metadata, ...withValues(contents.metadata) };
+  if (list) Object.assign(metadata, { angles: list.angles, angleUnit: list.angleUnit });
+  if (!isOneFile) {
+    const isCamera = sidecar || flats.array || darks.array;
+    metadata.layout = layoutOf(survey, scan, !!isCamera);
+    const angles = given.angles ? undefined : metadata.angles;
+    const views = shape[metadata.layout === "slices-first" ? 1 : 0];
+    const fits = angles?.length === views || (!metadata.layout && angles?.length === shape[1]);
+    if (angles && !fits) throw angleMismatch(list?.name ?? sidecarName ?? "", angles, views);
+  }
+
+  const holdsSinograms = metadata.layout === "slices-first";
+  const { taken, warning } = report(
+    survey,
+    "sinogram",
+    {
+      [isOneFile ? "scan" : holdsSinograms ? "sinograms" : "projections"]: [scan],
+      flats: flats.series,
+      darks: darks.series,
+      angles: [
+        list?.name,
+        ...members.neighboursRead().filter((name) => /(tlt|\.ang|_ctdata\.txt)$/i.test(name)),
+      ],
+      sidecar: [sidecarName],
+    },
+    members.neighboursRead(),
+  );
+  const isCone = stated?.metadata.fan && shape.length === 3 && shape[1] > 1;
+  const warnings = [contents, list, stated].flatMap((source) => source?.warnings ?? []);
+  return {
+    ...contents,
+    flat: flats.array,
+    dark: darks.array,
+    metadata,
+    taken,
+    warnings: [warning, ...warnings, ...(isCone ? [coneAsFans] : [])],
+  };
+}
+
+/** The series that the user names, or else that a sidecar does, or else that is named like nothing else. */
+function chooseScan(members: Members, survey: FolderSurvey, sidecars: FoundSidecar[]): Promise<Series> {
+  const named = members.options.series?.sinogram;
+  const described = survey.series.filter((series) =>
+    sidecars.some((found) => found.sidecar && describes(found, series)),
+  );
+  const strays = survey.series.filter((series) => survey.roleOf(series) === "stray");
+  const choices =
+    named === undefined
+      ? [
+          described,
+          survey.views(),
+          strays.filter(({ files }) => files.length > 1),
+          survey.series.length === 1 && survey.series[0].files.length === 1 ? survey.series : [],
+        ]
+      : [findSeries(survey, named, seriesKeys.sinogram)];
+  const candidates = choices.find(({ length }) => length > 0) ?? [];
+  return chooseOne(members, survey, candidates, "projections", seriesKeys.sinogram);
+}
+
+type ListReader = (viewCounts: number[]) => Promise<AngleList | undefined>;
+
+async function readScanFile(members: Members, { files }: Series, readList: ListReader): Promise<ViewStack> {
+  const contents = await members.hold(files[0]);
+  return {
+    contents,
+    list: contents.metadata?.angles ? undefined : await readList(shownShape(contents.data)),
+  };
+}
+
+async function readViews(
+  members: Members,
+  survey: FolderSurvey,
+  scan: Series,
+  readList: ListReader,
+  sidecar?: Sidecar,
+): Promise<ViewStack> {
+  const { given, series: named, dataset } = members.options;
+  if (dataset !== undefined)
+    throw invalidParameter("holds frames, which have no named arrays. Leave input.dataset out.");
+  const fields = [...survey.fields("flat"), ...survey.fields("dark")].filter((series) => series !== scan);
+  const numbering = numberingOf(scan, fields);
+  const present = await stackFrames(members, scan.files, "sinogram");
+  if (present.isPaged && named?.sinogram === undefined) {
+    throw unusable(
+      "ambiguous-series",
+      `holds several stacks: ${showSome(scan.files.map(quote))}. Name one of them in input.series, or ` +
+        `${quote(survey.names.of(scan))} to join them in this order.`,
+    );
+  }
+  const [frames, rows] = present.data.shape;
+  const holdsSinograms = survey.roleOf(scan) === "sinogram";
+  const list = await readList(holdsSinograms ? [rows] : [frames, present.isPaged ? frames : numbering.views]);
+  const angleCount = given?.angles ? given.angleCount : (list ?? sidecar?.metadata)?.angles?.length;
+  const mayBeBlank = !holdsSinograms && !present.isPaged;
+  const { slots, warnings } = arrangeViews(scan, numbering, { angleCount, mayBeBlank });
+  const { format, data } = slots === scan.files ? present : await stackFrames(members, slots, "sinogram");
+  return { contents: { format, data, warnings }, list };
+}
+
+/** Frames with no telling name or company may be projections or sinograms, which their values then decide. */
+function layoutOf(survey: FolderSurvey, scan: Series, isFromCamera: boolean): ScanMetadata["layout"] {
+  const role = survey.roleOf(scan);
+  if (role === "sinogram") return "slices-first";
+  return role === "projection" || isFromCamera ? "views-first" : undefined;
+}
+
+function checkFieldSize(
+  role: FieldRole,
+  name: string,
+  field: RawArray,
+  data: RawArray,
+  holdsSinograms: boolean,
+): void {
+  const frame = [data.shape[holdsSinograms ? 0 : 1], data.shape[2]];
+  if (field.shape[2] === frame[1] && (field.shape[1] === frame[0] || holdsSinograms)) return;
+  throw unusable(
+    "wrong-shape",
+    `has views of the shape ${showShape(frame)}, but ${quote(name)}, which is named like a ${role}, has ` +
+      `${showShape(field.shape.slice(1))}. Name the right ${role}s in ${seriesKeys[role]}, or set that to "none".`,
+  );
+}
+
+function withValues(metadata: ScanMetadata = {}): ScanMetadata {
+  return Object.fromEntries(Object.entries(metadata).filter(([, value]) => value !== undefined));
+}

@@ -1,0 +1,123 @@
+import { posix } from "node:path";
+import { quote } from "../../contract/text.ts";
+import type { Listing } from "../tree/tree.ts";
+import { type FieldRole, type FileKind, kindOf, roleOfWords, type WordRole, wordsOf } from "./names.ts";
+import { type Series, SeriesNames, seriesAmong, singleFile } from "./series.ts";
+
+const maxShown = 8;
+
+/** Names in a message: the first few, and how many more there are. */
+export function showSome(items: string[]): string {
+  const more = items.length - maxShown;
+  return items.slice(0, maxShown).join(", ") + (more > 0 ? ` and ${more} more` : "");
+}
+
+/** What the names in a folder say, before any file is opened. */
+export class FolderSurvey {
+  /** Frames, and files that can hold a whole stack. */
+  readonly series: Series[];
+  readonly names: SeriesNames;
+  private readonly kinds: FileKind[];
+  private readonly roles: Map<Series, WordRole | undefined>;
+
+  constructor(
+    readonly listing: Listing,
+    prefixes: string[] = [],
+  ) {
+    this.kinds = listing.names.map(kindOf);
+    const known = [
+      ...seriesAmong(this.ofKind("frame"), prefixes),
+      ...this.ofKind("container").map(singleFile),
+    ];
+    // Formats are told by content, so frames with an unusual ending get their chance where there are no others.
+    const others = (): Series[] => {
+      const found = seriesAmong(this.ofKind("other"));
+      return found.length === 1 ? found : found.filter(({ files }) => files.length > 2);
+    };
+    const isScanLike = ({ files }: Series): boolean => files.length > 1 || kindOf(files[0]) === "container";
+    this.series = known.some(isScanLike)
+      ? known
+      : [...known, ...others().filter((s) => !known.length || isScanLike(s))];
+    this.names = new SeriesNames(this.series);
+
+    // A sample may be called "white oak". Words that all names share tell nothing apart.
+    const serious = this.series.filter((series) => roleOf(series, []) !== "stray").map(allWords);
+    const shared = serious.length > 1 ? serious.reduce((a, b) => a.filter((word) => b.includes(word))) : [];
+    const hasViews = this.series.some((series) => isViewRole(roleOf(series, [])) && series.files.length > 1);
+    const ignored = shared.filter((word) => !hasViews && !isViewRole(roleOfWords([word])));
+    this.roles = new Map(this.series.map((series) => [series, roleOf(series, ignored)]));
+  }
+
+  ofKind(kind: FileKind): string[] {
+    return this.listing.names.filter((_, i) => this.kinds[i] === kind);
+  }
+
+  roleOf(series: Series): WordRole | undefined {
+    return this.roles.get(series);
+  }
+
+  /** The series that are named neither as flats or darks nor as strays. */
+  views(): Series[] {
+    return this.series.filter((series) => isViewRole(this.roleOf(series)));
+  }
+
+  /** The series that are named as flats or darks, by the clearest words that any has. */
+  fields(role: FieldRole, among = this.series): Series[] {
+    const named = (wanted: WordRole): Series[] => among.filter((series) => this.roleOf(series) === wanted);
+    return named(role).length > 0 ? named(role) : named(role === "flat" ? "weakFlat" : "weakDark");
+  }
+
+  /** Of things that go with a scan, those that go with this one: none is nearer to another, and all are as near. */
+  belongingTo<T>(scan: Series, items: T[], seriesOf: (item: T) => Series): T[] {
+    const isScan = ({ files }: Series): boolean => 5 * files.length >= scan.files.length;
+    const rivals = this.views()
+      .filter((other) => other !== scan && isScan(other))
+      .slice(0, maxRivals);
+    const own = items.filter((item) => {
+      const toScan = nearness(seriesOf(item), scan);
+      return rivals.every((rival) => nearness(seriesOf(item), rival) <= toScan);
+    });
+    const depths = own.map((item) => sharedFolders(seriesOf(item), scan));
+    const deepest = depths.reduce((a, b) => Math.max(a, b), 0);
+    return own.filter((_, i) => depths[i] === deepest);
+  }
+
+  show(all: Series[]): string {
+    const count = ({ files }: Series): string => (files.length > 1 ? ` (${files.length} files)` : "");
+    const largestFirst = all.toSorted((a, b) => b.files.length - a.files.length);
+    return showSome(largestFirst.map((series) => quote(this.names.of(series)) + count(series)));
+  }
+}
+
+/** Comparing all with all would take too long in a folder of very many series. */
+const maxRivals = 64;
+
+function isViewRole(role: WordRole | undefined): boolean {
+  return role === undefined || role === "projection" || role === "sinogram";
+}
+
+/** The file's own name, and then the folders around it, from the inside out. */
+function levelsOf({ folder, prefix, suffix }: Series): string[][] {
+  const own = `${prefix} ${suffix.slice(0, suffix.length - posix.extname(`x${suffix}`).length)}`;
+  return [own, ...folder.split("/").reverse()].map(wordsOf);
+}
+
+const allWords = (series: Series): string[] => levelsOf(series).flat();
+
+/** "flats/proj_001" is a flat and "recon/proj_001" a stray, but "rec/sino_001" is a sinogram. */
+function roleOf(series: Series, ignored: string[]): WordRole | undefined {
+  const roles = levelsOf(series).map((words) => roleOfWords(words.filter((word) => !ignored.includes(word))));
+  return roles.find((role) => role && role !== "projection") ?? roles.find(Boolean);
+}
+
+function sharedFolders(a: Series, b: Series): number {
+  const [ours, theirs] = [a, b].map(({ folder }) => folder.split("/").filter(Boolean));
+  const parting = ours.findIndex((name, i) => name !== theirs[i]);
+  return parting < 0 ? ours.length : parting;
+}
+
+/** Shared folders count before shared words. */
+function nearness(a: Series, b: Series): number {
+  const words = new Set(allWords(b));
+  return 1000 * sharedFolders(a, b) + new Set(allWords(a).filter((word) => words.has(word))).size;
+}
