@@ -7,6 +7,7 @@ import { openArrayFile } from "../../src/formats/index.ts";
 import { fixture, folder, load, problemOf, ramp, refusal, save, withFile } from "../support/array-files.ts";
 import { describeWithSamples, sample } from "../support/data.ts";
 import { tiffBytes } from "../support/file-bytes.ts";
+import { codesOf, plan } from "../support/pipeline.ts";
 import { floats, integers, txrmBytes } from "../support/txrm.ts";
 
 const theta = [0, 36, 72, 108, 144];
@@ -122,6 +123,7 @@ describe("MRC", () => {
       const { metadata, warnings } = await load(fixture(`stack-${name}.mrc`));
       expect(metadata).toEqual({
         detectorSpacing: 0.25,
+        tiltSeries: true,
         unit: "nm",
         angles: theta,
         angleUnit: "deg",
@@ -245,4 +247,11 @@ describeWithSamples("real instruments' files", () => {
     expect(metadata).toMatchObject({ unit: "nm", detectorSpacing: expect.closeTo(17.995, 3) });
     expect(metadata.angles).toHaveLength(91);
   });
+});
+
+it("says what a tilt series' values were taken for, unless that is given", async () => {
+  const files = { sinogram: fixture("stack-fei.mrc") };
+  const guessed = await plan(files);
+  expect(guessed.warnings.find(({ code }) => code === "kind-guessed")?.detail).toMatch(/bright-field/);
+  expect(codesOf(await plan(files, { input: { kind: "line-integrals" } }))).not.toContain("kind-guessed");
 });

@@ -38,7 +38,7 @@ export const readMrc: Reader = async (file, options) => {
     : {};
   return {
     data,
-    metadata: { ...pitchOf(header), ...tilts },
+    metadata: { ...pitchOf(header), ...tilts, tiltSeries: true },
     warnings: [...warnings, ...(listed?.warnings ?? [])],
   };
 };

@@ -31,7 +31,12 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
     lacksBeam && metadata.openBeam !== undefined
       ? openBeamFrom(metadata.openBeam, raw)
       : sure(given.openBeam);
-  const units = guessKind(raw, { kind: scan.kind, openBeam: openBeam.value, integer: data.integer });
+  const units = guessKind(raw, {
+    kind: scan.kind,
+    openBeam: openBeam.value,
+    integer: data.integer,
+    tiltSeries: metadata.tiltSeries,
+  });
   const { kind } = units.value;
   const isUsedAsGiven = algorithm.preset === "paper" && kind === "line-integrals";
   const measured = { ...units.value, dropBadRays: given.dropBadRays ?? !isUsedAsGiven };

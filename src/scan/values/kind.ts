@@ -30,14 +30,25 @@ function showsDimBeam(sinogram: Sinogram, level: number): boolean {
   return level < 0.8 && measureAir(takeLogarithm({ sinogram }, level), "absolute") !== undefined;
 }
 
-export function guessKind(raw: RawRow, known: Partial<Units> & { integer: boolean }): Guess<Units> {
+/** A section often fills the frame, and then no open beam shows which way the values run. */
+const darkFieldAssumed: Warning = {
+  code: "kind-guessed",
+  detail:
+    "The tilt series was taken as line integrals, which grow with thickness as a dark-field (HAADF) signal does. " +
+    'For bright-field images, set input.kind to "counts".',
+};
+
+export function guessKind(
+  raw: RawRow,
+  known: Partial<Units> & { integer: boolean; tiltSeries?: boolean },
+): Guess<Units> {
   if (known.kind === "line-integrals") return sure({ kind: known.kind });
   if (raw.flat) return sure({ kind: known.kind ?? "counts" });
   if (known.openBeam)
     return sure({ kind: known.kind ?? intensityKind(known.openBeam), openBeam: known.openBeam });
   const signal = subtractDark(raw);
   if (!known.kind && !raw.dark && !looksLikeIntensity(signal, known.integer))
-    return sure({ kind: "line-integrals" });
+    return { value: { kind: "line-integrals" }, warnings: known.tiltSeries ? [darkFieldAssumed] : [] };
 
   const estimate = estimateOpenBeam(signal);
   const kind = known.kind ?? (raw.dark ? "counts" : intensityKind(estimate));
