@@ -76,6 +76,13 @@ describe("NeXus", () => {
     expect((await load(path)).metadata.angles).toBeUndefined();
   });
 
+  it("warns of a rotation whose file is not there", async () => {
+    const path = await plotted((file) =>
+      file.create_external_link("stage.h5", "/x", "entry/plot/theta_value"),
+    );
+    expect((await load(path)).warnings).toEqual(["stored-angles-unused"]);
+  });
+
   const carried = (tilt: number[]) =>
     plotted((file) => {
       stage(file, "entry/sample/stages/tilt", tilt);

@@ -115,6 +115,13 @@ describe("HDF5", () => {
     expect(descriptors()).toBe(before);
   });
 
+  it("shows nothing of an earlier file in a chunk that unpacks short", async () => {
+    const data = new Uint8Array(2 ** 20).fill(171);
+    await load(await saveHdf5((file) => file.create_dataset({ name: "x", data, shape: [1024, 1024] })));
+    const { values } = await load(fixture("types.h5"), { dataset: "short" });
+    expect(values.filter((value) => value === 171).length).toBeLessThan(1000);
+  });
+
   it("cannot be read once it is closed", async () => {
     const data = await withFile(other, {}, (file) => file.data);
     await withFile(other, {}, () => expect(data.read()).rejects.toThrow("closed"));

@@ -76,6 +76,8 @@ export function markedAsRotations(entries: Entry[], data: Entry): Entry[][] {
     inPlots((plot, name) => plot.parent?.attribute(`${name}_indices`) === "0"),
     rotations.filter((entry) => isNear(entry) && isOfSample(entry)),
     rotations.filter((entry) => isNear(entry) && entry.parent?.attribute("NX_class") === "NXpositioner"),
+    // Failing all these, the user should hear of a rotation whose file was left behind.
+    entries.filter((entry) => entry.unreachable && isNear(entry) && isRotation(entry)).slice(0, 1),
   ];
 }
 

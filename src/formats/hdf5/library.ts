@@ -36,6 +36,7 @@ export class TooManyFiles extends ProblemError {
 export class Library {
   confinement!: Confinement;
   private h5!: H5;
+  private scan = "";
   private heapLimit = baseHeapBytes;
   /** The open files by their admitted names, the last used last. */
   private readonly ids = new Map<string, bigint>();
@@ -44,11 +45,15 @@ export class Library {
   /** What the library printed during the current call. */
   private log = "";
 
-  /** An instance that serves until `file` is closed. */
+  /**
+   * An instance that serves until `file` is closed. HDF5 pads a chunk that unpacks short with whatever its heap held,
+   * so an instance is used again only for the same scan, as a job does for each slab.
+   */
   static async lend(file: InputFile): Promise<Library> {
-    let library = spare;
+    let library = spare?.scan === file.path ? spare : undefined;
     spare = undefined;
     library ??= await new Library().load();
+    library.scan = file.path;
     file.onClose(library.close.bind(library));
     return library;
   }
