@@ -13,8 +13,8 @@ import { plan, solveSlab } from "./slab.ts";
 import { serveTasks, throwIfStopped } from "./thread.ts";
 import { warmUp } from "./warm-up.ts";
 
-/** Every iteration is reported, unless they come faster than this. */
-const reportIntervalMs = 20;
+/** Every iteration is reported, unless they come faster than this. In a stack no core is free to pass reports on. */
+const reportIntervalMs = { slice: 20, stack: 100 };
 
 function reporter({ jobId, folder, scratch, plan }: SlabOrder): (progress: SliceProgress) => void {
   const offerPreview = previewWriter(new JobFolder(folder).preview, join(scratch, "preview"), plan.size);
@@ -23,7 +23,7 @@ function reporter({ jobId, folder, scratch, plan }: SlabOrder): (progress: Slice
     throwIfStopped();
     offerPreview(image);
     if (performance.now() < dueAt) return;
-    dueAt = performance.now() + reportIntervalMs;
+    dueAt = performance.now() + reportIntervalMs[plan.slices > 1 ? "stack" : "slice"];
     parentPort?.postMessage({ jobId, slice, fraction, record } satisfies IterationReport);
   };
 }

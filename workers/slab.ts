@@ -11,13 +11,13 @@ import {
   whileUnchanged,
   withScan,
 } from "../src/pipeline/index.ts";
-import { type Closable, Keeper } from "./keeper.ts";
+import { type Keepable, Keeper } from "./keeper.ts";
 import { options, optionsFor } from "./thread.ts";
 
 type Order = Pick<SlabOrder, "jobId" | "submission" | "plan" | "slices">;
 
 /** A job's open files, and the solver that reads them. */
-interface OpenJob extends Closable {
+interface OpenJob extends Keepable {
   files: Files;
   solver: Solver;
 }
@@ -36,6 +36,7 @@ async function openJob({ submission, plan }: Order, among: number): Promise<Open
     return {
       files,
       solver,
+      memoryBytes: plan.memoryBytes,
       close() {
         solver.close();
         return closeFiles(files);

@@ -1,9 +1,9 @@
-import { Piscina } from "piscina";
+import { workerData } from "node:worker_threads";
 import type { TaskReply, TaskRequest, Tasks, ThreadSetup } from "../src/contract/tasks.ts";
 import { knownProblem } from "../src/jobs/store/files.ts";
 import type { PipelineOptions } from "../src/pipeline/index.ts";
 
-const { limits, kernel, threads, busy } = Piscina.workerData as ThreadSetup;
+const { limits, kernel, threads, busy } = workerData as ThreadSetup;
 
 export const options = { limits, kernel };
 

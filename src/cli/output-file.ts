@@ -42,13 +42,17 @@ function unwritable(path: string, reason: string): CommandError {
   return new CommandError("output", "unwritable-output", `Cannot write ${path}: ${reason}.`);
 }
 
+export async function flushFile(path: string): Promise<void> {
+  const file = await open(path, "r+");
+  await file.sync().finally(() => file.close());
+}
+
 /** Lets `write` fill a file beside `path`, then renames it: `path` is complete, or as it was before. */
 export async function writeAtomically<T>(path: string, write: (draft: string) => Promise<T>): Promise<T> {
   const draft = join(dirname(path), `.${basename(path).slice(0, 48)}.${process.pid}.part`);
   try {
     const result = await write(draft);
-    const file = await open(draft, "r+");
-    await file.sync().finally(() => file.close());
+    await flushFile(draft);
     await rename(draft, path);
     return result;
   } catch (error) {

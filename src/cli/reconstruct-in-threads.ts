@@ -7,6 +7,7 @@ import { withOpening } from "../jobs/opening-progress.ts";
 import { builtPath, ThreadPool } from "../jobs/thread-pool.ts";
 import { Slabs } from "../jobs/work/slabs.ts";
 import { type CommandResult, type CommandTask, resultOf, slicesNote, spanOf } from "./command-task.ts";
+import { flushFile } from "./output-file.ts";
 import type { ComputeSettings } from "./settings.ts";
 
 const progressMilliseconds = 100;
@@ -20,7 +21,8 @@ export async function reconstructInThreads(
   const pool = new ThreadPool<LocalTasks>({
     ...settings,
     file: builtPath("workers/local.js"),
-    warmThreads: 0,
+    // A second thread loads its code while the first one plans.
+    warmThreads: planned ? 0 : Math.min(settings.threads, 2),
     log: console,
   });
   const { submission, path, format, signal, onProgress } = task;
@@ -39,9 +41,19 @@ export async function reconstructInThreads(
     await writeFile(path, "");
     const spans = format === "png" ? [whole] : slabsOf(plan);
     const fitting = Math.floor(settings.limits.maxMemoryBytes / plan.memoryBytes);
-    const parts = await inLanes(spans, Math.min(settings.threads, fitting), (slices) =>
-      pool.run("reconstruct", { submission, plan, slices, path, format, fractions }, signal),
-    );
+    let flushed = Promise.resolve();
+    const parts = await inLanes(spans, Math.min(settings.threads, fitting), async (slices) => {
+      const part = await pool.run(
+        "reconstruct",
+        { submission, plan, slices, path, format, fractions },
+        signal,
+      );
+      // The disk works while the threads do, rather than after them. Its failure is thrown below.
+      flushed = flushed.then(() => flushFile(path));
+      flushed.catch(() => {});
+      return part;
+    });
+    await flushed;
     const metrics: Metrics = { kernel: parts[0].kernel, slices: parts.flatMap((part) => part.slices) };
     return resultOf(plan, metrics);
   } finally {

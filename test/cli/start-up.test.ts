@@ -53,6 +53,19 @@ test.each(["--version", "--help"])("%s loads the parser of flags and little else
 test("a small NPY scan needs no thread, and no library of another format or of the service", async () => {
   const threads = await loadedBy("reconstruct stack.npy -o image.npy --threads 1");
   expect(threads).toHaveLength(1);
-  expect(threads[0].packages.filter((name) => name !== "fft.js")).toEqual(["commander", "typebox"]);
+  expect(threads[0].packages).toEqual(["commander", "typebox"]);
   expect(threads[0].files).toBeLessThan(20);
+});
+
+test("a long job's threads load no schemas, and write the file that the main thread would", async () => {
+  // The tolerance ends it early, but it might have been long.
+  const job = 'reconstruct stack.npy --preset paper --params {"algorithm":{"tolerance":0.05}} --threads 2';
+  const threads = await loadedBy(`${job} --max-iterations 100000 -o long.npy`);
+  const packages = threads.map((thread) => thread.packages);
+  expect(packages.length).toBeGreaterThan(1);
+  expect(packages.filter((names) => names.includes("typebox"))).toHaveLength(1);
+  expect(packages.flat()).not.toContain("pino");
+
+  expect(await loadedBy(`${job} --max-iterations 100 -o brief.npy`)).toHaveLength(1);
+  expect(await readFile(join(folder, "long.npy"))).toEqual(await readFile(join(folder, "brief.npy")));
 });

@@ -8,9 +8,9 @@ const [first, second] = [new Keeper(), new Keeper()];
 function work(keeper: typeof first, job: string, during: () => unknown = () => {}) {
   const open = async () => {
     events.push(`open ${job}`);
-    return { close: async () => void events.push(`close ${job}`) };
+    return { memoryBytes: 1, close: async () => void events.push(`close ${job}`) };
   };
-  return keeper.use(job, open, async () => during());
+  return keeper.use(job, open, async () => void (await during()));
 }
 
 afterEach(async () => {
@@ -25,11 +25,26 @@ test("a job is set up once for its slabs, and closed before the next job opens",
   expect(events).toEqual(["open a", "close a", "open b"]);
 });
 
-test("a job is closed by itself after its last slab, and at once after a failure", async () => {
+test("a job is closed by itself after its last slab, and opened anew after a failure", async () => {
   await work(first, "a");
   await eventually(() => events.includes("close a"));
   await expect(work(first, "b", () => Promise.reject(new Error("failed")))).rejects.toThrow("failed");
-  expect(events).toEqual(["open a", "close a", "open b", "close b"]);
+  await work(first, "b");
+  expect(events).toEqual(["open a", "close a", "open b", "close b", "open b"]);
+});
+
+test("a large job's memory is collected when it is closed", async () => {
+  const memoryBytes = 2 ** 26;
+  let memory: WeakRef<Uint8Array>;
+  await first.use(
+    "large",
+    async () => ({ memoryBytes, bytes: new Uint8Array(memoryBytes), close: async () => {} }),
+    async (kept) => {
+      memory = new WeakRef(Reflect.get(kept, "bytes"));
+    },
+  );
+  await first.makeRoom();
+  expect(memory.deref()).toBeUndefined();
 });
 
 test("a thread that is at work keeps its job when another asks for room", async () => {
