@@ -39,7 +39,7 @@ function takeBriefSteps(
   const { limits, kernel, threads } = settings;
   return withScan(task.submission, { limits }, async (scan) => {
     const { size } = admit(scan, limits);
-    const { views, rows, detectors } = scan.shape;
+    const { views, rows, detectors } = scan.binning.stored;
     if (Math.max(views * rows * detectors, size * size) > fewValues) return {};
     const plan = await planScan(scan, { limits, kernel });
     return isBrief(plan, threads) ? { result: await solveHere(scan, plan, task, settings) } : { plan };

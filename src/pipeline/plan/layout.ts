@@ -1,8 +1,10 @@
 import type { Warning } from "../../contract/problem.ts";
 import { keepsPixels, rowsIn } from "../../scan/binning.ts";
 import { type Layout, looksSlicesFirst, mayBeTransposed } from "../../scan/geometry/layout.ts";
+import { doubtSinogram } from "../../scan/geometry/lone-projection.ts";
 import { indexAt } from "../../scan/selection.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
+import type { Kind } from "../../scan/values/intensity.ts";
 import { isLayoutOpen } from "../open/open.ts";
 import { storedRowReader } from "../open/rows.ts";
 import { type Scan, statedLayout } from "../open/scan.ts";
@@ -52,4 +54,19 @@ export async function doubtLayout(scan: Scan, sample: Sample): Promise<Warning[]
   if (!rival) return [];
   const detail = `${reading} Its values suggest reading it ${readings[rival]}. For that, set input.layout to "${rival}".`;
   return [{ code: "layout-doubtful", detail }];
+}
+
+/** The formats in which cameras save a frame. */
+const pictureFormats = ["tiff", "png", "jpeg", "fits", "edf"];
+
+/** Names a lone matrix that looks like one projection. A list of angles, one for each view, vouches for it. */
+export function doubtLoneMatrix(scan: Scan, sinogram: Sinogram, kind: Kind): Warning[] {
+  const { files, binning, angles } = scan;
+  if (binning.stored.rows > 1 || Array.isArray(angles?.angles)) return [];
+  const { format, data } = files.sinogram;
+  const isRaw = data.integer || kind !== "line-integrals";
+  return doubtSinogram(sinogram, {
+    camera: pictureFormats.includes(format) && isRaw && !angles,
+    mayBeCounts: kind === "line-integrals" && !scan.kind,
+  });
 }

@@ -17,7 +17,7 @@ import { describeScan, geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
 import { planDisc, planMargin } from "./extent.ts";
 import { planGeometry } from "./geometry.ts";
-import { doubtLayout } from "./layout.ts";
+import { doubtLayout, doubtLoneMatrix } from "./layout.ts";
 import { sampleRows } from "./samples.ts";
 import { planValues } from "./values.ts";
 
@@ -82,8 +82,11 @@ export async function planGuesses(
     image: { size, pixelSize, margin: margin.value, ...(support && { support }) },
     algorithm: withUpperBound(params.algorithm ?? {}, material?.attenuation),
   };
+  // A sinogram that is read the wrong way round looks like a projection too.
+  const mayBeTransposed = layoutWarnings.some(({ code }) => code === "layout-doubtful");
   const warnings = [
     ...stated.warnings,
+    ...(mayBeTransposed ? [] : doubtLoneMatrix(stated, values.value.sinograms[0], input.kind)),
     ...layoutWarnings,
     ...[values, geometry, margin].flatMap((guess) => guess.warnings),
     ...(mask && !mask.includes(1) ? [emptySupport] : []),

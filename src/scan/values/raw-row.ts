@@ -1,6 +1,7 @@
+import { negateLogarithms } from "../../numerics/logarithm.ts";
 import { tabulate } from "../../numerics/series.ts";
 import { median } from "../../numerics/statistics.ts";
-import { type Sinogram, subtractLevels } from "../sinogram.ts";
+import { type Sinogram, subtractLevels, viewAt } from "../sinogram.ts";
 
 /** One row of the detector as the file holds it, with the means of its flat and dark frames per detector. */
 export interface RawRow {
@@ -16,6 +17,15 @@ export function subtractDark({ sinogram, dark }: RawRow): Sinogram {
   return dark ? subtractLevels(sinogram, dark) : sinogram;
 }
 
+function normalize(
+  counts: Float32Array,
+  offset: Float32Array,
+  scale: Float64Array,
+  ratios: Float32Array,
+): void {
+  for (let d = 0; d < ratios.length; d++) ratios[d] = (counts[d] - offset[d]) * scale[d];
+}
+
 /**
  * Beer's law: −log((I − dark) / (flat − dark)), with `openBeam` for the divisor where there is no flat field.
  * A ray without a positive signal has no logarithm and becomes NaN. The result is written to `values`.
@@ -29,13 +39,11 @@ export function takeLogarithm(
   const offset = dark ?? new Float32Array(detectors);
   const open = tabulate(detectors, (d) => (flat ? flat[d] - offset[d] : openBeam));
   const least = Math.max(LEAST_GAIN * median(open), 0);
-  const gain = open.map((level) => (level > least ? level : Number.NaN));
-  const measured = sinogram.values;
-  for (let start = 0; start < values.length; start += detectors) {
-    for (let d = 0; d < detectors; d++) {
-      const integral = Math.log(gain[d] / (measured[start + d] - offset[d]));
-      values[start + d] = Number.isFinite(integral) ? integral : Number.NaN;
-    }
+  const scale = open.map((level) => (level > least ? 1 / level : Number.NaN));
+  const result = { views, detectors, values };
+  for (let view = 0; view < views; view++) {
+    normalize(viewAt(sinogram, view), offset, scale, viewAt(result, view));
+    negateLogarithms(viewAt(result, view));
   }
-  return { views, detectors, values };
+  return result;
 }
