@@ -1,4 +1,5 @@
 import {
+  appendFileSync,
   copyFileSync,
   mkdirSync,
   mkdtempSync,
@@ -135,6 +136,15 @@ describe("a virtual dataset", () => {
   it.each(["absolute", "nested", "growing"])("is read through links (%s)", async (dataset) => {
     const source = await scan({ ...master, "raw/frames.h5": link("../real.h5"), "real.h5": frames });
     expect((await load(source, { dataset })).values).toEqual(values);
+  });
+
+  it("has a version that covers its sources, before any value is read", async () => {
+    const source = await scan({ ...master, "raw/frames.h5": link("../real.h5"), "real.h5": frames });
+    await withFile(source, { dataset: "nested" }, (file) => {
+      const before = file.version();
+      appendFileSync(join(source.root, "real.h5"), "more");
+      expect(file.version()).not.toBe(before);
+    });
   });
 
   it("may have a percent sign in its source's name", async () => {
