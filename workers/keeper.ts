@@ -35,13 +35,14 @@ export class Keeper<Kept extends Keepable> {
   }
 
   /** Runs `work` on what was kept under this key, or else on what `open` gives. What has failed is not used again. */
-  async use(key: string, open: () => Promise<Kept>, work: (kept: Kept) => Promise<void>): Promise<void> {
+  async use<T>(key: string, open: () => Promise<Kept>, work: (kept: Kept) => Promise<T>): Promise<T> {
     if (this.#idle?.key !== key) await this.makeRoom();
     const kept = this.#take() ?? (await open());
     let succeeded = false;
     try {
-      await work(kept);
+      const result = await work(kept);
       succeeded = true;
+      return result;
     } finally {
       this.#idle = { key: succeeded ? key : undefined, kept, timer: this.#releaseSoon() };
     }

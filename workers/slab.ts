@@ -3,49 +3,63 @@ import type { SlabOrder } from "../src/contract/tasks.ts";
 import {
   closeFiles,
   type Files,
+  layOut,
   openFiles,
   planScan,
   type SliceProgress,
   type SolvedSlice,
   Solver,
   whileUnchanged,
-  withScan,
 } from "../src/pipeline/index.ts";
 import { type Keepable, Keeper } from "./keeper.ts";
 import { options, optionsFor } from "./thread.ts";
 
 type Order = Pick<SlabOrder, "jobId" | "submission" | "plan" | "slices">;
 
-/** A job's open files, and the solver that reads them. */
+/** A job's open files, and from its first slab on, the solver that reads them. */
 interface OpenJob extends Keepable {
   files: Files;
-  solver: Solver;
+  solving?: { jobId: string; solver: Solver };
 }
 
 const keeper = new Keeper<OpenJob>();
 
-export async function plan(submission: Submission): Promise<Plan> {
-  await keeper.makeRoom();
-  return withScan(submission, options, (scan) => planScan(scan, optionsFor(1)));
+async function openJob(submission: Submission): Promise<OpenJob> {
+  const job: OpenJob = {
+    files: await openFiles(submission, options.limits),
+    memoryBytes: 0,
+    close() {
+      job.solving?.solver.close();
+      return closeFiles(job.files);
+    },
+  };
+  return job;
 }
 
-async function openJob({ submission, plan }: Order, among: number): Promise<OpenJob> {
-  const files = await openFiles({ ...submission, params: plan.resolved }, options.limits);
-  try {
-    const solver = await whileUnchanged(files, async () => new Solver({ files }, plan, optionsFor(among)));
-    return {
-      files,
-      solver,
-      memoryBytes: plan.memoryBytes,
-      close() {
-        solver.close();
-        return closeFiles(files);
-      },
-    };
-  } catch (error) {
-    await closeFiles(files);
-    throw error;
-  }
+/** The files stay open, so that this thread need not read the rows again that planning has corrected. */
+export function plan(submission: Submission): Promise<Plan> {
+  return keeper.use(
+    JSON.stringify(submission),
+    () => openJob(submission),
+    (job) =>
+      whileUnchanged(job.files, async () => {
+        const planned = await planScan(
+          await layOut(job.files, submission.params, options.limits),
+          optionsFor(1),
+        );
+        job.memoryBytes = planned.memoryBytes;
+        return planned;
+      }),
+  );
+}
+
+function solverOf(job: OpenJob, { jobId, plan }: Order, among: number): Solver {
+  if (job.solving?.jobId === jobId) return job.solving.solver;
+  job.solving?.solver.close();
+  job.solving = undefined;
+  job.solving = { jobId, solver: new Solver(job, plan, optionsFor(among)) };
+  job.memoryBytes = plan.memoryBytes;
+  return job.solving.solver;
 }
 
 /** Solves a span of slices, and hands each to `keep` as it is done. `among` is the number that the pool has to do. */
@@ -56,10 +70,11 @@ export function solveSlab(
   keep: (solved: SolvedSlice) => unknown,
 ): Promise<void> {
   return keeper.use(
-    order.jobId,
-    () => openJob(order, among),
-    ({ files, solver }) =>
-      whileUnchanged(files, async () => {
+    JSON.stringify(order.submission),
+    () => openJob({ ...order.submission, params: order.plan.resolved }),
+    (job) =>
+      whileUnchanged(job.files, async () => {
+        const solver = solverOf(job, order, among);
         for await (const solved of solver.solve(order.slices, onProgress)) await keep(solved);
       }),
   );

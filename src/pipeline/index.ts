@@ -1,6 +1,6 @@
 export { inspectScan } from "./inspect.ts";
 export { closeFiles, type Files, openFiles } from "./open/files.ts";
-export { admit, checkScan, withScan } from "./open/open.ts";
+export { admit, checkScan, layOut, withScan } from "./open/open.ts";
 export { whileUnchanged } from "./open/pinned.ts";
 export { acceptSources, locateSources } from "./open/sources.ts";
 export type { PipelineOptions } from "./options.ts";

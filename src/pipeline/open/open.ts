@@ -25,11 +25,11 @@ export function admit(scan: Scan, limits: ScanLimits): Cost {
 }
 
 /** The scan in the layout that its values show. They are read only if some layout is within the limits. */
-async function layOut(
+export async function layOut(
   files: Files,
   params: Params,
   limits: ScanLimits,
-  headersFirst: boolean,
+  headersFirst = false,
 ): Promise<Scan> {
   const layouts = layoutsOf(files, params);
   const fits = (layout: Layout): boolean => passes(() => admit(describeScan(files, params, layout), limits));
