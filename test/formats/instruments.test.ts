@@ -255,3 +255,37 @@ it("says what a tilt series' values were taken for, unless that is given", async
   expect(guessed.warnings.find(({ code }) => code === "kind-guessed")?.detail).toMatch(/bright-field/);
   expect(codesOf(await plan(files, { input: { kind: "line-integrals" } }))).not.toContain("kind-guessed");
 });
+
+describe("a folder of frames", () => {
+  function frames(ending: string, contents: Buffer[]) {
+    const home = mkdtempSync(join(folder, "frames-"));
+    for (const [i, bytes] of contents.entries()) writeFileSync(join(home, `scan${i}.${ending}`), bytes);
+    return home;
+  }
+  const edf = readFileSync(fixture("image-big-endian.edf"), "latin1");
+  const edfAt = (angle: string) => Buffer.from(edf.replace("22.5", angle), "latin1");
+
+  it("takes each EDF frame's angle, if they differ", async () => {
+    const { metadata } = await load(frames("edf", ["10.0", "20.5", "40.0"].map(edfAt)));
+    expect(metadata).toMatchObject({ angles: [10, 20.5, 40], angleUnit: "deg", layout: "views-first" });
+    expect((await load(frames("edf", ["10.0", "10.0", "10.0"].map(edfAt)))).metadata.angles).toBeUndefined();
+    expect((await refusal(frames("edf", ["10.0", "20.0", "none"].map(edfAt)))).detail).toMatch(
+      /scan2.edf.*no angle/,
+    );
+  });
+
+  it("takes the cone from XRM frames", async () => {
+    const views = [0, 5, 10].map((angle) => txrmBytes([1, 4, 5], { "ImageInfo/Angles": floats(angle) }));
+    const { metadata } = await load(frames("xrm", views));
+    expect(metadata).toMatchObject({
+      angles: [0, 5, 10],
+      detectorSpacing: 0.01,
+      fan: { sourceToOrigin: 20 },
+    });
+  });
+
+  it("warns once of JPEG", async () => {
+    const { warnings } = await load(frames("jpg", Array(3).fill(readFileSync(fixture("lossy.jpg")))));
+    expect(warnings.filter((code) => code === "lossy-compression")).toHaveLength(1);
+  });
+});

@@ -111,5 +111,5 @@ export async function stackFrames(
         out,
       ),
   };
-  return { format: model.header.format, data, isPaged };
+  return { format: model.header.format, data, isPaged, warnings: model.header.warnings };
 }

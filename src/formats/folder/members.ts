@@ -11,7 +11,7 @@ import type { OpenOptions } from "../reader.ts";
 import type { FileTree, Listing, PartFiles, Place } from "../tree/tree.ts";
 
 /** What a file's header says. */
-export interface MemberHeader {
+export interface MemberHeader extends Pick<FileContents, "metadata" | "warnings"> {
   format: string;
   shape: number[];
   type: RawArray["type"];
@@ -115,6 +115,6 @@ export class Members {
   }
 }
 
-export function headerOf({ format, data }: FileContents): MemberHeader {
-  return { format, shape: shownShape(data), type: data.type };
+export function headerOf({ format, data, metadata, warnings }: FileContents): MemberHeader {
+  return { format, shape: shownShape(data), type: data.type, metadata, warnings };
 }

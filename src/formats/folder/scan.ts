@@ -8,6 +8,7 @@ import { fitToFrames } from "../sidecars/fit.ts";
 import type { Sidecar } from "../sidecars/sidecar.ts";
 import { type AngleList, angleMismatch, onlyList, readAngleList } from "./angle-list.ts";
 import { angleLists, chooseFields, chooseOne, findSeries, seriesKeys } from "./choose.ts";
+import { statedByFrames } from "./frame-headers.ts";
 import { stackFrames } from "./frames.ts";
 import type { Members } from "./members.ts";
 import type { FieldRole } from "./names.ts";
@@ -76,7 +77,7 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
   const metadata: ScanMetadata = { ...stated?.metadata, ...withValues(contents.metadata) };
   if (list) Object.assign(metadata, { angles: list.angles, angleUnit: list.angleUnit });
   if (!isOneFile) {
-    const isCamera = sidecar || flats.array || darks.array;
+    const isCamera = sidecar || contents.metadata?.angles || flats.array || darks.array;
     metadata.layout = layoutOf(survey, scan, !!isCamera);
     const angles = given.angles ? undefined : metadata.angles;
     const views = shape[metadata.layout === "slices-first" ? 1 : 0];
@@ -165,11 +166,14 @@ async function readViews(
   const [frames, rows] = present.data.shape;
   const holdsSinograms = survey.roleOf(scan) === "sinogram";
   const list = await readList(holdsSinograms ? [rows] : [frames, present.isPaged ? frames : numbering.views]);
-  const angleCount = given?.angles ? given.angleCount : (list ?? sidecar?.metadata)?.angles?.length;
+  const listed = list ?? sidecar?.metadata;
+  const hasAngles = !!(given?.angles || listed?.angles);
+  const metadata = holdsSinograms ? {} : await statedByFrames(members, scan.files, !hasAngles);
+  const angleCount = given?.angles ? given.angleCount : (listed?.angles ?? metadata.angles)?.length;
   const mayBeBlank = !holdsSinograms && !present.isPaged;
   const { slots, warnings } = arrangeViews(scan, numbering, { angleCount, mayBeBlank });
   const { format, data } = slots === scan.files ? present : await stackFrames(members, slots, "sinogram");
-  return { contents: { format, data, warnings }, list };
+  return { contents: { format, data, metadata, warnings: [...(present.warnings ?? []), ...warnings] }, list };
 }
 
 /** Frames with no telling name or company may be projections or sinograms, which their values then decide. */
