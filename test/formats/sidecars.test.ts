@@ -9,6 +9,7 @@ import { readSidecar, type Sidecar } from "../../src/formats/sidecars/sidecar.ts
 import { placeOf } from "../../src/formats/tree/disk.ts";
 import { folder, load, refusal, save } from "../support/array-files.ts";
 import { describeWithSamples, sample } from "../support/data.ts";
+import { tiffBytes } from "../support/file-bytes.ts";
 
 const nikon = `[XTekCT]
 Name=gear
@@ -198,4 +199,15 @@ it("serves as the angles part, and asks for its frames as any other", async () =
   const { metadata } = await load(save(skyscan), { part: "angles" });
   expect(metadata).toEqual({ angles: [0, 0.5, 1], angleUnit: "deg" });
   expect((await refusal(save(nikon))).detail).toMatch(/Nikon.*whole folder/);
+});
+
+it("gives a folder its geometry, and says that the sense of rotation is open", async () => {
+  const home = mkdtempSync(join(folder, "scan-"));
+  writeFileSync(join(home, "gear.xtekct"), nikon.replace("raw\\a", ""));
+  for (const view of [1, 2, 3, 4, 5]) {
+    writeFileSync(join(home, `gear_000${view}.tif`), tiffBytes(64, 33, Buffer.alloc(64 * 33, view)));
+  }
+  const { metadata, warnings } = await load(home);
+  expect(metadata).toMatchObject({ angles: [5.5, 95.5, 185.5, 275.5, 365.5], detectorSpacing: 0.2 });
+  expect(warnings).toContain("direction-assumed");
 });

@@ -4,7 +4,7 @@ import { quote } from "../../contract/text.ts";
 import { type RawArray, shownShape } from "../array/raw-array.ts";
 import { showShape, unusable } from "../errors.ts";
 import type { FileContents } from "../read-contents.ts";
-import { fitToFrames } from "../sidecars/fit.ts";
+import { directionAssumed, fitToFrames } from "../sidecars/fit.ts";
 import type { Sidecar } from "../sidecars/sidecar.ts";
 import { type AngleList, angleMismatch, onlyList, readAngleList } from "./angle-list.ts";
 import { angleLists, chooseFields, chooseOne, findSeries, seriesKeys } from "./choose.ts";
@@ -103,6 +103,8 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
   );
   const isCone = stated?.metadata.fan && shape.length === 3 && shape[1] > 1;
   const warnings = [contents, list, stated].flatMap((source) => source?.warnings ?? []);
+  if (stated?.metadata.fan && stated.metadata.angles && !list && !given.angles)
+    warnings.push(directionAssumed);
   return {
     ...contents,
     flat: flats.array,

@@ -2,6 +2,14 @@ import type { ScanMetadata } from "../../contract/arrays.ts";
 import type { Warning } from "../../contract/problem.ts";
 import type { Sidecar } from "./sidecar.ts";
 
+/** In a fan beam, unlike a parallel one, the wrong sense of rotation does more than mirror the image. */
+export const directionAssumed: Warning = {
+  code: "direction-assumed",
+  detail:
+    "The scanner's file does not settle which way the stage turned, and its angles were taken as stated. " +
+    "If edges come out doubled, give them with the opposite sign in geometry.angles.",
+};
+
 /**
  * What a sidecar means for frames of the shape (views, rows, columns). They may include the closing frame, and
  * may have been binned since. Angles of another number stay as they are, for the caller to refuse or replace.
