@@ -1,12 +1,12 @@
 import { mkdtempSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { ProblemError } from "../../src/contract/problem.ts";
 import { InputFile } from "../../src/formats/array/bytes.ts";
 import { fitToFrames } from "../../src/formats/sidecars/fit.ts";
 import { readSidecar, type Sidecar } from "../../src/formats/sidecars/sidecar.ts";
-import { placeOf } from "../../src/formats/tree/disk.ts";
+import { DiskFiles } from "../../src/formats/tree/disk.ts";
 import { folder, load, refusal, save } from "../support/array-files.ts";
 import { describeWithSamples, sample } from "../support/data.ts";
 import { tiffBytes } from "../support/file-bytes.ts";
@@ -59,7 +59,8 @@ Binning=1
 
 async function readPath(path: string) {
   const file = new InputFile(path);
-  return readSidecar(file, placeOf({ paths: [path], root: dirname(path) })).finally(() => file.close());
+  const tree = new DiskFiles({ paths: [path], root: dirname(path) });
+  return readSidecar(file, { tree, name: basename(path) }).finally(() => file.close());
 }
 
 async function read(content: string | Buffer, beside: Record<string, string> = {}) {
