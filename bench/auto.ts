@@ -1,10 +1,11 @@
-/** `auto` against its targets on Shepp-Logan, and against a grid search of schedules on random phantoms. */
+/** `auto` against its targets on Shepp-Logan, and against a grid search of schedules on random objects. */
 import type { AlgorithmParams } from "../src/contract/algorithm-params.ts";
 import { defaultScanLimits } from "../src/contract/limits.ts";
 import type { Simulation } from "../src/contract/simulation.ts";
 import { rmse } from "../src/numerics/quality.ts";
 import { openSystem, reconstructSlice, resolveAlgorithm } from "../src/recon/index.ts";
 import { simulate } from "../src/simulate/index.ts";
+import { type ObjectScan, objects, scanObject } from "./objects.ts";
 import { randomPhantom } from "./random-phantom.ts";
 import { quick, type Row, table } from "./report.ts";
 
@@ -12,16 +13,17 @@ import { quick, type Row, table } from "./report.ts";
 const FIRST_SEED = 5000;
 const GOOD_ENOUGH = 0.001;
 
+const simulated = (request: Simulation): ObjectScan => simulate(request, defaultScanLimits);
+
 /** The RMSE of `auto`, and the least RMSE of the other schedules, which may depend on what `auto` chose. */
 function errorsOf(
-  request: Simulation,
+  { sinogram, reference, geometry }: ObjectScan,
   others: (auto: AlgorithmParams) => AlgorithmParams[],
 ): { auto: number; best: number } {
-  const { sinogram, reference, geometry } = simulate(request, defaultScanLimits);
   const system = openSystem(geometry);
   const errorOf = (params: AlgorithmParams): number =>
     rmse(reconstructSlice(system, { sinogram }, params).image, reference);
-  const resolved = resolveAlgorithm(system, { sinogram });
+  const resolved = resolveAlgorithm(system.geometry, { sinogram });
   const errors = { auto: errorOf(resolved), best: Math.min(...others(resolved).map(errorOf)) };
   system.close();
   return errors;
@@ -30,7 +32,15 @@ function errorsOf(
 /** Geometric schedules of β and λ without momentum, and schedules with momentum that end on each weight. */
 function grid(auto: AlgorithmParams): AlgorithmParams[] {
   const { attenuation = 1 } = auto;
-  const base = { ...auto, tolerance: 0, maxIterations: 120 };
+  const base = {
+    ...auto,
+    adaptive: false,
+    groups: 1,
+    relaxation: 1,
+    proxIterations: 6,
+    tolerance: 0,
+    maxIterations: 120,
+  };
   const relaxations = [
     { relaxation: 1.5, relaxationDecay: 1 },
     { relaxation: 1.2, relaxationDecay: 0.97 },
@@ -75,7 +85,7 @@ table(
   targets.map(([sigma, limits]) => {
     const cells = (quick ? [60] : [60, 90, 120]).map((views, n) => {
       const { auto } = errorsOf(
-        { views, detectors: 201, image: { size: 200 }, noise: { type: "gaussian", sigma } },
+        simulated({ views, detectors: 201, image: { size: 200 }, noise: { type: "gaussian", sigma } }),
         () => [],
       );
       return [`${views} views`, `${auto.toPrecision(2)} (${limits[n]})`];
@@ -90,10 +100,23 @@ for (const projection of ["discrete", "analytic"] as const) {
   for (const sigma of quick ? [0.003] : [0, 0.001, 0.003, 0.01, 0.03]) {
     const cells = (quick ? [30] : [20, 30, 60, 120]).map((views) => {
       const request = { phantom: randomPhantom(seed), seed: seed++, views, projection, image: { size: 128 } };
-      const { auto, best } = errorsOf({ ...request, noise: { type: "gaussian", sigma } }, grid);
+      const { auto, best } = errorsOf(simulated({ ...request, noise: { type: "gaussian", sigma } }), grid);
       return [`${views} views`, auto < GOOD_ENOUGH ? `RMSE < ${GOOD_ENOUGH}` : (auto / best).toFixed(2)];
     });
     rows.push({ Data: projection, σ: sigma, ...Object.fromEntries(cells) });
   }
 }
 table("RMSE of auto over that of the best of 54 schedules, on random phantoms of 128² (target 1.25)", rows);
+
+table(
+  "The same on foams, textures and smooth objects of 128², with counted photons",
+  (Object.keys(objects) as (keyof typeof objects)[]).flatMap((name) =>
+    (quick ? [1e4] : [1e3, 1e5]).map((photons) => {
+      const cells = (quick ? [30] : [20, 30, 60, 120]).map((views) => {
+        const { auto, best } = errorsOf(scanObject(name, { size: 128, views, photons, seed: seed++ }), grid);
+        return [`${views} views`, (auto / best).toFixed(2)];
+      });
+      return { Object: name, Photons: photons, ...Object.fromEntries(cells) };
+    }),
+  ),
+);

@@ -88,7 +88,7 @@ table(
   contenders.map(([name, params]) => {
     const began = performance.now();
     const system = openSystem(scan.geometry);
-    const resolved = resolveAlgorithm(system, scan, params);
+    const resolved = resolveAlgorithm(system.geometry, scan, params);
     const before = (performance.now() - began) / 1000;
     const { history } = reconstructSlice(system, scan, resolved).metrics;
     system.close();

@@ -77,7 +77,8 @@ export async function reconstruct(
     const plan = await planScan(opened, options);
     const { slices, size, resolved, warnings } = plan;
     const report = ({ slice, fraction, record }: SliceProgress): void => {
-      onProgress?.({ fraction: (slice + fraction) / slices, slice, slices, iteration: record.iteration });
+      if (record)
+        onProgress?.({ fraction: (slice + fraction) / slices, slice, slices, iteration: record.iteration });
       signal?.throwIfAborted();
     };
 

@@ -18,12 +18,14 @@ const reportIntervalMs = { slice: 20, stack: 100 };
 
 function reporter({ jobId, folder, scratch, plan }: SlabOrder): (progress: SliceProgress) => void {
   const offerPreview = previewWriter(new JobFolder(folder).preview, join(scratch, "preview"), plan.size);
-  let dueAt = 0;
+  const interval = reportIntervalMs[plan.slices > 1 ? "stack" : "slice"];
+  const dueAt = { iteration: 0, group: performance.now() + interval };
   return ({ slice, fraction, record, image }) => {
     throwIfStopped();
     offerPreview(image);
-    if (performance.now() < dueAt) return;
-    dueAt = performance.now() + reportIntervalMs[plan.slices > 1 ? "stack" : "slice"];
+    const kind = record ? "iteration" : "group";
+    if (performance.now() < dueAt[kind]) return;
+    dueAt[kind] = performance.now() + interval;
     parentPort?.postMessage({ jobId, slice, fraction, record } satisfies IterationReport);
   };
 }

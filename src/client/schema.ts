@@ -272,7 +272,7 @@ export interface components {
             method?: "tv-pps" | "tv-s" | "l1-pps" | "l2-pps" | "l0-pps" | "plain" | "fbp";
             /** @description Under `auto`, a factor on β: above 1 is smoother, below 1 keeps more detail and noise. */
             smoothing?: number;
-            /** @description Under `auto`, the standard deviation of the line integrals. Default: estimated. */
+            /** @description Under `auto`, the standard deviation of the line integrals. If given, it sets the weight. */
             noise?: number;
             /** @description Under `auto`, the object's typical attenuation per unit of length. Default: estimated. */
             attenuation?: number;
@@ -286,6 +286,8 @@ export interface components {
              * @enum {string}
              */
             viewOrder?: "given" | "golden";
+            /** @description The parts of a sweep of `art`. Each begins with a perturbation, and they share β equally. */
+            groups?: number;
             /** @description Views in a block of `block-iterative`. */
             blockSize?: number;
             /** @description The number of strings of `string-averaging`. */
@@ -294,7 +296,7 @@ export interface components {
             relaxation?: number;
             /** @description The factor by which λ shrinks in each iteration. */
             relaxationDecay?: number;
-            /** @description The share of its last move that the image repeats before each sweep. */
+            /** @description The share of its last move that the image repeats before each group of views. */
             momentum?: number;
             /** @description β₀, the first perturbation's strength, in the unit of the image (none for `l2-pps`). */
             beta0?: number;
@@ -302,6 +304,8 @@ export interface components {
             gamma?: number;
             /** @description The least β / λ, and so the weight of φ against the data: from there β shrinks only as λ does. */
             weight?: number;
+            /** @description Under `auto`, whether the loop finds the weight from the misfit that it sees. */
+            adaptive?: boolean;
             /** @description Whether a trial must lower the residual and not raise the objective. */
             acceptance?: boolean;
             /**
@@ -318,6 +322,8 @@ export interface components {
              * @enum {string}
              */
             distance?: "residual" | "normalized";
+            /** @description Whether each iterate is projected for its residual, or the history has what the sweep saw. */
+            exactResiduals?: boolean;
             /** @description ε: stop once the misfit is below it. */
             epsilon?: number;
             /** @description Stop once an iteration changes the image by less than this share of its norm. */
@@ -489,7 +495,7 @@ export interface components {
         Iteration: {
             /** @description Counted from 1. */
             iteration: number;
-            /** @description The misfit of this iterate, in the unit of line integrals. */
+            /** @description The misfit in the unit of line integrals: of this iterate, or as its sweep met it (see `exactResiduals`). */
             residual: number;
             /** @description φ of this iterate: its total variation, or the method's norm. */
             objective: number;
@@ -659,6 +665,7 @@ export interface components {
                 attenuation?: number | null;
                 operator?: ("art" | "symmetric-art" | "block-iterative" | "string-averaging" | "sart" | "em") | null;
                 viewOrder?: ("given" | "golden") | null;
+                groups?: number | null;
                 blockSize?: number | null;
                 strings?: number | null;
                 relaxation?: number | null;
@@ -667,11 +674,13 @@ export interface components {
                 beta0?: number | null;
                 gamma?: number | null;
                 weight?: number | null;
+                adaptive?: boolean | null;
                 acceptance?: boolean | null;
                 proxSolver?: ("chambolle" | "warm-start") | null;
                 proxIterations?: number | null;
                 tau?: number | null;
                 distance?: ("residual" | "normalized") | null;
+                exactResiduals?: boolean | null;
                 epsilon?: number | null;
                 tolerance?: number | null;
                 maxIterations?: number | null;
@@ -726,7 +735,7 @@ export interface components {
             slice?: number;
             /** @description Counted from 1. */
             iteration?: number;
-            /** @description The misfit of this iterate, in the unit of line integrals. */
+            /** @description The misfit in the unit of line integrals: of this iterate, or as its sweep met it (see `exactResiduals`). */
             residual?: number;
             /** @description φ of this iterate: its total variation, or the method's norm. */
             objective?: number;

@@ -29,7 +29,8 @@ export const AlgorithmParams = Type.Partial(
     noise: Type.Number({
       minimum: 0,
       maximum: 1e60,
-      description: "Under `auto`, the standard deviation of the line integrals. Default: estimated.",
+      description:
+        "Under `auto`, the standard deviation of the line integrals. If given, it sets the weight.",
     }),
     attenuation: Type.Number({
       minimum: 1e-60,
@@ -39,6 +40,11 @@ export const AlgorithmParams = Type.Partial(
     operator: Type.Enum(operators, { description: "The step that moves the image toward the data." }),
     viewOrder: Type.Enum(["given", "golden"], {
       description: "The order of views in a sweep. `golden` keeps successive views far apart.",
+    }),
+    groups: Type.Integer({
+      minimum: 1,
+      description:
+        "The parts of a sweep of `art`. Each begins with a perturbation, and they share β equally.",
     }),
     blockSize: Type.Integer({ minimum: 1, description: "Views in a block of `block-iterative`." }),
     strings: Type.Integer({ minimum: 1, description: "The number of strings of `string-averaging`." }),
@@ -55,7 +61,7 @@ export const AlgorithmParams = Type.Partial(
     momentum: Type.Number({
       minimum: 0,
       exclusiveMaximum: 1,
-      description: "The share of its last move that the image repeats before each sweep.",
+      description: "The share of its last move that the image repeats before each group of views.",
     }),
     beta0: Type.Number({
       exclusiveMinimum: 0,
@@ -72,6 +78,9 @@ export const AlgorithmParams = Type.Partial(
       maximum: 1e150,
       description:
         "The least β / λ, and so the weight of φ against the data: from there β shrinks only as λ does.",
+    }),
+    adaptive: Type.Boolean({
+      description: "Under `auto`, whether the loop finds the weight from the misfit that it sees.",
     }),
     acceptance: Type.Boolean({
       description: "Whether a trial must lower the residual and not raise the objective.",
@@ -91,6 +100,10 @@ export const AlgorithmParams = Type.Partial(
     }),
     distance: Type.Enum(["residual", "normalized"], {
       description: "The misfit: ‖Ax − b‖, or the same with each ray's term divided by its row's norm.",
+    }),
+    exactResiduals: Type.Boolean({
+      description:
+        "Whether each iterate is projected for its residual, or the history has what the sweep saw.",
     }),
     epsilon: Type.Number({ minimum: 0, description: "ε: stop once the misfit is below it." }),
     tolerance: Type.Number({

@@ -5,7 +5,10 @@ const rmse = Type.Optional(Type.Number({ description: "Root mean squared error a
 export const Iteration = Type.Object(
   {
     iteration: Type.Integer({ description: "Counted from 1." }),
-    residual: Type.Number({ description: "The misfit of this iterate, in the unit of line integrals." }),
+    residual: Type.Number({
+      description:
+        "The misfit in the unit of line integrals: of this iterate, or as its sweep met it (see `exactResiduals`).",
+    }),
     objective: Type.Number({ description: "φ of this iterate: its total variation, or the method's norm." }),
     beta: Type.Number({ description: "β of the accepted trial; 0 without a perturbation." }),
     trials: Type.Integer({ description: "The perturbations tried in this iteration." }),

@@ -32,7 +32,8 @@ export interface IterationReport {
   jobId: string;
   slice: number;
   fraction: number;
-  record: Iteration;
+  /** Absent within an iteration. */
+  record?: Iteration;
 }
 
 export type ComputeTasks = {

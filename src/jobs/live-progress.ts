@@ -6,7 +6,8 @@ import type { Notice } from "./queue/queue.ts";
 const forgetAfterMs = 3_600_000;
 
 interface Reports {
-  latest: IterationReport;
+  /** The last one that ended an iteration. */
+  latest?: IterationReport;
   receivedAt: number;
   fractions: Map<number, number>;
 }
@@ -18,12 +19,16 @@ export class LiveProgress {
 
   note(notice: Notice): void {
     if (notice.type === "changed") return;
-    const fractions = this.jobs.get(notice.jobId)?.fractions ?? new Map<number, number>();
+    const { latest, fractions = new Map<number, number>() } = this.jobs.get(notice.jobId) ?? {};
     this.jobs.delete(notice.jobId);
     if (notice.type !== "iteration") return;
     // A slice that is run again starts over, but a progress bar should never go back.
     fractions.set(notice.slice, Math.max(notice.fraction, fractions.get(notice.slice) ?? 0));
-    this.jobs.set(notice.jobId, { latest: notice, receivedAt: Date.now(), fractions });
+    this.jobs.set(notice.jobId, {
+      latest: notice.record ? notice : latest,
+      receivedAt: Date.now(),
+      fractions,
+    });
     for (const [id, { receivedAt }] of this.jobs) {
       if (Date.now() - receivedAt < forgetAfterMs) break;
       this.jobs.delete(id);
@@ -41,7 +46,7 @@ export class LiveProgress {
       const elapsed = Math.max(Date.now() - since, 0);
       progress.secondsLeft = Math.round((elapsed * (1 - fraction)) / fraction / 100) / 10;
     }
-    if (!reports) return progress;
+    if (!reports?.latest?.record) return progress;
     const { iteration, residual, objective, rmse } = reports.latest.record;
     return { ...progress, slice: reports.latest.slice, iteration, residual, objective, rmse };
   }

@@ -45,7 +45,7 @@ export function runExperiment(
         const result = reconstructSlice(
           system,
           slice,
-          resolveAlgorithm(system, slice, algorithmOf(contender, printed)),
+          resolveAlgorithm(system.geometry, slice, algorithmOf(contender, printed)),
         );
         return { contender, ...result, seconds: (performance.now() - began) / 1000 };
       });

@@ -5,13 +5,10 @@ import { spreadIndices } from "../numerics/series.ts";
 import { binDetectors, pickViews, type Sinogram } from "../scan/sinogram.ts";
 import type { Scan } from "./open/scan.ts";
 import type { PipelineOptions } from "./options.ts";
-import { planGuesses, planSchedule } from "./plan/plan.ts";
+import { planWithSample } from "./plan/plan.ts";
 
 /** The most pixels along a side of the preview. */
 const PREVIEW_SIZE = 512;
-
-/** The ray-pixel steps of one sweep up to which the schedule's pilot takes seconds, not minutes. */
-const LARGEST_PILOT = 2.5e8;
 
 async function previewOf(sinogram: Sinogram): Promise<string> {
   const rows = pickViews(sinogram, spreadIndices(sinogram.views, PREVIEW_SIZE));
@@ -25,10 +22,7 @@ async function previewOf(sinogram: Sinogram): Promise<string> {
 
 /** Tells how a scan would be read, without reconstructing it. */
 export async function inspectScan(scan: Scan, options: PipelineOptions): Promise<Inspection> {
-  const { plan: guessed, sample } = await planGuesses(scan, options.limits);
-  const isSmall =
-    sample.sinogram.length * (guessed.size + 2 * guessed.resolved.image.margin) <= LARGEST_PILOT;
-  const plan = isSmall ? planSchedule(scan, guessed, sample, options) : guessed;
+  const { plan, sample } = await planWithSample(scan, options.limits);
   const { views, rows, detectors } = scan.binning.stored;
   const taken = Object.values(scan.files).flatMap((file) => file.taken ?? []);
   return {
@@ -38,6 +32,6 @@ export async function inspectScan(scan: Scan, options: PipelineOptions): Promise
     ...(taken.length > 0 && { files: taken }),
     resolved: plan.resolved,
     warnings: plan.warnings,
-    preview: await previewOf({ views: plan.views, detectors: plan.detectors, values: sample.sinogram }),
+    preview: await previewOf(sample),
   };
 }

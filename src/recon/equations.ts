@@ -47,8 +47,10 @@ export class Equations {
   readonly imageUnit: number;
   readonly min: number;
   readonly max: number;
+  /** ⟨aᵢ, x⟩ as the operator last met each ray, before it stepped toward it. */
+  readonly predicted: Float32Array;
   readonly #mask?: Image;
-  readonly #projection: Float32Array;
+  #projection?: Float32Array;
   #weights?: Float32Array;
 
   constructor(system: System, { sinogram, mask }: Measurement, bounds: Bounds) {
@@ -74,7 +76,7 @@ export class Equations {
     this.min = Math.max(min / this.imageUnit, -FAR);
     this.max = Math.min(max / this.imageUnit, FAR);
     this.#mask = mask && system.toGrid(mask.map(Math.sign), 1);
-    this.#projection = new Float32Array(sinogram.length);
+    this.predicted = new Float32Array(sinogram.length);
   }
 
   /** P₀: the projection on the box and the support. */
@@ -92,20 +94,30 @@ export class Equations {
    * (‖aᵢ‖ below a pixel's width) would turn its noise into a bright spot there.
    */
   weights(): Float32Array {
-    this.#weights ??= this.projector
-      .overlaps()
-      .squaredNorms.map((squaredNorm, ray) => (this.measured[ray] && squaredNorm >= 1 ? 1 / squaredNorm : 0));
-    return this.#weights;
+    if (this.#weights) return this.#weights;
+    const { squaredNorms } = this.projector.overlaps();
+    const weights = this.measured.slice();
+    for (let ray = 0; ray < weights.length; ray++)
+      weights[ray] *= squaredNorms[ray] >= 1 ? 1 / squaredNorms[ray] : 0;
+    this.#weights = weights;
+    return weights;
   }
 
-  /** Res(x) in the user's units. Without x, that of the zero image. */
-  misfit(x: Image | undefined, distance: Distance): number {
-    const { data } = this;
-    const projection = this.#projection;
-    if (x) this.projector.project(x, projection);
-    else projection.fill(0);
+  /** Res(x) in the user's units. */
+  misfit(x: Image, distance: Distance): number {
+    this.#projection ??= new Float32Array(this.data.length);
+    this.projector.project(x, this.#projection);
+    return this.#distanceOf(this.#projection, distance);
+  }
+
+  /** The same of the rays as the last sweep met them, which costs no projection. Before any sweep, Res(0). */
+  runningMisfit(distance: Distance): number {
+    return this.#distanceOf(this.predicted, distance);
+  }
+
+  #distanceOf(projection: Float32Array, distance: Distance): number {
     return distance === "normalized"
-      ? weightedDistance(projection, data, this.weights()) * this.imageUnit
-      : weightedDistance(projection, data, this.measured) * this.dataUnit;
+      ? weightedDistance(projection, this.data, this.weights()) * this.imageUnit
+      : weightedDistance(projection, this.data, this.measured) * this.dataUnit;
   }
 }

@@ -2,8 +2,15 @@ import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import { autoDefaults } from "./auto/auto.ts";
 import { MOST_ITERATIONS } from "./auto/schedule.ts";
 import type { Measurement } from "./equations.ts";
-import { checkCombination, choicesOf, effectiveParams, paperSettings, withDefaults } from "./settings.ts";
-import type { System } from "./system.ts";
+import type { Geometry } from "./geometry.ts";
+import {
+  checkCombination,
+  choicesOf,
+  effectiveParams,
+  laterKeys,
+  paperSettings,
+  withDefaults,
+} from "./settings.ts";
 
 export type { Measurement } from "./equations.ts";
 export { type Geometry, spacingAtAxis } from "./geometry.ts";
@@ -23,13 +30,13 @@ export function checkAlgorithm(params: AlgorithmParams = {}): { iterations: numb
 
 /** Fills in every default. Given its own result it returns the same, without looking at the data. */
 export function resolveAlgorithm(
-  system: System,
-  measurement: Measurement,
+  geometry: Geometry,
+  { sinogram }: Measurement,
   params: AlgorithmParams = {},
 ): AlgorithmParams {
   checkCombination(params);
   const preset = effectiveParams(withDefaults(params));
-  const complete = Object.keys(preset).every((key) => key in params);
+  const complete = Object.keys(preset).every((key) => key in params || laterKeys.includes(key));
   if (complete || preset.preset === "paper" || preset.method === "fbp") return preset;
-  return effectiveParams(withDefaults(params, autoDefaults(system, measurement, params)));
+  return effectiveParams(withDefaults(params, autoDefaults(geometry, sinogram, params)));
 }

@@ -6,10 +6,10 @@ import { type Geometry, gridSize, spacingAtAxis } from "./geometry.ts";
 /** The kernels address 32 bits, so no slice may need more than this, whatever the machine has. */
 export const MAX_SLICE_BYTES = MAX_ARENA_BYTES;
 
-/** The iterate, its trial and the last one, two dual fields, the mask, two for the operator, and the result. */
+/** The iterate, its trial and the last one, two dual fields, the mask, two for the operator or its groups, and the result. */
 const IMAGES = 9;
 /** Tables by ray, in the kernels and beside them, apart from the bands of A·Aᵀ. */
-const TABLES = 14;
+const TABLES = 15;
 
 /** About how many bytes one slice takes while it is reconstructed. */
 export function memoryNeeded(geometry: Geometry): number {

@@ -2,7 +2,6 @@ import type { Image, Workspace } from "../kernels/workspace.ts";
 
 /** Momentum with long steps can run away. It is cut when the residual is this many times its least. */
 const DIVERGING = 3;
-const WATCH_EVERY = 4;
 
 /** Carries each perturbed image on by a share of its last move, as in Nesterov's method. */
 export class Momentum {
@@ -25,10 +24,9 @@ export class Momentum {
     this.#workspace.overLines("combine", last, 1 / (1 + share), next, share / (1 + share), last);
   }
 
-  watch(iteration: number, residual: () => number): void {
-    if (iteration % WATCH_EVERY !== 0) return;
-    const diverging = residual() > DIVERGING * this.#leastResidual;
+  watch(residual: number): void {
+    const diverging = residual > DIVERGING * this.#leastResidual;
     if (diverging) this.#share = Math.max(0, Math.min(this.#share - 0.25, 2 * this.#share - 1));
-    this.#leastResidual = diverging ? residual() / 2 : Math.min(this.#leastResidual, residual());
+    this.#leastResidual = diverging ? residual / 2 : Math.min(this.#leastResidual, residual);
   }
 }

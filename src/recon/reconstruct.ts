@@ -4,15 +4,17 @@ import type { Image } from "../kernels/workspace.ts";
 import { rmse } from "../numerics/quality.ts";
 import { Equations, type Measurement } from "./equations.ts";
 import { fbpSlice } from "./fbp/slice.ts";
-import type { Iterate } from "./loop.ts";
+import { superiorize } from "./loop.ts";
+import { methodFor } from "./method.ts";
+import type { Pace, Step } from "./pace.ts";
 import { totalVariation } from "./perturbations/total-variation.ts";
 import { type LoopSettings, withDefaults } from "./settings.ts";
-import { perturbationFor, solve } from "./solve.ts";
 import type { System } from "./system.ts";
 
 export interface LoopProgress {
   fraction: number;
-  record: Iteration;
+  /** Absent within an iteration. */
+  record?: Iteration;
   /** A copy of the iterate. Call it before returning. */
   image(): Float32Array;
 }
@@ -22,40 +24,43 @@ export interface Solution {
   metrics: SliceMetrics;
 }
 
-/** The share of the way to whichever stop is nearer. The change falls about geometrically, from some 5 %. */
-function fractionOf(iteration: number, change: number, { maxIterations, tolerance }: LoopSettings): number {
-  const falling = change < 0.05 && change > tolerance;
-  return Math.max(
-    iteration / maxIterations,
-    falling ? Math.log(change / 0.05) / Math.log(tolerance / 0.05) : 0,
-  );
+type Listener = (progress: LoopProgress) => void;
+
+/** The share of the way to the tolerance. The change falls about geometrically, from some 5 %. */
+function stillness(change: number, tolerance: number): number {
+  return change < 0.05 && change > tolerance ? Math.log(change / 0.05) / Math.log(tolerance / 0.05) : 0;
 }
 
-/** Reconstructs one slice with the result of `resolveAlgorithm`. */
-export function reconstructSlice(
+/** One run of the loop, with its history and the steps that it took. */
+function runLoop(
   system: System,
   measurement: Measurement,
-  resolved: AlgorithmParams,
-  onIteration?: (progress: LoopProgress) => void,
-): Solution {
-  const settings = withDefaults(resolved);
-  if (settings.method === "fbp") return fbpSlice(system, measurement, settings);
-  return system.workspace.arena.scoped(() => {
-    const began = performance.now();
-    const seconds = (): number => (performance.now() - began) / 1000;
-    const { reference } = measurement;
-    const equations = new Equations(system, measurement, settings.bounds);
-    const perturbation = perturbationFor(equations, settings);
-    const objective = (x: Image): number => perturbation?.objective(x) ?? totalVariation(equations, x);
-    const history: Iteration[] = [];
-    let fraction = 0;
+  settings: LoopSettings,
+  onProgress: Listener,
+  pace?: Pace,
+): Solution & { steps: Step[] } {
+  const began = performance.now();
+  const seconds = (): number => (performance.now() - began) / 1000;
+  const { reference } = measurement;
+  const equations = new Equations(system, measurement, settings.bounds);
+  const method = { ...methodFor(equations, settings), ...(pace && { pace }) };
+  const objective = (x: Image): number => method.perturbation?.objective(x) ?? totalVariation(equations, x);
+  const history: Iteration[] = [];
+  const steps: Step[] = [];
+  let fraction = 0;
 
-    function report({ x, iteration, beta, trials, residual }: Iterate, change: number): boolean {
-      const image = (): Float32Array => equations.pixelsOf(x);
-      const error = reference && { rmse: rmse(image(), reference) };
+  function report(x: Image, reached: number, record?: Iteration): void {
+    fraction = Math.max(fraction, reached);
+    onProgress({ fraction, record, image: () => equations.pixelsOf(x) });
+  }
+
+  const last = superiorize(equations, method, settings, {
+    onGroup: (x, done, { left }) => report(x, (steps.length + done) / (steps.length + left)),
+    onIteration({ x, iteration, beta, trials }, residual, change, step) {
+      const error = reference && { rmse: rmse(equations.pixelsOf(x), reference) };
       const record = {
         iteration,
-        residual: residual(),
+        residual,
         objective: objective(x),
         beta,
         trials,
@@ -63,24 +68,47 @@ export function reconstructSlice(
         seconds: seconds(),
       };
       history.push(record);
-      fraction = Math.max(fraction, fractionOf(iteration, change, settings));
-      onIteration?.({ fraction, record, image });
-      return false;
-    }
-
-    const { x, iteration, residual, stopReason } = solve(equations, settings, report, perturbation);
-    const image = equations.pixelsOf(x);
-    return {
-      image,
-      metrics: {
-        stopReason,
-        iterations: iteration,
-        residual: residual(),
-        objective: objective(x),
-        ...(reference && { rmse: rmse(image, reference) }),
-        seconds: seconds(),
-        history,
-      },
-    };
+      steps.push(step);
+      const reached = iteration / (iteration - 1 + step.left);
+      report(x, Math.max(reached, stillness(change, settings.tolerance)), record);
+    },
   });
+  const image = equations.pixelsOf(last.x);
+  const residual = last.residual();
+  if (history.length > 0) history[history.length - 1].residual = residual;
+  const metrics = {
+    stopReason: last.stopReason,
+    iterations: last.iteration,
+    residual,
+    objective: objective(last.x),
+    ...(reference && { rmse: rmse(image, reference) }),
+    seconds: seconds(),
+    history,
+  };
+  return { image, metrics, steps };
+}
+
+/** Reconstructs one slice with the result of `resolveAlgorithm`. */
+export function reconstructSlice(
+  system: System,
+  measurement: Measurement,
+  resolved: AlgorithmParams,
+  onProgress: Listener = () => {},
+): Solution {
+  const settings = withDefaults(resolved);
+  if (settings.method === "fbp") return fbpSlice(system, measurement, settings);
+  const run = (chosen: LoopSettings, listener: Listener, pace?: Pace): ReturnType<typeof runLoop> =>
+    system.workspace.arena.scoped(() => runLoop(system, measurement, chosen, listener, pace));
+  if (!settings.adaptive || settings.smoothing === 1) {
+    const { image, metrics } = run(settings, onProgress);
+    return { image, metrics };
+  }
+  // More smoothing leaves more misfit, which would call for more smoothing still. So the steps are found without it.
+  const found = run({ ...settings, smoothing: 1 }, ({ fraction, image }) =>
+    onProgress({ fraction: fraction / 2, image }),
+  );
+  const secondHalf: Listener = (progress) =>
+    onProgress({ ...progress, fraction: (1 + progress.fraction) / 2 });
+  const { image, metrics } = run(settings, secondHalf, found.steps.values());
+  return { image, metrics: { ...metrics, seconds: found.metrics.seconds + metrics.seconds } };
 }

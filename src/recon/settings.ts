@@ -9,7 +9,7 @@ export type LoopSettings = Required<Omit<AlgorithmParams, "bounds" | "noise" | "
 type Key = keyof AlgorithmParams;
 type Choices = Pick<LoopSettings, "preset" | "method" | "operator">;
 
-const perturbationKeys: Key[] = ["smoothing", "beta0", "gamma", "weight", "acceptance"];
+const perturbationKeys: Key[] = ["smoothing", "beta0", "gamma", "weight", "acceptance", "groups"];
 const loopKeys: Key[] = [
   "operator",
   "viewOrder",
@@ -19,6 +19,8 @@ const loopKeys: Key[] = [
   "relaxationDecay",
   "momentum",
   "distance",
+  "exactResiduals",
+  "adaptive",
   "epsilon",
   "tolerance",
   "maxIterations",
@@ -36,10 +38,12 @@ function whyUnused(key: Key, { preset, method, operator }: Choices): string | un
   if (method === "fbp" && [...loopKeys, ...perturbationKeys].includes(key))
     return 'the method "fbp" does not iterate';
   if (method === "plain" && perturbationKeys.includes(key)) return 'the method "plain" has no perturbation';
+  if (key === "groups") return needs("operator", "art", operator);
+  if (key === "adaptive" && !method.startsWith("tv")) return `it weighs TV, and the method is "${method}"`;
   if (key === "blockSize") return needs("operator", "block-iterative", operator);
   if (key === "strings") return needs("operator", "string-averaging", operator);
   if (key === "viewOrder" && operator === "em") return 'the operator "em" takes all views at once';
-  if (key === "smoothing" || key === "noise" || key === "attenuation") return needs("preset", "auto", preset);
+  if (["smoothing", "noise", "attenuation", "adaptive"].includes(key)) return needs("preset", "auto", preset);
   return undefined;
 }
 
@@ -67,9 +71,13 @@ export function checkCombination(params: AlgorithmParams): void {
         `algorithm.${key} would have no effect: ${reason}. Leave it out, or change that choice.`,
       );
   }
-  if (params.weight && (params.relaxationDecay ?? (choices.preset === "paper" ? 1 : 0)) === 1) {
+  if (
+    (params.weight || params.adaptive) &&
+    (params.relaxationDecay ?? (choices.preset === "paper" ? 1 : 0)) === 1
+  ) {
+    const [key, off] = params.weight ? ["weight", 0] : ["adaptive", false];
     throw invalidParameter(
-      "algorithm.weight keeps β in proportion to λ, so β would never die away. Set algorithm.relaxationDecay below 1, or algorithm.weight to 0.",
+      `algorithm.${key} keeps β in proportion to λ, so β would never die away. Set algorithm.relaxationDecay below 1, or algorithm.${key} to ${off}.`,
     );
   }
   const { min, max } = boundsOf(params);
@@ -97,6 +105,7 @@ export const paperSettings: LoopSettings = {
   smoothing: 1,
   operator: "art",
   viewOrder: "given",
+  groups: 1,
   blockSize: 4,
   strings: 4,
   relaxation: 1,
@@ -105,17 +114,22 @@ export const paperSettings: LoopSettings = {
   beta0: 10,
   gamma: 0.5,
   weight: 0,
+  adaptive: false,
   acceptance: true,
   proxSolver: "chambolle",
   proxIterations: 50,
   tau: 0.124,
   distance: "residual",
+  exactResiduals: true,
   epsilon: 0.01,
   tolerance: 0,
   maxIterations: 200,
   filter: "ramp",
   bounds: { min: 0, max: null },
 };
+
+/** The keys that a `resolved` of an earlier release lacks. It means their values in `paperSettings`. */
+export const laterKeys: string[] = ["groups", "adaptive", "exactResiduals"] satisfies Key[];
 
 /** The user's values over the defaults. */
 export function withDefaults(params: AlgorithmParams, defaults: Partial<LoopSettings> = {}): LoopSettings {

@@ -27,7 +27,7 @@ describe.each(backends)("a slice in parts on $instructionSet", (backend) => {
   test.each([parallel, fan])("is the same to the bit on any number of threads", (scan) => {
     const [alone, ...together] = [() => 1, () => 3, () => 1 + (Date.now() % 2)].map((threads) => {
       const system = new System(scan.geometry, backend, threads);
-      const resolved = resolveAlgorithm(system, scan, { noise: 0.001, maxIterations: 25 });
+      const resolved = resolveAlgorithm(system.geometry, scan, { noise: 0.001, maxIterations: 25 });
       const { image, metrics } = reconstructSlice(system, { sinogram: scan.sinogram }, resolved);
       system.close();
       return { bytes: Buffer.from(image.buffer), residual: metrics.residual };

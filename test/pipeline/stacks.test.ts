@@ -186,9 +186,9 @@ test("empty slices with a slight offset call for no margin, but their bad rays a
   expect(codesOf(found)).toEqual(["bad-rays"]);
 });
 
-test("inspection of a large image leaves the schedule to the job", async () => {
+test("inspection gives the whole schedule, also of an image that would take long", async () => {
   const large = { sinogram: asArray(scanOf(body, { angles: evenAngles(400), detectors: 256 })) };
   const { resolved } = await inspect(large, { image: { size: 3000, pixelSize: 0.1 } });
   expect(resolved).toMatchObject({ geometry: { center: 127.5 }, image: { size: 3000 } });
-  expect(resolved.algorithm).toEqual({});
+  expect(resolved.algorithm).toMatchObject({ adaptive: true, groups: 10 });
 });

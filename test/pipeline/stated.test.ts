@@ -3,14 +3,14 @@ import type { NumericArray, Parts, ScanMetadata } from "../../src/contract/array
 import type { Params } from "../../src/contract/params.ts";
 import { openFiles } from "../../src/pipeline/open/files.ts";
 import { describeScan } from "../../src/pipeline/open/scan.ts";
-import { planGuesses } from "../../src/pipeline/plan/plan.ts";
+import { planWithSample } from "../../src/pipeline/plan/plan.ts";
 import { codesOf, options } from "../support/pipeline.ts";
 import { asArray, body, enlarged, mapRays, scanOf } from "../support/scans.ts";
 
 async function planWith(parts: Parts<NumericArray>, metadata: ScanMetadata, params: Params = {}) {
   const files = await openFiles({ files: parts, params }, options.limits);
   files.sinogram.metadata = metadata;
-  return (await planGuesses(describeScan(files, params), options.limits)).plan;
+  return (await planWithSample(describeScan(files, params), options.limits)).plan;
 }
 
 describe("the unit of length", () => {

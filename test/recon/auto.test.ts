@@ -1,8 +1,10 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { scanObject } from "../../bench/objects.ts";
 import { randomPhantom } from "../../bench/random-phantom.ts";
 import { estimateAttenuation, estimateNoise } from "../../src/recon/auto/estimates.ts";
 import { coverageOf } from "../../src/recon/coverage.ts";
 import { reconstructSlice } from "../../src/recon/index.ts";
+import * as oracle from "../support/oracle.ts";
 import { relativeError } from "../support/oracle.ts";
 import { gaussian, scanOf } from "../support/phantoms.ts";
 import { reconstructWith, withSystem } from "../support/systems.ts";
@@ -43,7 +45,7 @@ test.each([1e-3, 1e3])("data × %d give the image × the same, and the same choi
     ),
   ).toBeLessThan(1e-4);
   expect(metrics.iterations).toBe(neutral.metrics.iterations);
-  expect(resolved.weight / factor / neutral.resolved.weight).toBeCloseTo(1, 2);
+  expect(resolved.beta0 / factor / neutral.resolved.beta0).toBeCloseTo(1, 2);
 });
 
 test("another unit of length only scales the image", () => {
@@ -78,7 +80,12 @@ test("smoothing lowers the total variation, and neutral is best", () => {
 test("progress rises toward the stop, not toward the cap on iterations", () => {
   const fractions: number[] = [];
   withSystem(noisy.geometry, (system) =>
-    reconstructSlice(system, noisy, neutral.resolved, ({ fraction }) => fractions.push(fraction)),
+    reconstructSlice(
+      system,
+      noisy,
+      neutral.resolved,
+      ({ fraction, record }) => record && fractions.push(fraction),
+    ),
   );
   expect(fractions).toEqual(fractions.toSorted((a, b) => a - b));
   expect(fractions.length).toBeLessThan(0.7 * neutral.resolved.maxIterations);
@@ -120,4 +127,67 @@ test("a missing wedge is told from sparse views", () => {
     Math.PI;
   expect(span([0, 45, 90, 135])).toBeCloseTo(180);
   expect(span([170, 175, 180, 185, 190, 195])).toBeCloseTo(30);
+});
+
+test.each(["foam", "textured", "smooth"] as const)("the weight that is found suits a %s object", (name) => {
+  const scan = scanObject(name, { size: 96, views: 60, photons: 3000, seed: 31 });
+  const errorAt = (smoothing: number) => reconstructWith(scan.geometry, scan, { smoothing }).metrics.rmse;
+  expect(errorAt(1)).toBeLessThan(1.15 * Math.min(...[0.3, 0.6, 1.7, 3].map(errorAt)));
+});
+
+test("smoothing multiplies every β of the run that finds the weight", () => {
+  const { history } = reconstructWith(noisy.geometry, noisy, { smoothing: 3 }).metrics;
+  expect(history.map(({ beta }) => beta / 3)).toEqual(
+    neutral.metrics.history.map(({ beta }) => expect.closeTo(beta, 9)),
+  );
+});
+
+test("the weight follows each slice's own noise, whichever slice the plan was made from", () => {
+  const { resolved } = reconstructWith(noisy.geometry, noisy);
+  const other = scanOf(96, {
+    phantom: randomPhantom(2000),
+    projection: "analytic",
+    views: 40,
+    ...gaussian(0.08),
+  });
+  const errorWith = (params) => reconstructWith(other.geometry, other, params).metrics.rmse;
+  expect(errorWith(resolved)).toBeLessThan(1.03 * errorWith({}));
+  expect(errorWith(resolved)).toBeLessThan(0.7 * errorWith({ noise: resolved.noise }));
+});
+
+test("one wild ray does not flatten the image", () => {
+  const sinogram = noisy.sinogram.with(20 * 96 + 40, noisy.sinogram[20 * 96 + 40] + 0.5);
+  const { objective } = reconstructWith(noisy.geometry, { sinogram }).metrics;
+  expect(objective).toBeGreaterThan(0.85 * neutral.metrics.objective);
+});
+
+test("the history has the misfit that the sweeps met, and ends on that of the image", () => {
+  const exact = reconstructWith(noisy.geometry, noisy, { ...neutral.resolved, exactResiduals: true });
+  expect(exact.image).toEqual(neutral.image);
+  const [met, measured] = [neutral, exact].map(({ metrics }) =>
+    metrics.history.map(({ residual }) => residual),
+  );
+  expect(met[0]).toBeGreaterThan(2 * measured[0]);
+  expect(met.at(-2) / measured.at(-2)).toBeCloseTo(1, 1);
+  const misfit = oracle.minus(oracle.project(oracle.matrixOf(noisy.geometry), neutral.image), noisy.sinogram);
+  expect([met.at(-1), neutral.metrics.residual]).toEqual(
+    [0, 0].map(() => expect.closeTo(oracle.norm(misfit), 4)),
+  );
+});
+
+test("a run projects its image only once, for the last residual", () => {
+  withSystem(noisy.geometry, (system) => {
+    const project = vi.spyOn(system.projector, "project");
+    reconstructSlice(system, noisy, neutral.resolved);
+    expect(project).toHaveBeenCalledOnce();
+  });
+});
+
+test("progress moves within the first sweep", () => {
+  const reports = [];
+  withSystem(noisy.geometry, (system) =>
+    reconstructSlice(system, noisy, neutral.resolved, (report) => reports.push(report)),
+  );
+  expect(reports[0].record).toBeUndefined();
+  expect(reports[0].fraction).toBeGreaterThan(0);
 });

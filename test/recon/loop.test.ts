@@ -140,6 +140,9 @@ test.each([
   [{ operator: "em", viewOrder: "golden" }, /viewOrder.*all views at once/],
   [{ preset: "paper", smoothing: 2 }, /smoothing.*"auto"/],
   [{ preset: "paper", weight: 2 }, /relaxationDecay below 1/],
+  [{ operator: "sart", groups: 3 }, /groups.*"art"/],
+  [{ method: "l1-pps", adaptive: true }, /adaptive.*weighs TV/],
+  [{ adaptive: true, relaxationDecay: 1 }, /adaptive.*relaxationDecay below 1/],
   [{ bounds: { max: -1 } }, /max \(-1\) must be above.*min \(0\)/],
 ])("%j is refused with the reason", (params, reason) => expect(() => checkAlgorithm(params)).toThrow(reason));
 
@@ -156,6 +159,9 @@ test("whatever passes validation ends, with finite numbers that pass it again", 
     gamma: any(5e-324, 0.5, 1 - 1e-15),
     weight: any(0, 1e150),
     acceptance: fc.boolean(),
+    adaptive: fc.boolean(),
+    groups: any(1, 3, 1e9),
+    exactResiduals: fc.boolean(),
   };
   const rest = {
     smoothing: any(0.001, 1000),
@@ -199,3 +205,29 @@ test("whatever passes validation ends, with finite numbers that pass it again", 
     { numRuns: 1000 },
   );
 });
+
+test.each(backends)(
+  "groups share β, and each follows a perturbation, as in the oracle on $instructionSet",
+  (backend) => {
+    const { geometry, sinogram } = scanOf(30, { views: 12 });
+    const params = {
+      preset: "paper",
+      acceptance: false,
+      groups: 3,
+      beta0: 0.06,
+      relaxation: 0.7,
+      maxIterations: 2,
+    };
+    const rays = oracle.usedRays(oracle.matrixOf(geometry), sinogram, geometry.pixelSize);
+    let x = new Float64Array(30 * 30);
+    for (const beta of [0.06, 0.03]) {
+      for (const group of [0, 1, 2]) {
+        const own = rays.filter(({ index }) => Math.floor(index / (4 * geometry.detectors)) === group);
+        x = oracle.sweep(own, oracle.tvProximal(x, 30, beta / 3), 0.7).map((value) => Math.max(value, 0));
+      }
+    }
+    expect(
+      oracle.relativeError(reconstructWith(geometry, { sinogram }, params, backend).image, x),
+    ).toBeLessThan(1e-4);
+  },
+);

@@ -3,9 +3,9 @@ import { describe, expect, test } from "vitest";
 import type { AlgorithmParams } from "../../src/contract/algorithm-params.ts";
 import { Equations } from "../../src/recon/equations.ts";
 import type { Geometry } from "../../src/recon/geometry.ts";
+import { operatorFor } from "../../src/recon/method.ts";
 import { orderViews } from "../../src/recon/operators/view-order.ts";
 import { withDefaults } from "../../src/recon/settings.ts";
-import { operatorFor } from "../../src/recon/solve.ts";
 import * as oracle from "../support/oracle.ts";
 import { backends, geometries, randomValues, withSystem } from "../support/systems.ts";
 

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import type { AlgorithmParams } from "../../src/contract/algorithm-params.ts";
 import { Equations } from "../../src/recon/equations.ts";
+import { perturbationFor } from "../../src/recon/method.ts";
 import { withDefaults } from "../../src/recon/settings.ts";
-import { perturbationFor } from "../../src/recon/solve.ts";
 import * as oracle from "../support/oracle.ts";
 import { backends, randomValues, withSystem } from "../support/systems.ts";
 

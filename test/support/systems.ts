@@ -35,7 +35,7 @@ export const reconstructWith = (
   withSystem(
     geometry,
     (system) => {
-      const resolved = resolveAlgorithm(system, slice, params);
+      const resolved = resolveAlgorithm(system.geometry, slice, params);
       return { resolved, ...reconstructSlice(system, slice, resolved) };
     },
     backend,

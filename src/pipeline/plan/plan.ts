@@ -2,18 +2,16 @@ import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Plan, Resolved } from "../../contract/plan.ts";
 import type { Warning } from "../../contract/problem.ts";
-import type { Measurement } from "../../recon/equations.ts";
-import { checkAlgorithm, resolveAlgorithm } from "../../recon/index.ts";
-import { openSystem } from "../../recon/system.ts";
+import { resolveAlgorithm } from "../../recon/index.ts";
 import { indicesOf, toPythonSlice } from "../../scan/selection.ts";
-import { pickViews } from "../../scan/sinogram.ts";
+import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { beamHardening } from "../../scan/values/corrections/beam-hardening.ts";
 import { costOf } from "../open/cost.ts";
 import { seriesTaken } from "../open/files.ts";
 import { imagesReader } from "../open/images.ts";
 import { admit } from "../open/open.ts";
 import { keepPrepared } from "../open/rows.ts";
-import { describeScan, geometryOf, type Scan } from "../open/scan.ts";
+import { geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
 import { planDisc, planMargin } from "./extent.ts";
 import { planGeometry } from "./geometry.ts";
@@ -33,14 +31,11 @@ function withUpperBound(params: AlgorithmParams, max: number | undefined): Algor
     : { ...params, bounds: { max, ...params.bounds } };
 }
 
-/**
- * A plan with every guess about the scan made, and the row that stood for the stack. Its `algorithm` is still as
- * it was sent.
- */
-export async function planGuesses(
+/** The plan, and the line integrals of the row that stood for the stack. */
+export async function planWithSample(
   stated: Scan,
   limits: ScanLimits,
-): Promise<{ plan: Plan; sample: Measurement }> {
+): Promise<{ plan: Plan; sample: Sinogram }> {
   admit(stated, limits);
   const { params, files, binning, beam, unit, size, pixelSize } = stated;
   const samples = await sampleRows(stated);
@@ -67,6 +62,12 @@ export async function planGuesses(
     detectors: toPythonSlice(binning.columns),
     bin: binning.width,
   } as Resolved["input"];
+  const [sample] = material
+    ? beamHardening.apply({ sinograms: [sinograms[0]], baseline: "relative" }, input)
+    : sinograms;
+  const whole = { ...placed, margin: margin.value };
+  const given = withUpperBound(params.algorithm ?? {}, material?.attenuation);
+  const algorithm = resolveAlgorithm(geometryOf(whole), { sinogram: sample.values }, given);
   const resolved: Resolved = {
     ...params,
     input,
@@ -80,7 +81,7 @@ export async function planGuesses(
       ...beam.fan,
     },
     image: { size, pixelSize, margin: margin.value, ...(support && { support }) },
-    algorithm: withUpperBound(params.algorithm ?? {}, material?.attenuation),
+    algorithm,
   };
   // A sinogram that is read the wrong way round looks like a projection too.
   const mayBeTransposed = layoutWarnings.some(({ code }) => code === "layout-doubtful");
@@ -91,34 +92,14 @@ export async function planGuesses(
     ...[values, geometry, margin].flatMap((guess) => guess.warnings),
     ...(mask && !mask.includes(1) ? [emptySupport] : []),
   ];
-  const [sinogram] = material
-    ? beamHardening.apply({ sinograms: [sinograms[0]], baseline: "relative" }, input)
-    : sinograms;
   // A material's hardening was found after the rows were corrected.
   const { rows, sinograms: corrected } = values.value;
   if (!material) keepPrepared(stated, input, new Map(rows.map((row, i) => [row, corrected[i]])));
-  return {
-    plan: { ...costOf({ ...placed, margin: margin.value }, limits), pixelSize, resolved, warnings },
-    sample: { sinogram: sinogram.values, mask },
-  };
-}
-
-/** The plan with the algorithm's defaults filled in. */
-export function planSchedule(scan: Scan, plan: Plan, sample: Measurement, options: PipelineOptions): Plan {
-  const { resolved } = plan;
-  const system = openSystem(geometryOf(describeScan(scan.files, resolved)), options);
-  try {
-    const algorithm = resolveAlgorithm(system, sample, resolved.algorithm);
-    // Until now the work was reckoned with the most iterations that the preset can take.
-    const share = checkAlgorithm(algorithm).iterations / checkAlgorithm(resolved.algorithm).iterations;
-    return { ...plan, work: plan.work * share, resolved: { ...resolved, algorithm } };
-  } finally {
-    system.close();
-  }
+  const cost = costOf({ ...whole, params: resolved }, limits);
+  return { plan: { ...cost, pixelSize, resolved, warnings }, sample };
 }
 
 /** Makes every guess once, so that a stack's slices share one centre and one schedule. */
-export async function planScan(scan: Scan, options: PipelineOptions): Promise<Plan> {
-  const { plan, sample } = await planGuesses(scan, options.limits);
-  return planSchedule(scan, plan, sample, options);
+export async function planScan(scan: Scan, { limits }: PipelineOptions): Promise<Plan> {
+  return (await planWithSample(scan, limits)).plan;
 }

@@ -1,57 +1,41 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
 import { clamp } from "../../numerics/series.ts";
-import type { Measurement } from "../equations.ts";
+import { type Geometry, spacingAtAxis } from "../geometry.ts";
 import { type LoopSettings, withDefaults } from "../settings.ts";
-import type { System } from "../system.ts";
-import { pilotWeight } from "./pilot.ts";
+import { estimateAttenuation, estimateNoise } from "./estimates.ts";
 import {
-  fastSettings,
-  iterationsFor,
-  lastRelaxationFor,
+  equivalentWeight,
+  FIRST_WEIGHT,
+  firstRelaxation,
+  gainOf,
+  groupsFor,
+  lastRelaxation,
   MOST_ITERATIONS,
   momentumFor,
-  ratioOf,
-  toleranceFor,
-  weightForNoise,
-  weightsFor,
+  settlingTime,
 } from "./schedule.ts";
-import { type Survey, surveyOf } from "./survey.ts";
+import { surveyOf } from "./survey.ts";
+import { weightForNoise } from "./weight.ts";
 
-/** The share of a schedule in which the weight falls; for the rest it is held. */
-const FALLING = 0.7;
-/** The image is normally still by the end of its schedule. If not, it may take this many times as long. */
-const OVERTIME = 2;
+/**
+ * What every run of `auto` shares. The dual step is just below its limit of ¼, where it flips a chequered
+ * pattern at each step: an even count of steps keeps that from showing as a change of the image.
+ */
+const shared: Partial<LoopSettings> = {
+  viewOrder: "golden",
+  acceptance: false,
+  proxSolver: "warm-start",
+  proxIterations: 4,
+  tau: 0.24,
+  epsilon: 0,
+};
 
-/** About how far one application of the operator goes, in sweeps of ART. */
-function gainOf({ operator, blockSize, strings }: LoopSettings, { views }: Survey): number {
-  const gains = {
-    art: 1,
-    "symmetric-art": 2,
-    "block-iterative": 0.7 / Math.min(blockSize, views),
-    "string-averaging": 1 / Math.min(strings, views),
-    sart: 0.7,
-    em: 1 / views,
-  };
-  return gains[operator];
-}
-
-/** The β that does to a pixel about what a proximal TV step with β = shift · attenuation does. */
-function betaFor(method: LoopSettings["method"], shift: number, { attenuation, size }: Survey): number {
-  switch (method) {
-    case "tv-s":
-      // β is the norm of the whole move.
-      return 1.5 * size * shift * attenuation;
-    case "l1-pps":
-      return 0.1 * shift * attenuation;
-    case "l2-pps":
-      return 0.1 * shift;
-    case "l0-pps":
-      // The threshold √(2β) is a fifth of the attenuation at most.
-      return 0.4 * Math.min(shift, 0.05) * attenuation ** 2;
-    default:
-      return shift * attenuation;
-  }
-}
+/** The settling times that go by before the weight and λ begin to fall. */
+const LEAD_IN = 1.5;
+/** A schedule normally ends by itself. It may take this many times its expected length, or twice if it is fixed. */
+const OVERTIME = 5;
+/** A change per iteration that is too small to matter, even for exact data. */
+const STILL = 3e-5;
 
 /**
  * Momentum needs an operator whose error neither flips nor turns: short steps, and successive views far
@@ -63,41 +47,65 @@ function suitsMomentum({ method, viewOrder, relaxation, acceptance }: LoopSettin
 
 /** The defaults that follow from the data, and from whatever the user has chosen. */
 export function autoDefaults(
-  system: System,
-  measurement: Measurement,
+  geometry: Geometry,
+  sinogram: Float32Array,
   params: AlgorithmParams,
 ): Partial<LoopSettings> {
-  const chosen = withDefaults(params, fastSettings);
-  const { method, relaxation } = chosen;
-  const survey = surveyOf(system.geometry, measurement.sinogram, params);
+  const chosen = withDefaults(params, shared);
+  const attenuation =
+    params.attenuation ?? (estimateAttenuation(sinogram, geometry, spacingAtAxis(geometry)) || 1);
+  const noise = params.noise ?? estimateNoise(sinogram, geometry);
+  const survey = surveyOf(geometry, { noise, attenuation });
   const ownBetas = params.beta0 !== undefined || params.gamma !== undefined;
-  const ownSteps = params.relaxationDecay !== undefined;
-  const { weight, noise } =
-    params.noise === undefined && method.startsWith("tv") && !(params.beta0 && params.gamma && ownSteps)
-      ? pilotWeight(system, measurement, chosen.bounds, survey)
-      : { weight: weightForNoise(survey.noise, survey), noise: survey.noise };
+  const isGeometric = ownBetas || params.relaxationDecay === 1;
+  const adaptive =
+    params.adaptive ??
+    (chosen.method.startsWith("tv") &&
+      !isGeometric &&
+      params.noise === undefined &&
+      params.weight === undefined);
 
-  const gain = gainOf(chosen, survey);
-  const accelerated = suitsMomentum(chosen) && !ownSteps;
-  const slowness = clamp(gain ** -0.5, 1, 4) * (accelerated && method === "tv-pps" ? 1 : 2);
-  const needed = Math.ceil(Math.min(iterationsFor(weight, survey) * slowness, MOST_ITERATIONS / OVERTIME));
-  const iterations = params.maxIterations ?? needed;
+  const isAccelerated = suitsMomentum(chosen) && params.relaxationDecay === undefined;
+  const isUsual = isAccelerated && chosen.method === "tv-pps";
+  const isGrouped =
+    isUsual && chosen.operator === "art" && (params.relaxation ?? params.momentum) === undefined;
+  const slowness = clamp(gainOf(chosen, survey) ** -0.5, 1, 4) * (isGrouped ? 1 : isUsual ? 2 : 4);
+  const weight = weightForNoise(survey);
+  const firstWeight = Math.max(weight, FIRST_WEIGHT * attenuation);
+  // The factors of e by which β = weight · λ has to fall.
+  const falls =
+    LEAD_IN + Math.log(firstWeight / weight / lastRelaxation(weight, { ...chosen, relaxation: 1 }, survey));
+  const needed = Math.min(falls * slowness * settlingTime(survey), MOST_ITERATIONS / 2);
+  const iterations = params.maxIterations ?? Math.ceil(needed);
+  const settling = iterations / falls;
 
-  const lastRelaxation = Math.min(0.8 * relaxation, lastRelaxationFor(weight) / gain);
-  const relaxationDecay = params.relaxationDecay ?? ratioOf(relaxation, lastRelaxation, iterations);
-  const [firstBeta, lastBeta] = weightsFor(weight).map((value) => betaFor(method, value * gain, survey));
-  const beta0 = params.beta0 ?? Math.max(firstBeta * relaxation, Number.MIN_VALUE);
-  const fall = ratioOf(beta0 / relaxation, lastBeta, FALLING * iterations);
+  const groups = params.groups ?? (isGrouped ? groupsFor(survey) : 1);
+  const momentum = params.momentum ?? (isAccelerated ? momentumFor(settling) : 0);
+  const relaxation = params.relaxation ?? firstRelaxation(momentum, groups);
+  const [first, last] = [firstWeight, weight].map((value) => equivalentWeight(value, chosen, survey));
+  const beta0 = params.beta0 ?? Math.max(first * relaxation, Number.MIN_VALUE);
+  const shrink = lastRelaxation(weight, { ...chosen, relaxation }, survey) / relaxation;
+  const relaxationDecay =
+    params.relaxationDecay ?? (adaptive ? Math.exp(-1 / settling) : shrink ** (1 / iterations));
+  // A fixed weight is reached after 70 % of the iterations. An adaptive one takes over as soon as it is the greater.
+  const fall = adaptive
+    ? Math.exp(-0.5 / settling)
+    : ((last * relaxation) / beta0) ** (1 / (0.7 * iterations));
+  const tolerance = adaptive ? STILL : clamp(2e-3 * Math.sqrt(weight / attenuation), STILL, 1e-3);
   return {
-    ...fastSettings,
+    ...shared,
     noise,
-    attenuation: survey.attenuation,
-    momentum: accelerated ? momentumFor(iterations) : 0,
+    attenuation,
+    groups,
+    momentum,
+    relaxation,
     relaxationDecay,
     beta0,
     gamma: clamp(fall * relaxationDecay, 1e-3, 1 - 0.1 / iterations),
-    weight: ownBetas || relaxationDecay === 1 ? 0 : lastBeta,
-    tolerance: toleranceFor(weight) * Math.min(1, needed / iterations),
-    maxIterations: OVERTIME * needed,
+    weight: adaptive || isGeometric ? 0 : last,
+    adaptive,
+    exactResiduals: chosen.acceptance || chosen.epsilon > 0,
+    tolerance: tolerance * Math.min(1, needed / iterations),
+    maxIterations: Math.min(Math.ceil((adaptive ? OVERTIME : 2) * needed), MOST_ITERATIONS),
   };
 }

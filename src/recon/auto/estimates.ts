@@ -1,7 +1,7 @@
 import { MEDIAN_DEVIATE, median } from "../../numerics/statistics.ts";
 import type { Geometry } from "../geometry.ts";
 
-const MAX_VIEWS = 256;
+const MAX_VIEWS = 32;
 
 /** Up to MAX_VIEWS of a sinogram's views, evenly spread. */
 function sampleViews(sinogram: Float32Array, detectors: number): Float32Array[] {

@@ -1,72 +1,72 @@
-// With a small λ, the loop x = P(prox_β(x)) settles on the minimiser of
-//
-//     ½ Σ (⟨aᵢ, x⟩ − bᵢ)² / ‖aᵢ‖²  +  (β / λ) · TV(x).
-//
-// So one number decides the image: the *weight* β / λ, here over the object's attenuation so that it has no
-// unit. All else in a schedule only decides how soon the loop gets there. The constants were fitted on random
-// ellipse phantoms of 20 to 400 views and checked on real scans; bench/auto.ts measures what they give.
-
+// How fast the loop may go. These constants were set by trials, and change the cost far more than the image.
 import { clamp } from "../../numerics/series.ts";
 import type { LoopSettings } from "../settings.ts";
 import type { Survey } from "./survey.ts";
 
-export const LEAST_WEIGHT = 1e-5;
-/** Beyond this the image is flat whatever the weight. */
-const MOST_WEIGHT = 1e3;
-/** A schedule starts at least this high: edges form quickly under a large weight, and then only sharpen. */
-const FIRST_WEIGHT = 0.07;
+/** A schedule starts at least this high, times the attenuation: edges form quickly under a large weight. */
+export const FIRST_WEIGHT = 0.07;
 export const MOST_ITERATIONS = 400;
+/** A perturbation costs as much as about ten views, so a group has at least twice as many. */
+const GROUP_VIEWS = 20;
+const MOST_GROUPS = 10;
 
-/** The weight that suits white noise of this standard deviation. */
-export function weightForNoise(noise: number, { pixelIntegral, raysPerPixel }: Survey): number {
-  return clamp(
-    0.05 * (noise / pixelIntegral) ** 1.25 * (raysPerPixel / 60) ** 0.7,
-    LEAST_WEIGHT,
-    MOST_WEIGHT,
-  );
+/** The iterations in which the loop settles by a factor of e. Few views and a missing wedge leave TV more to fill in. */
+export function settlingTime({ sparsity, coverage }: Survey): number {
+  return Math.max(1, 1.1 * sparsity ** 0.75 * Math.min(coverage ** -3, 5));
 }
 
-/** Few views, a missing wedge and a small weight each leave more for TV to fill in, and it fills slowly. */
-export function iterationsFor(weight: number, { sparsity, coverage }: Survey): number {
-  const wedge = Math.min(coverage ** -1.7, 3.5);
-  return clamp(15 * sparsity ** 0.35 * weight ** -0.17 * wedge, 12, MOST_ITERATIONS / 2);
+export function groupsFor({ views }: Survey): number {
+  return clamp(Math.round(views / GROUP_VIEWS), 1, MOST_GROUPS);
 }
 
-/** The last λ. What a sweep adds of the noise stays in the image, so the noisier the data, the smaller it is. */
-export function lastRelaxationFor(weight: number): number {
-  return clamp(0.01 / Math.sqrt(weight), 0.002, 0.8);
-}
-
-/** Momentum m remembers 1 / (1 − m) iterations, and its swing has to die down well within the schedule. */
-export function momentumFor(iterations: number): number {
-  return clamp(1 - 7 / iterations, 0.5, 0.94);
-}
-
-/** A change per iteration that is well below the error that the noise leaves anyway. */
-export function toleranceFor(weight: number): number {
-  return clamp(2e-3 * Math.sqrt(weight), 3e-5, 1e-3);
-}
-
-/** The first and the last weight of a schedule. */
-export function weightsFor(weight: number): [number, number] {
-  return [Math.max(weight, FIRST_WEIGHT), weight];
-}
-
-/** The factor that takes `first` to `last` in so many steps. */
-export function ratioOf(first: number, last: number, steps: number): number {
-  return (last / first) ** (1 / steps);
+/** Momentum m remembers 1 / (1 − m) steps, and its swing has to die down within the schedule. */
+export function momentumFor(settling: number): number {
+  return clamp(1 - 0.3 / settling, 0.5, 0.97);
 }
 
 /**
- * What every run of `auto` shares. The dual step is just below its limit of ¼, where it flips a chequered
- * pattern at each step: an even count of steps keeps that from showing as a change of the image.
+ * The first λ. Fine detail is seen by one group alone, and momentum repeats that group's step λ·(1 + m + m² + …)
+ * times over before its next turn. That sum must stay well below 2.
  */
-export const fastSettings: Partial<LoopSettings> = {
-  viewOrder: "golden",
-  momentum: 0.9,
-  acceptance: false,
-  proxSolver: "warm-start",
-  proxIterations: 6,
-  tau: 0.24,
-  epsilon: 0,
-};
+export function firstRelaxation(momentum: number, groups: number): number {
+  return Math.min(1, (1.3 * (1 - momentum)) / (1 - momentum ** groups));
+}
+
+/** The last λ. What a sweep adds of the noise stays in the image, so the noisier the data, the smaller it is. */
+export function lastRelaxation(weight: number, settings: LoopSettings, survey: Survey): number {
+  const ofArt = clamp(0.015 / Math.sqrt(weight / survey.attenuation), 0.002, 0.1);
+  return Math.min(ofArt / gainOf(settings, survey), 0.8 * settings.relaxation);
+}
+
+/** About how far one application of the operator goes, in sweeps of ART. */
+export function gainOf({ operator, blockSize, strings }: LoopSettings, { views }: Survey): number {
+  const gains = {
+    art: 1,
+    "symmetric-art": 2,
+    "block-iterative": 0.7 / Math.min(blockSize, views),
+    "string-averaging": 1 / Math.min(strings, views),
+    sart: 0.7,
+    em: 1 / views,
+  };
+  return gains[operator];
+}
+
+/** The β / λ with which these settings do to a pixel about what ART and proximal TV steps do with this weight. */
+export function equivalentWeight(weight: number, settings: LoopSettings, survey: Survey): number {
+  const { attenuation, size } = survey;
+  const shift = (weight / attenuation) * gainOf(settings, survey);
+  switch (settings.method) {
+    case "tv-s":
+      // β is the norm of the whole move.
+      return 1.5 * size * shift * attenuation;
+    case "l1-pps":
+      return 0.1 * shift * attenuation;
+    case "l2-pps":
+      return 0.1 * shift;
+    case "l0-pps":
+      // The threshold √(2β) is a fifth of the attenuation at most.
+      return 0.4 * Math.min(shift, 0.05) * attenuation ** 2;
+    default:
+      return shift * attenuation;
+  }
+}

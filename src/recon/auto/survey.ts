@@ -1,14 +1,12 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
 import { coverageOf } from "../coverage.ts";
 import { type Geometry, gridSize, spacingAtAxis } from "../geometry.ts";
-import { estimateAttenuation, estimateNoise } from "./estimates.ts";
 
 /** What `auto` knows of a slice before it has reconstructed anything. */
 export interface Survey {
   noise: number;
   attenuation: number;
-  /** The line integral across one pixel of typical material: the yardstick for noise. */
-  pixelIntegral: number;
+  pixelSize: number;
   views: number;
   /** Rays across a pixel's width, over all views. */
   raysPerPixel: number;
@@ -19,16 +17,15 @@ export interface Survey {
   size: number;
 }
 
-export function surveyOf(geometry: Geometry, sinogram: Float32Array, params: AlgorithmParams): Survey {
+export function surveyOf(geometry: Geometry, { noise = 0, attenuation = 1 }: AlgorithmParams): Survey {
   const spacing = spacingAtAxis(geometry);
-  const attenuation = params.attenuation ?? (estimateAttenuation(sinogram, geometry, spacing) || 1);
   const views = geometry.angles.length;
   const raysPerPixel = (views * geometry.pixelSize) / spacing;
   const size = gridSize(geometry);
   return {
-    noise: params.noise ?? estimateNoise(sinogram, geometry),
+    noise,
     attenuation,
-    pixelIntegral: attenuation * geometry.pixelSize,
+    pixelSize: geometry.pixelSize,
     views,
     raysPerPixel,
     sparsity: size / Math.min(views, raysPerPixel),

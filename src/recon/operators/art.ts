@@ -12,9 +12,10 @@ interface RayTables {
   bands: Float32Array[];
 }
 
-/** Turns a run's projection in `c` into its coefficients, taking the rays in the given direction. */
+/** Turns a run's projection `met` into its coefficients `c`, taking the rays in the given direction. */
 function solveRun(
   { data, weights, bands }: RayTables,
+  met: Float32Array,
   c: Float32Array,
   { start, count, bandwidth }: PlacedRun,
   relaxation: number,
@@ -26,7 +27,7 @@ function solveRun(
   let previous = 0;
   for (let n = 0, i = direction > 0 ? start : start + count - 1; n < count; n++, i += direction) {
     const step = relaxation * weights[i];
-    let misfit = data[i] - c[i];
+    let misfit = data[i] - met[i];
     for (let lag = 2; lag <= bandwidth && lag <= n; lag++)
       misfit -= bands[lag - 1][i + later * lag] * c[i - direction * lag];
     previous = step * misfit - (n > 0 ? step * nearest[i + later] : 0) * previous;
@@ -42,24 +43,36 @@ function solveRun(
  * back-projection, and the result is exactly that of going ray by ray.
  */
 function kaczmarz(equations: Equations): Sweep {
-  const { projector, data } = equations;
+  const { projector, data, predicted } = equations;
   const tables = { data, weights: equations.weights(), bands: projector.overlaps().bands };
   const c = new Float32Array(data.length);
   return (x, runs, relaxation, direction) => {
+    // The way back meets rays that were only just fitted, which says little of the misfit.
+    const met = direction > 0 ? predicted : c;
     const walk = new Walk(projector, x, c);
     for (const run of direction > 0 ? runs : runs.toReversed()) {
-      walk.forward(run, c);
-      solveRun(tables, c, run, relaxation, direction);
+      walk.forward(run, met);
+      solveRun(tables, met, c, run, relaxation, direction);
       walk.back(run);
     }
     walk.settle();
   };
 }
 
-export function art(equations: Equations, views: PlacedRun[][]): Operator {
+/** The order of views in stretches of nearly equal length: as many as wanted, if there are views enough. */
+function stretchesOf(views: PlacedRun[][], wanted: number): PlacedRun[][] {
+  const count = Math.max(1, Math.min(wanted, views.length));
+  const cut = (n: number): number => Math.floor((n * views.length) / count);
+  return Array.from({ length: count }, (_, n) => views.slice(cut(n), cut(n + 1)).flat());
+}
+
+export function art(equations: Equations, views: PlacedRun[][], wanted: number): Operator {
   const sweep = kaczmarz(equations);
-  const runs = views.flat();
-  return { apply: (x, relaxation) => sweep(x, runs, relaxation, 1) };
+  const groups = stretchesOf(views, wanted);
+  return {
+    groups: groups.length,
+    apply: (x, relaxation, group = 0) => sweep(x, groups[group], relaxation, 1),
+  };
 }
 
 export function symmetricArt(equations: Equations, views: PlacedRun[][]): Operator {
@@ -73,13 +86,11 @@ export function symmetricArt(equations: Equations, views: PlacedRun[][]): Operat
   };
 }
 
-/** Cuts the order of views into strings of nearly equal length, sweeps each from x, and averages the ends. */
+/** Cuts the order of views into strings, sweeps each from x, and averages the ends. */
 export function stringAveraging(equations: Equations, views: PlacedRun[][], wanted: number): Operator {
   const { workspace } = equations;
   const sweep = kaczmarz(equations);
-  const count = Math.max(1, Math.min(wanted, views.length));
-  const cut = (n: number): number => Math.floor((n * views.length) / count);
-  const strings = Array.from({ length: count }, (_, n) => views.slice(cut(n), cut(n + 1)).flat());
+  const strings = stretchesOf(views, wanted);
   const start = workspace.image();
   const end = workspace.image();
   return {
@@ -89,7 +100,7 @@ export function stringAveraging(equations: Equations, views: PlacedRun[][], want
       for (const runs of strings) {
         end.values.set(start.values);
         sweep(end, runs, relaxation, 1);
-        workspace.overLines("combine", x.address, 1, x.address, 1 / count, end.address);
+        workspace.overLines("combine", x.address, 1, x.address, 1 / strings.length, end.address);
       }
     },
   };

@@ -11,7 +11,7 @@ import type { Operator } from "./operator.ts";
  * Gershgorin's bound for a run is small, and the block's is the sum of its runs'.
  */
 export function blockIterative(equations: Equations, views: PlacedRun[][], blockSize: number): Operator {
-  const { projector, data } = equations;
+  const { projector, data, predicted } = equations;
   const weights = equations.weights();
   const { bands } = projector.overlaps();
   const c = new Float32Array(data.length);
@@ -40,10 +40,10 @@ export function blockIterative(equations: Equations, views: PlacedRun[][], block
     apply(x, relaxation) {
       const walk = new Walk(projector, x, c);
       for (const { runs, bound } of blocks) {
-        for (const run of runs) walk.forward(run, c);
+        for (const run of runs) walk.forward(run, predicted);
         for (const run of runs.toReversed()) {
           for (let i = run.start; i < run.start + run.count; i++)
-            c[i] = (relaxation / bound) * weights[i] * (data[i] - c[i]);
+            c[i] = (relaxation / bound) * weights[i] * (data[i] - predicted[i]);
           walk.back(run);
         }
       }

@@ -6,7 +6,7 @@ const FLOOR = 1e-6;
 
 /** x ← x · Aᵀ(b / Ax) / Aᵀ1, with negative data taken as 0. λ scales the step. */
 export function em(equations: Equations): Operator {
-  const { projector, workspace, data } = equations;
+  const { projector, workspace, data, predicted } = equations;
   const used = equations.weights().map(Math.sign);
   const ratios = new Float32Array(data.length);
   const columnSums = workspace.image();
@@ -20,9 +20,9 @@ export function em(equations: Equations): Operator {
     start: (x) => workspace.overLines("clamp", x.address, x.address, level, level, 0),
     apply(x, relaxation) {
       workspace.overLines("clamp", x.address, x.address, FLOOR * level, Number.POSITIVE_INFINITY, 0);
-      projector.project(x, ratios);
+      projector.project(x, predicted);
       for (let ray = 0; ray < data.length; ray++) {
-        ratios[ray] = (used[ray] * Math.max(data[ray], 0)) / Math.max(ratios[ray], FLOOR);
+        ratios[ray] = (used[ray] * Math.max(data[ray], 0)) / Math.max(predicted[ray], FLOOR);
       }
       factors.values.fill(0);
       projector.backProject(ratios, factors);

@@ -5,8 +5,10 @@ export const LEAST_COLUMN_SUM = 0.01;
 
 /** A step toward the data. The loop follows it with P₀. */
 export interface Operator {
-  /** Moves x in place, with the relaxation λ. */
-  apply(x: Image, relaxation: number): void;
+  /** The parts that a sweep comes in. Default: one. */
+  groups?: number;
+  /** Moves x in place by one part of a sweep, with the relaxation λ. It leaves what it met in `predicted`. */
+  apply(x: Image, relaxation: number, group?: number): void;
   /** Writes the first iterate, if that is not 0. */
   start?(x: Image): void;
 }

@@ -5,7 +5,7 @@ import { LEAST_COLUMN_SUM, type Operator } from "./operator.ts";
 
 /** For each view in turn, x += λ Aᵥᵀ((b − Aᵥx) / Aᵥ1) / Aᵥᵀ1. */
 export function sart(equations: Equations, views: PlacedRun[][]): Operator {
-  const { projector, workspace, data } = equations;
+  const { projector, workspace, data, predicted } = equations;
   const used = equations.weights().map(Math.sign);
   const rowSums = new Float32Array(data.length);
   const c = new Float32Array(data.length);
@@ -18,9 +18,9 @@ export function sart(equations: Equations, views: PlacedRun[][]): Operator {
       const walk = new Walk(projector, x, c);
       for (const runs of views) {
         for (const run of runs) {
-          walk.forward(run, c);
+          walk.forward(run, predicted);
           for (let i = run.start; i < run.start + run.count; i++)
-            c[i] = used[i] && (relaxation * (data[i] - c[i])) / rowSums[i];
+            c[i] = used[i] && (relaxation * (data[i] - predicted[i])) / rowSums[i];
         }
         const { axis } = runs[runs.length - 1];
         for (const spread of [

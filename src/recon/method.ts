@@ -1,11 +1,13 @@
+import { adaptivePace } from "./auto/adaptive-pace.ts";
 import type { Equations } from "./equations.ts";
-import { type Observer, superiorize } from "./loop.ts";
+import type { Method } from "./loop.ts";
 import { art, stringAveraging, symmetricArt } from "./operators/art.ts";
 import { blockIterative } from "./operators/block-iterative.ts";
 import { em } from "./operators/em.ts";
 import type { Operator } from "./operators/operator.ts";
 import { sart } from "./operators/sart.ts";
 import { orderViews } from "./operators/view-order.ts";
+import { steadyPace } from "./pace.ts";
 import { l0Proximal, l1Proximal, l2Proximal } from "./perturbations/norms.ts";
 import type { Perturbation } from "./perturbations/perturbation.ts";
 import { tvProximal, tvSubgradient } from "./perturbations/total-variation.ts";
@@ -15,7 +17,7 @@ export function operatorFor(equations: Equations, settings: LoopSettings): Opera
   const views = orderViews(equations, settings.viewOrder);
   switch (settings.operator) {
     case "art":
-      return art(equations, views);
+      return art(equations, views, settings.groups);
     case "symmetric-art":
       return symmetricArt(equations, views);
     case "block-iterative":
@@ -47,12 +49,11 @@ export function perturbationFor(equations: Equations, settings: LoopSettings): P
   }
 }
 
-/** Runs the loop with the operator and the perturbation that the settings name. */
-export function solve(
-  equations: Equations,
-  settings: LoopSettings,
-  onIteration?: Observer,
-  perturbation: Perturbation | undefined = perturbationFor(equations, settings),
-): ReturnType<typeof superiorize> {
-  return superiorize(equations, operatorFor(equations, settings), perturbation, settings, onIteration);
+/** The operator, the perturbation and the pace that the settings name. */
+export function methodFor(equations: Equations, settings: LoopSettings): Method {
+  return {
+    operator: operatorFor(equations, settings),
+    perturbation: perturbationFor(equations, settings),
+    pace: settings.adaptive ? adaptivePace(equations, settings) : steadyPace(settings),
+  };
 }

@@ -1,0 +1,72 @@
+// With a small λ, the loop x = P(prox_β(x)) settles on the minimiser of
+//
+//     ½ Σ (⟨aᵢ, x⟩ − bᵢ)² / ‖aᵢ‖²  +  (β / λ) · TV(x).
+//
+// So one number decides the image: the *weight* β / λ. All else only decides how soon the loop gets there.
+import { clamp } from "../../numerics/series.ts";
+import type { Equations } from "../equations.ts";
+import type { PlacedRun } from "../projector.ts";
+import type { Survey } from "./survey.ts";
+
+/** Weights lie within these multiples of the object's attenuation. Beyond them the image no longer changes. */
+export const LEAST_WEIGHT = 1e-5;
+const MOST_WEIGHT = 1e3;
+
+// The model's two constants. They were fitted on foams, textures, smooth objects and ellipses, from 20 to 750
+// views and 100 to 10⁶ photons. bench/auto.ts holds the result against a search, on other objects.
+const STRENGTH = 0.88;
+const BOLDNESS = 1 / 6;
+
+/** The misfit of pixels shows best between next rays. Noise that the detector has blurred shows only further apart. */
+const LAGS = [1, 3];
+
+/**
+ * The weight for rays that are each wrong by about `error`, and an image with this mean gradient per pixel.
+ *
+ * A pixel is crossed by V rays, each with ‖aᵢ‖² of about N pixels, so their errors σ pull on it with σ·√V / N. TV
+ * pulls back with at most its weight, which must therefore be of that size. The plainer the image is beside the
+ * errors, the less there is to lose by more, so the weight also grows slowly with σ / gradient.
+ */
+export function weightFor(
+  error: number,
+  gradient: number,
+  { raysPerPixel, size, pixelSize, attenuation }: Survey,
+): number {
+  const sigma = error / pixelSize;
+  const pull = (sigma * Math.sqrt(raysPerPixel)) / size;
+  const weight = sigma > 0 ? STRENGTH * pull * (sigma / gradient) ** BOLDNESS : 0;
+  return clamp(weight, LEAST_WEIGHT * attenuation, MOST_WEIGHT * attenuation);
+}
+
+/** The same before there is an image: a line through a usual object meets about ten full edges. */
+export function weightForNoise(survey: Survey): number {
+  return weightFor(survey.noise, (10 * survey.attenuation) / survey.size, survey);
+}
+
+/**
+ * The size of the errors in these views, from the misfit that the last sweep met. That holds noise, and all that
+ * square pixels can't show, which no estimate of noise sees.
+ *
+ * Only the difference d between rays near each other counts: smooth errors, such as beam hardening, are not mended by
+ * smoothing. And the size is Σd² / Σ|d|, since errors that bunch, as at edges, do more harm than even ones. It is
+ * scaled to be the standard deviation of white Gaussian noise.
+ */
+export function errorOfRays(equations: Equations, views: PlacedRun[][]): number {
+  return Math.max(...LAGS.map((lag) => errorAtLag(equations, views.flat(), lag)));
+}
+
+function errorAtLag(equations: Equations, runs: PlacedRun[], lag: number): number {
+  const { data, predicted } = equations;
+  const used = equations.weights();
+  let squares = 0;
+  let sizes = 0;
+  for (const { start, count } of runs) {
+    for (let i = start + lag; i < start + count; i++) {
+      if (used[i] === 0 || used[i - lag] === 0) continue;
+      const difference = data[i] - predicted[i] - (data[i - lag] - predicted[i - lag]);
+      squares += difference * difference;
+      sizes += Math.abs(difference);
+    }
+  }
+  return sizes && (squares / sizes / Math.sqrt(Math.PI)) * equations.dataUnit;
+}
