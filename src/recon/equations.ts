@@ -1,6 +1,7 @@
 import type { Image, Workspace } from "../kernels/workspace.ts";
 import type { Projector } from "./projector.ts";
 import type { System } from "./system.ts";
+import { unitsFor } from "./units.ts";
 
 export interface Measurement {
   /** Line integrals, views × detectors. A ray that is not finite is left out. */
@@ -17,9 +18,6 @@ export interface Bounds {
 }
 
 export type Distance = "residual" | "normalized";
-
-/** Bounds further than this from the data's scale cannot matter, and must not overflow float32. */
-const FAR = 1e12;
 
 function weightedDistance(a: Float32Array, b: Float32Array, weights: Float32Array): number {
   let sum = 0;
@@ -57,24 +55,22 @@ export class Equations {
     this.system = system;
     this.workspace = system.workspace;
     this.projector = system.projector;
-    const min = bounds.min ?? Number.NEGATIVE_INFINITY;
-    const max = bounds.max ?? Number.POSITIVE_INFINITY;
     this.measured = new Float32Array(sinogram.length);
     this.data = new Float32Array(sinogram.length);
-    let peak = Math.max(min, -max, 0) * system.geometry.pixelSize;
+    let peak = 0;
     for (let ray = 0; ray < sinogram.length; ray++) {
       if (!Number.isFinite(sinogram[ray])) continue;
       this.measured[ray] = 1;
       peak = Math.max(peak, Math.abs(sinogram[ray]));
     }
-    // A power of two, so that a pixel on a bound is exactly on it in the user's units too.
-    this.imageUnit = 2 ** Math.ceil(Math.log2((peak || 1) / system.geometry.pixelSize));
-    this.dataUnit = this.imageUnit * system.geometry.pixelSize;
+    const units = unitsFor(peak, system.geometry.pixelSize, bounds);
+    this.imageUnit = units.imageUnit;
+    this.dataUnit = units.dataUnit;
     for (let ray = 0; ray < sinogram.length; ray++) {
       if (this.measured[ray]) this.data[ray] = sinogram[ray] / this.dataUnit;
     }
-    this.min = Math.max(min / this.imageUnit, -FAR);
-    this.max = Math.min(max / this.imageUnit, FAR);
+    this.min = units.min;
+    this.max = units.max;
     this.#mask = mask && system.toGrid(mask.map(Math.sign), 1);
     this.predicted = new Float32Array(sinogram.length);
   }

@@ -11,7 +11,10 @@ const IMAGES = 9;
 /** Tables by ray, in the kernels and beside them, apart from the bands of A·Aᵀ. */
 const TABLES = 15;
 
-/** About how many bytes one slice takes while it is reconstructed. */
+/**
+ * About how many bytes one slice takes while it is reconstructed. FBP takes less, except that it fills its views
+ * up to a group of 32: with fewer than 16 it can take up to 1 KiB more for each detector.
+ */
 export function memoryNeeded(geometry: Geometry): number {
   const bands = Math.min(15, Math.ceil((2 * geometry.pixelSize) / spacingAtAxis(geometry)) + 1);
   // The densest rays go in runs of 16, and each run has its gap in the tables.

@@ -1,5 +1,3 @@
-import type { Bounds } from "./equations.ts";
-
 /** What 1 stands for in the data and in an image, and the bounds in the image's unit. */
 export interface KernelUnits {
   dataUnit: number;
@@ -15,7 +13,11 @@ const FAR = 1e12;
  * In the kernels, lengths are counted in pixels and data that reach `peak` are scaled to at most 1, so that
  * float32 neither overflows nor underflows, whatever the user's units.
  */
-export function unitsFor(peak: number, pixelSize: number, bounds: Bounds): KernelUnits {
+export function unitsFor(
+  peak: number,
+  pixelSize: number,
+  bounds: Record<"min" | "max", number | null>,
+): KernelUnits {
   const min = bounds.min ?? Number.NEGATIVE_INFINITY;
   const max = bounds.max ?? Number.POSITIVE_INFINITY;
   const greatest = Math.max(peak, Math.max(min, -max, 0) * pixelSize);

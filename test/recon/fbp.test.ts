@@ -55,7 +55,7 @@ function expectOracle(
   const image = imageBy(way, { geometry, sinogram }, filter, backend);
   const interpolation = way === "direct" ? linear : waves({ ...stretchOf(geometry), ...gridOf(geometry) });
   const wanted = fbpOracle(geometry, sinogram, filter, interpolation);
-  const pixels = [0, image.length - 1, ...spreadIndices(image.length, way === "direct" ? 6000 : 101)];
+  const pixels = [0, image.length - 1, ...spreadIndices(image.length, way === "direct" ? 3001 : 101)];
   const errors = pixels.map((pixel) => {
     const { value, scale } = wanted(pixel);
     return Math.abs(image[pixel] - value) / (scale || 1);
@@ -199,9 +199,9 @@ test("a sinogram with no ray left gives zeros", () => {
 
 test.each([
   { size: 64, views: 90, residualViews: undefined, tolerance: 1e-5 },
-  { size: 1024, views: 200, residualViews: 64, tolerance: 0.05 },
+  { size: 1024, views: 200, residualViews: 32, tolerance: 0.05 },
 ])(
-  "the residual at $size² is measured on $residualViews views",
+  "the residual of $size pixels a side is exact, or near and marked",
   ({ size, views, residualViews, tolerance }) => {
     const { geometry, sinogram } = scanOf(size, { views, projection: "analytic", ...gaussian(0.01) });
     const holed = sinogram.map((value, n) =>

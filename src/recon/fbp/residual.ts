@@ -5,8 +5,8 @@ import { Projector } from "../projector.ts";
 import type { System } from "../system.ts";
 import type { Rays } from "./rays.ts";
 
-/** Views times pixels that may be projected: all of 256 views at 512², and 16 at 2048². */
-const BUDGET = 2 ** 26;
+/** Views times pixels that may be projected: 512 views at 256², and 32 at 1024². */
+const BUDGET = 2 ** 25;
 const FEWEST_VIEWS = 16;
 
 function squaredMisfit(projection: Float32Array, rays: Float32Array, dataUnit: number): number {

@@ -27,7 +27,7 @@ export function metricFacts(
     RMSE: number(slice.rmse),
     PSNR: number(slice.psnr, " dB"),
     SSIM: number(slice.ssim),
-    Residual: number(slice.residual),
+    Residual: number(slice.residual, slice.residualViews ? ` (from ${slice.residualViews} views)` : ""),
     [objectiveName(job.resolved?.algorithm?.method)]: number(slice.objective),
     Iterations: iterated ? String(slice.iterations) : undefined,
     Stopped: iterated ? stopReasons[slice.stopReason] : undefined,
