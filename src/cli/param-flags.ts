@@ -48,6 +48,7 @@ export const imageFlags: Flag[] = [
 export const algorithmFlags: Flag[] = [
   { usage: "--method <method>", key: "algorithm.method" },
   { usage: "--smoothing <factor>", key: "algorithm.smoothing" },
+  { usage: "--coupling <weight>", key: "algorithm.coupling" },
   { usage: "--preset <preset>", key: "algorithm.preset" },
   { usage: "--operator <operator>", key: "algorithm.operator" },
   { usage: "--filter <filter>", key: "algorithm.filter" },

@@ -272,6 +272,8 @@ export interface components {
             method?: "tv-pps" | "tv-s" | "l1-pps" | "l2-pps" | "l0-pps" | "plain" | "fbp";
             /** @description Under `auto`, a factor on β: above 1 is smoother, below 1 keeps more detail and noise. */
             smoothing?: number;
+            /** @description The weight of differences across slices in TV, from 0 (independent slices) to 1. Default: from the data. */
+            coupling?: number;
             /** @description Under `auto`, the standard deviation of the line integrals. If given, it sets the weight. */
             noise?: number;
             /** @description Under `auto`, the object's typical attenuation per unit of length. Default: estimated. */
@@ -661,6 +663,7 @@ export interface components {
                 preset?: ("auto" | "paper") | null;
                 method?: ("tv-pps" | "tv-s" | "l1-pps" | "l2-pps" | "l0-pps" | "plain" | "fbp") | null;
                 smoothing?: number | null;
+                coupling?: number | null;
                 noise?: number | null;
                 attenuation?: number | null;
                 operator?: ("art" | "symmetric-art" | "block-iterative" | "string-averaging" | "sart" | "em") | null;

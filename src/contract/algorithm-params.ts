@@ -26,6 +26,12 @@ export const AlgorithmParams = Type.Partial(
       maximum: 1000,
       description: "Under `auto`, a factor on β: above 1 is smoother, below 1 keeps more detail and noise.",
     }),
+    coupling: Type.Number({
+      minimum: 0,
+      maximum: 1,
+      description:
+        "The weight of differences across slices in TV, from 0 (independent slices) to 1. Default: from the data.",
+    }),
     noise: Type.Number({
       minimum: 0,
       maximum: 1e60,

@@ -4,11 +4,13 @@ import type { System } from "./system.ts";
 import { unitsFor } from "./units.ts";
 
 export interface Measurement {
-  /** Line integrals, views × detectors. A ray that is not finite is left out. */
+  /** Line integrals, rows × views × detectors. A ray that is not finite is left out. */
   sinogram: Float32Array;
-  /** The support, size²: the image is 0 where this is. */
+  /** How much each ray counts beside the others, in the shape of the sinogram. Default: all alike. */
+  precision?: Float32Array;
+  /** The support, size² or slices × size²: the image is 0 where this is. */
   mask?: Uint8Array;
-  /** The true image, size². */
+  /** The true image, size² or slices × size². */
   reference?: Float32Array;
 }
 

@@ -15,6 +15,31 @@ export interface Geometry {
   pixelSize: number;
   /** Pixels on each side that are solved for and then cropped. */
   margin?: number;
+  /** Absent for a slice on its own. */
+  block?: Block;
+}
+
+/** Neighbouring slices that are solved together. Without `cone`, slice k goes with the detector's row k. */
+export interface Block {
+  slices: number;
+  /** The distance between slices, which is the pitch of the rows as it appears at the axis. */
+  sliceSpacing: number;
+  /**
+   * A cone beam on an upright detector, whose plane of the source is `fan`. The block has so many rows, and
+   * `centerRow` is counted in them. Slice k lies at the height that the row firstSlice + k sees on the axis,
+   * z = (firstSlice + k − centerRow) · sliceSpacing, and that row may be off the detector.
+   */
+  cone?: { rows: number; centerRow: number; firstSlice: number };
+}
+
+/** The slices of the result. */
+export function slicesOf({ block }: Pick<Geometry, "block">): number {
+  return block?.slices ?? 1;
+}
+
+/** The detector's rows in a measurement. */
+export function rowsOf({ block }: Pick<Geometry, "block">): number {
+  return block?.cone?.rows ?? block?.slices ?? 1;
 }
 
 /** Pixels along a side of the grid that is solved for. */

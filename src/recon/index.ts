@@ -13,7 +13,7 @@ import {
 } from "./settings.ts";
 
 export type { Measurement } from "./equations.ts";
-export { type Geometry, spacingAtAxis } from "./geometry.ts";
+export { type Block, type Geometry, rowsOf, slicesOf, spacingAtAxis } from "./geometry.ts";
 export { MAX_SLICE_BYTES, memoryNeeded } from "./memory.ts";
 export { type LoopProgress, reconstructSlice, type Solution } from "./reconstruct.ts";
 export { openSystem, type System, type SystemOptions } from "./system.ts";

@@ -20,6 +20,7 @@ export interface LoopProgress {
 }
 
 export interface Solution {
+  /** slices × size². */
   image: Float32Array;
   metrics: SliceMetrics;
 }
@@ -88,7 +89,7 @@ function runLoop(
   return { image, metrics, steps };
 }
 
-/** Reconstructs one slice with the result of `resolveAlgorithm`. */
+/** Reconstructs one slice, or one block of them, with the result of `resolveAlgorithm`. */
 export function reconstructSlice(
   system: System,
   measurement: Measurement,

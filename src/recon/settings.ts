@@ -33,6 +33,8 @@ function whyUnused(key: Key, { preset, method, operator }: Choices): string | un
   const needs = (name: keyof Choices, wanted: string, given: string): string | undefined =>
     given === wanted ? undefined : `it belongs to the ${name} "${wanted}", and the ${name} is "${given}"`;
   if (key === "filter") return needs("method", "fbp", method);
+  if (key === "coupling" && method !== "tv-pps")
+    return `only the method "tv-pps" reaches across slices, and the method is "${method}"`;
   if (key === "proxSolver" || key === "proxIterations" || key === "tau")
     return needs("method", "tv-pps", method);
   if (method === "fbp" && [...loopKeys, ...perturbationKeys].includes(key))
@@ -65,7 +67,8 @@ export function boundsOf(params: AlgorithmParams): Bounds {
 export function checkCombination(params: AlgorithmParams): void {
   const choices = choicesOf(params);
   for (const key of Object.keys(params) as Key[]) {
-    const reason = whyUnused(key, choices);
+    // Independent slices are what every method gives.
+    const reason = key === "coupling" && params.coupling === 0 ? undefined : whyUnused(key, choices);
     if (reason)
       throw invalidParameter(
         `algorithm.${key} would have no effect: ${reason}. Leave it out, or change that choice.`,
@@ -103,6 +106,7 @@ export const paperSettings: LoopSettings = {
   preset: "paper",
   method: "tv-pps",
   smoothing: 1,
+  coupling: 0,
   operator: "art",
   viewOrder: "given",
   groups: 1,
@@ -129,7 +133,7 @@ export const paperSettings: LoopSettings = {
 };
 
 /** The keys that a `resolved` of an earlier release lacks. It means their values in `paperSettings`. */
-export const laterKeys: string[] = ["groups", "adaptive", "exactResiduals"] satisfies Key[];
+export const laterKeys: string[] = ["coupling", "groups", "adaptive", "exactResiduals"] satisfies Key[];
 
 /** The user's values over the defaults. */
 export function withDefaults(params: AlgorithmParams, defaults: Partial<LoopSettings> = {}): LoopSettings {
