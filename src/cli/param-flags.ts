@@ -34,6 +34,8 @@ export const geometryFlags: Flag[] = [
   { usage: "--center <index>", key: "geometry.center" },
   { usage: "--unit <unit>", key: "geometry.unit" },
   { usage: "--detector-spacing <length>", key: "geometry.detectorSpacing" },
+  { usage: "--row-spacing <length>", key: "geometry.rowSpacing" },
+  { usage: "--center-row <index>", key: "geometry.centerRow" },
   { usage: "--source-to-origin <length>", key: "geometry.sourceToOrigin" },
   { usage: "--source-to-detector <length>", key: "geometry.sourceToDetector" },
 ];

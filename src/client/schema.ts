@@ -366,10 +366,10 @@ export interface components {
          */
         GeometryParams: {
             /**
-             * @description The beam's shape. A fan has a flat detector.
+             * @description The beam's shape. A fan and a cone have a flat detector. A stack of fans has a source for each row.
              * @enum {string}
              */
-            type?: "parallel" | "fan";
+            type?: "parallel" | "fan" | "cone";
             /** @description The angles of all the file's views in `angleUnit`: a list, or an even spread. */
             angles?: number[] | {
                 start?: number;
@@ -390,9 +390,13 @@ export interface components {
             detectorSpacing?: number;
             /** @description The detector index on which the rotation axis is projected. */
             center?: "auto" | number;
-            /** @description Fan beam: the distance from the source to the rotation axis. */
+            /** @description The distance between the detector's rows. Default: `detectorSpacing`. */
+            rowSpacing?: number;
+            /** @description The row that the central ray meets. `center` is the axis's column there. Default: the middle. */
+            centerRow?: number;
+            /** @description Fan or cone: the distance from the source to the rotation axis. */
             sourceToOrigin?: number;
-            /** @description Fan beam: the distance from the source to the detector. */
+            /** @description Fan or cone: the distance from the source to the detector. */
             sourceToDetector?: number;
         };
         /** Health */
@@ -462,7 +466,7 @@ export interface components {
                 stop?: number;
                 step?: number;
             };
-            /** @description Average n × n detector pixels. `center`, `detectorSpacing`, `detectors` and `slices` still go by the file's own. */
+            /** @description Average n × n detector pixels. `center`, `centerRow`, the spacings, `detectors` and `slices` still go by the file's own. */
             bin?: number;
             /** @description The intensity without an object, above the dark field, where there is no flat field. */
             openBeam?: number;
@@ -633,7 +637,7 @@ export interface components {
                 beamHardening?: (number[] | "disc") | null;
             } | null;
             geometry?: {
-                type?: ("parallel" | "fan") | null;
+                type?: ("parallel" | "fan" | "cone") | null;
                 angles?: (number[] | {
                     start?: number;
                     stop?: number;
@@ -643,6 +647,8 @@ export interface components {
                 unit?: ("nm" | "um" | "mm" | "cm" | "m") | null;
                 detectorSpacing?: number | null;
                 center?: ("auto" | number) | null;
+                rowSpacing?: number | null;
+                centerRow?: number | null;
                 sourceToOrigin?: number | null;
                 sourceToDetector?: number | null;
             } | null;

@@ -35,7 +35,7 @@ export const InputParams = Type.Partial(
     bin: Type.Integer({
       minimum: 1,
       description:
-        "Average n × n detector pixels. `center`, `detectorSpacing`, `detectors` and `slices` still go by the file's own.",
+        "Average n × n detector pixels. `center`, `centerRow`, the spacings, `detectors` and `slices` still go by the file's own.",
     }),
     openBeam: Type.Number({
       minimum: 1e-30,
@@ -64,7 +64,10 @@ export type InputParams = Static<typeof InputParams>;
 
 export const GeometryParams = Type.Partial(
   Type.Object({
-    type: Type.Enum(["parallel", "fan"], { description: "The beam's shape. A fan has a flat detector." }),
+    type: Type.Enum(["parallel", "fan", "cone"], {
+      description:
+        "The beam's shape. A fan and a cone have a flat detector. A stack of fans has a source for each row.",
+    }),
     angles: Type.Union(
       [
         Type.Array(Type.Number(), { minItems: 1 }),
@@ -83,8 +86,15 @@ export const GeometryParams = Type.Partial(
     center: Type.Union([Type.Literal("auto"), Type.Number()], {
       description: "The detector index on which the rotation axis is projected.",
     }),
-    sourceToOrigin: Length("Fan beam: the distance from the source to the rotation axis."),
-    sourceToDetector: Length("Fan beam: the distance from the source to the detector."),
+    rowSpacing: Length("The distance between the detector's rows. Default: `detectorSpacing`."),
+    centerRow: Type.Number({
+      minimum: -1e9,
+      maximum: 1e9,
+      description:
+        "The row that the central ray meets. `center` is the axis's column there. Default: the middle.",
+    }),
+    sourceToOrigin: Length("Fan or cone: the distance from the source to the rotation axis."),
+    sourceToDetector: Length("Fan or cone: the distance from the source to the detector."),
   }),
   { ...closed, title: "GeometryParams", description: "Where the rays run." },
 );

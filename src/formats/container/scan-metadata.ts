@@ -30,11 +30,14 @@ async function helsinkiGeometry(parameters: Entry[]): Promise<ScanMetadata | und
 
 async function simulatedGeometry(beside: Entry[]): Promise<ScanMetadata | undefined> {
   if ((await scalarIn(beside, "detectorSpacing")) === undefined) return undefined;
-  const names = ["detectorSpacing", "sourceToOrigin", "sourceToDetector", "pixelSize"];
+  const names = ["detectorSpacing", "sourceToOrigin", "sourceToDetector", "pixelSize", "rowSpacing"];
   const { unit, values } = await readLengths(beside, names);
-  const [detectorSpacing, origin, detector, pixelSize] = values;
+  const [detectorSpacing, origin, detector, pixelSize, rowSpacing] = values;
   const center = await scalarIn(beside, "center");
   const geometry: ScanMetadata = { unit, detectorSpacing, center, fan: fanOf(origin, detector) };
+  const centerRow = await scalarIn(beside, "centerRow");
+  // Of stacks with a source's distances, only a cone has a central row.
+  if (geometry.fan && Number.isFinite(centerRow)) geometry.cone = { rowSpacing, centerRow };
   const [size] = (await readLengths(beside, ["size"])).values;
   if (size === undefined || pixelSize === undefined || !Number.isInteger(size)) return geometry;
   return {

@@ -10,8 +10,16 @@ export async function statedByFrames(
 ): Promise<ScanMetadata> {
   const metadataOf = async (name: string): Promise<ScanMetadata> =>
     (await members.header(name, "sinogram")).metadata ?? {};
-  const { kind, fan, detectorSpacing, unit, angleUnit, angles: [first] = [] } = await metadataOf(names[0]);
-  const lengths = { kind, fan, detectorSpacing, unit };
+  const {
+    kind,
+    fan,
+    cone,
+    detectorSpacing,
+    unit,
+    angleUnit,
+    angles: [first] = [],
+  } = await metadataOf(names[0]);
+  const lengths = { kind, fan, cone, detectorSpacing, unit };
   if (!needsAngles || first === undefined) return lengths;
   // A motor that is still where it was halfway through is not the scan's rotation.
   if ((await metadataOf(names[names.length >> 1])).angles?.[0] === first) return lengths;

@@ -1,5 +1,5 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
-import { invalidParameter, type Warning } from "../../contract/problem.ts";
+import { invalidParameter } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
 import { type RawArray, shownShape } from "../array/raw-array.ts";
 import { showShape, unusable } from "../errors.ts";
@@ -23,13 +23,6 @@ interface ViewStack {
   contents: FileContents;
   list?: AngleList;
 }
-
-const coneAsFans: Warning = {
-  code: "cone-suspected",
-  detail:
-    "The scanner's file describes a cone beam, but each detector row is solved as a fan of its own. That is right " +
-    "for the middle rows, and blurs slices the more, the further they lie from those.",
-};
 
 /** Reads a folder as a scan: its views, and the flats, darks, angles and sidecar that go with them. */
 export async function readScan(members: Members, namedSidecar?: string): Promise<FileContents> {
@@ -101,7 +94,6 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
     },
     members.neighboursRead(),
   );
-  const isCone = stated?.metadata.fan && shape.length === 3 && shape[1] > 1;
   const warnings = [contents, list, stated].flatMap((source) => source?.warnings ?? []);
   if (stated?.metadata.fan && stated.metadata.angles && !list && !given.angles)
     warnings.push(directionAssumed);
@@ -111,7 +103,7 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
     dark: darks.array,
     metadata,
     taken,
-    warnings: [warning, ...warnings, ...(isCone ? [coneAsFans] : [])],
+    warnings: [warning, ...warnings],
   };
 }
 

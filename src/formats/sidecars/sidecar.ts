@@ -46,6 +46,7 @@ export async function readSidecar(file: InputFile, place?: Place): Promise<Sidec
   const metadata: ScanMetadata = {
     kind: "counts",
     fan,
+    cone: {},
     detectorSpacing,
     unit: fan || detectorSpacing ? stated.unit : undefined,
     angles,

@@ -48,6 +48,7 @@ export function txrmBeam(scan: CompoundFile, views: number): { metadata: ScanMet
   return {
     metadata: {
       fan: { sourceToOrigin, sourceToDetector },
+      cone: {},
       detectorSpacing: (pixel * sourceToDetector) / sourceToOrigin / 1000,
       unit: "mm",
     },

@@ -18,6 +18,7 @@ import { type Angles, toRadians } from "../../scan/geometry/angles.ts";
 import { type Beam, resolveBeam } from "../../scan/geometry/beam.ts";
 import { type Layout, possibleLayouts, type ScanShape, scanShape } from "../../scan/geometry/layout.ts";
 import { resolveUnit } from "../../scan/geometry/length-unit.ts";
+import { binnedStack, resolveStack, type Stack } from "../../scan/geometry/stack.ts";
 import type { Guess } from "../../scan/guess.ts";
 import type { Selection } from "../../scan/selection.ts";
 import { indicesOf, select } from "../../scan/selection.ts";
@@ -34,7 +35,7 @@ export interface Scan {
   /** The layouts that what was stated allows, the likeliest first. */
   layouts: Layout[];
   binning: Binning;
-  /** After binning, as are `slices` and `beam`. */
+  /** After binning, as are `slices`, `beam` and `stack`. */
   shape: ScanShape;
   views: Selection;
   /** The rows of the detector whose slices are wanted. */
@@ -44,6 +45,9 @@ export interface Scan {
   dark?: StoredArray;
   angles?: Angles;
   beam: Beam;
+  stack: Stack;
+  /** The same in the file's own rows. */
+  storedStack: Stack;
   /** These two go by the file's own columns. */
   detectorSpacing: number;
   center?: number;
@@ -112,11 +116,13 @@ function checkCenter({ center, binning, shape }: Scan): void {
   );
 }
 
-function checkSource({ beam, size, pixelSize, margin = 0 }: Scan): void {
-  const halfWidth = (size / 2 + margin) * pixelSize;
-  if (!beam.fan || beam.fan.sourceToOrigin > halfWidth) return;
+export function checkSource({ beam, stack, size, pixelSize, margin = 0 }: Scan): void {
+  // A cone magnifies without bound near its source, so that must clear the corners too.
+  const reach = (size / 2 + margin) * pixelSize * (stack.isCone ? Math.SQRT2 : 1);
+  if (!beam.fan || beam.fan.sourceToOrigin > reach) return;
   throw invalidParameter(
-    `The source, ${beam.fan.sourceToOrigin} from the axis, lies inside the image, which reaches to ${halfWidth}. ` +
+    `The source, ${beam.fan.sourceToOrigin} from the axis, lies inside the ` +
+      `${stack.isCone ? "volume, whose corners reach" : "image, which reaches"} to ${+reach.toPrecision(6)}. ` +
       "Give geometry.sourceToOrigin in the unit of detectorSpacing, or make the image smaller.",
   );
 }
@@ -133,6 +139,7 @@ export function describeScan(files: Files, params: Params, chosen?: Layout): Sca
   const unbinned = resolveBeam(geometry, metadata);
   const unit = resolveUnit(params, metadata, unbinned);
   const beam = { ...unbinned, detectorSpacing: unbinned.detectorSpacing * pitchOf(binning) };
+  const storedStack = resolveStack(geometry, metadata, unbinned, binning);
   const grid = metadata.image && {
     size: Math.ceil(metadata.image.size / binning.width),
     pixelSize: metadata.image.pixelSize * binning.width,
@@ -157,6 +164,8 @@ export function describeScan(files: Files, params: Params, chosen?: Layout): Sca
     dark: files.dark?.data ?? embedded?.dark,
     angles: angles?.value,
     beam,
+    stack: binnedStack(storedStack, binning),
+    storedStack,
     detectorSpacing: unbinned.detectorSpacing,
     unit: unit.value,
     center: geometry.center === "auto" ? undefined : (geometry.center ?? metadata.center),

@@ -7,7 +7,7 @@ import { type Guess, sure } from "../../scan/guess.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 import { withoutGaps } from "../../scan/summary.ts";
 import { costOf, passes } from "../open/cost.ts";
-import { geometryOf, type Scan } from "../open/scan.ts";
+import { checkSource, geometryOf, type Scan } from "../open/scan.ts";
 
 /** The margin that the rows need, as far as the limits allow. */
 export function planMargin(scan: Scan, sinograms: Sinogram[], limits: ScanLimits): Guess<number> {
@@ -17,7 +17,10 @@ export function planMargin(scan: Scan, sinograms: Sinogram[], limits: ScanLimits
   if (scan.files.mask || holdsPhantom) return sure(0);
   const { preset, method } = scan.params.algorithm ?? {};
   const isAllowed = (margin: number): boolean =>
-    preset !== "paper" && method !== "fbp" && passes(() => costOf({ ...scan, margin }, limits));
+    preset !== "paper" &&
+    method !== "fbp" &&
+    passes(() => costOf({ ...scan, margin }, limits)) &&
+    (!scan.stack.isCone || passes(() => checkSource({ ...scan, margin })));
   return guessMargin(sinograms, geometryOf(scan), isAllowed);
 }
 

@@ -68,16 +68,18 @@ export async function planWithSample(
   const whole = { ...placed, margin: margin.value };
   const given = withUpperBound(params.algorithm ?? {}, material?.attenuation);
   const algorithm = resolveAlgorithm(geometryOf(whole), { sinogram: sample.values }, given);
+  const { isCone, ...rowParams } = stated.storedStack;
   const resolved: Resolved = {
     ...params,
     input,
     geometry: {
-      type: beam.fan ? "fan" : "parallel",
+      type: isCone ? "cone" : beam.fan ? "fan" : "parallel",
       angles: angles.angles,
       angleUnit: angles.angleUnit,
       ...(unit && { unit }),
       detectorSpacing: stated.detectorSpacing,
       center,
+      ...(binning.stored.rows > 1 && rowParams),
       ...beam.fan,
     },
     image: { size, pixelSize, margin: margin.value, ...(support && { support }) },

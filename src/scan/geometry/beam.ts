@@ -3,7 +3,7 @@ import { invalidParameter } from "../../contract/problem.ts";
 import type { GeometryParams } from "../../contract/scan-params.ts";
 import type { Geometry } from "../../recon/geometry.ts";
 
-/** The shape of the beam and the detector's scale. */
+/** The shape of the beam in the plane of the source, and the detector's scale. */
 export type Beam = Pick<Geometry, "detectorSpacing" | "fan">;
 
 export function resolveBeam(params: GeometryParams, metadata: ScanMetadata): Beam {
@@ -11,14 +11,16 @@ export function resolveBeam(params: GeometryParams, metadata: ScanMetadata): Bea
   const hasDistance = params.sourceToOrigin !== undefined || params.sourceToDetector !== undefined;
   if (params.type === "parallel" && hasDistance) {
     throw invalidParameter(
-      'geometry.sourceToOrigin and sourceToDetector describe a fan: remove them, or set geometry.type to "fan".',
+      'geometry.sourceToOrigin and sourceToDetector describe a fan or a cone: remove them, or set geometry.type to "fan" or "cone".',
     );
   }
   const type = params.type ?? (hasDistance || metadata.fan ? "fan" : "parallel");
   if (type === "parallel") return { detectorSpacing };
   const { sourceToOrigin, sourceToDetector } = { ...metadata.fan, ...params };
   if (sourceToOrigin === undefined || sourceToDetector === undefined) {
-    throw invalidParameter("A fan beam needs both geometry.sourceToOrigin and geometry.sourceToDetector.");
+    throw invalidParameter(
+      `A ${type} beam needs both geometry.sourceToOrigin and geometry.sourceToDetector.`,
+    );
   }
   if (sourceToDetector < sourceToOrigin) {
     throw invalidParameter(

@@ -10,13 +10,15 @@ const kindNames = {
   counts: "Counts",
 };
 
+const beamNames = { parallel: "Parallel", fan: "Fan", cone: "Cone" };
+
 /** What the service made of a scan, in words. */
 export function scanFacts({ input, geometry = {}, image }: Params): Record<string, string | undefined> {
   const number = (value: unknown): string | undefined =>
     typeof value === "number" ? formatNumber(value, 5) : undefined;
   return {
     Values: input?.kind && kindNames[input.kind],
-    Beam: geometry.type === "fan" ? "Fan" : "Parallel",
+    Beam: beamNames[geometry.type ?? "parallel"],
     Angles: angleSpan(geometry),
     Centre: number(geometry.center),
     "Pixel size": number(image?.pixelSize),
