@@ -6,7 +6,7 @@ import { unitsFor } from "./units.ts";
 export interface Measurement {
   /** Line integrals, rows × views × detectors. A ray that is not finite is left out. */
   sinogram: Float32Array;
-  /** How much each ray counts beside the others, in the shape of the sinogram. Default: all alike. */
+  /** How much each ray counts, above 0 and at most 1, in the shape of the sinogram. Default: 1. */
   precision?: Float32Array;
   /** The support, size² or slices × size²: the image is 0 where this is. */
   mask?: Uint8Array;
@@ -42,6 +42,7 @@ export class Equations {
   readonly data: Float32Array;
   /** 1 for a measured ray, 0 for one left out. */
   readonly measured: Float32Array;
+  readonly precision?: Float32Array;
   /** What 1 stands for in the data, and in an image. */
   readonly dataUnit: number;
   readonly imageUnit: number;
@@ -53,8 +54,9 @@ export class Equations {
   #projection?: Float32Array;
   #weights?: Float32Array;
 
-  constructor(system: System, { sinogram, mask }: Measurement, bounds: Bounds) {
+  constructor(system: System, { sinogram, precision, mask }: Measurement, bounds: Bounds) {
     this.system = system;
+    this.precision = precision;
     this.workspace = system.workspace;
     this.projector = system.projector;
     this.measured = new Float32Array(sinogram.length);
@@ -88,7 +90,7 @@ export class Equations {
   }
 
   /**
-   * 1 / ‖aᵢ‖² for each ray that the operators use, else 0. A ray that only grazes a corner of the image
+   * precision / ‖aᵢ‖² for each ray that the operators use, else 0. A ray that only grazes a corner of the image
    * (‖aᵢ‖ below a pixel's width) would turn its noise into a bright spot there.
    */
   weights(): Float32Array {
@@ -96,7 +98,7 @@ export class Equations {
     const { squaredNorms } = this.projector.overlaps();
     const weights = this.measured.slice();
     for (let ray = 0; ray < weights.length; ray++)
-      weights[ray] *= squaredNorms[ray] >= 1 ? 1 / squaredNorms[ray] : 0;
+      weights[ray] *= squaredNorms[ray] >= 1 ? (this.precision?.[ray] ?? 1) / squaredNorms[ray] : 0;
     this.#weights = weights;
     return weights;
   }
