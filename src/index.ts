@@ -19,7 +19,7 @@ export type Source = string | NumericArray;
 export interface Progress {
   /** Of the whole reconstruction, from 0 to 1. */
   fraction: number;
-  /** The slice in work, counted from 0 among the selected ones. */
+  /** The slice in work, or the first of a block, counted from 0 among the selected ones. */
   slice: number;
   slices: number;
   iteration: number;
@@ -76,9 +76,14 @@ export async function reconstruct(
   return withScan(submission, options, async (opened) => {
     const plan = await planScan(opened, options);
     const { slices, size, resolved, warnings } = plan;
-    const report = ({ slice, fraction, record }: SliceProgress): void => {
+    const report = ({ slice, together, fraction, record }: SliceProgress): void => {
       if (record)
-        onProgress?.({ fraction: (slice + fraction) / slices, slice, slices, iteration: record.iteration });
+        onProgress?.({
+          fraction: (slice + together * fraction) / slices,
+          slice,
+          slices,
+          iteration: record.iteration,
+        });
       signal?.throwIfAborted();
     };
 

@@ -20,13 +20,13 @@ function reporter({ jobId, folder, scratch, plan }: SlabOrder): (progress: Slice
   const offerPreview = previewWriter(new JobFolder(folder).preview, join(scratch, "preview"), plan.size);
   const interval = reportIntervalMs[plan.slices > 1 ? "stack" : "slice"];
   const dueAt = { iteration: 0, group: performance.now() + interval };
-  return ({ slice, fraction, record, image }) => {
+  return ({ slice, together, fraction, record, image }) => {
     throwIfStopped();
     offerPreview(image);
     const kind = record ? "iteration" : "group";
     if (performance.now() < dueAt[kind]) return;
     dueAt[kind] = performance.now() + interval;
-    parentPort?.postMessage({ jobId, slice, fraction, record } satisfies IterationReport);
+    parentPort?.postMessage({ jobId, slice, together, fraction, record } satisfies IterationReport);
   };
 }
 

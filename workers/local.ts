@@ -13,8 +13,8 @@ interface FileOrder extends ImageTarget, Pick<SlabOrder, "submission" | "plan" |
 
 async function reconstruct(order: FileOrder): Promise<Metrics> {
   const { plan, path, format, fractions } = order;
-  const report = ({ slice, fraction }: SliceProgress): void => {
-    fractions[slice] = Math.min(fraction, 0.99);
+  const report = ({ slice, together, fraction }: SliceProgress): void => {
+    fractions.fill(Math.min(fraction, 0.99), slice, slice + together);
   };
   const file = new ImageFile(order, plan);
   await solveSlab({ ...order, jobId: path }, format === "png" ? 1 : plan.slices, report, async (solved) => {

@@ -57,7 +57,8 @@ function solverOf(job: OpenJob, { jobId, plan }: Order, among: number): Solver {
   if (job.solving?.jobId === jobId) return job.solving.solver;
   job.solving?.solver.close();
   job.solving = undefined;
-  job.solving = { jobId, solver: new Solver(job, plan, optionsFor(among)) };
+  // Blocks may be too few, or too large, for all threads to have one.
+  job.solving = { jobId, solver: new Solver(job, plan, optionsFor(plan.blocks ? 1 : among)) };
   job.memoryBytes = plan.memoryBytes;
   return job.solving.solver;
 }

@@ -44,6 +44,7 @@ export const imageFlags: Flag[] = [
   { usage: "--size <pixels>", key: "image.size" },
   { usage: "--pixel-size <length>", key: "image.pixelSize" },
   { usage: "--margin <pixels>", key: "image.margin" },
+  { usage: "--block-slices <count>", key: "image.blockSlices" },
   { usage: "--support <disc>", key: "image.support" },
 ];
 

@@ -1,6 +1,5 @@
 import { writeFile } from "node:fs/promises";
 import type { LocalTasks } from "../../workers/local.ts";
-import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import type { Plan } from "../contract/plan.ts";
 import { withOpening } from "../jobs/opening-progress.ts";
@@ -39,7 +38,7 @@ export async function reconstructInThreads(
     measure = () => measureOf(fractions.subarray(whole.start, whole.stop));
 
     await writeFile(path, "");
-    const spans = format === "png" ? [whole] : slabsOf(plan);
+    const spans = format === "png" ? [whole] : new Slabs(plan).spans;
     const fitting = Math.floor(settings.limits.maxMemoryBytes / plan.memoryBytes);
     let flushed = Promise.resolve();
     const parts = await inLanes(spans, Math.min(settings.threads, fitting), async (slices) => {
@@ -60,11 +59,6 @@ export async function reconstructInThreads(
     clearInterval(ticker);
     await pool.close();
   }
-}
-
-function slabsOf(plan: Plan): Span[] {
-  const slabs = new Slabs(plan, new Set());
-  return Array.from({ length: plan.slices }, (_, slab) => slabs.remainder(slab) ?? []).flat();
 }
 
 interface Measure {

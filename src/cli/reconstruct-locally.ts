@@ -60,9 +60,9 @@ async function solveHere(
 ): Promise<CommandResult> {
   const { path, format, signal, onProgress } = task;
   const span = spanOf(plan, format);
-  const report = ({ slice, fraction }: SliceProgress): void => {
+  const report = ({ slice, together, fraction }: SliceProgress): void => {
     const [done, slices] = [slice - span.start, span.stop - span.start];
-    onProgress((done + fraction) / slices, slicesNote(done, slices));
+    onProgress((done + together * fraction) / slices, slicesNote(done, slices));
   };
   await writeFile(path, "");
   signal.throwIfAborted();

@@ -415,6 +415,8 @@ export interface components {
             pixelSize?: number;
             /** @description Pixels solved for on each side and then cropped, for an object wider than the image. */
             margin?: number;
+            /** @description The most slices of a cone or a coupled stack that are solved at once, with their overlap. Default: by the memory. */
+            blockSlices?: number;
             /** @description A disc outside which the image is 0. `disc` fits it to the outline of a round sample. */
             support?: {
                 /** @description The centre's distance to the right of the rotation axis. */
@@ -656,6 +658,7 @@ export interface components {
                 size?: number | null;
                 pixelSize?: number | null;
                 margin?: number | null;
+                blockSlices?: number | null;
                 support?: ({
                     /** @description The centre's distance to the right of the rotation axis. */
                     x: number;
@@ -877,7 +880,12 @@ export interface components {
             psnr?: number;
             /** @description Structural similarity to the reference, at most 1. */
             ssim?: number;
-            /** @description Seconds spent on this slice. */
+            /** @description The slices that came from one block with this one. They share its history, `residual` and `objective`. */
+            block?: {
+                start: number;
+                stop: number;
+            };
+            /** @description Seconds spent on this slice, or its share of its block's. */
             seconds: number;
             history: components["schemas"]["Iteration"][];
         };

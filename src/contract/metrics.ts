@@ -38,7 +38,16 @@ export const SliceMetrics = Type.Object(
       Type.Number({ description: "Peak signal-to-noise ratio in dB, over the reference's range." }),
     ),
     ssim: Type.Optional(Type.Number({ description: "Structural similarity to the reference, at most 1." })),
-    seconds: Type.Number({ description: "Seconds spent on this slice." }),
+    block: Type.Optional(
+      Type.Object(
+        { start: Type.Integer(), stop: Type.Integer() },
+        {
+          description:
+            "The slices that came from one block with this one. They share its history, `residual` and `objective`.",
+        },
+      ),
+    ),
+    seconds: Type.Number({ description: "Seconds spent on this slice, or its share of its block's." }),
     history: Type.Array(Iteration),
   },
   { title: "SliceMetrics" },

@@ -1,5 +1,5 @@
 import type { AlgorithmParams } from "./algorithm-params.ts";
-import type { Location, Parts } from "./arrays.ts";
+import type { Location, Parts, Span } from "./arrays.ts";
 import type { Params } from "./params.ts";
 import type { Warning } from "./problem.ts";
 import type { Disc, InputParams } from "./scan-params.ts";
@@ -22,6 +22,8 @@ export interface Cost {
   memoryBytes: number;
   /** Ray-pixel steps of the whole job, at most. */
   work: number;
+  /** Where slices are solved together: the first that each block gives. Otherwise each is a block of its own. */
+  blocks?: number[];
 }
 
 /** Parameters with every default and guess filled in. */
@@ -42,6 +44,12 @@ export interface Plan extends Cost {
 /** (N, N) for one slice, and (slices, N, N) for several. */
 export function imageShapeOf({ slices, size }: { slices: number; size: number }): number[] {
   return slices === 1 ? [size, size] : [slices, size, size];
+}
+
+/** The slices that each block gives. */
+export function blocksOf({ slices, blocks }: Pick<Cost, "slices" | "blocks">): Span[] {
+  const starts = blocks ?? Array.from({ length: slices }, (_, slice) => slice);
+  return starts.map((start, i) => ({ start, stop: starts[i + 1] ?? slices }));
 }
 
 /** The slice that a PNG shows of a stack. */

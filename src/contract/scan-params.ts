@@ -123,6 +123,11 @@ export const ImageParams = Type.Partial(
       minimum: 0,
       description: "Pixels solved for on each side and then cropped, for an object wider than the image.",
     }),
+    blockSlices: Type.Integer({
+      minimum: 1,
+      description:
+        "The most slices of a cone or a coupled stack that are solved at once, with their overlap. Default: by the memory.",
+    }),
     support: Type.Union([Disc, Type.Literal("disc")], {
       description: "A disc outside which the image is 0. `disc` fits it to the outline of a round sample.",
     }),

@@ -27,7 +27,7 @@ export const Simulation = Type.Partial(
     views: Type.Integer({ minimum: 1, description: "Default: 60, or as many as `geometry.angles` lists." }),
     detectors: Type.Integer({ minimum: 1, description: "Default: enough to span the image." }),
     geometry: GeometryParams,
-    image: Type.Omit(ImageParams, ["margin", "support"], {
+    image: Type.Omit(ImageParams, ["margin", "blockSlices", "support"], {
       ...closed,
       description: "Default: 256 pixels, 2 units wide.",
     }),

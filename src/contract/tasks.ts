@@ -27,10 +27,12 @@ export interface SlabOrder {
   slices: Span;
 }
 
-/** Posted by a thread while it works on a slab. `fraction` is of that slice alone. */
+/** Posted by a thread while it works on a slab. `fraction` is of the slices in work alone. */
 export interface IterationReport {
   jobId: string;
+  /** The first slice in work, and how many are, if more than one. */
   slice: number;
+  together?: number;
   fraction: number;
   /** Absent within an iteration. */
   record?: Iteration;

@@ -23,7 +23,8 @@ export class LiveProgress {
     this.jobs.delete(notice.jobId);
     if (notice.type !== "iteration") return;
     // A slice that is run again starts over, but a progress bar should never go back.
-    fractions.set(notice.slice, Math.max(notice.fraction, fractions.get(notice.slice) ?? 0));
+    for (let slice = notice.slice; slice < notice.slice + (notice.together ?? 1); slice++)
+      fractions.set(slice, Math.max(notice.fraction, fractions.get(slice) ?? 0));
     this.jobs.set(notice.jobId, {
       latest: notice.record ? notice : latest,
       receivedAt: Date.now(),

@@ -1,21 +1,69 @@
+import type { Span } from "../contract/arrays.ts";
+import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
 import { ProblemError } from "../contract/problem.ts";
-import { psnr, ssim } from "../numerics/quality.ts";
-import type { Measurement } from "../recon/equations.ts";
-import type { Solution } from "../recon/reconstruct.ts";
+import { psnr, rmse, ssim } from "../numerics/quality.ts";
+import type { LoopProgress, Solution } from "../recon/reconstruct.ts";
+import { lengthOf } from "./open/cut.ts";
+import type { KeptSlice } from "./open/images.ts";
 
-/** Refuses an image that is of no use, and holds any other against the reference, if there is one. */
-export function reviewSlice(
-  { image, metrics }: Solution,
-  { reference }: Measurement,
-  size: number,
-): Solution {
-  if (image.includes(Number.POSITIVE_INFINITY) || image.includes(Number.NEGATIVE_INFINITY)) {
-    const detail =
-      "The image's values are too large for float32. Give the lengths in a smaller unit, or scale the data down.";
-    throw new ProblemError(422, "image-overflow", detail);
+function withError({ seconds, ...figures }: Iteration, error: number | undefined): Iteration {
+  return { ...figures, ...(error !== undefined && { rmse: error }), seconds };
+}
+
+/** Takes the kept slices out of a block, each with its own errors. The overlap counts for nothing here. */
+export class Review {
+  /** For each iteration, the error of each kept slice. */
+  readonly #errors = new Map<number, number[]>();
+  readonly #kept: Span;
+  readonly #slices: KeptSlice[];
+  readonly #size: number;
+
+  constructor(kept: Span, slices: KeptSlice[], size: number) {
+    this.#kept = kept;
+    this.#slices = slices;
+    this.#size = size;
   }
-  if (!reference) return { image, metrics };
-  const { seconds, history, ...figures } = metrics;
-  const likeness = { psnr: psnr(image, reference), ssim: ssim(image, reference, size) };
-  return { image, metrics: { ...figures, ...likeness, seconds, history } };
+
+  /** The block's progress, with the error of the kept slices and the middle one as its image. */
+  follow({ fraction, record, image }: LoopProgress): LoopProgress {
+    const { place, reference } = this.#slices[this.#slices.length >> 1];
+    const shown = { fraction, record, image: () => this.#cut(image(), place) };
+    if (!record || !reference) return shown;
+    const iterate = image();
+    const errors = this.#slices.map((slice) =>
+      rmse(this.#cut(iterate, slice.place), slice.reference ?? reference),
+    );
+    this.#errors.set(record.iteration, errors);
+    const error = Math.sqrt(errors.reduce((sum, each) => sum + each * each, 0) / errors.length);
+    return { ...shown, record: withError(record, error) };
+  }
+
+  /** One of the selected slices. An image that is of no use is refused. */
+  sliceOf(solution: Solution, slice: number): Solution {
+    const index = slice - this.#kept.start;
+    const { place, reference } = this.#slices[index];
+    const image = this.#cut(solution.image, place);
+    if (image.includes(Number.POSITIVE_INFINITY) || image.includes(Number.NEGATIVE_INFINITY)) {
+      const detail =
+        "The image's values are too large for float32. Give the lengths in a smaller unit, or scale the data down.";
+      throw new ProblemError(422, "image-overflow", detail);
+    }
+    const { seconds, history, ...figures } = solution.metrics;
+    const metrics: SliceMetrics = {
+      ...figures,
+      ...(reference && {
+        rmse: rmse(image, reference),
+        psnr: psnr(image, reference),
+        ssim: ssim(image, reference, this.#size),
+      }),
+      ...(solution.image.length > image.length && { block: this.#kept }),
+      seconds: seconds / lengthOf(this.#kept),
+      history: history.map((record) => withError(record, this.#errors.get(record.iteration)?.[index])),
+    };
+    return { image, metrics };
+  }
+
+  #cut(block: Float32Array, place: number): Float32Array {
+    return block.subarray(place * this.#size ** 2, (place + 1) * this.#size ** 2);
+  }
 }

@@ -1,56 +1,91 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
-import type { Plan } from "../contract/plan.ts";
+import { blocksOf, type Plan } from "../contract/plan.ts";
+import type { Measurement } from "../recon/equations.ts";
 import { type LoopProgress, reconstructSlice, type Solution } from "../recon/reconstruct.ts";
 import { openSystem, type System } from "../recon/system.ts";
-import { indexAt, indicesOf } from "../scan/selection.ts";
+import { indicesOf } from "../scan/selection.ts";
 import { pickViews } from "../scan/sinogram.ts";
 import { checkMagnitude } from "../scan/values/line-integrals.ts";
+import { indicesIn, lengthOf, type Piece, pieceOf, placed } from "./open/cut.ts";
 import { imagesReader } from "./open/images.ts";
 import { requireUnchanged } from "./open/pinned.ts";
 import { expectRows, lineIntegralsReader } from "./open/rows.ts";
 import { describeScan, geometryOf, type Scan } from "./open/scan.ts";
 import type { PipelineOptions } from "./options.ts";
-import { reviewSlice } from "./review.ts";
+import { Review } from "./review.ts";
 
-/** `slice` counts among the selected slices. */
-export type SliceProgress = LoopProgress & { slice: number };
+/** `slice` counts among the selected slices. It is the first of so many that are in work `together`. */
+export type SliceProgress = LoopProgress & { slice: number; together: number };
 export type SolvedSlice = Solution & { slice: number; kernel: Metrics["kernel"] };
+
+const rowsToRead = (pieces: Piece[]): number[] => pieces.flatMap(({ rows }) => indicesIn(rows));
 
 /** A planned scan with all that its geometry needs set up. It solves any number of spans, one after another. */
 export class Solver {
   readonly #scan: Scan;
   readonly #resolved: Plan["resolved"];
-  readonly #system: System;
+  readonly #options: PipelineOptions;
+  readonly #pieces: Piece[];
+  #system?: System;
 
-  constructor({ files }: Pick<Scan, "files">, { resolved }: Plan, options: PipelineOptions) {
-    this.#scan = describeScan(files, resolved);
-    this.#resolved = resolved;
-    expectRows(this.#scan, indicesOf(this.#scan.slices), resolved.input);
-    this.#system = openSystem(geometryOf(this.#scan), options);
+  constructor({ files }: Pick<Scan, "files">, plan: Plan, options: PipelineOptions) {
+    this.#scan = describeScan(files, plan.resolved);
+    this.#resolved = plan.resolved;
+    this.#options = options;
+    this.#pieces = blocksOf(plan).map((kept) => pieceOf(this.#scan, kept));
+    expectRows(this.#scan, [...new Set(rowsToRead(this.#pieces))], plan.resolved.input);
   }
 
-  /** Reconstructs a span of the selected slices. Each depends only on itself and the plan. */
+  /** Reconstructs a span of the selected slices. Each depends only on the plan, since its block is solved whole. */
   async *solve(span: Span, onProgress?: (progress: SliceProgress) => void): AsyncGenerator<SolvedSlice> {
-    const [scan, resolved, system] = [this.#scan, this.#resolved, this.#system];
-    const slices = Array.from({ length: span.stop - span.start }, (_, i) => span.start + i);
-    const rowOf = (slice: number): number => indexAt(scan.slices, slice);
-    const readRow = lineIntegralsReader(scan, slices.map(rowOf), resolved.input);
-    const readImages = imagesReader(scan, resolved.image.support, slices);
-    for (const slice of slices) {
-      const all = await readRow(rowOf(slice));
-      const sinogram = pickViews(checkMagnitude(all), indicesOf(scan.views)).values;
-      const measurement = { sinogram, ...(await readImages(slice)) };
-      const report = onProgress && ((progress: LoopProgress) => onProgress({ ...progress, slice }));
-      const solution = reconstructSlice(system, measurement, resolved.algorithm, report);
+    const [scan, { input, image, algorithm }] = [this.#scan, this.#resolved];
+    const pieces = this.#pieces.filter(({ kept }) => kept.start < span.stop && kept.stop > span.start);
+    const readRow = lineIntegralsReader(scan, rowsToRead(pieces), input);
+    const readImages = imagesReader(scan, image.support, pieces);
+    for (const piece of pieces) {
+      const [start, stop] = [Math.max(piece.kept.start, span.start), Math.min(piece.kept.stop, span.stop)];
+      const rays = await readRays(scan, piece.rows, readRow);
+      const { mask, slices } = await readImages(piece);
+      const review = new Review(piece.kept, slices, scan.size);
+      const system = this.#systemFor(piece);
+      const solution = reconstructSlice(system, { ...rays, mask }, algorithm, (progress) => {
+        const shown = review.follow(progress);
+        onProgress?.({ ...shown, slice: start, together: stop - start });
+      });
       requireUnchanged(scan.files);
-      yield { slice, ...reviewSlice(solution, measurement, scan.size), kernel: system.kernel };
+      for (let slice = start; slice < stop; slice++)
+        yield { slice, ...review.sliceOf(solution, slice), kernel: system.kernel };
     }
   }
 
-  close(): void {
-    this.#system.close();
+  /** Blocks of one shape share their tables. */
+  #systemFor({ block }: Piece): System {
+    if (!isDeepStrictEqual(this.#system?.geometry.block, block)) this.close();
+    this.#system ??= openSystem({ ...geometryOf(this.#scan), ...(block && { block }) }, this.#options);
+    return this.#system;
   }
+
+  close(): void {
+    this.#system?.close();
+    this.#system = undefined;
+  }
+}
+
+/** The selected views of some rows, one row after another. */
+async function readRays(
+  scan: Scan,
+  rows: Span,
+  readRow: ReturnType<typeof lineIntegralsReader>,
+): Promise<Pick<Measurement, "sinogram" | "precision">> {
+  const views = indicesOf(scan.views);
+  let sinogram: Float32Array | undefined;
+  for (const [place, row] of indicesIn(rows).entries()) {
+    const { values } = pickViews(checkMagnitude(await readRow(row)), views);
+    sinogram = placed(sinogram, values, place, lengthOf(rows));
+  }
+  return { sinogram: sinogram as Float32Array };
 }
 
 /** Reconstructs one span, with a `Solver` of its own. */

@@ -1,9 +1,14 @@
+import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import { MAX_ARENA_BYTES } from "../kernels/arena.ts";
-import { RUN_GAP } from "../kernels/operations.ts";
+import { RUN_GAP, VIEW_GROUP } from "../kernels/operations.ts";
 import { imageWords } from "../kernels/workspace.ts";
-import { type Geometry, gridSize, spacingAtAxis } from "./geometry.ts";
+import { backProjectionFor } from "./fbp/fbp.ts";
+import { gridOf } from "./fbp/gridding.ts";
+import { groupsOf, pitchFor, stretchOf } from "./fbp/profiles.ts";
+import { residualViewsFor } from "./fbp/residual.ts";
+import { type Geometry, gridSize, rowsOf, slicesOf, spacingAtAxis } from "./geometry.ts";
 
-/** The kernels address 32 bits, so no slice may need more than this, whatever the machine has. */
+/** The kernels address 32 bits, so no slice or block may need more than this, whatever the machine has. */
 export const MAX_SLICE_BYTES = MAX_ARENA_BYTES;
 
 /** The iterate, its trial and the last one, two dual fields, the mask, two for the operator or its groups, and the result. */
@@ -11,17 +16,35 @@ const IMAGES = 9;
 /** Tables by ray, in the kernels and beside them, apart from the bands of A·Aᵀ. */
 const TABLES = 15;
 
-/**
- * About how many bytes one slice takes while it is reconstructed. FBP takes less, except that it fills its views
- * up to a group of 32: with fewer than 16 it can take up to 1 KiB more for each detector.
- */
-export function memoryNeeded(geometry: Geometry): number {
+/** Arrays of a value for each ray that every row of a block has: the data, their weights and the projections. */
+const ROW_TABLES = 7;
+
+function loopWords(geometry: Geometry): number {
+  const { angles, detectors } = geometry;
   const bands = Math.min(15, Math.ceil((2 * geometry.pixelSize) / spacingAtAxis(geometry)) + 1);
   // The densest rays go in runs of 16, and each run has its gap in the tables.
-  const slots = bands === 15 ? geometry.detectors * (1 + RUN_GAP / 16) : geometry.detectors + 2 * RUN_GAP;
+  const slots = bands === 15 ? detectors * (1 + RUN_GAP / 16) : detectors + 2 * RUN_GAP;
+  const tables = TABLES + ROW_TABLES * (rowsOf(geometry) - 1);
   return (
-    4 *
-    (IMAGES * imageWords(gridSize(geometry)) +
-      geometry.angles.length * (TABLES * slots + bands * geometry.detectors))
+    IMAGES * slicesOf(geometry) * imageWords(gridSize(geometry)) +
+    angles.length * (tables * slots + bands * detectors)
   );
+}
+
+/** The image, its mask and the result; the rays and their profiles; and the spectrum halfway to the image. */
+function fbpWords(geometry: Geometry): number {
+  const { angles, detectors } = geometry;
+  const size = gridSize(geometry);
+  const grid = backProjectionFor(geometry) === "gridding" ? gridOf(geometry) : { samples: 0, cells: 0 };
+  const pitch = pitchFor(Math.max(detectors, stretchOf(geometry).length, 2 * grid.samples));
+  const row = angles.length * detectors + groupsOf(angles.length) * VIEW_GROUP * pitch;
+  // The residual is measured by the loop's projector, on few views if the image is large.
+  const views = Math.min(angles.length, residualViewsFor(size));
+  const residual = views * TABLES * (detectors + 2 * RUN_GAP);
+  return 3 * slicesOf(geometry) * imageWords(size) + rowsOf(geometry) * row + grid.cells * size + residual;
+}
+
+/** About how many bytes a slice, or a block of them, takes while it is reconstructed. */
+export function memoryNeeded(geometry: Geometry, { method }: AlgorithmParams = {}): number {
+  return 4 * (method === "fbp" ? fbpWords(geometry) : loopWords(geometry));
 }

@@ -235,6 +235,8 @@ test.each([
     };
     const sinogram = randomValues(views * rest.detectors, 1);
     const { image } = reconstructSlice(system, { sinogram }, { method: "fbp" });
-    expect(4 * top - RESERVED_BYTES + image.byteLength).toBeLessThan(memoryNeeded(geometry));
+    expect(4 * top - RESERVED_BYTES + image.byteLength).toBeLessThan(
+      memoryNeeded(geometry, { method: "fbp" }),
+    );
   });
 });

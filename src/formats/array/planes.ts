@@ -3,7 +3,7 @@ import type { Floats } from "./numbers.ts";
 import { pieceBytes, type RawArray } from "./raw-array.ts";
 
 /** A stack seen as (frames, planes, width): it is stored frame by frame, and wanted plane by plane. */
-export interface Stack extends Pick<RawArray, "shape" | "type" | "sequential" | "readPlanes"> {
+export interface StoredStack extends Pick<RawArray, "shape" | "type" | "sequential" | "readPlanes"> {
   block: number[];
   read(frames: Span, planes: Span, goesOn?: boolean): Promise<Float32Array>;
 }
@@ -40,7 +40,7 @@ export function* frameRuns(
 
 /** Fills `out` with (frames, planes, width) for any ascending planes, and decodes no block twice. */
 export async function gatherPlanes(
-  stack: Stack,
+  stack: StoredStack,
   frames: Span,
   planes: number[],
   out: Floats,

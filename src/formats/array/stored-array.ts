@@ -3,7 +3,7 @@ import { showShape, unusable } from "../errors.ts";
 import type { OpenOptions } from "../reader.ts";
 import { checkExpansion, checkMemory, checkShape } from "./guards.ts";
 import type { Opening } from "./opening.ts";
-import type { Stack } from "./planes.ts";
+import type { StoredStack } from "./planes.ts";
 import { type Box, boxShape, product, type RawArray, shownShape, wholeBox } from "./raw-array.ts";
 import { type PlaneSource, planeSource } from "./turning.ts";
 
@@ -26,7 +26,7 @@ export function storedArray(
   const sliceBytes = (4 * product(shape)) / (shape.length === 3 ? shape[1] : 1);
   checkMemory(sliceBytes, `one slice of its array of shape ${showShape(shape)}`, options.limits);
 
-  /** The axes as a `Stack` has them: its frames are the slower in storage of those that are left. */
+  /** The axes as a `StoredStack` has them: its frames are the slower in storage of those that are left. */
   function orderFor(axis: number): number[] {
     const [frames, width] = [0, 1, 2].filter((other) => other !== axis).sort((a, b) => behind[a] - behind[b]);
     return [frames, axis, width];
@@ -79,7 +79,7 @@ export function storedArray(
 }
 
 /** An array as a stack, by three of the axes that callers see. A negative one stands for a new axis of length 1. */
-export function stackOf(raw: RawArray, axes: number[]): Stack {
+export function stackOf(raw: RawArray, axes: number[]): StoredStack {
   const [shown, stored] = [shownShape(raw), axes.map((axis) => raw.axes?.[axis] ?? axis)];
   return {
     shape: axes.map((axis) => shown[axis] ?? 1),

@@ -7,7 +7,7 @@ import { damaged, noRoom } from "../errors.ts";
 import { InputFile } from "./bytes.ts";
 import { decodeNumbers, float32, type NumberType } from "./numbers.ts";
 import type { Opening } from "./opening.ts";
-import { frameRuns, gatherPlanes, groupPlanes, type Stack } from "./planes.ts";
+import { frameRuns, gatherPlanes, groupPlanes, type StoredStack } from "./planes.ts";
 import { pieceBytes, product } from "./raw-array.ts";
 import {
   digestOf,
@@ -44,7 +44,7 @@ export class TurnedCopy {
 
   /** `planes` ascend. */
   constructor(
-    private readonly stack: Stack,
+    private readonly stack: StoredStack,
     private readonly planes: number[],
     private readonly home: CopyHome,
   ) {

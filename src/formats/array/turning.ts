@@ -1,5 +1,5 @@
 import type { Span } from "../../contract/arrays.ts";
-import type { Stack } from "./planes.ts";
+import type { StoredStack } from "./planes.ts";
 import { product } from "./raw-array.ts";
 import { type CopyHome, TurnedCopy } from "./turned-copy.ts";
 
@@ -17,7 +17,7 @@ const negligibleValues = 2 ** 24;
  * Most stacks are stored frame by frame, in files or compressed blocks. Each plane then costs a pass over the
  * whole stack, and all planes take quadratic time. So the planes that are announced get copied in one pass.
  */
-export function planeSource(stack: Stack, home: CopyHome): PlaneSource {
+export function planeSource(stack: StoredStack, home: CopyHome): PlaneSource {
   const [frames, planeCount, width] = stack.shape;
   const blockPlanes = stack.sequential ? planeCount : stack.block[1];
   const readDirectly = (span: Span): Promise<Float32Array> => stack.read({ start: 0, stop: frames }, span);

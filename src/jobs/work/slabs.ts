@@ -1,5 +1,5 @@
 import type { Span } from "../../contract/arrays.ts";
-import type { Cost } from "../../contract/plan.ts";
+import { blocksOf, type Cost } from "../../contract/plan.ts";
 
 /** Ray-pixel steps that take about a second: enough to hide a task's overhead, and a short wait for others. */
 const workPerSlab = 3e9;
@@ -8,36 +8,34 @@ const workPerStoredValue = 200;
 /** With this many slabs or more, threads finish within a few percent of each other. */
 const fewestSlabs = 32;
 
-/** A job's slices in runs, each of which is one task. */
+function runsOf({ views, slices, detectors, work }: Cost): number[] {
+  const worthwhile = Math.max(workPerSlab, workPerStoredValue * views * slices * detectors) / (work / slices);
+  const length = Math.max(1, Math.floor(Math.min(worthwhile, slices / fewestSlabs)));
+  return Array.from({ length: Math.ceil(slices / length) }, (_, slab) => slab * length);
+}
+
+/** A job's slices in runs, each of which is one task: a block, or some slices that stand alone. */
 export class Slabs {
-  private readonly length: number;
+  readonly spans: Span[];
 
   constructor(
-    private readonly cost: Cost,
-    private readonly finished: ReadonlySet<number>,
+    cost: Cost,
+    private readonly finished: ReadonlySet<number> = new Set(),
   ) {
-    const { views, slices, detectors, work } = cost;
-    const worthwhile =
-      Math.max(workPerSlab, workPerStoredValue * views * slices * detectors) / (work / slices);
-    this.length = Math.max(1, Math.floor(Math.min(worthwhile, slices / fewestSlabs)));
-  }
-
-  private firstUnfinished(from: number): number {
-    let slice = from;
-    while (this.finished.has(slice)) slice++;
-    return slice;
+    this.spans = blocksOf({ slices: cost.slices, blocks: cost.blocks ?? runsOf(cost) });
   }
 
   /** What is left to do of a slab. */
   remainder(slab: number): Span | undefined {
-    const start = this.firstUnfinished(slab * this.length);
-    const stop = Math.min((slab + 1) * this.length, this.cost.slices);
+    if (slab >= this.spans.length) return undefined;
+    let { start, stop } = this.spans[slab];
+    while (this.finished.has(start)) start++;
     return start < stop ? { start, stop } : undefined;
   }
 
   /** The next slab with something left to do. */
   after(slab: number): number | undefined {
-    const slice = this.firstUnfinished((slab + 1) * this.length);
-    return slice < this.cost.slices ? Math.floor(slice / this.length) : undefined;
+    for (let next = slab + 1; next < this.spans.length; next++) if (this.remainder(next)) return next;
+    return undefined;
   }
 }

@@ -71,7 +71,10 @@ export class Stint {
       if (!plan) return;
       const slabs = new Slabs(plan, await store.finishedSlices(this.job.id));
       const remainder = slabs.remainder(this.slab);
-      if (remainder) await store.directory.requireRoom(imageBytes(plan.size));
+      if (remainder)
+        await store.directory.requireRoom(
+          imageBytes(plan.size) * (plan.blocks ? remainder.stop - remainder.start : 1),
+        );
       await this.passOn(slabs.after(this.slab));
       if (remainder) await this.reconstruct(plan, remainder);
       await this.finishIfComplete(plan);

@@ -1,10 +1,14 @@
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Cost } from "../../contract/plan.ts";
 import { limitExceeded, ProblemError } from "../../contract/problem.ts";
-import { checkAlgorithm, MAX_SLICE_BYTES, memoryNeeded } from "../../recon/index.ts";
+import { sum } from "../../numerics/statistics.ts";
+import { checkAlgorithm, MAX_SLICE_BYTES, memoryNeeded, rowsOf } from "../../recon/index.ts";
 import { keepsPixels } from "../../scan/binning.ts";
+import type { Ties } from "../../scan/geometry/overlap.ts";
 import { planesPerBlock } from "./blocks.ts";
+import { lengthOf, type Piece, tiesOf } from "./cut.ts";
 import { geometryOf, type Scan } from "./scan.ts";
+import { chooseCut } from "./thickness.ts";
 
 /** Copies of a row's sinogram that planning holds at most: those it samples, and working copies. */
 const PLANNING_COPIES = 16;
@@ -14,11 +18,26 @@ const BINNING_COPIES = 3;
 
 const mebibytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
 
-function checkSliceMemory(bytes: number, limit: number): void {
+/** Blocks are cut to take this share of the memory, if they can be. The process itself and its garbage need the rest. */
+const BLOCK_SHARE = 0.6;
+
+/** What to do about a slice, or the thinnest block, that is too large. */
+function remedyFor(ties: Ties | undefined): string {
+  const smaller = "Bin the detectors with input.bin, or make the image smaller";
+  if (!ties) return `${smaller}.`;
+  if (!ties.cone) return `${smaller}, or set algorithm.coupling to 0.`;
+  return `${smaller}, or select slices nearer to geometry.centerRow${ties.cone.isSolved ? ', or use the method "fbp"' : ""}.`;
+}
+
+function checkMemory(bytes: number, limit: number, { block }: Partial<Piece> = {}, ties?: Ties): void {
   if (bytes <= limit) return;
+  const what = block
+    ? `One slice, with the ${block.slices - 1} others and the ${rowsOf({ block })} rows that go with it,`
+    : "One slice";
+  const isFixed =
+    limit === MAX_SLICE_BYTES ? ", which is all that the kernels can address, whatever the settings" : "";
   throw limitExceeded(
-    `One slice needs ${mebibytes(bytes)} of memory, over the limit of ${mebibytes(limit)}. ` +
-      "Bin the detectors with input.bin, or make the image smaller.",
+    `${what} needs ${mebibytes(bytes)} of memory, over the limit of ${mebibytes(limit)}${isFixed}. ${remedyFor(ties)}`,
   );
 }
 
@@ -44,19 +63,47 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
   const storedRows =
     Math.min(planesPerBlock(rowValues), stored.rows) + (keepsPixels(binning) ? 0 : BINNING_COPIES);
   const readingBytes = 4 * (storedRows * rowValues + PLANNING_COPIES * shape.views * detectors);
-  checkSliceMemory(readingBytes, limits.maxMemoryBytes);
-  const work = slices * checkAlgorithm(params.algorithm).iterations * views * detectors * grid;
-  if (work > limits.maxWork) {
+  checkMemory(readingBytes, limits.maxMemoryBytes);
+  const { iterations } = checkAlgorithm(params.algorithm);
+  const workOf = (solved: number): number => {
+    const work = solved * iterations * views * detectors * grid;
+    if (work <= limits.maxWork) return work;
     throw limitExceeded(
       `The job may take ${work.toPrecision(2)} ray-pixel steps, over the limit of ${limits.maxWork.toPrecision(2)}. ` +
         "Select fewer slices or views, raise input.bin, or lower algorithm.maxIterations or image.size.",
     );
-  }
-  const solvingBytes = memoryNeeded(geometryOf(scan));
-  const memoryBytes = readingBytes + solvingBytes;
-  checkSliceMemory(solvingBytes, MAX_SLICE_BYTES);
-  checkSliceMemory(memoryBytes, limits.maxMemoryBytes);
-  return { views, slices, detectors, size, memoryBytes, work };
+  };
+  // Before the slices are cut, which takes a while for very many.
+  workOf(slices);
+
+  const geometry = geometryOf(scan);
+  const solvingBytes = ({ block }: Partial<Piece>): number =>
+    memoryNeeded({ ...geometry, block }, params.algorithm);
+  const bytesOf = (piece: Partial<Piece>): number =>
+    readingBytes + solvingBytes(piece) + imageBytes(scan, piece);
+  const fitsIn =
+    (share: number) =>
+    (piece: Piece): boolean =>
+      solvingBytes(piece) <= MAX_SLICE_BYTES && bytesOf(piece) <= share * limits.maxMemoryBytes;
+  const ties = tiesOf(scan);
+  const pieces = ties && chooseCut(scan, fitsIn(BLOCK_SHARE), fitsIn(1));
+  const largest = pieces?.reduce((a, b) => (bytesOf(b) > bytesOf(a) ? b : a)) ?? {};
+  checkMemory(solvingBytes(largest), MAX_SLICE_BYTES, largest, ties);
+  checkMemory(bytesOf(largest), limits.maxMemoryBytes, largest, ties);
+  return {
+    ...{ views, slices, detectors, size, memoryBytes: bytesOf(largest) },
+    work: workOf(pieces ? sum(pieces.map((piece) => lengthOf(piece.slices))) : slices),
+    ...(pieces && { blocks: pieces.map(({ kept }) => kept.start) }),
+  };
+}
+
+/** A block's mask and reference. Those of one slice are within the rest of the estimate. */
+function imageBytes({ files, size }: Scan, { block, kept }: Partial<Piece>): number {
+  if (!block || !kept) return 0;
+  return (
+    size ** 2 *
+    ((files.mask ? 2 * block.slices : 0) + (files.reference ? 4 * (lengthOf(kept) + block.slices) : 0))
+  );
 }
 
 /** Whether a check finds no problem. */

@@ -3,8 +3,9 @@ import { ProblemError } from "../../contract/problem.ts";
 import type { Disc } from "../../contract/scan-params.ts";
 import { rowsIn } from "../../scan/binning.ts";
 import { discMask } from "../../scan/extent/disc.ts";
-import { indexAt } from "../../scan/selection.ts";
-import { type PlaneReader, planeReader, wholeReader } from "./blocks.ts";
+import { indexAt, indicesOf } from "../../scan/selection.ts";
+import { planeReader, wholeReader } from "./blocks.ts";
+import { indicesIn, type Piece, placed } from "./cut.ts";
 import type { Scan } from "./scan.ts";
 
 /** Throws unless a mask or reference is one image, or one for each of the file's or the selected slices. */
@@ -22,17 +23,21 @@ export function checkImage({ shape }: StoredArray, part: "mask" | "reference", s
   );
 }
 
-function imageReader(array: StoredArray, scan: Scan, positions: number[]): PlaneReader {
+/** Gives the image of a slice, counted as a row of the binned detector, if the array has one. */
+type ImageReader = (row: number) => Promise<Float32Array | undefined>;
+
+function imageReader(array: StoredArray, scan: Scan, rows: number[]): ImageReader {
   if (array.shape.length === 2 || array.shape[0] === 1) return wholeReader(array);
-  const placesOf = (position: number): number[] => {
-    const row = indexAt(scan.slices, position);
+  const positions = new Map(indicesOf(scan.slices).map((row, position) => [row, [position]]));
+  const placesOf = (row: number): number[] => {
+    if (row < 0 || row >= scan.shape.rows) return [];
     if (array.shape[0] === scan.binning.stored.rows) return rowsIn(scan.binning, row);
-    return [array.shape[0] === scan.shape.rows ? row : position];
+    return array.shape[0] === scan.shape.rows ? [row] : (positions.get(row) ?? []);
   };
-  const read = planeReader(array, 0, positions.flatMap(placesOf));
-  return async (position) => {
-    const places = placesOf(position);
-    if (places.length === 1) return read(places[0]);
+  const read = planeReader(array, 0, rows.flatMap(placesOf));
+  return async (row) => {
+    const places = placesOf(row);
+    if (places.length <= 1) return places.length === 1 ? read(places[0]) : undefined;
     const mean = new Float32Array(scan.size ** 2);
     for (const place of places) {
       const image = await read(place);
@@ -42,34 +47,52 @@ function imageReader(array: StoredArray, scan: Scan, positions: number[]): Plane
   };
 }
 
-interface SliceImages {
-  mask?: Uint8Array;
+/** A slice that a block gives: its place in the block, and its true image if there is one. */
+export interface KeptSlice {
+  place: number;
   reference?: Float32Array;
 }
 
-/** Gives the mask and the reference of a slice, counted among the selected ones. */
+type Extent = Pick<Piece, "kept" | "slices">;
+
+/** Gives a block's mask, and the slices that it keeps. An overlap that the mask doesn't reach may hold anything. */
 export function imagesReader(
   scan: Scan,
   disc: Disc | undefined,
-  positions: number[],
-): (position: number) => Promise<SliceImages> {
-  const [readMask, readReference] = [scan.files.mask, scan.files.reference].map(
-    (file) => file && imageReader(file.data, scan, positions),
-  );
+  pieces: Extent[],
+): (piece: Extent) => Promise<{ mask?: Uint8Array; slices: KeptSlice[] }> {
+  const { mask, reference } = scan.files;
+  const keptRows = ({ kept }: Extent): number[] =>
+    indicesIn(kept).map((slice) => indexAt(scan.slices, slice));
+  const solvedRows = ({ slices }: Extent): number[] => indicesIn(slices);
+  const readMask = mask && imageReader(mask.data, scan, pieces.flatMap(solvedRows));
+  const readReference = reference && imageReader(reference.data, scan, pieces.flatMap(keptRows));
   const inDisc = disc && discMask(disc, scan.size, scan.pixelSize);
-  return async (position) => {
-    const drawn = await readMask?.(position);
-    const reference = await readReference?.(position);
-    if (reference && !reference.every(Number.isFinite)) {
-      throw new ProblemError(
-        422,
-        "values-out-of-range",
-        "The reference holds NaN or infinite values. Replace them.",
-      );
+
+  async function maskOf(rows: number[]): Promise<Uint8Array | undefined> {
+    if (!readMask) return inDisc;
+    let whole: Uint8Array | undefined;
+    for (const [place, row] of rows.entries()) {
+      const drawn = (await readMask(row)) ?? new Float32Array(scan.size ** 2).fill(1);
+      const own = new Uint8Array(drawn.map((value, i) => (value > 0 ? (inDisc?.[i] ?? 1) : 0)));
+      whole = placed(whole, own, place, rows.length);
     }
-    const mask = drawn
-      ? new Uint8Array(drawn.map((value, i) => (value > 0 ? (inDisc?.[i] ?? 1) : 0)))
-      : inDisc;
-    return { mask, reference };
+    return whole;
+  }
+
+  return async (piece) => {
+    const slices: KeptSlice[] = [];
+    for (const row of keptRows(piece)) {
+      const reference = await readReference?.(row);
+      if (reference && !reference.every(Number.isFinite)) {
+        throw new ProblemError(
+          422,
+          "values-out-of-range",
+          "The reference holds NaN or infinite values. Replace them.",
+        );
+      }
+      slices.push({ place: row - piece.slices.start, reference });
+    }
+    return { mask: await maskOf(solvedRows(piece)), slices };
   };
 }

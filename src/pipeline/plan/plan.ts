@@ -3,16 +3,16 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import type { Plan, Resolved } from "../../contract/plan.ts";
 import type { Warning } from "../../contract/problem.ts";
 import { resolveAlgorithm } from "../../recon/index.ts";
-import { indicesOf, toPythonSlice } from "../../scan/selection.ts";
+import { indexAt, indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { beamHardening } from "../../scan/values/corrections/beam-hardening.ts";
-import { costOf } from "../open/cost.ts";
 import { seriesTaken } from "../open/files.ts";
 import { imagesReader } from "../open/images.ts";
 import { admit } from "../open/open.ts";
 import { keepPrepared } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
+import { planBlocks } from "./blocks.ts";
 import { planDisc, planMargin } from "./extent.ts";
 import { planGeometry } from "./geometry.ts";
 import { doubtLayout, doubtLoneMatrix } from "./layout.ts";
@@ -47,7 +47,9 @@ export async function planWithSample(
   const sinograms = values.value.sinograms.map((sinogram) => pickViews(sinogram, indicesOf(stated.views)));
   const margin = planMargin(placed, sinograms, limits);
   const { support, material } = planDisc(placed, sinograms[0]);
-  const { mask } = await imagesReader(placed, support, [position])(position);
+  const row = indexAt(stated.slices, position);
+  const sampled = { kept: { start: position, stop: position + 1 }, slices: { start: row, stop: row + 1 } };
+  const { mask } = await imagesReader(placed, support, [sampled])(sampled);
 
   const { angles, center } = geometry.value;
   const dataset = params.input?.dataset ?? files.sinogram.data.name;
@@ -97,8 +99,8 @@ export async function planWithSample(
   // A material's hardening was found after the rows were corrected.
   const { rows, sinograms: corrected } = values.value;
   if (!material) keepPrepared(stated, input, new Map(rows.map((row, i) => [row, corrected[i]])));
-  const cost = costOf({ ...whole, params: resolved }, limits);
-  return { plan: { ...cost, pixelSize, resolved, warnings }, sample };
+  const planned = planBlocks(whole, resolved, limits);
+  return { plan: { ...planned.value, pixelSize, warnings: [...warnings, ...planned.warnings] }, sample };
 }
 
 /** Makes every guess once, so that a stack's slices share one centre and one schedule. */

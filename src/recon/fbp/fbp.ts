@@ -15,7 +15,7 @@ export type BackProjection = "direct" | "gridding";
 /** What a sample of a spectrum and a cell of the grid cost, counted in pixels that one view is smeared over. */
 const SAMPLE_COST = 80;
 const CELL_COST = 10;
-/** With more samples for each detector, the spectra would outgrow what `memoryNeeded` allows. */
+/** With more samples for each detector, the spectra would take many times the memory of the sinogram. */
 const MOST_SAMPLES = 4;
 
 /** The cheaper way. It depends on the geometry alone, so that all machines make the same image. */

@@ -9,6 +9,10 @@ import type { Rays } from "./rays.ts";
 const BUDGET = 2 ** 25;
 const FEWEST_VIEWS = 16;
 
+export function residualViewsFor(size: number): number {
+  return Math.max(FEWEST_VIEWS, Math.floor(BUDGET / size ** 2));
+}
+
 function squaredMisfit(projection: Float32Array, rays: Float32Array, dataUnit: number): number {
   let sum = 0;
   for (let d = 0; d < rays.length; d++) {
@@ -27,7 +31,7 @@ export function residualOf(
   rays: Rays,
   dataUnit: number,
 ): Pick<SliceMetrics, "residual" | "residualViews"> {
-  const most = Math.max(FEWEST_VIEWS, Math.floor(BUDGET / workspace.size ** 2));
+  const most = residualViewsFor(workspace.size);
   const views = spreadIndices(rays.views.length, most).map((index) => rays.views[index]);
   if (views.length === 0) return { residual: 0 };
   const projector = new Projector(

@@ -113,6 +113,7 @@ const geometryFields: Field[] = [
   },
   { key: "image.size", label: "Image size", hint: "Pixels along a side" },
   { key: "image.pixelSize", label: "Pixel size" },
+  { key: "image.blockSlices", label: "Slices in a block", hint: "The most that are solved at once" },
 ];
 
 const algorithmFields: Field[] = [
