@@ -36,6 +36,7 @@ export const geometryFlags: Flag[] = [
   { usage: "--detector-spacing <length>", key: "geometry.detectorSpacing" },
   { usage: "--row-spacing <length>", key: "geometry.rowSpacing" },
   { usage: "--center-row <index>", key: "geometry.centerRow" },
+  { usage: "--tilt <degrees>", key: "geometry.tilt" },
   { usage: "--source-to-origin <length>", key: "geometry.sourceToOrigin" },
   { usage: "--source-to-detector <length>", key: "geometry.sourceToDetector" },
 ];

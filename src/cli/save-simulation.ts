@@ -18,19 +18,20 @@ export async function saveSimulation(
 ): Promise<{ shape: number[]; params: Params }> {
   const { limits } = readComputeSettings(process.env);
   const scan = simulate(request, limits);
-  const { sinogram, reference, geometry, params } = scan;
-  const { angles, detectors, detectorSpacing, size, pixelSize } = geometry;
-  const shape = [angles.length, detectors];
+  const { sinogram, reference, shapes, geometry, params } = scan;
+  const { detectorSpacing, pixelSize } = geometry;
+  const shape = shapes.sinogram;
 
   if (/\.npz$/i.test(output)) await saveFile(output, encodeSimulation(scan));
   else await saveArray(output, shape, sinogram, detectorSpacing);
-  if (saveReference) await saveArray(saveReference, [size, size], reference, pixelSize);
+  if (saveReference) await saveArray(saveReference, shapes.reference, reference, pixelSize);
   if (saveParams) await saveJson(saveParams, params);
   return { shape, params };
 }
 
 function saveArray(path: string, shape: number[], values: Float32Array, pixelSize: number): Promise<void> {
   if (formatOf(path, ["npy", "tiff"]) === "npy") return saveFile(path, encodeNpy(shape, values));
-  const header = tiffHeader({ size: shape[1], height: shape[0], slices: 1, pixelSize });
+  const [size, height, slices = 1] = [...shape].reverse();
+  const header = tiffHeader({ size, height, slices, pixelSize });
   return saveFile(path, header, new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
 }

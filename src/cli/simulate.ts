@@ -18,7 +18,7 @@ const flagGroups: Record<string, Flag[]> = {
     {
       usage: "--phantom <name>",
       key: "phantom",
-      help: `One of ${phantomNames.join(", ")}. Default: the first. Ellipses of your own go in --params.`,
+      help: `One of ${phantomNames.join(", ")}. Default: the first. Ellipses or ellipsoids of your own go in --params.`,
     },
     { usage: "--size <pixels>", key: "image.size", help: "Pixels along a side. Default: 256." },
     { usage: "--pixel-size <length>", key: "image.pixelSize", help: "A pixel's width. Default: 2 / size." },
@@ -26,6 +26,7 @@ const flagGroups: Record<string, Flag[]> = {
   "Scan:": [
     { usage: "--views <count>", key: "views" },
     { usage: "--detectors <count>", key: "detectors" },
+    { usage: "--rows <count>", key: "rows" },
     { usage: "--projection <kind>", key: "projection" },
     ...geometryFlags,
   ],
@@ -51,6 +52,7 @@ const examples = `Examples:
   proxtomo simulate
   proxtomo simulate -o noisy.npz --size 512 --views 90 --sigma 0.01
   proxtomo simulate -o fan.npz --geometry fan --source-to-origin 4 --source-to-detector 8 --angle-range 0:360
+  proxtomo simulate -o cone.npz --geometry cone --source-to-origin 4 --source-to-detector 8 --size 128
   proxtomo simulate -o disc.npy --save-params disc.json --params '{"phantom": [{"value": 1, "a": 0.5, "b": 0.5}]}'`;
 
 export function addSimulateCommand(program: Command): void {
@@ -79,9 +81,10 @@ async function simulate(options: Options): Promise<void> {
   const { saveSimulation } = await import("./save-simulation.ts");
   const { shape, params } = await saveSimulation(request, options);
   const written = [output, saveReference, saveParams].filter(Boolean).join(", ");
+  const rows = shape.length > 2 ? `${shape[1]} rows × ` : "";
   reportResult(
     options.json,
     { output, shape, params },
-    `Wrote ${written}: ${shape[0]} views × ${shape[1]} detectors.`,
+    `Wrote ${written}: ${shape[0]} views × ${rows}${shape.at(-1)} detectors.`,
   );
 }

@@ -353,10 +353,14 @@ export interface components {
             a: number;
             /** @description The half-axis along y before rotation. */
             b: number;
+            /** @description The half-axis along z, which makes it an ellipsoid. Default: an endless cylinder. */
+            c?: number;
             /** @description The centre, to the right. Default 0. */
             x?: number;
             /** @description The centre, upward. Default 0. */
             y?: number;
+            /** @description The centre, from `centerRow` toward later rows. Default 0. */
+            z?: number;
             /** @description The rotation in degrees, anticlockwise. Default 0. */
             angle?: number;
         };
@@ -394,6 +398,8 @@ export interface components {
             rowSpacing?: number;
             /** @description The row that the central ray meets. `center` is the axis's column there. Default: the middle. */
             centerRow?: number;
+            /** @description Degrees by which the axis leans on the detector. Positive: its column grows with the row. */
+            tilt?: "auto" | number;
             /** @description Fan or cone: the distance from the source to the rotation axis. */
             sourceToOrigin?: number;
             /** @description Fan or cone: the distance from the source to the detector. */
@@ -651,6 +657,7 @@ export interface components {
                 center?: ("auto" | number) | null;
                 rowSpacing?: number | null;
                 centerRow?: number | null;
+                tilt?: ("auto" | number) | null;
                 sourceToOrigin?: number | null;
                 sourceToDetector?: number | null;
             } | null;
@@ -825,12 +832,14 @@ export interface components {
          * @description A phantom and how to scan it. Every key is optional.
          */
         Simulation: {
-            /** @description A name, or ellipses of your own. Default: `shepp-logan`, the modified one (0 to 1). */
+            /** @description A name, or ellipses or ellipsoids of your own. Default: `shepp-logan`, the modified one (0 to 1), which is 3-D in a stack. */
             phantom?: ("shepp-logan" | "shepp-logan-original" | "ghost-head") | components["schemas"]["Ellipse"][];
             /** @description Default: 60, or as many as `geometry.angles` lists. */
             views?: number;
             /** @description Default: enough to span the image. */
             detectors?: number;
+            /** @description The detector's rows, which make a stack. Default: for a cone or for ellipsoids, as high as the image is wide. */
+            rows?: number;
             geometry?: components["schemas"]["GeometryParams"];
             /** @description Default: 256 pixels, 2 units wide. */
             image?: {
@@ -840,7 +849,7 @@ export interface components {
                 pixelSize?: number;
             };
             /**
-             * @description Project the sampled image (the default), or the exact ellipses.
+             * @description Project the sampled image (the default), or the exact ellipses. A stack is always exact.
              * @enum {string}
              */
             projection?: "discrete" | "analytic";

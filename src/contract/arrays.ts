@@ -54,8 +54,10 @@ export interface ScanMetadata {
   /** The intensity without an object, where there are no flat frames. */
   openBeam?: number;
   fan?: { sourceToOrigin: number; sourceToDetector: number };
-  /** Present if all rows see the one source of `fan`. */
-  cone?: { rowSpacing?: number; centerRow?: number };
+  /** Whether all rows see the one source of `fan`. */
+  cone?: boolean;
+  rowSpacing?: number;
+  centerRow?: number;
   /** An electron microscope's, whose values may fall with thickness or grow with it. */
   tiltSeries?: boolean;
   /** The grid that a simulation was made on. */

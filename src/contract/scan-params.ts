@@ -93,6 +93,10 @@ export const GeometryParams = Type.Partial(
       description:
         "The row that the central ray meets. `center` is the axis's column there. Default: the middle.",
     }),
+    tilt: Type.Union([Type.Literal("auto"), Type.Number({ minimum: -45, maximum: 45 })], {
+      description:
+        "Degrees by which the axis leans on the detector. Positive: its column grows with the row.",
+    }),
     sourceToOrigin: Length("Fan or cone: the distance from the source to the rotation axis."),
     sourceToDetector: Length("Fan or cone: the distance from the source to the detector."),
   }),

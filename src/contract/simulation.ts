@@ -9,8 +9,12 @@ export const Ellipse = Type.Object(
     value: Bounded(-1e12, 1e12, "The attenuation that the ellipse adds, per unit of length."),
     a: Bounded(1e-6, 100, "The half-axis along x before rotation; the image spans −1 to 1."),
     b: Bounded(1e-6, 100, "The half-axis along y before rotation."),
+    c: Type.Optional(
+      Bounded(1e-6, 100, "The half-axis along z, which makes it an ellipsoid. Default: an endless cylinder."),
+    ),
     x: Type.Optional(Bounded(-100, 100, "The centre, to the right. Default 0.")),
     y: Type.Optional(Bounded(-100, 100, "The centre, upward. Default 0.")),
+    z: Type.Optional(Bounded(-100, 100, "The centre, from `centerRow` toward later rows. Default 0.")),
     angle: Type.Optional(Bounded(-360, 360, "The rotation in degrees, anticlockwise. Default 0.")),
   },
   { ...closed, title: "Ellipse" },
@@ -22,17 +26,23 @@ export const phantomNames = ["shepp-logan", "shepp-logan-original", "ghost-head"
 export const Simulation = Type.Partial(
   Type.Object({
     phantom: Type.Union([Type.Enum(phantomNames), Type.Array(Ellipse, { minItems: 1, maxItems: 1000 })], {
-      description: "A name, or ellipses of your own. Default: `shepp-logan`, the modified one (0 to 1).",
+      description:
+        "A name, or ellipses or ellipsoids of your own. Default: `shepp-logan`, the modified one (0 to 1), which is 3-D in a stack.",
     }),
     views: Type.Integer({ minimum: 1, description: "Default: 60, or as many as `geometry.angles` lists." }),
     detectors: Type.Integer({ minimum: 1, description: "Default: enough to span the image." }),
+    rows: Type.Integer({
+      minimum: 1,
+      description:
+        "The detector's rows, which make a stack. Default: for a cone or for ellipsoids, as high as the image is wide.",
+    }),
     geometry: GeometryParams,
     image: Type.Omit(ImageParams, ["margin", "blockSlices", "support"], {
       ...closed,
       description: "Default: 256 pixels, 2 units wide.",
     }),
     projection: Type.Enum(["discrete", "analytic"], {
-      description: "Project the sampled image (the default), or the exact ellipses.",
+      description: "Project the sampled image (the default), or the exact ellipses. A stack is always exact.",
     }),
     noise: Type.Union(
       [

@@ -2,7 +2,7 @@ import type { Ellipse } from "../contract/simulation.ts";
 import { type Geometry, rayOf } from "../recon/geometry.ts";
 
 /** Maps a vector to the frame in which the ellipse is the unit circle. */
-function toUnitCircle({ a, b, angle = 0 }: Ellipse): [number, number, number, number] {
+export function toUnitCircle({ a, b, angle = 0 }: Ellipse): [number, number, number, number] {
   const cos = Math.cos((angle * Math.PI) / 180);
   const sin = Math.sin((angle * Math.PI) / 180);
   return [cos / a, sin / a, -sin / b, cos / b];
@@ -24,7 +24,8 @@ export function sampleEllipses(ellipses: Ellipse[], size: number): Float32Array 
   }
   // Values that should cancel leave a trace of rounding.
   const trace = 1e-12 * ellipses.reduce((sum, { value }) => sum + Math.abs(value), 0);
-  return new Float32Array(image.map((value) => (Math.abs(value) < trace ? 0 : value)));
+  for (let n = 0; n < image.length; n++) if (Math.abs(image[n]) < trace) image[n] = 0;
+  return new Float32Array(image);
 }
 
 /**

@@ -1,22 +1,34 @@
 import type { ScanLimits } from "../contract/limits.ts";
 import type { Params } from "../contract/params.ts";
 import { invalidParameter, limitExceeded } from "../contract/problem.ts";
-import type { Simulation } from "../contract/simulation.ts";
+import type { Ellipse, Simulation } from "../contract/simulation.ts";
 import { type Geometry, MAX_SLICE_BYTES, memoryNeeded, openSystem } from "../recon/index.ts";
 import { projectEllipses, sampleEllipses } from "./ellipses.ts";
+import { projectEllipsoids, sampleEllipsoids } from "./ellipsoids.ts";
 import { ghost, MIN_GHOST_SIZE } from "./ghost.ts";
 import { addNoise } from "./noise.ts";
-import { phantoms } from "./phantoms.ts";
-import { degreesOf, scannerOf, viewCountOf } from "./scanner.ts";
+import { phantoms, solidHead } from "./phantoms.ts";
+import { type DetectorRows, degreesOf, detectorRowsOf, scannerOf, viewCountOf } from "./scanner.ts";
 
 /** Ray-pixel steps, or their equal in tests of an ellipse: a simulation is answered at once, not queued. */
 const MAX_WORK = 2e11;
 const STEPS_PER_ELLIPSE = 50;
+/** In a stack, drawing a ray's noise costs as much as so many ellipses, and starting a row as much as so many rays. */
+const NOISE_IN_ELLIPSES = 10;
+const RAYS_PER_LINE = 100;
+/** A stack's arrays, their NPY form, and the archive. */
+const COPIES = 3;
+
+type Arrays = Pick<SimulatedScan, "sinogram" | "reference">;
 
 export interface SimulatedScan {
   sinogram: Float32Array;
   reference: Float32Array;
+  /** A stack has (views, rows, detectors) and (rows, size, size). A single slice lacks the rows. */
+  shapes: { sinogram: number[]; reference: number[] };
+  /** The rays as seen from above. */
   geometry: Geometry;
+  stack?: DetectorRows;
   /** The parameters with which a job reads the sinogram. */
   params: Params;
 }
@@ -24,6 +36,7 @@ export interface SimulatedScan {
 function checkLimits(
   scanner: Omit<Geometry, "angles">,
   views: number,
+  rows: number | undefined,
   ellipses: number,
   limits: ScanLimits,
 ): void {
@@ -33,11 +46,14 @@ function checkLimits(
       `image.size is ${size}, and the limit is ${limits.maxImageSize}. Choose a smaller image.`,
     );
   }
-  const work = views * detectors * size + STEPS_PER_ELLIPSE * ellipses * (views * detectors + size * size);
-  const bytes = memoryNeeded({ ...scanner, angles: { length: views } });
+  const values = views * detectors + size * size;
+  const work = rows
+    ? STEPS_PER_ELLIPSE * (ellipses + NOISE_IN_ELLIPSES) * rows * (values + RAYS_PER_LINE * views)
+    : views * detectors * size + STEPS_PER_ELLIPSE * ellipses * values;
+  const bytes = rows ? 4 * COPIES * rows * values : memoryNeeded({ ...scanner, angles: { length: views } });
   if (work > Math.min(MAX_WORK, limits.maxWork) || bytes > Math.min(MAX_SLICE_BYTES, limits.maxMemoryBytes)) {
     throw limitExceeded(
-      `${views} views × ${detectors} detectors of a ${size}² image with ${ellipses} ellipses are too much for one simulation. Lower any of them.`,
+      `${views} views × ${rows ? `${rows} rows × ` : ""}${detectors} detectors of a ${size}² image with ${ellipses} ellipses are too much for one simulation. Lower any of them.`,
     );
   }
 }
@@ -55,45 +71,79 @@ function added(a: Float32Array, b: Float32Array): Float32Array {
   return a.map((value, n) => value + b[n]);
 }
 
-/** A phantom and its sinogram. */
-export function simulate(request: Simulation, limits: ScanLimits): SimulatedScan {
-  const { phantom = "shepp-logan", projection = "discrete", noise, seed = 0 } = request;
-  const ellipses = typeof phantom === "string" ? phantoms[phantom] : phantom;
-  const scanner = scannerOf(request);
-  const views = viewCountOf(request);
-  const { size, pixelSize, detectorSpacing, center, fan } = scanner;
-  checkLimits(scanner, views, ellipses.length, limits);
-  if (phantom === "ghost-head" && size < MIN_GHOST_SIZE) {
+function scanSlice({ phantom, projection }: Simulation, ellipses: Ellipse[], geometry: Geometry): Arrays {
+  const body = sampleEllipses(ellipses, geometry.size);
+  const sinogram =
+    projection === "analytic" ? projectEllipses(ellipses, geometry) : projectImage(body, geometry);
+  if (phantom !== "ghost-head") return { sinogram, reference: body };
+  if (geometry.size < MIN_GHOST_SIZE) {
     throw invalidParameter(
-      `The ghost does not fit into a head of ${size} pixels. Set image.size to ${MIN_GHOST_SIZE} or more.`,
+      `The ghost does not fit into a head of ${geometry.size} pixels. Set image.size to ${MIN_GHOST_SIZE} or more.`,
     );
   }
+  // The ghost is made of pixels, so it has no other projection.
+  const patch = ghost(geometry.size);
+  return { sinogram: added(sinogram, projectImage(patch, geometry)), reference: added(body, patch) };
+}
+
+function scanStack(
+  { phantom, projection }: Simulation,
+  ellipses: Ellipse[],
+  geometry: Geometry,
+  stack: DetectorRows,
+): Arrays {
+  if (phantom === "ghost-head")
+    throw invalidParameter("The ghost lies in a single slice. For a stack, choose another phantom.");
+  if (projection === "discrete")
+    throw invalidParameter(
+      'A stack has exact line integrals only. Set projection to "analytic", or leave it out.',
+    );
+  const ellipsoids = Array.isArray(phantom) ? ellipses : solidHead(ellipses);
+  return {
+    sinogram: projectEllipsoids(ellipsoids, geometry, stack),
+    reference: sampleEllipsoids(ellipsoids, geometry, stack),
+  };
+}
+
+/** A phantom and its sinogram. */
+export function simulate(request: Simulation, limits: ScanLimits): SimulatedScan {
+  const { phantom = "shepp-logan", noise, seed = 0 } = request;
+  const ellipses = typeof phantom === "string" ? phantoms[phantom] : phantom;
+  const scanner = scannerOf(request);
+  const stack = detectorRowsOf(request, scanner);
+  const views = viewCountOf(request);
+  const { detectors, size, pixelSize, detectorSpacing, center, fan } = scanner;
+  checkLimits(scanner, views, stack?.rows, ellipses.length, limits);
 
   const degrees = degreesOf(request.geometry ?? {}, views, fan !== undefined);
   const geometry = { ...scanner, angles: degrees.map((angle) => ((angle % 360) * Math.PI) / 180) };
   if (!geometry.angles.every(Number.isFinite))
     throw invalidParameter("geometry.angles are too large. Give them in degrees or radians.");
-  const patch = phantom === "ghost-head" ? ghost(size) : undefined;
-  const body = sampleEllipses(ellipses, size);
-  const reference = patch ? added(body, patch) : body;
-  let sinogram =
-    projection === "analytic" ? projectEllipses(ellipses, geometry) : projectImage(body, geometry);
-  // The ghost is made of pixels, so it has no other projection.
-  if (patch) sinogram = added(sinogram, projectImage(patch, geometry));
-  if (noise) sinogram = addNoise(sinogram, noise, seed);
+  const { sinogram, reference } = stack
+    ? scanStack(request, ellipses, geometry, stack)
+    : scanSlice(request, ellipses, geometry);
 
   const params: Params = {
     input: { kind: "line-integrals", layout: "views-first" },
     geometry: {
-      type: fan ? "fan" : "parallel",
+      type: stack?.isCone ? "cone" : fan ? "fan" : "parallel",
       angles: degrees,
       angleUnit: "deg",
       ...(request.geometry?.unit && { unit: request.geometry.unit }),
       detectorSpacing,
       center,
+      ...(stack && { rowSpacing: stack.rowSpacing, centerRow: stack.centerRow, tilt: stack.tilt }),
       ...fan,
     },
     image: { size, pixelSize },
   };
-  return { sinogram, reference, geometry, params };
+  const rows = stack ? [stack.rows] : [];
+  return {
+    sinogram: noise ? addNoise(sinogram, noise, seed) : sinogram,
+    reference,
+    shapes: { sinogram: [views, ...rows, detectors], reference: [...rows, size, size] },
+    geometry,
+    ...(stack && { stack }),
+    params,
+  };
 }

@@ -14,6 +14,24 @@ const head = [
   [0.023, 0.046, 0.06, -0.605, 0],
 ];
 
+/** What makes ellipsoids of them: c and z. */
+const heights = [
+  [0.81, 0],
+  [0.78, 0],
+  [0.22, 0],
+  [0.28, 0],
+  [0.41, -0.15],
+  [0.05, 0.25],
+  [0.05, 0.25],
+  [0.05, 0],
+  [0.02, 0],
+  [0.02, 0],
+];
+
+export function solidHead(ellipses: Ellipse[]): Ellipse[] {
+  return ellipses.map((ellipse, n) => ({ ...ellipse, c: heights[n][0], z: heights[n][1] }));
+}
+
 /** The head with these values for the skull, the brain, the two ventricles and the six small features. */
 function headOf(skull: number, brain: number, ventricle: number, feature: number): Ellipse[] {
   const values = [skull, brain, ventricle, ventricle];

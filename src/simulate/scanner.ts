@@ -6,15 +6,27 @@ import { type Geometry, spacingAtAxis } from "../recon/geometry.ts";
 const DEFAULT_SIZE = 256;
 const DEFAULT_VIEWS = 60;
 
+/** The rows of a stack's detector, which is turned by `tilt` degrees in its own plane. */
+export interface DetectorRows {
+  rows: number;
+  rowSpacing: number;
+  centerRow: number;
+  tilt: number;
+  isCone: boolean;
+}
+
 function fanOf({ type, sourceToOrigin, sourceToDetector }: GeometryParams, radius: number): Geometry["fan"] {
-  if (type !== "fan" && sourceToOrigin === undefined && sourceToDetector === undefined) return undefined;
+  if ((type ?? "parallel") === "parallel" && sourceToOrigin === undefined && sourceToDetector === undefined)
+    return undefined;
   if (type === "parallel") {
     throw invalidParameter(
       'A parallel beam has no source. Leave out its distances, or set geometry.type to "fan".',
     );
   }
   if (sourceToOrigin === undefined || sourceToDetector === undefined) {
-    throw invalidParameter("A fan beam needs both geometry.sourceToOrigin and geometry.sourceToDetector.");
+    throw invalidParameter(
+      `A ${type ?? "fan"} beam needs both geometry.sourceToOrigin and geometry.sourceToDetector.`,
+    );
   }
   if (sourceToOrigin <= radius) {
     throw invalidParameter(
@@ -41,6 +53,25 @@ export function scannerOf({ geometry = {}, image = {}, detectors }: Simulation):
   const count = detectors ?? Math.ceil((2 * reach) / spacingAtAxis({ detectorSpacing, fan }) - 1e-9);
   const center = typeof geometry.center === "number" ? geometry.center : (count - 1) / 2;
   return { detectors: count, detectorSpacing, center, ...(fan && { fan }), size, pixelSize };
+}
+
+/** Nothing for a single slice. */
+export function detectorRowsOf(
+  { rows: given, phantom, geometry = {} }: Simulation,
+  { size, pixelSize, detectorSpacing, fan }: Omit<Geometry, "angles">,
+): DetectorRows | undefined {
+  const isCone = geometry.type === "cone";
+  const isSolid = Array.isArray(phantom) && phantom.some(({ c }) => c !== undefined);
+  if (given === undefined && !isCone && !isSolid) {
+    const key = (["rowSpacing", "centerRow", "tilt"] as const).find((name) => geometry[name] !== undefined);
+    if (key) throw invalidParameter(`geometry.${key} describes a stack. Give rows, or leave it out.`);
+    return undefined;
+  }
+  const { rowSpacing = detectorSpacing } = geometry;
+  const rows =
+    given ?? Math.ceil((size * pixelSize) / spacingAtAxis({ detectorSpacing: rowSpacing, fan }) - 1e-9);
+  const { centerRow = (rows - 1) / 2, tilt } = geometry;
+  return { rows, rowSpacing, centerRow, tilt: typeof tilt === "number" ? tilt : 0, isCone };
 }
 
 export function viewCountOf({ views, geometry: { angles } = {} }: Simulation): number {

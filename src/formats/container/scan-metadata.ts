@@ -36,8 +36,11 @@ async function simulatedGeometry(beside: Entry[]): Promise<ScanMetadata | undefi
   const center = await scalarIn(beside, "center");
   const geometry: ScanMetadata = { unit, detectorSpacing, center, fan: fanOf(origin, detector) };
   const centerRow = await scalarIn(beside, "centerRow");
-  // Of stacks with a source's distances, only a cone has a central row.
-  if (geometry.fan && Number.isFinite(centerRow)) geometry.cone = { rowSpacing, centerRow };
+  if (Number.isFinite(centerRow)) {
+    // A stack with a source and a central row is a cone, unless it says otherwise.
+    const cone = !!geometry.fan && (await scalarIn(beside, "cone")) !== 0;
+    Object.assign(geometry, { rowSpacing, centerRow, cone });
+  }
   const [size] = (await readLengths(beside, ["size"])).values;
   if (size === undefined || pixelSize === undefined || !Number.isInteger(size)) return geometry;
   return {

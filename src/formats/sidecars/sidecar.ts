@@ -46,7 +46,7 @@ export async function readSidecar(file: InputFile, place?: Place): Promise<Sidec
   const metadata: ScanMetadata = {
     kind: "counts",
     fan,
-    cone: {},
+    cone: true,
     detectorSpacing,
     unit: fan || detectorSpacing ? stated.unit : undefined,
     angles,

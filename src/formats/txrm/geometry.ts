@@ -48,7 +48,7 @@ export function txrmBeam(scan: CompoundFile, views: number): { metadata: ScanMet
   return {
     metadata: {
       fan: { sourceToOrigin, sourceToDetector },
-      cone: {},
+      cone: true,
       detectorSpacing: (pixel * sourceToDetector) / sourceToOrigin / 1000,
       unit: "mm",
     },

@@ -18,17 +18,18 @@ const FURTHEST_OFF = 0.5;
 /** In the file's own rows. A cone of one row is a fan. */
 export function resolveStack(
   params: GeometryParams,
-  { cone, detectorSpacing: statedSpacing }: ScanMetadata,
+  stated: ScanMetadata,
   beam: Beam,
   binning: Binning,
 ): Stack {
   const { rows } = binning.stored;
-  const wantsCone = params.type ? params.type === "cone" : !!(cone && beam.fan);
+  const wantsCone = params.type ? params.type === "cone" : !!(stated.cone && beam.fan);
   // A file's pixels keep their shape when their width is given anew.
-  const scale = statedSpacing ? beam.detectorSpacing / statedSpacing : 1;
-  const rowSpacing = params.rowSpacing ?? (cone?.rowSpacing ? cone.rowSpacing * scale : beam.detectorSpacing);
+  const scale = stated.detectorSpacing ? beam.detectorSpacing / stated.detectorSpacing : 1;
+  const rowSpacing =
+    params.rowSpacing ?? (stated.rowSpacing ? stated.rowSpacing * scale : beam.detectorSpacing);
   const middle = (rows - 1) / 2;
-  const centerRow = params.centerRow ?? cone?.centerRow ?? middle;
+  const centerRow = params.centerRow ?? stated.centerRow ?? middle;
   if (wantsCone && Math.abs(centerRow - middle) > (0.5 + FURTHEST_OFF) * rows) {
     throw invalidParameter(
       `geometry.centerRow is ${centerRow}, far off the detector, whose rows run from 0 to ${rows - 1}. ` +

@@ -1,0 +1,103 @@
+import type { Ellipse } from "../contract/simulation.ts";
+import { type Geometry, rayOf, spacingAtAxis } from "../recon/geometry.ts";
+import { sampleEllipses, toUnitCircle } from "./ellipses.ts";
+import type { DetectorRows } from "./scanner.ts";
+
+type Vector = [number, number, number];
+
+/** The distance between slices. */
+export function sliceSpacingOf({ fan }: Pick<Geometry, "fan">, { rowSpacing }: DetectorRows): number {
+  return spacingAtAxis({ detectorSpacing: rowSpacing, fan });
+}
+
+/** The ellipses in which the plane at the height z cuts the ellipsoids. */
+function sectionAt(ellipsoids: Ellipse[], z: number): Ellipse[] {
+  return ellipsoids.flatMap((ellipsoid) => {
+    const { a, b, c = Number.POSITIVE_INFINITY } = ellipsoid;
+    const scale = Math.sqrt(1 - ((z - (ellipsoid.z ?? 0)) / c) ** 2);
+    return scale > 0 ? [{ ...ellipsoid, a: a * scale, b: b * scale }] : [];
+  });
+}
+
+/** The sum of the ellipsoids at the centre of each voxel, with a slice for each row. */
+export function sampleEllipsoids(
+  ellipsoids: Ellipse[],
+  geometry: Geometry,
+  stack: DetectorRows,
+): Float32Array {
+  const { size, pixelSize } = geometry;
+  const step = sliceSpacingOf(geometry, stack) / ((size * pixelSize) / 2);
+  const volume = new Float32Array(stack.rows * size * size);
+  for (let k = 0; k < stack.rows; k++)
+    volume.set(sampleEllipses(sectionAt(ellipsoids, (k - stack.centerRow) * step), size), k * size * size);
+  return volume;
+}
+
+/** The ray that a pixel of the tilted detector measures: a point and a direction, both linear in the column. */
+function pixelRay(
+  geometry: Geometry,
+  { isCone, rowSpacing, centerRow, tilt }: DetectorRows,
+  view: number,
+  row: number,
+  column: number,
+): { point: Vector; direction: Vector } {
+  const { center, detectorSpacing, fan } = geometry;
+  const [cos, sin] = [Math.cos((tilt * Math.PI) / 180), Math.sin((tilt * Math.PI) / 180)];
+  const [e, v] = [(column - center) * detectorSpacing, (row - centerRow) * rowSpacing];
+  const { x, y, dx, dy } = rayOf(geometry, view, center + (e * cos - v * sin) / detectorSpacing);
+  const height = e * sin + v * cos;
+  if (fan && isCone) return { point: [x, y, 0], direction: [dx, dy, height / fan.sourceToDetector] };
+  return { point: [x, y, spacingAtAxis({ detectorSpacing: height, fan })], direction: [dx, dy, 0] };
+}
+
+/**
+ * Adds the chords of the unit sphere along the rays p + s·d of one row, as ranges of s: 2·√(|d|² − |p × d|²) / |d|².
+ * From one ray to the next, p and d move on as they do from the first to the second.
+ */
+function addChords(sums: Float64Array, value: number, [p0, p1]: Vector[], [d0, d1]: Vector[]): void {
+  const [px, py, pz, dx, dy, dz] = [...p0, ...d0];
+  const [qx, qy, qz, ex, ey, ez] = [...p1.map((p, n) => p - p0[n]), ...d1.map((d, n) => d - d0[n])];
+  for (let n = 0; n < sums.length; n++) {
+    const x = px + n * qx;
+    const y = py + n * qy;
+    const z = pz + n * qz;
+    const u = dx + n * ex;
+    const v = dy + n * ey;
+    const w = dz + n * ez;
+    const squared = u * u + v * v + w * w;
+    const inside = squared - (y * w - z * v) ** 2 - (z * u - x * w) ** 2 - (x * v - y * u) ** 2;
+    if (inside > 0) sums[n] += (2 * value * Math.sqrt(inside)) / squared;
+  }
+}
+
+/** The exact line integrals, as views × rows × detectors. */
+export function projectEllipsoids(
+  ellipsoids: Ellipse[],
+  geometry: Geometry,
+  stack: DetectorRows,
+): Float32Array {
+  const { angles, detectors } = geometry;
+  const radius = (geometry.size * geometry.pixelSize) / 2;
+  const frames = ellipsoids.map(toUnitCircle);
+  const integrals = new Float32Array(angles.length * stack.rows * detectors);
+  const sums = new Float64Array(detectors);
+  for (let line = 0; line < angles.length * stack.rows; line++) {
+    const rays = [0, 1].map((d) =>
+      pixelRay(geometry, stack, Math.floor(line / stack.rows), line % stack.rows, d),
+    );
+    sums.fill(0);
+    for (const [n, { value, c = Number.POSITIVE_INFINITY, x = 0, y = 0, z = 0 }] of ellipsoids.entries()) {
+      const [ux, uy, vx, vy] = frames[n];
+      const own = (i: number, j: number, k: number): Vector => [ux * i + uy * j, vx * i + vy * j, k / c];
+      const points = rays.map(({ point: p }) => own(p[0] / radius - x, p[1] / radius - y, p[2] / radius - z));
+      const directions = rays.map(({ direction }) => own(...direction));
+      addChords(sums, value, points, directions);
+    }
+    const [[dx, dy, dz], [ex, ey, ez]] = rays.map(({ direction }) => direction);
+    for (let d = 0; d < detectors; d++) {
+      const squared = (dx + d * (ex - dx)) ** 2 + (dy + d * (ey - dy)) ** 2 + (dz + d * (ez - dz)) ** 2;
+      integrals[line * detectors + d] = sums[d] * radius * Math.sqrt(squared);
+    }
+  }
+  return integrals;
+}
