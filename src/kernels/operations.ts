@@ -11,8 +11,8 @@ export const BAND = 32;
 export const VIEW_GROUP = 32;
 /** Gridding takes the columns of its grid in strips of so many. */
 export const STRIP = 16;
-/** The most dual steps that one call of `tvSteps` fuses. */
-export const MAX_FUSED_STEPS = 16;
+/** The most dual steps that one call of `tvSteps` fuses, in one plane and in several. */
+export const MAX_FUSED_STEPS = { flat: 16, deep: 6 };
 
 /**
  * A run is neighbouring rays of one view that step along the same axis. A *line* is a row of the image
@@ -41,13 +41,16 @@ export const runFields = [
 ] as const;
 export type RunRecord = Record<(typeof runFields)[number], number>;
 
-/** One part of an operation: the lines (or runs) from ≤ i < to of a size² image. Sums come back as float64. */
+/** One part of an operation: the lines (or runs) from ≤ i < to of an image of a `Box`. Sums come back as float64. */
 type Operation<Args extends number[]> = (
   size: number,
   stride: number,
   from: number,
   to: number,
   part: number,
+  lines: number,
+  planes: number,
+  planeStride: number,
   ...args: Args
 ) => number;
 
@@ -131,8 +134,11 @@ export interface Arguments {
   clamp: [out: Address, x: Address, min: number, max: number, mask: Address];
   /** Σ (x − y)², or Σ x² without y. */
   squaredDistance: [x: Address, y: Address];
-  /** Σ ‖∇x‖ without the last row and column. */
-  variation: [x: Address];
+  /**
+   * Σ ‖∇x‖. A single plane leaves out its last row and column, and ignores the weights. In several, the differences
+   * along a line, between lines and between planes are multiplied by wx, wy and wz.
+   */
+  variation: [x: Address, wx: number, wy: number, wz: number];
   /**
    * Dual steps toward argmin TV(y) + ‖y − x‖² / 2β within [min, max]. With q = β·p, so that nothing is
    * divided by β, each step is y = clamp(x − div q) and then
@@ -140,7 +146,7 @@ export interface Arguments {
    *     q = (q − τ∇y) · β / (β + τ‖∇y‖)         (Chambolle), or
    *     q = (q − τ∇y) · β / max(β, ‖q − τ∇y‖)   (projected).
    *
-   * The steps run as a wavefront down the lines, so that they share the cache. A part can only do a
+   * ∇ is weighted as in `variation`. The steps run as a wavefront down the lines, so that they share the cache. A part can only do a
    * trapezoid, one line narrower at each step; a second call with `seam` fills the gap above each part.
    */
   tvSteps: [
@@ -148,6 +154,10 @@ export interface Arguments {
     x: Address,
     qx: Address,
     qy: Address,
+    qz: Address,
+    wx: number,
+    wy: number,
+    wz: number,
     beta: number,
     tau: number,
     min: number,

@@ -40,10 +40,10 @@ export class Team {
       for (let part = 0; part < parts; part++) sum += runPart(this.#operations, order, part);
       return sum;
     }
-    while (this.#teammates.length < threads - 1) this.#recruit(parts);
+    while (this.#teammates.length < threads - 1) this.#recruit();
     const board = this.#board;
     board.post(order, threads);
-    board.work(0, parts);
+    board.work(0);
     const worked = performance.now();
     for (let finished = 0; finished < parts; ) finished = board.awaitChange(signal.finished, finished, true);
     const waited = performance.now() - worked;
@@ -56,13 +56,12 @@ export class Team {
     for (const teammate of this.#teammates.splice(0)) void teammate.terminate();
   }
 
-  #recruit(parts: number): void {
+  #recruit(): void {
     const workerData: TeammateData = {
       backend: this.#backend,
       memory: this.#memory,
       board: this.#board.buffer,
       thread: this.#teammates.length + 1,
-      parts,
     };
     const teammate = new Worker(join(builtFolder, "src", "kernels", "teammate.js"), {
       workerData,

@@ -8,13 +8,12 @@ export interface TeammateData {
   memory: WebAssembly.Memory;
   board: SharedArrayBuffer;
   thread: number;
-  parts: number;
 }
 
-const { backend, memory, thread, parts, board: buffer }: TeammateData = workerData;
+const { backend, memory, thread, board: buffer }: TeammateData = workerData;
 const board = new Board(bindOperations(backend, memory, thread), buffer);
 
 for (let round = 0; ; ) {
   round = board.awaitChange(signal.round, round, thread < Atomics.load(board.signals, signal.threads));
-  board.work(thread, parts);
+  board.work(thread);
 }

@@ -1,49 +1,59 @@
 import { Arena } from "./arena.ts";
 import { type Backend, memoryHooksOf } from "./backends.ts";
 import { MAX_PARTS } from "./board.ts";
-import { type Address, type Arguments, BAND, LINE_GAP, type OperationName } from "./operations.ts";
+import { type Box, boxOfSquares } from "./box.ts";
+import { type Address, type Arguments, BAND, type OperationName } from "./operations.ts";
 import { Team } from "./team.ts";
 
-/** A square image in the arena. Pixel (i, j) is values[i · stride + j], with zeros all around. */
+/** The pixels of a `Box` in the arena, from the first one on. */
 export interface Image {
   readonly address: Address;
   readonly values: Float32Array;
 }
 
-/** Lines of zeros beyond the last block of 16: one above the image, the rest below. */
-const SPARE_LINES = 6;
+/** A part has at least so many lines, counted through all planes. */
 const LINES_PER_PART = 256;
 
-/** An odd number of cache lines, so that a column does not crowd into a few sets of the cache. */
-function strideOf(size: number): number {
-  return 16 * (Math.ceil((size + LINE_GAP) / 16) | 1);
-}
-
 export function imageWords(size: number): number {
-  return strideOf(size) * (16 * Math.ceil(size / 16) + SPARE_LINES);
+  return boxOfSquares(size).words;
 }
 
-/** The memory, the hot loops and the threads for images of one size. */
+/** The memory, the hot loops and the threads for images of one shape. */
 export class Workspace {
+  readonly box: Box;
+  /** Pixels along a side of a slice. */
   readonly size: number;
   readonly stride: number;
-  /** How many parts each operation has. It depends on the size alone. */
+  /** How many parts each operation has. It depends on the shape alone. */
   readonly parts: number;
   readonly arena: Arena;
   readonly #team: Team;
 
-  constructor(size: number, backend: Backend, threads: () => number) {
-    this.size = size;
-    this.stride = strideOf(size);
-    this.parts = Math.min(MAX_PARTS, 2 ** Math.max(0, Math.floor(Math.log2(size / LINES_PER_PART))));
-    this.arena = new Arena(memoryHooksOf(backend));
-    this.#team = new Team(backend, this.arena.memory, threads);
+  private constructor(box: Box, arena: Arena, team: Team) {
+    this.box = box;
+    this.size = box.lines;
+    this.stride = box.stride;
+    const most = Math.min((box.planes * box.lines) / LINES_PER_PART, box.lines / BAND, MAX_PARTS);
+    this.parts = 2 ** Math.max(0, Math.floor(Math.log2(most)));
+    this.arena = arena;
+    this.#team = team;
+  }
+
+  static open(box: Box, backend: Backend, threads: () => number): Workspace {
+    const arena = new Arena(memoryHooksOf(backend));
+    return new Workspace(box, arena, new Team(backend, arena.memory, threads));
+  }
+
+  /** The same memory and threads, for images of another shape. */
+  reshaped(box: Box): Workspace {
+    return new Workspace(box, this.arena, this.#team);
   }
 
   /** A new image of zeros. */
   image(): Image {
-    const { address, values } = this.arena.allocate(imageWords(this.size));
-    return { address: address + this.stride, values: values.subarray(this.stride) };
+    const { words, lead } = this.box;
+    const { address, values } = this.arena.allocate(words);
+    return { address: address + lead, values: values.subarray(lead) };
   }
 
   filled(value: number): Image {
@@ -52,16 +62,22 @@ export class Workspace {
     return image;
   }
 
-  /** Runs an operation over all lines, and returns its sum. */
-  overLines<Name extends OperationName>(name: Name, ...args: Arguments[Name]): number {
-    const { size, stride, parts } = this;
-    return this.#team.run({ name, size, stride, total: size, grain: BAND, parts, args });
+  /** One plane of an image of `boxOfSquares`, as an image of a single square. */
+  planeOf({ address, values }: Image, plane: number): Image {
+    const { planeStride, lead } = this.box;
+    const start = plane * planeStride;
+    return { address: address + start, values: values.subarray(start, start + planeStride - lead) };
   }
 
-  /** Runs an operation over so many runs, strips or groups of views. */
-  overRuns<Name extends OperationName>(name: Name, total: number, ...args: Arguments[Name]): void {
-    const { size, stride } = this;
-    this.#team.run({ name, size, stride, total, grain: 1, parts: Math.min(this.parts, total), args });
+  /** Runs an operation over all lines, and returns its sum. A part has the same lines of every plane. */
+  overLines<Name extends OperationName>(name: Name, ...args: Arguments[Name]): number {
+    const { box, parts } = this;
+    return this.#team.run({ name, box, total: box.lines, grain: BAND, parts, args });
+  }
+
+  /** Runs an operation over so many runs, strips or groups of views, and returns its sum. */
+  overRuns<Name extends OperationName>(name: Name, total: number, ...args: Arguments[Name]): number {
+    return this.#team.run({ name, box: this.box, total, grain: 1, parts: Math.min(this.parts, total), args });
   }
 
   close(): void {

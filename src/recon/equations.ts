@@ -1,4 +1,5 @@
 import type { Image, Workspace } from "../kernels/workspace.ts";
+import { inRayOrder } from "./layout.ts";
 import type { Projector } from "./projector.ts";
 import type { System } from "./system.ts";
 import { unitsFor } from "./units.ts";
@@ -21,6 +22,12 @@ export interface Bounds {
 
 export type Distance = "residual" | "normalized";
 
+/** What an operator on one slice needs. */
+export interface PlaneEquations
+  extends Pick<Equations, "workspace" | "data" | "predicted" | "precision" | "weights"> {
+  projector: Projector;
+}
+
 function weightedDistance(a: Float32Array, b: Float32Array, weights: Float32Array): number {
   let sum = 0;
   for (let ray = 0; ray < a.length; ray++) {
@@ -31,13 +38,13 @@ function weightedDistance(a: Float32Array, b: Float32Array, weights: Float32Arra
 }
 
 /**
- * One slice's A·x = b, with its constraints. Inside, lengths are counted in pixels and the data are scaled
- * to at most 1, so that float32 neither overflows nor underflows, whatever the user's units.
+ * The A·x = b of a slice or a block, with its constraints. Inside, lengths are counted in pixels and the data are scaled
+ * to at most 1, so that float32 neither overflows nor underflows, whatever the user's units. Tables by ray are
+ * in the order of `rayStrides`.
  */
 export class Equations {
   readonly system: System;
   readonly workspace: Workspace;
-  readonly projector: Projector;
   /** b, with 0 for the rays left out. */
   readonly data: Float32Array;
   /** 1 for a measured ray, 0 for one left out. */
@@ -54,11 +61,11 @@ export class Equations {
   #projection?: Float32Array;
   #weights?: Float32Array;
 
-  constructor(system: System, { sinogram, precision, mask }: Measurement, bounds: Bounds) {
+  constructor(system: System, { sinogram: given, precision, mask }: Measurement, bounds: Bounds) {
     this.system = system;
-    this.precision = precision;
+    this.precision = precision && inRayOrder(system.geometry, precision);
     this.workspace = system.workspace;
-    this.projector = system.projector;
+    const sinogram = inRayOrder(system.geometry, given);
     this.measured = new Float32Array(sinogram.length);
     this.data = new Float32Array(sinogram.length);
     let peak = 0;
@@ -84,7 +91,7 @@ export class Equations {
     this.workspace.overLines("clamp", x.address, x.address, this.min, this.max, this.#mask?.address ?? 0);
   }
 
-  /** The size² result in the user's units. */
+  /** The result in the user's units. */
   pixelsOf(x: Image): Float32Array {
     return this.system.fromGrid(x, this.imageUnit);
   }
@@ -95,18 +102,35 @@ export class Equations {
    */
   weights(): Float32Array {
     if (this.#weights) return this.#weights;
-    const { squaredNorms } = this.projector.overlaps();
+    const squaredNorms = this.system.squaredNorms();
     const weights = this.measured.slice();
-    for (let ray = 0; ray < weights.length; ray++)
-      weights[ray] *= squaredNorms[ray] >= 1 ? (this.precision?.[ray] ?? 1) / squaredNorms[ray] : 0;
+    for (let ray = 0; ray < weights.length; ) {
+      for (let n = 0; n < squaredNorms.length; n++, ray++)
+        weights[ray] *= squaredNorms[n] >= 1 ? (this.precision?.[ray] ?? 1) / squaredNorms[n] : 0;
+    }
     this.#weights = weights;
     return weights;
+  }
+
+  /** One slice's share of a stack's equations. It has the same memory. */
+  plane(index: number): PlaneEquations {
+    const { projector } = this.system;
+    const own = (table: Float32Array): Float32Array =>
+      table.subarray(index * projector.rays, (index + 1) * projector.rays);
+    return {
+      projector,
+      workspace: projector.workspace,
+      data: own(this.data),
+      predicted: own(this.predicted),
+      precision: this.precision && own(this.precision),
+      weights: () => own(this.weights()),
+    };
   }
 
   /** Res(x) in the user's units. */
   misfit(x: Image, distance: Distance): number {
     this.#projection ??= new Float32Array(this.data.length);
-    this.projector.project(x, this.#projection);
+    this.system.forward(x, this.#projection);
     return this.#distanceOf(this.#projection, distance);
   }
 

@@ -1,10 +1,11 @@
 import { adaptivePace } from "./auto/adaptive-pace.ts";
-import type { Equations } from "./equations.ts";
+import type { Equations, PlaneEquations } from "./equations.ts";
 import type { Method } from "./loop.ts";
 import { art, stringAveraging, symmetricArt } from "./operators/art.ts";
 import { blockIterative } from "./operators/block-iterative.ts";
 import { em } from "./operators/em.ts";
 import type { Operator } from "./operators/operator.ts";
+import { planeByPlane } from "./operators/plane-by-plane.ts";
 import { sart } from "./operators/sart.ts";
 import { orderViews } from "./operators/view-order.ts";
 import { steadyPace } from "./pace.ts";
@@ -13,8 +14,8 @@ import type { Perturbation } from "./perturbations/perturbation.ts";
 import { tvProximal, tvSubgradient } from "./perturbations/total-variation.ts";
 import type { LoopSettings } from "./settings.ts";
 
-export function operatorFor(equations: Equations, settings: LoopSettings): Operator {
-  const views = orderViews(equations, settings.viewOrder);
+function operatorOnPlane(equations: PlaneEquations, order: number[], settings: LoopSettings): Operator {
+  const views = order.map((view) => equations.projector.views[view]);
   switch (settings.operator) {
     case "art":
       return art(equations, views, settings.groups);
@@ -29,6 +30,11 @@ export function operatorFor(equations: Equations, settings: LoopSettings): Opera
     case "em":
       return em(equations);
   }
+}
+
+export function operatorFor(equations: Equations, settings: LoopSettings): Operator {
+  const order = orderViews(equations, settings.viewOrder);
+  return planeByPlane(equations, (plane) => operatorOnPlane(plane, order, settings));
 }
 
 export function perturbationFor(equations: Equations, settings: LoopSettings): Perturbation | undefined {

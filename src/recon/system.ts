@@ -1,6 +1,8 @@
 import { type Backend, chooseBackend, type KernelChoice, kernelName } from "../kernels/backends.ts";
+import { boxOfSquares } from "../kernels/box.ts";
 import { type Image, Workspace } from "../kernels/workspace.ts";
-import { type Geometry, gridSize } from "./geometry.ts";
+import { type Geometry, gridSize, rowsOf, slicesOf } from "./geometry.ts";
+import { boxOf, voxelStrides } from "./layout.ts";
 import { Projector } from "./projector.ts";
 
 export interface SystemOptions {
@@ -9,7 +11,7 @@ export interface SystemOptions {
   threads?: () => number;
 }
 
-/** A geometry made ready for work. Any number of slices can use it, one after another. */
+/** A geometry made ready for work. Any number of slices or blocks can use it, one after another. */
 export class System {
   readonly geometry: Geometry;
   readonly kernel: "wasm" | "native";
@@ -19,47 +21,74 @@ export class System {
   constructor(geometry: Geometry, backend: Backend, threads: () => number = () => 1) {
     this.geometry = geometry;
     this.kernel = kernelName(backend);
-    this.workspace = new Workspace(gridSize(geometry), backend, threads);
+    this.workspace = Workspace.open(boxOf(geometry), backend, threads);
   }
 
-  /** Made when it is first needed, since FBP does without its tables. */
+  /** The projector of one slice. It is made when it is first needed, since FBP does without its tables. */
   get projector(): Projector {
     if (!this.#projector) {
-      this.#projector = new Projector(this.geometry, this.workspace);
+      this.#projector = new Projector(
+        this.geometry,
+        this.workspace.reshaped(boxOfSquares(gridSize(this.geometry))),
+      );
       this.workspace.arena.keep();
     }
     return this.#projector;
   }
 
-  /** The line integrals of a size² image. */
+  /** rays = A·image for the whole block, in the order of `rayStrides`. */
+  forward(image: Image, rays: Float32Array): void {
+    const { projector, workspace } = this;
+    for (let plane = 0; plane < workspace.box.planes; plane++)
+      projector.project(workspace.planeOf(image, plane), rays.subarray(plane * projector.rays));
+  }
+
+  /** ‖aᵢ‖² in the same order. Where all rows have the same, it holds only the first row's. */
+  squaredNorms(): Float32Array {
+    return this.projector.overlaps().squaredNorms;
+  }
+
+  /** The line integrals of an image of slices × size², in the order of `rayStrides`. */
   project(pixels: Float32Array): Float32Array {
+    const { geometry } = this;
     return this.workspace.arena.scoped(() => {
-      const sinogram = new Float32Array(this.projector.rays);
-      this.projector.project(this.toGrid(pixels, this.geometry.pixelSize), sinogram);
+      const sinogram = new Float32Array(rowsOf(geometry) * geometry.angles.length * geometry.detectors);
+      this.forward(this.toGrid(pixels, geometry.pixelSize), sinogram);
       return sinogram;
     });
   }
 
-  /** A size² array, times a factor, in the middle of a new image of the grid. */
+  /** An array of slices × size², or one size² for all slices, times a factor, in the middle of a new image of the grid. */
   toGrid(pixels: ArrayLike<number>, factor: number): Image {
-    const { size, margin = 0 } = this.geometry;
+    const { size } = this.geometry;
     const image = this.workspace.image();
-    for (let i = 0; i < size; i++) {
-      const line = (i + margin) * this.workspace.stride + margin;
-      for (let j = 0; j < size; j++) image.values[line + j] = pixels[i * size + j] * factor;
-    }
+    const { values } = image;
+    this.#eachRow((inGrid, step, inResult) => {
+      const from = inResult % pixels.length;
+      for (let j = 0; j < size; j++) values[inGrid + j * step] = pixels[from + j] * factor;
+    });
     return image;
   }
 
-  /** The size² middle of an image of the grid, times a factor. */
+  /** The slices × size² middle of an image of the grid, times a factor. */
   fromGrid({ values }: Image, factor: number): Float32Array {
-    const { size, margin = 0 } = this.geometry;
-    const pixels = this.workspace.arena.outside(size * size);
-    for (let i = 0; i < size; i++) {
-      const line = (i + margin) * this.workspace.stride + margin;
-      for (let j = 0; j < size; j++) pixels[i * size + j] = values[line + j] * factor;
-    }
+    const { size } = this.geometry;
+    const pixels = this.workspace.arena.outside(slicesOf(this.geometry) * size * size);
+    this.#eachRow((inGrid, step, inResult) => {
+      for (let j = 0; j < size; j++) pixels[inResult + j] = values[inGrid + j * step] * factor;
+    });
     return pixels;
+  }
+
+  /** Visits each row of each slice of the result, with its first pixel's places and the way to the next in the grid. */
+  #eachRow(visit: (inGrid: number, step: number, inResult: number) => void): void {
+    const { size, margin = 0 } = this.geometry;
+    const { slice, row, column } = voxelStrides(this.geometry);
+    const slices = slicesOf(this.geometry);
+    for (let i = 0; i < size; i++) {
+      for (let k = 0; k < slices; k++)
+        visit(k * slice + (i + margin) * row + margin * column, column, (k * size + i) * size);
+    }
   }
 
   close(): void {

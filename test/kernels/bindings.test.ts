@@ -30,9 +30,9 @@ test.each(backends)("$instructionSet has the operations that TypeScript declares
   expect(Object.keys(operations).sort()).toEqual(Object.keys(declaredCounts()).sort());
 });
 
-test("each operation takes as many arguments as TypeScript declares, after the five of its part", () => {
+test("each operation takes as many arguments as TypeScript declares, after the eight of its part", () => {
   const operations = Object.entries(bindOperations(wasm, new Arena().memory, 0));
-  expect(Object.fromEntries(operations.map(([name, { length }]) => [name, length - 5]))).toEqual(
+  expect(Object.fromEntries(operations.map(([name, { length }]) => [name, length - 8]))).toEqual(
     declaredCounts(),
   );
 });
@@ -50,6 +50,9 @@ test.each([0, 1, MAX_PARTS - 1])("WebAssembly's thread %i keeps to a stack of it
     stride,
     0,
     size,
+    0,
+    size,
+    1,
     0,
     image,
     record,

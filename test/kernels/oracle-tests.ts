@@ -4,5 +4,6 @@ export const oracleTests: string[] = [
   "test/kernels/threads.test.ts",
   "test/recon/operators.test.ts",
   "test/recon/perturbations.test.ts",
+  "test/recon/blocks.test.ts",
   "test/recon/fbp.test.ts",
 ];

@@ -27,7 +27,8 @@ describe.runIf(process.arch === "x64" && process.platform === "linux")("under Ad
     const script = `
       const { nativeBackends } = await import(${JSON.stringify(resolve("dist/src/kernels/backends.js"))});
       const { Workspace } = await import(${JSON.stringify(resolve("dist/src/kernels/workspace.js"))});
-      const workspace = new Workspace(8, nativeBackends(process.env.PROXTOMO_TEST_ADDON)[0], () => 1);
+      const { boxOfSquares } = await import(${JSON.stringify(resolve("dist/src/kernels/box.js"))});
+      const workspace = Workspace.open(boxOfSquares(8), nativeBackends(process.env.PROXTOMO_TEST_ADDON)[0], () => 1);
       const { address, values } = workspace.image();
       workspace.overLines("squaredDistance", address + values.length, 0);`;
     await expect(run("node", ["--input-type=module", "-e", script], { env })).rejects.toThrow(

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { Board, signal } from "../../src/kernels/board.ts";
+import { boxOfSquares } from "../../src/kernels/box.ts";
 import { reconstructSlice, resolveAlgorithm } from "../../src/recon/index.ts";
 import { System } from "../../src/recon/system.ts";
 import * as oracle from "../support/oracle.ts";
@@ -24,10 +25,23 @@ describe.each(backends)("a slice in parts on $instructionSet", (backend) => {
     );
   });
 
-  test.each([parallel, fan])("is the same to the bit on any number of threads", (scan) => {
+  const row = scanOf(70, { views: 5 });
+  const stack = {
+    geometry: { ...row.geometry, block: { slices: 9, sliceSpacing: row.geometry.pixelSize } },
+    sinogram: Float32Array.from(
+      { length: 9 * row.sinogram.length },
+      (_, n) => row.sinogram[n % row.sinogram.length] * (1 + n / 1e4),
+    ),
+  };
+
+  test.each([parallel, fan, stack])("is the same to the bit on any number of threads", (scan) => {
     const [alone, ...together] = [() => 1, () => 3, () => 1 + (Date.now() % 2)].map((threads) => {
       const system = new System(scan.geometry, backend, threads);
-      const resolved = resolveAlgorithm(system.geometry, scan, { noise: 0.001, maxIterations: 25 });
+      const resolved = resolveAlgorithm(system.geometry, scan, {
+        coupling: 1,
+        noise: 0.001,
+        maxIterations: 25,
+      });
       const { image, metrics } = reconstructSlice(system, { sinogram: scan.sinogram }, resolved);
       system.close();
       return { bytes: Buffer.from(image.buffer), residual: metrics.residual };
@@ -40,11 +54,12 @@ describe.each(backends)("a slice in parts on $instructionSet", (backend) => {
 test("each part is claimed once, and a thread that is not wanted claims none", () => {
   const done: number[][] = [];
   const operations = {
-    variation: (_size, _stride, from, to, part, address) => done.push([from, to, part, address]),
+    variation: (_size, _stride, from, to, part, _lines, _planes, _planeStride, address) =>
+      done.push([from, to, part, address]),
   };
   const board = new Board(operations);
-  board.post({ name: "variation", size: 100, stride: 0, total: 100, grain: 32, parts: 2, args: [7] }, 2);
-  for (const thread of [2, 1, 0]) new Board(operations, board.buffer).work(thread, 2);
+  board.post({ name: "variation", box: boxOfSquares(100), total: 100, grain: 32, parts: 2, args: [7] }, 2);
+  for (const thread of [2, 1, 0]) new Board(operations, board.buffer).work(thread);
   expect(done).toEqual([
     [64, 100, 1, 7],
     [0, 64, 0, 7],

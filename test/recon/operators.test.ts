@@ -127,9 +127,7 @@ test("the golden order visits every view once, each far from the last", () => {
   const angles = Array.from({ length: 180 }, (_, view) => (view * Math.PI) / 180);
   const geometry = { angles, detectors: 4, detectorSpacing: 1, center: 1.5, size: 4, pixelSize: 1 };
   const order = withSystem(geometry, (system) =>
-    orderViews(new Equations(system, { sinogram: new Float32Array(720) }, unbounded), "golden").map(
-      ([{ view }]) => view,
-    ),
+    orderViews(new Equations(system, { sinogram: new Float32Array(720) }, unbounded), "golden"),
   );
   expect(order.toSorted((a, b) => a - b)).toEqual(Array.from(angles.keys()));
   const steps = order.slice(1).map((view, n) => 90 - Math.abs(90 - Math.abs(view - order[n])));

@@ -7,23 +7,26 @@
 
 namespace {
 
-// The lines (or runs) from ≤ i < to of a size² image, as part number `index`.
+// The lines (or runs) from ≤ i < to of an image, as part number `index`. The image has `planes`
+// planes of `lines` lines, each `size` long.
 struct Part {
   uintptr_t arena;
   int size;
   ptrdiff_t stride;
   int from, to, index;
+  int lines, planes;
+  ptrdiff_t planeStride;
 
   // The place of an `Address` of ../operations.ts.
   float* words(size_t address) const { return reinterpret_cast<float*>(arena + 4 * address); }
-  Part line(int i) const { return {arena, size, stride, i, i + 1, index}; }
 };
 
-// Calls visit(offset, columns left) for each vector of the part's lines.
+// Calls visit(offset, columns left) for each vector of the part's lines, in every plane.
 template <class Visit>
 inline void eachVector(const Part p, Visit visit) {
-  for (int i = p.from; i < p.to; i++)
-    for (int j = 0; j < p.size; j += W) visit(i * p.stride + j, p.size - j);
+  for (int k = 0; k < p.planes; k++)
+    for (int i = p.from; i < p.to; i++)
+      for (int j = 0; j < p.size; j += W) visit(k * p.planeStride + i * p.stride + j, p.size - j);
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
 import type { Equations } from "../equations.ts";
+import { slicesOf } from "../geometry.ts";
 import { orderViews } from "../operators/view-order.ts";
 import type { Pace } from "../pace.ts";
 import { totalVariation } from "../perturbations/total-variation.ts";
@@ -38,7 +39,7 @@ export function* adaptivePace(equations: Equations, settings: LoopSettings): Pac
       left: Math.min(left, shrinksLeft() + Math.max(1, USUAL_HOLDS + 1 - (maxIterations - left))),
     };
     if (shrinksLeft() === 0) return;
-    const gradient = totalVariation(equations, x) / survey.size ** 2;
+    const gradient = totalVariation(equations, x) / (slicesOf(equations.system.geometry) * survey.size ** 2);
     weight = weightFor(errorOfRays(equations, later), gradient, survey);
     const isFalling = weight < least * decay ** STILL_FALLING;
     least = Math.min(least, weight);

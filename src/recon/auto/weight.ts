@@ -5,7 +5,8 @@
 // So one number decides the image: the *weight* β / λ. All else only decides how soon the loop gets there.
 import { clamp } from "../../numerics/series.ts";
 import type { Equations } from "../equations.ts";
-import type { PlacedRun } from "../projector.ts";
+import { rowsOf } from "../geometry.ts";
+import { rayStrides } from "../layout.ts";
 import type { Survey } from "./survey.ts";
 
 /** Weights lie within these multiples of the object's attenuation. Beyond them the image no longer changes. */
@@ -51,21 +52,33 @@ export function weightForNoise(survey: Survey): number {
  * smoothing. And the size is Σd² / Σ|d|, since errors that bunch, as at edges, do more harm than even ones. It is
  * scaled to be the standard deviation of white Gaussian noise.
  */
-export function errorOfRays(equations: Equations, views: PlacedRun[][]): number {
-  return Math.max(...LAGS.map((lag) => errorAtLag(equations, views.flat(), lag)));
+export function errorOfRays(equations: Equations, views: number[]): number {
+  return Math.max(...LAGS.map((lag) => errorAtLag(equations, views, lag)));
 }
 
-function errorAtLag(equations: Equations, runs: PlacedRun[], lag: number): number {
-  const { data, predicted } = equations;
+function errorAtLag(equations: Equations, views: number[], lag: number): number {
+  const { data, predicted, system } = equations;
   const used = equations.weights();
   let squares = 0;
   let sizes = 0;
-  for (const { start, count } of runs) {
-    for (let i = start + lag; i < start + count; i++) {
-      if (used[i] === 0 || used[i - lag] === 0) continue;
-      const difference = data[i] - predicted[i] - (data[i - lag] - predicted[i - lag]);
-      squares += difference * difference;
-      sizes += Math.abs(difference);
+  const { geometry } = system;
+  const strides = rayStrides(geometry);
+  const [step, back] = [strides.detector, lag * strides.detector];
+  for (const view of views) {
+    // Only a slice on its own goes by runs, at whose ends a fan's rays change their axis.
+    const stretches = geometry.block
+      ? Array.from({ length: rowsOf(geometry) }, (_, row) => ({
+          start: view * strides.view + row * strides.row,
+          count: geometry.detectors,
+        }))
+      : system.projector.views[view];
+    for (const { start, count } of stretches) {
+      for (let i = start + back; i < start + count * step; i += step) {
+        if (used[i] === 0 || used[i - back] === 0) continue;
+        const difference = data[i] - predicted[i] - (data[i - back] - predicted[i - back]);
+        squares += difference * difference;
+        sizes += Math.abs(difference);
+      }
     }
   }
   return sizes && (squares / sizes / Math.sqrt(Math.PI)) * equations.dataUnit;

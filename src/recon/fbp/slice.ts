@@ -29,7 +29,7 @@ export function fbpSlice(
         stopReason: "converged",
         iterations: 0,
         ...residualOf(system, x, rays, dataUnit),
-        objective: workspace.overLines("variation", x.address) * imageUnit,
+        objective: workspace.overLines("variation", x.address, 1, 1, 0) * imageUnit,
         ...(reference && { rmse: rmse(image, reference) }),
         seconds: (performance.now() - began) / 1000,
         history: [],

@@ -1,5 +1,5 @@
 import type { Image } from "../../kernels/workspace.ts";
-import type { Equations } from "../equations.ts";
+import type { PlaneEquations } from "../equations.ts";
 import type { PlacedRun } from "../projector.ts";
 import { Walk } from "../walk.ts";
 import type { Operator } from "./operator.ts";
@@ -42,7 +42,7 @@ function solveRun(
  * earlier rays that share pixels with ray i. So a run is one projection, a short recurrence and one
  * back-projection, and the result is exactly that of going ray by ray.
  */
-function kaczmarz(equations: Equations): Sweep {
+function kaczmarz(equations: PlaneEquations): Sweep {
   const { projector, data, predicted } = equations;
   const tables = { data, weights: equations.weights(), bands: projector.overlaps().bands };
   const c = new Float32Array(data.length);
@@ -66,7 +66,7 @@ function stretchesOf(views: PlacedRun[][], wanted: number): PlacedRun[][] {
   return Array.from({ length: count }, (_, n) => views.slice(cut(n), cut(n + 1)).flat());
 }
 
-export function art(equations: Equations, views: PlacedRun[][], wanted: number): Operator {
+export function art(equations: PlaneEquations, views: PlacedRun[][], wanted: number): Operator {
   const sweep = kaczmarz(equations);
   const groups = stretchesOf(views, wanted);
   return {
@@ -75,7 +75,7 @@ export function art(equations: Equations, views: PlacedRun[][], wanted: number):
   };
 }
 
-export function symmetricArt(equations: Equations, views: PlacedRun[][]): Operator {
+export function symmetricArt(equations: PlaneEquations, views: PlacedRun[][]): Operator {
   const sweep = kaczmarz(equations);
   const runs = views.flat();
   return {
@@ -87,7 +87,7 @@ export function symmetricArt(equations: Equations, views: PlacedRun[][]): Operat
 }
 
 /** Cuts the order of views into strings, sweeps each from x, and averages the ends. */
-export function stringAveraging(equations: Equations, views: PlacedRun[][], wanted: number): Operator {
+export function stringAveraging(equations: PlaneEquations, views: PlacedRun[][], wanted: number): Operator {
   const { workspace } = equations;
   const sweep = kaczmarz(equations);
   const strings = stretchesOf(views, wanted);

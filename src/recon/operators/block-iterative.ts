@@ -1,4 +1,4 @@
-import type { Equations } from "../equations.ts";
+import type { PlaneEquations } from "../equations.ts";
 import type { PlacedRun } from "../projector.ts";
 import { Walk } from "../walk.ts";
 import type { Operator } from "./operator.ts";
@@ -10,7 +10,7 @@ import type { Operator } from "./operator.ts";
  * take the number of rays for ρ, and crawl. A run's rays overlap only with their neighbours, so
  * Gershgorin's bound for a run is small, and the block's is the sum of its runs'.
  */
-export function blockIterative(equations: Equations, views: PlacedRun[][], blockSize: number): Operator {
+export function blockIterative(equations: PlaneEquations, views: PlacedRun[][], blockSize: number): Operator {
   const { projector, data, predicted } = equations;
   const weights = equations.weights();
   const { bands } = projector.overlaps();

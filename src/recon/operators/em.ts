@@ -1,11 +1,11 @@
-import type { Equations } from "../equations.ts";
+import type { PlaneEquations } from "../equations.ts";
 import { LEAST_COLUMN_SUM, type Operator } from "./operator.ts";
 
 /** A multiplicative update cannot leave 0, so pixels are held at this share of the start value or above. */
 const FLOOR = 1e-6;
 
 /** x ← x · Aᵀ(b / Ax) / Aᵀ1, with negative data taken as 0. λ scales the step. */
-export function em(equations: Equations): Operator {
+export function em(equations: PlaneEquations): Operator {
   const { projector, workspace, data, predicted } = equations;
   const used = equations.weights().map(Math.sign);
   const ratios = new Float32Array(data.length);

@@ -1,10 +1,10 @@
-import type { Equations } from "../equations.ts";
+import type { PlaneEquations } from "../equations.ts";
 import type { PlacedRun } from "../projector.ts";
 import { Walk } from "../walk.ts";
 import { LEAST_COLUMN_SUM, type Operator } from "./operator.ts";
 
 /** For each view in turn, x += λ Aᵥᵀ((b − Aᵥx) / Aᵥ1) / Aᵥᵀ1. */
-export function sart(equations: Equations, views: PlacedRun[][]): Operator {
+export function sart(equations: PlaneEquations, views: PlacedRun[][]): Operator {
   const { projector, workspace, data, predicted } = equations;
   const used = equations.weights().map(Math.sign);
   const rowSums = new Float32Array(data.length);

@@ -1,32 +1,38 @@
 import type { Equations } from "../equations.ts";
-import type { PlacedRun } from "../projector.ts";
+import { rowsOf } from "../geometry.ts";
+import { rayStrides } from "../layout.ts";
 
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 /** Within so many successive views, those along one axis go first: a change of axis costs a transposition. */
 const GROUP = 12;
 
 /** The views by direction, visited in steps of the golden ratio, so that each is far from the last few. */
-function goldenOrder(views: PlacedRun[][], angles: ArrayLike<number>): PlacedRun[][] {
-  const direction = ([{ view }]: PlacedRun[]): number =>
+function goldenOrder(views: number[], angles: ArrayLike<number>, axisOf: (view: number) => number): number[] {
+  const direction = (view: number): number =>
     angles[view] - Math.PI * Math.floor(angles[view] / Math.PI + 1e-9);
   const sorted = views.toSorted((a, b) => direction(a) - direction(b));
   const turns = Array.from(sorted.keys()).sort((a, b) => ((a * GOLDEN) % 1) - ((b * GOLDEN) % 1));
   return sorted
-    .map((runs, rank) => {
+    .map((view, rank) => {
       const group = Math.floor(turns[rank] / GROUP);
-      return { runs, key: (2 * group + (runs[0].axis ^ (group % 2))) * views.length + turns[rank] };
+      return { view, key: (2 * group + (axisOf(view) ^ (group % 2))) * views.length + turns[rank] };
     })
     .sort((a, b) => a.key - b.key)
-    .map(({ runs }) => runs);
+    .map(({ view }) => view);
 }
 
 /** The views that have a measured ray, in the order of a sweep. */
-export function orderViews(
-  { projector, measured, system }: Equations,
-  order: "given" | "golden",
-): PlacedRun[][] {
-  const views = projector.views.filter((runs) =>
-    runs.some(({ start, count }) => measured.subarray(start, start + count).includes(1)),
-  );
-  return order === "golden" ? goldenOrder(views, system.geometry.angles) : views;
+export function orderViews({ measured, system }: Equations, order: "given" | "golden"): number[] {
+  const { geometry } = system;
+  const [rows, strides] = [rowsOf(geometry), rayStrides(geometry)];
+  const isMeasured = (view: number): boolean => {
+    for (let row = 0; row < rows; row++) {
+      for (let d = 0; d < geometry.detectors; d++)
+        if (measured[view * strides.view + row * strides.row + d * strides.detector]) return true;
+    }
+    return false;
+  };
+  const views = Array.from(geometry.angles, (_, view) => view).filter(isMeasured);
+  const axisOf = (view: number): number => (geometry.block?.cone ? 0 : system.projector.views[view][0].axis);
+  return order === "golden" ? goldenOrder(views, geometry.angles, axisOf) : views;
 }

@@ -1,17 +1,20 @@
+import { invalidParameter } from "../../contract/problem.ts";
 import { MAX_FUSED_STEPS } from "../../kernels/operations.ts";
 import type { Image } from "../../kernels/workspace.ts";
 import { clamp } from "../../numerics/series.ts";
 import type { Equations } from "../equations.ts";
+import { axisWeights } from "../layout.ts";
 import type { Perturbation } from "./perturbation.ts";
 
 export interface ProxSettings {
   proxSolver: "chambolle" | "warm-start";
   proxIterations: number;
   tau: number;
+  coupling: number;
 }
 
-export function totalVariation({ workspace, imageUnit }: Equations, x: Image): number {
-  return workspace.overLines("variation", x.address) * imageUnit;
+export function totalVariation({ workspace, system, imageUnit }: Equations, x: Image, coupling = 0): number {
+  return workspace.overLines("variation", x.address, ...axisWeights(system.geometry, coupling)) * imageUnit;
 }
 
 /** β in the equations' unit. Beyond these limits it acts as 0 or as infinity, and float32 would overflow. */
@@ -26,34 +29,42 @@ function scaledBeta(equations: Equations, beta: number): number {
  */
 export function tvProximal(
   equations: Equations,
-  { proxSolver, proxIterations, tau }: ProxSettings,
+  { proxSolver, proxIterations, tau, coupling }: ProxSettings,
 ): Perturbation {
   const { workspace } = equations;
   const warm = proxSolver === "warm-start";
   const [min, max] = warm
     ? [equations.min, equations.max]
     : [Number.NEGATIVE_INFINITY, Number.POSITIVE_INFINITY];
-  const [qx, qy] = [workspace.image(), workspace.image()];
+  const isDeep = workspace.box.planes > 1;
+  const weights = axisWeights(equations.system.geometry, coupling);
+  const fields = Array.from({ length: isDeep ? 3 : 2 }, () => workspace.image().address);
+  const [qx, qy, qz = 0] = fields;
+  // τ is given for two differences. Its limit is 2 / ‖∇‖², and ‖∇‖² is four times the sum of the squared weights.
+  const step = isDeep ? (2 * tau) / Math.hypot(...weights) ** 2 : tau;
+  const fused = isDeep ? MAX_FUSED_STEPS.deep : MAX_FUSED_STEPS.flat;
   let lastBeta = Number.POSITIVE_INFINITY;
   return {
-    objective: (x) => totalVariation(equations, x),
+    objective: (x) => totalVariation(equations, x, coupling),
     perturb(x, userBeta, y) {
       const beta = scaledBeta(equations, userBeta);
       // The kernel holds q = β·p.
-      for (const q of [qx, qy])
-        workspace.overLines("combine", q.address, warm ? beta / lastBeta : 0, q.address, 0, q.address);
+      const kept = warm ? beta / lastBeta : 0;
+      if (kept !== 1) for (const q of fields) workspace.overLines("combine", q, kept, q, 0, q);
       lastBeta = beta;
-      for (let left = proxIterations; left > 0; left -= MAX_FUSED_STEPS) {
-        const steps = Math.min(left, MAX_FUSED_STEPS);
+      for (let left = proxIterations; left > 0; left -= fused) {
+        const steps = Math.min(left, fused);
         for (const seam of [0, 1]) {
           workspace.overLines(
             "tvSteps",
             y.address,
             x.address,
-            qx.address,
-            qy.address,
+            qx,
+            qy,
+            qz,
+            ...weights,
             beta,
-            tau,
+            step,
             min,
             max,
             Number(warm),
@@ -70,6 +81,10 @@ export function tvProximal(
 export function tvSubgradient(equations: Equations): Perturbation {
   const { workspace } = equations;
   const { size, stride } = workspace;
+  if (equations.system.geometry.block)
+    throw invalidParameter(
+      'The method "tv-s" works on one slice at a time, and so not on a cone beam. Use "tv-pps".',
+    );
   return {
     objective: (x) => totalVariation(equations, x),
     perturb(x, beta, y) {

@@ -24,14 +24,15 @@ inline void setFloatMode(unsigned mode) { _mm_setcsr(mode); }
 
 template <class... Args, size_t... I>
 double apply(double (*operation)(Part, Args...), void* arena, const double* n, std::index_sequence<I...>) {
-  const Part part{uintptr_t(arena), int(n[0]), ptrdiff_t(n[1]), int(n[2]), int(n[3]), int(n[4])};
-  return operation(part, Argument<Args>::from(part, n[5 + I])...);
+  const Part part{uintptr_t(arena), int(n[0]), ptrdiff_t(n[1]), int(n[2]),      int(n[3]),
+                  int(n[4]),        int(n[5]), int(n[6]),       ptrdiff_t(n[7])};
+  return operation(part, Argument<Args>::from(part, n[8 + I])...);
 }
 
-// From JavaScript: operation(a view at the arena's start, size, stride, from, to, part, ...arguments).
+// From JavaScript: operation(a view at the arena's start, the numbers of a Part, ...arguments).
 template <class... Args>
 napi_value call(napi_env env, napi_callback_info info) {
-  constexpr size_t count = 6 + sizeof...(Args);
+  constexpr size_t count = 9 + sizeof...(Args);
   size_t given = count;
   napi_value values[count], result;
   void *operation, *arena;

@@ -7,9 +7,9 @@ template <auto operation>
 struct Entry;
 template <class... Args, double (*operation)(Part, Args...)>
 struct Entry<operation> {
-  static double call(int size, int stride, int from, int to, int index,
+  static double call(int size, int stride, int from, int to, int index, int lines, int planes, int planeStride,
                      typename Argument<Args>::Number... numbers) {
-    const Part part{0, size, stride, from, to, index};
+    const Part part{0, size, stride, from, to, index, lines, planes, planeStride};
     return operation(part, Argument<Args>::from(part, numbers)...);
   }
 };

@@ -1,0 +1,43 @@
+import { LINE_GAP } from "./operations.ts";
+
+/** The shape of an image in the arena. Pixel (k, i, j) is at k · planeStride + i · stride + j, with zeros all around. */
+export interface Box {
+  planes: number;
+  lines: number;
+  width: number;
+  stride: number;
+  planeStride: number;
+  /** The zeros before the first pixel. */
+  lead: number;
+  /** The whole length, with all zeros. */
+  words: number;
+}
+
+/** Lines of zeros beyond a square's last block of 16: one above it, the rest below. */
+const SPARE_LINES = 6;
+/** The widest vector. */
+const COLUMN_GAP = 16;
+
+/** An odd number of cache lines, so that a column does not crowd into a few sets of the cache. */
+function strideOf(words: number): number {
+  return 16 * (Math.ceil(words / 16) | 1);
+}
+
+/** A plane for each slice, with the room around it that the rays of one slice need. */
+export function boxOfSquares(size: number, planes = 1): Box {
+  const stride = strideOf(size + LINE_GAP);
+  const planeStride = stride * (16 * Math.ceil(size / 16) + SPARE_LINES);
+  return { planes, lines: size, width: size, stride, planeStride, lead: stride, words: planes * planeStride };
+}
+
+/**
+ * A line for each pixel of a slice, which holds that pixel in all slices. The lines −1 and `size` of each plane,
+ * and the planes −1 and `size`, are there and hold zeros, as do COLUMN_GAP words on either side of every line.
+ */
+export function boxOfColumns(size: number, slices: number): Box {
+  const stride = strideOf(slices + COLUMN_GAP);
+  const planeStride = stride * ((size + 1) | 1);
+  const lead = planeStride + stride + COLUMN_GAP;
+  const words = lead + (size + 1) * planeStride + stride;
+  return { planes: size, lines: size, width: slices, stride, planeStride, lead, words };
+}
