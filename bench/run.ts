@@ -9,6 +9,7 @@ const all = [
   "service-latency",
   "service-scaling",
   "volume",
+  "frames",
   "service-capacity",
   "service-faults",
   "auto",

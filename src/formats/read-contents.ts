@@ -3,13 +3,16 @@ import type { TakenFiles } from "../contract/taken-files.ts";
 import type { InputFile } from "./array/bytes.ts";
 import type { RawArray } from "./array/raw-array.ts";
 import { detectFormat } from "./detect.ts";
-import type { Contents, OpenOptions } from "./reader.ts";
+import type { Contents, OpenOptions, Reader } from "./reader.ts";
 
 /** What a file or a folder holds. Each array states its `fileBytes`. */
 export interface FileContents extends Contents {
   format: string;
   taken?: TakenFiles[];
 }
+
+/** A folder asks for a reader once for each frame, and even a finished import takes its time. */
+const readers = new WeakMap<object, Reader>();
 
 /** Reads a file's headers, in the format that its content shows. `packed` tells its size on disk. */
 export async function readContents(
@@ -21,7 +24,8 @@ export async function readContents(
   if (options.dataset !== undefined && !format.container) {
     throw invalidParameter(`is ${format.name}, which has no named arrays. Leave input.dataset out.`);
   }
-  const read = await format.load();
+  const read = readers.get(format.load) ?? (await format.load());
+  readers.set(format.load, read);
   const { data, flat, dark, ...rest } = await read(file, options);
   const sized = (raw: RawArray): RawArray => ({ ...raw, fileBytes: packed(raw.fileBytes ?? file.length) });
   return {

@@ -6,7 +6,7 @@ import { openSystem, type System } from "../recon/system.ts";
 import { indexAt, indicesOf } from "../scan/selection.ts";
 import { pickViews } from "../scan/sinogram.ts";
 import { checkMagnitude } from "../scan/values/line-integrals.ts";
-import { imagesReader } from "./open/images.ts";
+import { expectImages, imagesReader } from "./open/images.ts";
 import { requireUnchanged } from "./open/pinned.ts";
 import { expectRows, lineIntegralsReader } from "./open/rows.ts";
 import { describeScan, geometryOf, type Scan } from "./open/scan.ts";
@@ -27,6 +27,7 @@ export class Solver {
     this.#scan = describeScan(files, resolved);
     this.#resolved = resolved;
     expectRows(this.#scan, indicesOf(this.#scan.slices), resolved.input);
+    expectImages(this.#scan);
     this.#system = openSystem(geometryOf(this.#scan), options);
   }
 

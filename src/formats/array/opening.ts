@@ -5,7 +5,7 @@ export class Opening {
   private cleanups: (() => void)[] | undefined = [];
   private turn: Promise<unknown> = Promise.resolve();
 
-  constructor(readonly files: Pick<PartFiles, "version" | "checkUnchanged">) {}
+  constructor(readonly files: Pick<PartFiles, "fingerprint" | "checkUnchanged">) {}
 
   /** After closing, a descriptor's number and the HDF5 library may already serve another file. */
   checkOpen(): void {

@@ -81,7 +81,7 @@ export class TurnedCopy {
     const { opening, key, workFolder } = this.home;
     const bytes = this.bytesOf(this.stack.shape[0]);
     if (workFolder === undefined) return hasRoom(tmpdir(), bytes) && this.makeOwn();
-    this.name = digestOf(opening.files.version(), key, this.stack.shape, this.planes);
+    this.name = digestOf(opening.files.fingerprint(), key, this.stack.shape, this.planes);
     const fillers = this.shares.map((share) => {
       const fill = (write: WriteAt): Promise<void> => {
         if (!hasRoom(workFolder, bytes - this.bytesOf(share.start))) throw noRoom();

@@ -14,7 +14,7 @@ import {
   writeSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 
 /** Writes bytes at an offset of a file in the making. Each call also shows others that its maker is alive. */
@@ -36,10 +36,16 @@ export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
   return error instanceof Error && "syscall" in error;
 }
 
+export function freeBytes(folder: string): number {
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize;
+}
+
 /** Whether as much again would be left, for results. A folder that lives in memory takes only small files. */
 export function hasRoom(folder: string, bytes: number): boolean {
-  const { type, bavail, bsize } = statfsSync(existsSync(folder) ? folder : dirname(folder));
-  return 2 * bytes <= bavail * bsize && (type !== tmpfs.type || bytes <= tmpfs.maxBytes);
+  return (
+    2 * bytes <= freeBytes(folder) && (bytes <= tmpfs.maxBytes || statfsSync(folder).type !== tmpfs.type)
+  );
 }
 
 /** Without a name, a file goes when its descriptor does, however the process ends. */

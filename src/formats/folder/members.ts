@@ -85,7 +85,7 @@ export class Members {
   async hold(name: string, options: Partial<OpenOptions> = {}): Promise<FileContents> {
     const place = this.placeOf(name);
     try {
-      const file = await this.files.peek(place.name);
+      const file = await this.files.peek(place.name, true);
       this.opening.onClose(() => file.close());
       return await this.read(file, { ...this.options, ...options, place });
     } catch (error) {

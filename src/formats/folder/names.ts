@@ -36,7 +36,7 @@ const roleWords = {
   stray: [
     /^(rec|recs|reco|recon|recons|reconstruct(ed|ions?)|slices?|vol|volume|results?|out|output|masks?|segment(ed|ation))$/,
     /^(prev|previews?|thumbs?|thumbnails?|snap(shot)?s?|screen(shot)?s?|photos?|overview|scout|logo|plots?)$/,
-    /^(arc|spr|pp\d*|align(ment)?|badpixels?|pixmask)$/,
+    /^(arc|spr|pp\d*|align(ment)?|drift|warmup|badpixels?|pixmask)$/,
   ],
   sinogram: [/^(sin|sino|sinos|sinograms?)$/],
   projection: [/^(proj|projs|prj|projections?|radios?|radiographs?|views?|tilt)$/],

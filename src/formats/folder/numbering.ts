@@ -28,13 +28,16 @@ export function numberingOf({ files, numbers }: Series, fields: Series[]): Numbe
   const ofFields = fields.flatMap((series) =>
     series.files.length > 1 ? series.numbers : Number(/\d+$/.exec(series.prefix)?.[0] ?? NaN),
   );
-  const counted = ofFields.some((value) => own.has(value)) ? [] : [...new Set(ofFields)];
+  const countsInOnes = numbers.some((value) => own.has(value + 1));
+  const counted = !countsInOnes || ofFields.some((value) => own.has(value)) ? [] : [...new Set(ofFields)];
   const steps = numbers.slice(1).map((value, i) => {
     const step = value - numbers[i];
     return step > 1 ? step - counted.filter((other) => other > numbers[i] && other < value).length : step;
   });
   // Numbers may be angles, rounded, so a step counts as so many of the usual one.
-  const usual = steps.toSorted((a, b) => a - b)[(steps.length - 1) >> 1];
+  const sorted = steps.toSorted((a, b) => a - b);
+  const [least, median] = [sorted[0], sorted[(steps.length - 1) >> 1]];
+  const usual = least < 0.75 * median ? least : median;
   const digits = /\d+/g;
   const width =
     posix

@@ -11,7 +11,7 @@ import { angleLists, chooseFields, chooseOne, findSeries, seriesKeys } from "./c
 import { statedByFrames } from "./frame-headers.ts";
 import { stackFrames } from "./frames.ts";
 import type { Members } from "./members.ts";
-import type { FieldRole } from "./names.ts";
+import { type FieldRole, isPicture } from "./names.ts";
 import { arrangeViews, numberingOf } from "./numbering.ts";
 import { report } from "./report.ts";
 import type { Series } from "./series.ts";
@@ -117,22 +117,17 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
 
 /** The series that the user names, or else that a sidecar does, or else that is named like nothing else. */
 function chooseScan(members: Members, survey: FolderSurvey, sidecars: FoundSidecar[]): Promise<Series> {
-  const named = members.options.series?.sinogram;
-  const described = survey.series.filter((series) =>
-    sidecars.some((found) => found.sidecar && describes(found, series)),
-  );
-  const strays = survey.series.filter((series) => survey.roleOf(series) === "stray");
-  const choices =
-    named === undefined
-      ? [
-          described,
-          survey.views(),
-          strays.filter(({ files }) => files.length > 1),
-          survey.series.length === 1 && survey.series[0].files.length === 1 ? survey.series : [],
-        ]
-      : [findSeries(survey, named, seriesKeys.sinogram)];
-  const candidates = choices.find(({ length }) => length > 0) ?? [];
-  return chooseOne(members, survey, candidates, "projections", seriesKeys.sinogram);
+  const [named, key] = [members.options.series?.sinogram, seriesKeys.sinogram];
+  if (named !== undefined)
+    return chooseOne(members, survey, findSeries(survey, named, key), "projections", key);
+  const isDescribed = (series: Series): boolean =>
+    sidecars.some((found) => found.sidecar && describes(found, series));
+  // A scan that is called "slices" or "air" is still the scan, where there is no other.
+  const mayBeViews = (series: Series): boolean =>
+    !["flat", "dark"].includes(survey.roleOf(series) ?? "") &&
+    (series.files.length > 1 || !isPicture(series.files[0]));
+  const choices = [survey.series.filter(isDescribed), survey.views(), survey.series.filter(mayBeViews)];
+  return chooseOne(members, survey, choices.find(({ length }) => length > 0) ?? [], "projections", key);
 }
 
 type ListReader = (viewCounts: number[]) => Promise<AngleList | undefined>;

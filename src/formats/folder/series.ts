@@ -19,7 +19,7 @@ interface Numbered {
 /** A "-" is a sign only where it cannot be a separator: "tilt_-60.0", but not "scan-0001". */
 const number = /((?:(?<=^|[_ [(=])-)?\d+(?:\.\d+)?)/;
 
-export function groupBy<T>(items: T[], keyOf: (item: T) => string): T[][] {
+function groupBy<T>(items: T[], keyOf: (item: T) => string): T[][] {
   const groups = new Map<string, T[]>();
   for (const item of items) {
     const key = keyOf(item);
@@ -54,7 +54,7 @@ const plainText = (text: string): string => text.toLowerCase().replace(/\.tiff$/
 
 /**
  * Of several numbers in a name, the one that counts the frames has no value twice and leaves the fewest gaps; the
- * others are angles or times. Where no number is such, the first that varies tells one series from another.
+ * others are angles or times. Where no number is such, the one with the fewest values tells one series from another.
  */
 function splitSeries(group: Numbered[]): Series[] {
   if (group.length === 1) return [singleFile(group[0].name)];
@@ -67,7 +67,10 @@ function splitSeries(group: Numbered[]): Series[] {
     .filter(({ values }) => values.size === group.length || fields.length === 1)
     .map(({ at, values }) => ({ at, distance: distanceFromCounting([...values]) }))
     .sort((a, b) => a.distance - b.distance || b.at - a.at);
-  if (counters.length === 0) return groupBy(group, ({ pieces }) => pieces[fields[0].at]).flatMap(splitSeries);
+  if (counters.length === 0) {
+    const [fewest] = fields.toSorted((a, b) => a.values.size - b.values.size);
+    return groupBy(group, ({ pieces }) => pieces[fewest.at]).flatMap(splitSeries);
+  }
 
   const [{ at }] = counters;
   const sorted = group.toSorted((a, b) => Number(a.pieces[at]) - Number(b.pieces[at]));

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { ProblemError } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
 import { unusable } from "../errors.ts";
-import { readSidecar, type Sidecar } from "../sidecars/sidecar.ts";
+import { maxSidecarBytes, readSidecar, type Sidecar } from "../sidecars/sidecar.ts";
 import type { Members } from "./members.ts";
 import { kindOf, roleOfWords, wordsOf } from "./names.ts";
 import { type Series, singleFile } from "./series.ts";
@@ -21,17 +21,22 @@ export async function findSidecars(members: Members, named?: string): Promise<Fo
     .sort((a, b) => depthOf(a) - depthOf(b));
   const found: FoundSidecar[] = [];
   for (const name of named === undefined ? names.slice(0, maxTried) : [named]) {
-    try {
-      const sidecar = await members.withFile(name, readSidecar);
-      if (sidecar) found.push({ name, sidecar });
-      // Any other log may go on growing.
-      else members.files.forget(members.listing.base + name);
-    } catch (fault) {
-      if (!(fault instanceof ProblemError)) throw fault;
-      found.push({ name, fault });
-    }
+    const sidecar = members.size([name]) > maxSidecarBytes ? undefined : await tryReading(members, name);
+    if (sidecar) found.push(sidecar);
+    // Any other log may go on growing.
+    else members.files.forget(members.listing.base + name);
   }
   return found;
+}
+
+async function tryReading(members: Members, name: string): Promise<FoundSidecar | undefined> {
+  try {
+    const sidecar = await members.withFile(name, readSidecar);
+    return sidecar && { name, sidecar };
+  } catch (fault) {
+    if (!(fault instanceof ProblemError)) throw fault;
+    return fault.problem.code === "source-changed" && /\.log$/i.test(name) ? undefined : { name, fault };
+  }
 }
 
 /** Whether a sidecar names a series as its frames. */

@@ -1,7 +1,15 @@
 import { posix } from "node:path";
 import { quote } from "../../contract/text.ts";
 import type { Listing } from "../tree/tree.ts";
-import { type FieldRole, type FileKind, kindOf, roleOfWords, type WordRole, wordsOf } from "./names.ts";
+import {
+  type FieldRole,
+  type FileKind,
+  isPicture,
+  kindOf,
+  roleOfWords,
+  type WordRole,
+  wordsOf,
+} from "./names.ts";
 import { type Series, SeriesNames, seriesAmong, singleFile } from "./series.ts";
 
 const maxShown = 8;
@@ -29,15 +37,15 @@ export class FolderSurvey {
       ...seriesAmong(this.ofKind("frame"), prefixes),
       ...this.ofKind("container").map(singleFile),
     ];
-    // Formats are told by content, so frames with an unusual ending get their chance where there are no others.
-    const others = (): Series[] => {
-      const found = seriesAmong(this.ofKind("other"));
-      return found.length === 1 ? found : found.filter(({ files }) => files.length > 2);
-    };
-    const isScanLike = ({ files }: Series): boolean => files.length > 1 || kindOf(files[0]) === "container";
-    this.series = known.some(isScanLike)
-      ? known
-      : [...known, ...others().filter((s) => !known.length || isScanLike(s))];
+    // Formats are told by content, so tables and unusual endings get their chance where nothing else could be a scan.
+    const isScanLike = (series: Series): boolean =>
+      isViewRole(roleOf(series, [])) && (series.files.length > 1 || !isPicture(series.files[0]));
+    const others = known.some(isScanLike) ? [] : seriesAmong(this.ofKind("other"));
+    const isDataLike = (series: Series): boolean =>
+      series.files.length > 2 ||
+      /\.[ct]sv$/i.test(series.suffix) ||
+      (roleOf(series, []) ?? "stray") !== "stray";
+    this.series = [...known, ...(listing.names.length === 1 ? others : others.filter(isDataLike))];
     this.names = new SeriesNames(this.series);
 
     // A sample may be called "white oak". Words that all names share tell nothing apart.

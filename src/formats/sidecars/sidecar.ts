@@ -26,13 +26,13 @@ export interface Sidecar {
 
 const vendors = [nikon, skyscan, phoenix];
 /** Real ones have a few KiB. */
-const maxBytes = 2 ** 18;
+export const maxSidecarBytes = 2 ** 18;
 /** Pixel sizes are printed with as few as two digits. */
 const pitchTolerance = 0.05;
 
 /** Undefined for any file that is not a known vendor's sidecar. Errors go on from the file's name. */
 export async function readSidecar(file: InputFile, place?: Place): Promise<Sidecar | undefined> {
-  if (file.length > maxBytes) return undefined;
+  if (file.length > maxSidecarBytes) return undefined;
   const ini = new Ini(decodeText(file.read(0, file.length)));
   const vendor = vendors.find(({ wrote }) => wrote(ini));
   if (!vendor) return undefined;

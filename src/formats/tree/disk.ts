@@ -52,6 +52,7 @@ export class DiskFiles implements PartFiles {
   private readonly confines: Confines;
   private readonly standsAlone: boolean;
   private readonly sightings = new Map<string, Sighting>();
+  private readonly listedPaths = new Map<string, string>();
   private readonly held = new Map<InputFile, string>();
   /** Set by `settle`: the files that `version` is made of, and the names that count in the listing. */
   private settled?: { names: Set<string>; counts(name: string): boolean };
@@ -114,7 +115,7 @@ export class DiskFiles implements PartFiles {
 
   checkUnchanged(name?: string): void {
     for (const used of name === undefined ? this.held.values() : [name]) {
-      if (this.look(used).stamp !== this.sight(used).stamp) throw changed();
+      if (this.stampNow(used) !== this.sight(used).stamp) throw changed();
     }
   }
 
@@ -139,8 +140,10 @@ export class DiskFiles implements PartFiles {
         const kind = end !== undefined && entry.isSymbolicLink() ? statSync(end) : entry;
         if (end === undefined) listing.links.push(inner.slice(listing.base.length));
         else if (kind.isDirectory()) (kind === entry ? folders : linked).push([inner, end]);
-        else if (kind.isFile() && this.confines.holds(end))
+        else if (kind.isFile() && this.confines.holds(end)) {
           listing.names.push(inner.slice(listing.base.length));
+          this.listedPaths.set(inner, end);
+        }
       }
       // A folder is entered once: by its own name if it can be, and never by a link to a folder around it.
       for (const [inner, end] of [...folders.sort(), ...linked.sort()]) {
@@ -165,12 +168,18 @@ export class DiskFiles implements PartFiles {
     this.settled = { names: new Set(this.sightings.keys()), counts };
   }
 
+  fingerprint(): string {
+    const names = [...(this.settled?.names ?? this.sightings.keys())].sort();
+    return digestOf(names.map((name) => `${name}:${this.sight(name).stamp}`));
+  }
+
+  /** A digest of the listing and of the files in use, as they are now. */
   version(): string {
-    const stamps = [...this.sightings].flatMap(([name, first]) => {
-      const { stamp } = this.look(name);
-      return this.settled?.names.has(name) || stamp !== first.stamp ? [`${name}:${stamp}`] : [];
+    const changes = [...this.sightings].flatMap(([name, first]) => {
+      const stamp = this.stampNow(name);
+      return stamp === first.stamp ? [] : [name, stamp];
     });
-    return digestOf(stamps.sort(), this.relist());
+    return digestOf(this.fingerprint(), changes, this.relist());
   }
 
   private relist(): string[] | undefined {
@@ -196,9 +205,14 @@ export class DiskFiles implements PartFiles {
     return !this.standsAlone || isNamed() ? end.path : undefined;
   }
 
-  private look(name: string): Sighting {
+  /** Wherever the name of a known file leads by now, another file there has another stamp. */
+  private stampNow(name: string): string {
+    return this.look(name, this.sight(name).path && join(this.root, name)).stamp;
+  }
+
+  private look(name: string, known?: string): Sighting {
     try {
-      const path = this.follow(name);
+      const path = known ?? this.follow(name);
       const stats = path === undefined ? undefined : statSync(path, { bigint: true });
       if (stats?.isFile()) return { path, size: Number(stats.size), stamp: stampOf(stats) };
     } catch (error) {
@@ -208,7 +222,7 @@ export class DiskFiles implements PartFiles {
   }
 
   private sight(name: string): Sighting {
-    const sighting = this.sightings.get(name) ?? this.look(name);
+    const sighting = this.sightings.get(name) ?? this.look(name, this.listedPaths.get(name));
     this.sightings.set(name, sighting);
     return sighting;
   }

@@ -35,8 +35,11 @@ export interface PartFiles extends FileTree {
   list(): Listing;
   /** The unpacked size of a listed file, which counts as used from now on. */
   size(name: string): number;
-  /** Opens a listed file as cheaply as can be, and so perhaps without a `path`. The caller closes it. */
-  peek(name: string): Promise<InputFile>;
+  /**
+   * Opens a listed file as cheaply as can be, and so perhaps without a `path`. The caller closes it. `isOften` says
+   * that a job opens it for each of its slabs.
+   */
+  peek(name: string, isOften?: boolean): Promise<InputFile>;
   /** Makes a file count as unused again. */
   forget(name: string): void;
   /** The bytes on disk behind so many unpacked ones, at most. */
@@ -45,8 +48,8 @@ export interface PartFiles extends FileTree {
   identity(name: string): string;
   /** Throws if the named file has changed since its first use; without a name, if any that is open has. */
   checkUnchanged(name?: string): void;
-  /** A digest of the listing and of the files in use, as they are now. */
-  version(): string;
+  /** A digest of the files in use, as they were on opening. It names the copies that are made of them. */
+  fingerprint(): string;
 }
 
 /** A macOS archive has two entries for each file. */

@@ -8,7 +8,7 @@ import { byteRange, InputFile } from "../array/bytes.ts";
 import { checkExpansion } from "../array/guards.ts";
 import { InflatedBytes } from "../array/inflated.ts";
 import { pieceBytes } from "../array/raw-array.ts";
-import { digestOf, hasRoom, makeOnce, type WriteAt } from "../array/work-files.ts";
+import { digestOf, freeBytes, isSystemError, makeOnce, type WriteAt } from "../array/work-files.ts";
 import { damaged, noRoom, showBytes, unusable } from "../errors.ts";
 import type { OpenOptions } from "../reader.ts";
 import { isLitter, type Listing, maxDepth, type PartFiles, tooDeep } from "./tree.ts";
@@ -76,10 +76,11 @@ export class ZipFiles implements PartFiles {
     return member && this.unpackToDisk(member);
   }
 
-  async peek(name: string): Promise<InputFile> {
+  async peek(name: string, isOften = false): Promise<InputFile> {
     const [member, { file }] = [this.members.get(name) as ZipMember, this.archive];
     const [offset, length] = [packedOffset(file, member), member.size];
-    if (Math.max(length, member.packedSize) <= maxHeldBytes) {
+    const most = isOften && this.options.workFolder !== undefined ? pieceBytes : maxHeldBytes;
+    if (Math.max(length, member.packedSize) <= most) {
       const bytes = unpack(file.read(offset, member.packedSize), member);
       return new InputFile("", { length, read: (at, count) => Buffer.from(bytes.subarray(at, at + count)) });
     }
@@ -107,18 +108,20 @@ export class ZipFiles implements PartFiles {
     this.archive.around.checkUnchanged();
   }
 
-  version(): string {
-    return this.archive.around.version();
+  fingerprint(): string {
+    return this.archive.around.fingerprint();
   }
 
   private async unpackToDisk(member: ZipMember): Promise<InputFile> {
     const folder = this.options.workFolder ?? this.temporaryFolder();
-    const name = digestOf(this.version(), member);
+    const name = digestOf(this.fingerprint(), member);
     const fill = async (write: WriteAt): Promise<void> => {
-      if (!hasRoom(folder, member.size)) throw noRoom();
+      if (freeBytes(folder) < member.size) throw noRoom();
       await copyMember(this.archive.file, member, write).finally(() => this.checkUnchanged());
     };
-    await makeOnce(folder, new Map([[name, fill]]));
+    await makeOnce(folder, new Map([[name, fill]])).catch((error) => {
+      throw isSystemError(error) && ["ENOSPC", "EDQUOT"].includes(error.code ?? "") ? noRoom() : error;
+    });
     return new InputFile(join(folder, name));
   }
 

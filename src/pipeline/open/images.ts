@@ -42,6 +42,11 @@ function imageReader(array: StoredArray, scan: Scan, positions: number[]): Plane
   };
 }
 
+/** Tells the files that all of a job's masks and references will be read, as `expectRows` does for its rows. */
+export function expectImages(scan: Scan): void {
+  imagesReader(scan, undefined, [...Array(scan.slices.count).keys()]);
+}
+
 interface SliceImages {
   mask?: Uint8Array;
   reference?: Float32Array;
