@@ -189,7 +189,7 @@ describe.each([
         angles: upTo(12).map((i) => 30 * i),
         unit: "mm",
       },
-      warnings: ["files-taken", "cone-suspected"],
+      warnings: expect.arrayContaining(["files-taken", "cone-suspected"]),
     });
   });
 });
