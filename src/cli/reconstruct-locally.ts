@@ -12,8 +12,8 @@ import type { ComputeSettings } from "./settings.ts";
 const smallFileBytes = 2 ** 23;
 /** A scan of this many values, with an image of as many pixels, is planned in a moment. */
 const fewValues = 2 ** 21;
-/** Ray-pixel steps that take about a second. */
-const briefWork = 4e9;
+/** Ray-pixel steps that take a few seconds. Most jobs stop long before the last iteration that they may take. */
+const briefWork = 8e9;
 /** An iteration's work on the image alone costs about as much as this many views. */
 const imageWorkInViews = 100;
 
@@ -48,7 +48,7 @@ function takeBriefSteps(
 
 function isBrief({ work, views, slices }: Cost, threads: number): boolean {
   // A stack that could be shared out gains from threads much sooner.
-  const most = slices > 1 && threads > 1 ? briefWork / 4 : briefWork;
+  const most = slices > 1 && threads > 1 ? briefWork / 8 : briefWork;
   return work * (1 + imageWorkInViews / views) <= most;
 }
 
