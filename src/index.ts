@@ -1,20 +1,23 @@
 import { setImmediate } from "node:timers/promises";
-import { type NumericArray, type Parts, partNames } from "./contract/arrays.ts";
+import { type Location, mapParts, type NumericArray, type Parts, partNames } from "./contract/arrays.ts";
 import { defaultScanLimits, type ScanLimits } from "./contract/limits.ts";
 import type { Metrics } from "./contract/metrics.ts";
 import { Params } from "./contract/params.ts";
 import { checked } from "./contract/parse.ts";
 import { imageShapeOf } from "./contract/plan.ts";
 import { invalidParameter, type Warning } from "./contract/problem.ts";
+import { locationOf } from "./formats/tree/location.ts";
 import { planScan, type SliceProgress, solveSlices, withScan } from "./pipeline/index.ts";
+import type { Scan } from "./pipeline/open/scan.ts";
+import { withWorkFolder } from "./pipeline/work-folder.ts";
 
 export type { NumericArray } from "./contract/arrays.ts";
 export type { Metrics } from "./contract/metrics.ts";
 export type { Params } from "./contract/params.ts";
 export { type Problem, ProblemError, type Warning } from "./contract/problem.ts";
 
-/** A file's path, or an array in memory. */
-export type Source = string | NumericArray;
+/** The path of a file, a folder or an archive; the paths of several frames; or an array in memory. */
+export type Source = string | readonly string[] | NumericArray;
 
 export interface Progress {
   /** Of the whole reconstruction, from 0 to 1. */
@@ -46,6 +49,7 @@ export interface Reconstruction {
 
 function isSource(value: unknown): value is Source {
   if (typeof value === "string") return true;
+  if (Array.isArray(value)) return value.length > 0 && value.every((path) => typeof path === "string");
   const array = value as Partial<NumericArray> | null | undefined;
   return Array.isArray(array?.shape) && typeof array.values?.length === "number";
 }
@@ -56,8 +60,13 @@ function toParts(scan: Source | Parts<Source>): Parts<Source> {
     partNames.some((part) => part === name) && (source === undefined || isSource(source));
   if (isSource(scan?.sinogram) && Object.entries(scan).every(isPart)) return scan;
   throw invalidParameter(
-    `Pass a path, { shape, values }, or an object of those with the keys ${partNames.join(", ")}; only sinogram is required.`,
+    `Pass a path, a list of paths, { shape, values }, or an object of those with the keys ${partNames.join(", ")}; only sinogram is required.`,
   );
+}
+
+function located(source: Source): Location | NumericArray {
+  if (typeof source === "string") return locationOf([source]);
+  return "shape" in source ? source : locationOf(source);
 }
 
 /**
@@ -71,9 +80,9 @@ export async function reconstruct(
   { kernel, limits, signal, onProgress }: ReconstructOptions = {},
 ): Promise<Reconstruction> {
   signal?.throwIfAborted();
-  const submission = { files: toParts(scan), params: checked(Params, params, "params") };
+  const submission = { files: mapParts(toParts(scan), located), params: checked(Params, params, "params") };
   const options = { kernel, limits: { ...defaultScanLimits, ...limits } };
-  return withScan(submission, options, async (opened) => {
+  const solve = async (opened: Scan): Promise<Reconstruction> => {
     const plan = await planScan(opened, options);
     const { slices, size, resolved, warnings } = plan;
     const report = ({ slice, fraction, record }: SliceProgress): void => {
@@ -92,5 +101,8 @@ export async function reconstruct(
       signal?.throwIfAborted();
     }
     return { image, shape: imageShapeOf(plan), metrics, resolved, warnings };
-  });
+  };
+  if (Object.values(submission.files).every((file) => "shape" in file))
+    return withScan(submission, options, solve);
+  return withWorkFolder((workFolder) => withScan({ ...submission, workFolder }, options, solve));
 }

@@ -1,4 +1,4 @@
-import type { Span } from "../contract/arrays.ts";
+import type { Location, Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import type { Params } from "../contract/params.ts";
 import { imageShapeOf, middleSlice, type Plan, type Submission } from "../contract/plan.ts";
@@ -6,14 +6,18 @@ import type { Warning } from "../contract/problem.ts";
 
 export const imageFormats = ["tiff", "npy", "png"] as const;
 
-/** One run of `proxtomo reconstruct`, whether here or on a service. */
-export interface CommandTask {
-  submission: Submission<string>;
+/** Where a run of `proxtomo reconstruct` leaves its image and its progress, whether it is here or on a service. */
+export interface Target {
   /** The file to fill with the image. */
   path: string;
   format: (typeof imageFormats)[number];
   signal: AbortSignal;
   onProgress(fraction: number, note: string): void;
+}
+
+/** A run on this machine. */
+export interface CommandTask extends Target {
+  submission: Submission<Location>;
 }
 
 export interface CommandResult {

@@ -20,9 +20,14 @@ export const commands: Listing[] = [
     load: async () => (await import("./worker.ts")).addWorkerCommand,
   },
   {
-    usage: "reconstruct [options] <file>",
+    usage: "reconstruct [options] <scan...>",
     summary: "reconstruct one scan, here or on a service",
     load: async () => (await import("./reconstruct.ts")).addReconstructCommand,
+  },
+  {
+    usage: "inspect [options] <scan...>",
+    summary: "tell how a scan would be read",
+    load: async () => (await import("./inspect.ts")).addInspectCommand,
   },
   {
     usage: "simulate [options]",

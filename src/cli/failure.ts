@@ -40,7 +40,8 @@ export function describeFailure(error: unknown): Failure {
 function fromProblem({ status, code, detail }: Problem): Failure {
   if (code === "unwritable-output") return { exitCode: exitCodes.output, code, detail };
   if (status === 400) return { exitCode: exitCodes.usage, code, detail };
-  if ([413, 415, 422].includes(status)) return { exitCode: exitCodes.input, code, detail };
+  if ([413, 415, 422].includes(status) || code === "source-not-allowed")
+    return { exitCode: exitCodes.input, code, detail };
   return { exitCode: status === 500 ? exitCodes.failed : exitCodes.service, code, detail };
 }
 

@@ -6,17 +6,22 @@ function unreadable(path: string, reason: string): CommandError {
   return new CommandError("input", "unreadable-input", `Cannot read ${path}: ${reason}.`);
 }
 
-/** The readers jump about in a scan, so it must be a file rather than a pipe or a folder. */
+/** The readers jump about in a scan, so it must be a file or a folder rather than a pipe. */
 export async function checkInput(path: string): Promise<void> {
   await access(path, constants.R_OK).catch((error) => {
     throw unreadable(path, systemReason(error));
   });
-  if (!(await stat(path)).isFile()) throw unreadable(path, "it is not a file");
+  const stats = await stat(path);
+  if (!stats.isFile() && !stats.isDirectory()) throw unreadable(path, "it is not a file or a folder");
+}
+
+export function isInlineJson(argument: string): boolean {
+  return /^\s*[{[]/.test(argument);
 }
 
 /** A flag's JSON, given in place or as the name of a file. */
 export async function readJsonArgument(argument: string, what: string): Promise<unknown> {
-  if (/^\s*[{[]/.test(argument)) return parseJson(argument, what);
+  if (isInlineJson(argument)) return parseJson(argument, what);
   const bytes = await readFile(argument).catch((error) => {
     throw unreadable(argument, systemReason(error));
   });

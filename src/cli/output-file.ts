@@ -20,7 +20,7 @@ export async function checkOutputs(outputs: (string | undefined)[], inputs: stri
       throw new CommandError(
         "usage",
         "output-in-use",
-        `${path} is named twice. Give the output its own name.`,
+        `${path} is named twice, or is one of the scan's files. Give the output its own name.`,
       );
     }
     taken.add(file);

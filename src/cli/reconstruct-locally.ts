@@ -27,9 +27,10 @@ export async function reconstructLocally(
 }
 
 async function hasSmallFiles({ submission }: CommandTask): Promise<boolean> {
-  const paths = Object.values(submission.files);
+  const paths = Object.values(submission.files).flatMap((location) => location.paths);
   const files = await Promise.all(paths.map((path) => stat(path).catch(() => undefined)));
-  return files.every((file) => file?.isFile() && file.size <= smallFileBytes);
+  const sizes = files.map((file) => (file?.isFile() ? file.size : Number.POSITIVE_INFINITY));
+  return sizes.reduce((sum, size) => sum + size) <= smallFileBytes;
 }
 
 function takeBriefSteps(

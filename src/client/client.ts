@@ -5,7 +5,6 @@ import { Transport } from "./transport.ts";
 import type {
   CallOptions,
   ClientOptions,
-  Files,
   ImageQuery,
   Inspection,
   Job,
@@ -16,8 +15,8 @@ import type {
   NdArray,
   Params,
   Progress,
+  Scan,
   Simulation,
-  Source,
   SubmitOptions,
 } from "./types.ts";
 import { newIdempotencyKey, upload } from "./upload.ts";
@@ -30,15 +29,15 @@ export class Client {
     this.#transport = new Transport(options);
   }
 
-  /** Uploads a scan, and returns its job as soon as that is accepted. */
-  async submit(files: Files | Source, params: Params = {}, options: SubmitOptions = {}): Promise<Job> {
-    const request = { ...(await upload(files, params)), ...once(options) };
+  /** Uploads a scan or names it in place, and returns its job as soon as that is accepted. */
+  async submit(scan: Scan, params: Params = {}, options: SubmitOptions = {}): Promise<Job> {
+    const request = { ...(await upload(scan, params)), ...once(options) };
     return this.#transport.send((api) => api.POST("/v1/jobs", request), options);
   }
 
   /** Tells how a scan would be read, without reconstructing it. */
-  async inspect(files: Files | Source, params: Params = {}, options: CallOptions = {}): Promise<Inspection> {
-    const request = { ...(await upload(files, params)), signal: options.signal };
+  async inspect(scan: Scan, params: Params = {}, options: CallOptions = {}): Promise<Inspection> {
+    const request = { ...(await upload(scan, params)), signal: options.signal };
     return this.#transport.send((api) => api.POST("/v1/inspect", request), options);
   }
 

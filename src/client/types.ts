@@ -24,11 +24,23 @@ export interface NdArray<Values = Float32Array> {
   values: Values;
 }
 
-/** A file, its bytes, an array, or in Node a path. */
-export type Source = Blob | Uint8Array | NdArray<Float32Array | Float64Array> | string;
+/**
+ * One of a scan's many files: a `File`, which lies at its `webkitRelativePath` or its name; a file with the path,
+ * such as `flats/01.tif`, that it is to have; or in Node the path of a file or a folder.
+ */
+export type FolderFile = File | { path: string; file: Blob | string } | string;
+
+/** A file, its bytes, an array, or in Node a path. A folder and a list of files are sent as a ZIP. */
+export type Source =
+  Blob | Uint8Array | NdArray<Float32Array | Float64Array> | string | ArrayLike<FolderFile>;
 
 /** The files of a job. */
 export type Files = { sinogram: Source } & { [Part in keyof Job["files"]]?: Source };
+
+/** Paths under the service's source roots, by part. Nothing is uploaded. */
+export type InPlace = Pick<Schemas["ScanInPlace"], "sources">;
+
+export type Scan = Source | Files | InPlace;
 
 export interface ClientOptions {
   /** Where the service is, such as `http://127.0.0.1:3000`. */

@@ -1,13 +1,15 @@
-import { diskFile } from "./disk-file.ts";
+import { diskFile, filesIn, fullName, isFolder } from "./disk-file.ts";
 import { encodeNpy } from "./npy.ts";
-import type { Files, Params, Source } from "./types.ts";
+import type { FolderFile, Params, Scan, Source } from "./types.ts";
+import { type Member, zipOf } from "./zip.ts";
 
-/** What openapi-fetch needs to send a job's parts. */
-export async function upload(files: Files | Source, params: Params) {
+/** What openapi-fetch needs to send a job's parts, or the paths that stand for them. */
+export async function upload(scan: Scan, params: Params) {
+  if (typeof scan === "object" && "sources" in scan) return { body: { sources: scan.sources, params } };
   const form = new FormData();
   form.append("params", JSON.stringify(params));
-  const parts = typeof files === "object" && "sinogram" in files ? files : { sinogram: files };
-  for (const [part, source] of Object.entries(parts)) {
+  const parts = typeof scan === "object" && "sinogram" in scan ? scan : { sinogram: scan };
+  for (const [part, source] of Object.entries<Source | undefined>(parts)) {
     if (source !== undefined) form.append(part, await toFile(part, source));
   }
   return {
@@ -19,10 +21,26 @@ export async function upload(files: Files | Source, params: Params) {
 }
 
 async function toFile(part: string, source: Source): Promise<File> {
-  if (typeof source === "string") return diskFile(source);
+  if (typeof source === "string") return (await isFolder(source)) ? toFile(part, [source]) : diskFile(source);
   if (source instanceof File) return source;
   if (source instanceof Blob || source instanceof Uint8Array) return new File([source as Blob], part);
-  return new File([encodeNpy(source)], `${part}.npy`);
+  if ("shape" in source) return new File([encodeNpy(source)], `${part}.npy`);
+  const members: Member[][] = [];
+  for (const item of Array.from(source)) members.push(await membersOf(item));
+  return zipOf(members.flat(), part);
+}
+
+async function membersOf(item: FolderFile): Promise<Member[]> {
+  if (item instanceof File) {
+    const { webkitRelativePath } = item as { webkitRelativePath?: string };
+    return [{ path: webkitRelativePath || item.name, file: item }];
+  }
+  if (typeof item !== "string")
+    return [{ path: item.path, file: typeof item.file === "string" ? await diskFile(item.file) : item.file }];
+  const members: Member[] = [];
+  for (const path of (await isFolder(item)) ? await filesIn(item) : [item])
+    members.push({ path: fullName(path), file: await diskFile(path) });
+  return members;
 }
 
 /** Browsers offer `crypto.randomUUID` on secure origins only, which a service on a lab's network seldom is. */

@@ -72,6 +72,8 @@ export interface ArrayFile {
   warnings: Warning[];
   /** What a folder's files were taken as. */
   taken?: TakenFiles[];
+  /** The files on disk that it is read from: frames, sidecars and the targets of links. */
+  paths(): string[];
   /** A digest of the files that it is read from, as they are now. It changes if any of them does, or vanishes. */
   version(): string;
   close(): Promise<void>;

@@ -101,7 +101,7 @@ describe("reconstruct", () => {
     ["absent.npy -o image.jpg", 2, /must end in one of .tiff, .npy, .png/],
     ["disc.npy -o ./disc.npy", 2, /named twice/],
     ["absent.npy -o kept.npy", 3, /absent.npy: no such file/],
-    ["folder.npy -o kept.npy", 3, /not a file/],
+    ["/dev/null -o kept.npy", 3, /not a file/],
     ["noise.bin -o kept.npy", 3, /format/],
     ["disc.npy -o kept.npy --size 1e6", 3, /limit/],
     ["disc.npy -o absent/image.npy", 5, /Cannot write absent\/image.npy/],

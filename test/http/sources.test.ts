@@ -147,6 +147,26 @@ describe("sources in place", () => {
     await eventually(async () => !(await readdir(at("lab/store/jobs", blocker.id))).includes("work"));
   });
 
+  it("takes a rerun's link to a running job's upload for no change", async () => {
+    const { id } = await ann.submit(longStack.scan, longStack.params);
+    await ann.until(id, (job) => job.progress.slicesDone > 0);
+    const { body } = await ann.post(`/v1/jobs/${id}/rerun`).expect(202);
+    await ann.delete(`/v1/jobs/${body.id}`).expect(204);
+    expect((await ann.finished(id)).state).toBe("succeeded");
+  });
+
+  it("keeps the store out of a folder that holds it, and a folder's links within the root", async () => {
+    await mkdir(at("lab/linked"));
+    await symlink(at("outside/scan.npy"), at("lab/linked/scan.npy"));
+    await symlink(at("lab/store/jobs"), at("lab/linked/jobs"));
+    const { id } = await bob.run();
+    const { status, text } = await name(ann, "linked", {}, "/v1/inspect");
+    expect(status).toBeGreaterThanOrEqual(400);
+    expect(text).toMatch(/not followed/);
+    const series = `store/jobs/${id}/sinogram`;
+    await expectProblem(name(ann, at("lab"), { input: { series } }), 422, "series-not-found");
+  });
+
   it("fails a running job whose source changes", async () => {
     const path = await put("lab/long.npy", longStack.scan);
     const { id } = (await name(ann, path, longStack.params).expect(202)).body;

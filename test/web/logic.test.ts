@@ -71,17 +71,30 @@ describe("the form", () => {
 });
 
 describe("files chosen together", () => {
-  const [scan, flat, other] = ["scan.tif", "Flat_0001.tif", "scan2.tif"].map((name) => new File([], name));
+  const choose = (...paths: string[]) => paths.map((path) => ({ path, file: new File([], path) }));
+  const names = (files: object) =>
+    Object.fromEntries(Object.entries(files).map(([part, { name }]) => [part, name]));
+  const current = { sinogram: new File([], "old.h5") };
 
-  test("are told apart by name, and a single one is the scan whatever its name", () => {
-    expect(assignFiles([flat, scan])).toSatisfy((files) => files.sinogram === scan && files.flat === flat);
-    expect(assignFiles([flat], { sinogram: scan })).toSatisfy(
-      (files) => files.sinogram === scan && files.flat === flat,
-    );
-    expect(assignFiles([flat]).sinogram).toBe(flat);
+  test.each([
+    [["Flat_0001.tif", "scan.tif"], { sinogram: "scan.tif", flat: "Flat_0001.tif" }],
+    [["Flat_0001.tif"], { sinogram: "Flat_0001.tif" }],
+    [["scan.h5", "dark1.tif", "dark2.tif"], { sinogram: "scan.h5", dark: "2 files" }],
+    [["p1.tif", "p2.tif", "flat.tif", "mask.png"], { sinogram: "3 files", mask: "mask.png" }],
+    [["tooth/p1.tif", "tooth/flat.tif"], { sinogram: "tooth" }],
+    [["white_oak/p1.tif", "white_oak/p2.tif"], { sinogram: "white_oak" }],
+  ])("%j are told apart by name", (paths, parts) => {
+    expect(names(assignFiles(choose(...paths)))).toEqual(parts);
+  });
+
+  test("join the scan that is shown, unless they hold one", () => {
+    const flats = choose("flats/1.tif", "flats/2.tif");
+    expect(names(assignFiles(flats, current))).toEqual({ sinogram: "old.h5", flat: "flats" });
+    expect(names(assignFiles(choose("new.h5"), current))).toEqual({ sinogram: "new.h5" });
   });
 
   test("are never left out in silence", () => {
-    expect(() => assignFiles([scan, other])).toThrow(/scan.tif and scan2.tif/);
+    expect(() => assignFiles(choose("a.h5", "angles.txt", "theta.npy"))).toThrow(/angles.txt and theta.npy/);
+    expect(() => assignFiles(choose("flat.tif", "dark.tif"))).toThrow(/None of these/);
   });
 });

@@ -36,12 +36,9 @@ interface Sighting {
 /** A pipe that has taken a file's place must not block us, nor a link lead us away. */
 const openFlags = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
-/** Devices and inodes differ between the hosts that mount a folder, so they are left out. */
-const stampOf = ({ size, mtimeNs, ctimeNs }: BigIntStats): string => `${size}:${mtimeNs}:${ctimeNs}`;
-
 /**
- * The files at a location. The paths that it names are the caller's to vouch for. All others must lie within its
- * root, or without one, within a folder that it names.
+ * The files at a location. The paths that it names are the caller's to vouch for, unless places are closed to it.
+ * All others must lie within its root, or without one, within a folder that it names.
  */
 export class DiskFiles implements PartFiles {
   /** The folder that names count from. */
@@ -51,6 +48,7 @@ export class DiskFiles implements PartFiles {
   private readonly namedPaths: Map<string, string>;
   private readonly confines: Confines;
   private readonly standsAlone: boolean;
+  private readonly trustsNamed: boolean;
   private readonly sightings = new Map<string, Sighting>();
   private readonly listedPaths = new Map<string, string>();
   private readonly held = new Map<InputFile, string>();
@@ -69,6 +67,8 @@ export class DiskFiles implements PartFiles {
     this.standsAlone = root === undefined;
     this.confines = new Confines(root ?? commonFolder(entrances), closed);
     this.root = this.confines.root;
+    this.trustsNamed = closed === undefined;
+    if (!this.trustsNamed && !entrances.every((path) => this.confines.holds(path))) throw changed();
     this.namedPaths = new Map(entrances.map((path) => [this.nameOf(path), path]));
     this.named = [...this.namedPaths.keys()];
   }
@@ -87,7 +87,7 @@ export class DiskFiles implements PartFiles {
     if (path === undefined) throw changed();
     const fd = openReadable(path, name);
     const file = new InputFile(path, fd);
-    if (stampOf(fstatSync(fd, { bigint: true })) !== stamp) {
+    if (this.stampOf(fstatSync(fd, { bigint: true })) !== stamp) {
       file.close();
       throw changed();
     }
@@ -182,6 +182,13 @@ export class DiskFiles implements PartFiles {
     return digestOf(this.fingerprint(), changes, this.relist());
   }
 
+  /** The files that have been used, by the paths under which they were found. */
+  used(): string[] {
+    return [...this.sightings].flatMap(([name, { path }]) =>
+      path === undefined ? [] : join(this.root, name),
+    );
+  }
+
   private relist(): string[] | undefined {
     try {
       return this.listed && this.list(this.listed).names.filter((name) => this.settled?.counts(name));
@@ -191,6 +198,14 @@ export class DiskFiles implements PartFiles {
     }
   }
 
+  /**
+   * Devices and inodes differ between the hosts that mount a folder, so they are left out. So is an upload's ctime,
+   * which moves whenever a rerun links to it or is deleted.
+   */
+  private stampOf({ size, mtimeNs, ctimeNs }: BigIntStats): string {
+    return `${size}:${mtimeNs}:${this.standsAlone ? "" : ctimeNs}`;
+  }
+
   private nameOf(path: string): string {
     return relative(this.root, path).split(sep).join("/");
   }
@@ -198,7 +213,7 @@ export class DiskFiles implements PartFiles {
   /** Where a name leads, if that belongs to the scan. */
   private follow(name: string): string | undefined {
     const named = this.namedPaths.get(name);
-    if (named !== undefined) return realpathSync.native(named);
+    if (named !== undefined && this.trustsNamed) return realpathSync.native(named);
     const end = this.confines.follow(name);
     if (!("path" in end)) return undefined;
     const isNamed = (): boolean => [...this.namedPaths.values()].some((path) => isWithin(path, end.path));
@@ -214,7 +229,7 @@ export class DiskFiles implements PartFiles {
     try {
       const path = known ?? this.follow(name);
       const stats = path === undefined ? undefined : statSync(path, { bigint: true });
-      if (stats?.isFile()) return { path, size: Number(stats.size), stamp: stampOf(stats) };
+      if (stats?.isFile()) return { path, size: Number(stats.size), stamp: this.stampOf(stats) };
     } catch (error) {
       if (!isSystemError(error)) throw error;
     }

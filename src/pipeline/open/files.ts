@@ -50,6 +50,7 @@ function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile 
     },
     metadata: part === "angles" ? { angles: Array.from(values) } : {},
     warnings: [],
+    paths: () => [],
     version: () => "",
     close: async () => {},
   };
@@ -82,7 +83,7 @@ export async function openFiles(
       },
     };
     if (typeof source === "string") return openArrayFile(source, options);
-    return openPinned(source, part, () => openArrayFile(source, options));
+    return openPinned(source, options, () => openArrayFile(source, options));
   };
   try {
     // The number of angles says what a gap in a folder's frames means.

@@ -1,3 +1,5 @@
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import type { ArrayFile, Location, PartName } from "../../contract/arrays.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import { Confines } from "../../formats/tree/confine.ts";
@@ -10,7 +12,7 @@ export interface PinnedFile extends ArrayFile {
 function sourceChanged(part: PartName): ProblemError {
   const detail =
     `The ${part} source changed or vanished while it was in use, and two versions are never mixed. ` +
-    "Run the job again once its files are complete and at rest.";
+    "Run it again once its files are complete and at rest.";
   return new ProblemError(422, "source-changed", detail);
 }
 
@@ -33,10 +35,23 @@ function isOwnFault(error: unknown): boolean {
   );
 }
 
-/** Opens a location and holds it to its version, or if it names none, to the one that it has now. */
+/** The version that the first of a run's threads found. It plans before the others start. */
+function firstVersion(found: string, part: PartName, workFolder?: string): string {
+  if (workFolder === undefined) return found;
+  const path = join(workFolder, `version-of-${part}`);
+  try {
+    if (!existsSync(path)) writeFileSync(path, found);
+    return readFileSync(path, "utf8") || found;
+  } catch {
+    // A scan that needs no copies must not fail for a full temporary disk.
+    return found;
+  }
+}
+
+/** Opens a location and holds it to its version, or if it names none, to the one that it was first opened in. */
 export async function openPinned(
   location: Location,
-  part: PartName,
+  { part, workFolder }: { part: PartName; workFolder?: string },
   open: () => Promise<ArrayFile>,
 ): Promise<PinnedFile> {
   const wasAccepted = location.version !== undefined;
@@ -44,11 +59,17 @@ export async function openPinned(
   const file = await open().catch((error) => {
     throw wasAccepted && !isOwnFault(error) ? sourceChanged(part) : error;
   });
-  const version = location.version ?? file.version();
+  const version = location.version ?? firstVersion(file.version(), part, workFolder);
   const requireUnchanged = (): void => {
     if (file.version() !== version || (wasAccepted && !isConfined(location))) throw sourceChanged(part);
   };
-  return { ...file, requireUnchanged };
+  try {
+    requireUnchanged();
+    return { ...file, requireUnchanged };
+  } catch (error) {
+    await file.close();
+    throw error;
+  }
 }
 
 /** Call it after reading and before the values count: only then is what was read of one version. */

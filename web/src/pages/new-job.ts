@@ -1,8 +1,9 @@
 import type { Job, Params } from "../../../src/client/index.ts";
+import { type Chosen, toScan } from "../parts/assign-files.ts";
 import { curlButton } from "../parts/curl-button.ts";
 import { demoButtons } from "../parts/demos.ts";
 import { draft, startDraft } from "../parts/draft.ts";
-import { acceptDrops, dropZone, moreFiles } from "../parts/file-picker.ts";
+import { acceptDrops, dropZone, moreFiles, pathField } from "../parts/file-picker.ts";
 import { inspectionPanel } from "../parts/inspection.ts";
 import { submitForm } from "../parts/submit-form.ts";
 import { service } from "../service/connection.ts";
@@ -14,7 +15,7 @@ import { latestOnly } from "../ui/tasks.ts";
 export function newJobPage(signal: AbortSignal): HTMLElement {
   const page = div("page");
   const nextScan = latestOnly(signal);
-  let shown: File | undefined | null = null;
+  let shown: Chosen | undefined | null = null;
 
   draft.files.watch((files) => {
     if (files?.sinogram === shown) return;
@@ -39,17 +40,24 @@ function welcome(): HTMLElement[] {
       ),
     ),
     dropZone(),
+    pathField(),
     h("h2", {}, "Or try a phantom"),
     demoButtons(),
   ];
 }
 
-function review(sinogram: File, signal: AbortSignal): HTMLElement[] {
+function subtitle(scan: Chosen): string {
+  if ("path" in scan) return `Read in place from ${scan.path}`;
+  const isFolder = "entries" in scan && scan.entries[0].path.startsWith(`${scan.name}/`);
+  return (isFolder ? `${scan.entries.length} files · ` : "") + formatBytes(scan.size);
+}
+
+function review(sinogram: Chosen, signal: AbortSignal): HTMLElement[] {
   const resolved = new Observable<Params | undefined>(undefined);
   const extra = curlButton(() => ({ files: draft.files.value ?? {}, params: draft.params.value }));
   async function submit(): Promise<Job> {
     const files = draft.files.value ?? { sinogram };
-    const job = await service().submit(files, draft.params.value);
+    const job = await service().submit(toScan(files), draft.params.value);
     // The draft goes only after its page has, or the welcome would flash by.
     const discard = (): void => {
       if (draft.files.value === files) startDraft();
@@ -65,7 +73,7 @@ function review(sinogram: File, signal: AbortSignal): HTMLElement[] {
   return [
     div(
       "heading",
-      div("title", h("h1", {}, sinogram.name), h("p", { className: "muted" }, formatBytes(sinogram.size))),
+      div("title", h("h1", {}, sinogram.name), h("p", { className: "muted" }, subtitle(sinogram))),
       button("Choose another scan", () => startDraft()),
     ),
     div(

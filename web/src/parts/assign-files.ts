@@ -1,7 +1,16 @@
-import type { Job } from "../../../src/client/index.ts";
+import type { Job, Scan } from "../../../src/client/index.ts";
 
 export type Part = keyof Job["files"];
-export type ChosenFiles = { sinogram: File } & Partial<Record<Part, File>>;
+
+/** A file with its path in the folder that was chosen, or else its name. */
+export interface Entry {
+  path: string;
+  file: File;
+}
+
+/** A part: one file, many that go as one archive, or a path on the service. */
+export type Chosen = File | ({ name: string; size: number } & ({ entries: Entry[] } | { path: string }));
+export type ChosenFiles = { sinogram: Chosen } & Partial<Record<Part, Chosen>>;
 
 export const optionalParts: [part: Part, label: string, namePattern: RegExp][] = [
   ["flat", "Flat field", /flat|white|open.?beam/i],
@@ -11,25 +20,64 @@ export const optionalParts: [part: Part, label: string, namePattern: RegExp][] =
   ["reference", "Reference image", /reference|truth/i],
 ];
 
+export const takesFrames = (part: Part): boolean => part === "sinogram" || part === "flat" || part === "dark";
+
+const topName = ({ path }: Entry): string => path.split("/")[0];
+
+export function together(entries: Entry[]): Chosen {
+  const [first] = entries;
+  if (entries.length === 1 && !first.path.includes("/")) return first.file;
+  const isFolder = entries.every((entry) => topName(entry) === topName(first));
+  const size = entries.reduce((sum, { file }) => sum + file.size, 0);
+  return { name: isFolder ? topName(first) : `${entries.length} files`, size, entries };
+}
+
+export function inPlace(path: string): Chosen {
+  return { name: path.split("/").filter(Boolean).at(-1) ?? path, size: 0, path };
+}
+
+export function toScan(files: ChosenFiles): Scan {
+  const sources = Object.entries(files).map(([part, chosen]) => [
+    part,
+    "path" in chosen ? chosen.path : "entries" in chosen ? chosen.entries : chosen,
+  ]);
+  return "path" in files.sinogram ? { sources: Object.fromEntries(sources) } : Object.fromEntries(sources);
+}
+
 /**
- * Tells files apart by their names: `flat.tif` is the flat field, and the one that names no part is the scan.
- * Parts without a scan join the `current` one. Throws rather than leave a file out.
+ * Tells files and folders apart by their names: `flat.tif` is the flat field, and what names no part is the scan.
+ * Parts without a scan join the `current` one. A scan of many files goes whole, for the service to sort.
  */
-export function assignFiles(chosen: File[], current?: ChosenFiles): ChosenFiles {
-  if (chosen.length === 1 && !current) return { sinogram: chosen[0] };
-  const named: Partial<ChosenFiles> = {};
-  for (const file of chosen) {
-    const part = optionalParts.find(([, , pattern]) => pattern.test(file.name))?.[0] ?? "sinogram";
-    const rival = named[part];
-    if (rival) {
-      throw new Error(
-        `Both ${rival.name} and ${file.name} look like the ${part}, which is one file. ` +
-          "Save a series of projections as one multi-page TIFF or HDF5 file, or choose the scan alone and add the others after.",
-      );
-    }
-    named[part] = file;
+export function assignFiles(entries: Entry[], current?: ChosenFiles): ChosenFiles {
+  const groups: Partial<Record<Part, Entry[]>> = {};
+  for (const entry of entries) {
+    const part = optionalParts.find(([, , pattern]) => pattern.test(topName(entry)))?.[0] ?? "sinogram";
+    groups[part] ??= [];
+    groups[part].push(entry);
   }
-  if (named.sinogram) return { ...named, sinogram: named.sinogram };
-  if (current) return { ...current, ...named };
-  throw new Error("None of these looks like the scan. Choose it alone, and add the others after.");
+  const joins = current && !("path" in current.sinogram) ? current : undefined;
+  if (!groups.sinogram && !joins) {
+    // Frames called white_oak_001.tif are a scan; a flat and a dark are none.
+    if (Object.keys(groups).length === 1) return { sinogram: together(entries) };
+    throw new Error("None of these looks like the scan. Choose it alone, and add the others after.");
+  }
+  if (groups.sinogram && !(together(groups.sinogram) instanceof File)) {
+    // The service looks for neither of these in a folder.
+    const images = (["mask", "reference"] as const).filter((part) => groups[part]?.length === 1);
+    const scan = entries.filter((entry) => !images.some((part) => groups[part]?.[0] === entry));
+    return {
+      ...Object.fromEntries(images.map((part) => [part, groups[part]?.[0].file])),
+      sinogram: together(scan),
+    };
+  }
+  const named = Object.entries(groups).map(([part, group]) => [part, asPart(part as Part, group)]);
+  return { ...(groups.sinogram ? {} : joins), ...Object.fromEntries(named) };
+}
+
+function asPart(part: Part, group: Entry[]): Chosen {
+  if (takesFrames(part)) return together(group);
+  if (group.length === 1) return group[0].file;
+  throw new Error(
+    `Both ${group[0].path} and ${group[1].path} look like the ${part}, which is one file. Choose the scan alone, and add the others after.`,
+  );
 }

@@ -1,10 +1,17 @@
-import type { Params } from "../../../src/client/index.ts";
 import { apiKey, baseUrl } from "../service/connection.ts";
-import { curlCommand } from "../service/curl.ts";
+import { curlCommand, type Submission } from "../service/curl.ts";
 import { openDialog } from "../ui/dialog.ts";
 import { button, div, h } from "../ui/dom.ts";
 
-type Request = { files: Record<string, { name: string } | undefined>; params: Params };
+type Request = Pick<Submission, "files" | "params">;
+
+function whereToRun({ files }: Request): string {
+  if (files.sinogram?.path !== undefined) return "It runs from any folder.";
+  const zipped = Object.values(files).some((file) => file?.entries)
+    ? ", once you have zipped the frames"
+    : "";
+  return `Run it in the folder that holds the files${zipped}.`;
+}
 
 export function curlButton(request: () => Request): HTMLElement {
   return button("Copy as curl", async () => {
@@ -16,10 +23,10 @@ export function curlButton(request: () => Request): HTMLElement {
     text.select();
     try {
       await navigator.clipboard.writeText(value);
-      note.textContent = "Copied. Run it in the folder that holds the files.";
+      note.textContent = `Copied. ${whereToRun(request())}`;
     } catch {
       // There is no clipboard on plain HTTP beyond localhost.
-      note.textContent = "Copy it with Ctrl+C, and run it in the folder that holds the files.";
+      note.textContent = `Copy it with Ctrl+C. ${whereToRun(request())}`;
     }
   });
 }

@@ -1,20 +1,27 @@
-import type { Inspection, Params } from "../../../src/client/index.ts";
+import { ApiError, type Inspection, type Params } from "../../../src/client/index.ts";
 import { service } from "../service/connection.ts";
 import { button, type Child, div, facts, fill, h } from "../ui/dom.ts";
 import { formatBytes } from "../ui/format.ts";
 import { failure, notice, warningList } from "../ui/notice.ts";
-import type { Observable } from "../ui/observable.ts";
+import { Observable } from "../ui/observable.ts";
 import { latestOnly, oncePerFrame } from "../ui/tasks.ts";
-import type { ChosenFiles } from "./assign-files.ts";
+import { type ChosenFiles, toScan } from "./assign-files.ts";
 import { draft, totalBytes } from "./draft.ts";
 import { scanFacts } from "./scan-facts.ts";
+import { type Taken, takenFiles } from "./taken-files.ts";
 
 /** Each inspection uploads the files, so a larger scan is inspected only on request. */
 const mostBytesUnasked = 100e6;
 
+/** The refusals that naming a series may mend. */
+const choiceCodes = ["ambiguous-series", "series-not-found"];
+
 /** The draft's sinogram, what the service infers from it, and its warnings. It follows the draft's changes. */
 export function inspectionPanel(resolved: Observable<Params | undefined>, signal: AbortSignal): HTMLElement {
   const panel = div("stack", div("placeholder", "Reading the scan…"));
+  const taken = new Observable<Taken | undefined>(
+    "entries" in (draft.files.value?.sinogram ?? {}) ? [] : undefined,
+  );
   const nextRequest = latestOnly(signal);
   let inspected: { files?: ChosenFiles; params?: string } = {};
 
@@ -22,12 +29,14 @@ export function inspectionPanel(resolved: Observable<Params | undefined>, signal
     const request = nextRequest();
     panel.ariaBusy = "true";
     try {
-      const inspection = await service().inspect(files, draft.params.value, { signal: request });
+      const inspection = await service().inspect(toScan(files), draft.params.value, { signal: request });
       resolved.value = inspection.resolved;
+      taken.value = inspection.files;
       fill(panel, ...findings(inspection));
     } catch (error) {
       if (request.aborted) return;
       resolved.value = undefined;
+      if (error instanceof ApiError && choiceCodes.includes(error.problem.code)) taken.value ??= [];
       fill(
         panel,
         failure("This scan cannot be reconstructed as it is", error, () => inspect(files)),
@@ -54,7 +63,7 @@ export function inspectionPanel(resolved: Observable<Params | undefined>, signal
   });
   draft.files.watch(update, signal);
   draft.params.watch(update, signal);
-  return panel;
+  return div("stack", panel, takenFiles(taken, signal));
 }
 
 /** "23 of 181". A resolved selection has no negative start, and no stop if it runs back to the first. */

@@ -5,11 +5,11 @@ import { scanFacts } from "./scan-facts.ts";
 
 /** What a job was given, and what the service made of it. */
 export function scanCard({ id, files, params, resolved }: Job): HTMLElement {
-  const uploads = Object.entries(files).map(([part, { name, bytes }]) =>
+  const uploads = Object.entries(files).map(([part, { name, bytes, path }]) =>
     div(
       "part",
       h("span", { className: "muted" }, part[0].toUpperCase() + part.slice(1)),
-      h("span", { className: "clipped", title: name }, name || "unnamed"),
+      h("span", { className: "clipped", title: path ?? name }, (path ?? name) || "unnamed"),
       h("span", { className: "muted" }, formatBytes(bytes)),
     ),
   );

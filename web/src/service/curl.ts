@@ -1,9 +1,9 @@
 import type { Params } from "../../../src/client/index.ts";
 
-interface Submission {
+export interface Submission {
   baseUrl: string;
   needsKey: boolean;
-  files: Record<string, { name: string } | undefined>;
+  files: Record<string, { name: string; path?: string; entries?: unknown } | undefined>;
   params: Params;
 }
 
@@ -11,8 +11,14 @@ interface Submission {
 export function curlCommand({ baseUrl, needsKey, files, params }: Submission): string {
   const lines = [`curl ${quoted(`${baseUrl}/v1/jobs`)}`];
   if (needsKey) lines.push('-H "Authorization: Bearer $PROXTOMO_API_KEY"');
+  if (files.sinogram?.path !== undefined) {
+    const sources = Object.fromEntries(Object.entries(files).map(([part, file]) => [part, file?.path]));
+    lines.push("-H 'Content-Type: application/json'", `-d ${quoted(JSON.stringify({ sources, params }))}`);
+    return lines.join(" \\\n  ");
+  }
   for (const [part, file] of Object.entries(files)) {
-    if (file) lines.push(`-F ${quoted(`${part}=@${formFileName(file.name || part)}`)}`);
+    const name = file?.entries ? `${file.name}.zip` : file?.name || part;
+    if (file) lines.push(`-F ${quoted(`${part}=@${formFileName(name)}`)}`);
   }
   // Unlike -F, --form-string gives no meaning to a semicolon in the label.
   if (Object.keys(params).length > 0)

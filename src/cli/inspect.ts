@@ -1,0 +1,51 @@
+import type { Command } from "commander";
+import type { Inspection } from "../contract/inspection.ts";
+import { describeInspection } from "./describe-inspection.ts";
+import { exitCodeHelp } from "./failure.ts";
+import { reportResult, reportWarnings } from "./report.ts";
+import { addScanArguments, type NamedScan, readScanArguments, type ScanOptions } from "./scan-arguments.ts";
+
+const examples = `Examples:
+  proxtomo inspect scan/
+  proxtomo inspect scan.h5 --views ::4 --json
+  proxtomo inspect /data/scans/tooth --in-place --server http://127.0.0.1:3000`;
+
+export function addInspectCommand(program: Command): void {
+  const command = program
+    .command("inspect")
+    .description(
+      "Tell how a scan would be read, without reconstructing it. It takes the flags of reconstruct.",
+    )
+    .addHelpText("after", `\n${examples}\n\n${exitCodeHelp}`)
+    .action(inspect);
+  addScanArguments(command);
+}
+
+async function inspect(paths: string[], options: ScanOptions): Promise<void> {
+  const scan = await readScanArguments(paths, options);
+  const inspection = await (options.server === undefined
+    ? inspectHere(scan)
+    : inspectThere(scan, options.server));
+  reportResult(options.json, inspection, describeInspection(inspection));
+  reportWarnings(inspection.warnings);
+}
+
+async function inspectHere(scan: NamedScan): Promise<Inspection> {
+  const { inspectScan, withScan } = await import("../pipeline/index.ts");
+  const { withLocalScan } = await import("./local-scan.ts");
+  const { limits, kernel } = (await import("./settings.ts")).readComputeSettings(process.env);
+  return withLocalScan(scan, (submission) =>
+    withScan(submission, { limits }, (opened) => inspectScan(opened, { limits, kernel })),
+  );
+}
+
+async function inspectThere(scan: NamedScan, server: string): Promise<Inspection> {
+  const { connect, explained, greet, toSend } = await import("./service.ts");
+  const client = connect(server);
+  try {
+    await greet(client);
+    return (await client.inspect(...(await toSend(scan)))) as Inspection;
+  } catch (error) {
+    throw explained(error);
+  }
+}

@@ -1,0 +1,76 @@
+import { join } from "node:path";
+import type { Browser, Page } from "playwright-core";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { Client } from "../../src/client/index.ts";
+import { launchBrowser, openPage } from "../support/browser.ts";
+import { discValue } from "../support/discs.ts";
+import { writeFrames } from "../support/frame-folder.ts";
+import { makeTempDir, removeDir } from "../support/processes.ts";
+import { startTestService, type TestService } from "../support/service.ts";
+
+let browser: Browser;
+let service: TestService;
+let top: string;
+
+beforeAll(async () => {
+  top = await makeTempDir();
+  await writeFrames(join(top, "tooth"));
+  await writeFrames(join(top, "pair"), { series: "light_" });
+  await writeFrames(join(top, "pair"), { series: "dense_", density: 2 });
+  [browser, service] = await Promise.all([
+    launchBrowser(),
+    startTestService({ env: { PROXTOMO_SOURCE_ROOTS: top } }),
+  ]);
+});
+afterAll(() => Promise.all([browser.close(), service.stop(), removeDir(top)]));
+
+async function visit() {
+  const opened = await openPage(browser);
+  onTestFinished(() => opened.page.close());
+  await opened.page.goto(service.url);
+  await opened.page.getByText("Drop a scan here").waitFor();
+  return opened;
+}
+
+/** Presses the button, and gives the disc's attenuation in the job's first slice. */
+async function reconstructed(page: Page) {
+  await page.getByAltText("The sinogram").waitFor();
+  await page.getByRole("button", { name: "Reconstruct", exact: true }).click();
+  await page.getByRole("application").waitFor();
+  const { values } = await new Client({ baseUrl: service.url }).image(page.url().split("/").at(-1) as string);
+  return discValue(values, 48);
+}
+
+test("a dropped folder shows what was taken as what, and gives its image", async () => {
+  const { page, errors } = await visit();
+  const session = await page.context().newCDPSession(page);
+  const data = { items: [], files: [join(top, "tooth")], dragOperationsMask: 1 };
+  for (const type of ["dragEnter", "dragOver", "drop"] as const)
+    await session.send("Input.dispatchDragEvent", { type, x: 700, y: 300, data });
+  await page.getByRole("row", { name: "Projections proj_0.tif … proj_23.tif 24" }).waitFor();
+  await page.getByRole("row", { name: /^Flats flats\/flat_1.tif/ }).waitFor();
+  expect(await page.locator("h1").textContent()).toBe("tooth");
+  expect(await reconstructed(page)).toBeCloseTo(0.01, 3);
+  expect(errors).toEqual([]);
+});
+
+test("a picked folder of two series asks which is meant", async () => {
+  const { page } = await visit();
+  await page.getByLabel("Scan folder").setInputFiles(join(top, "pair"));
+  await page
+    .getByRole("alert")
+    .getByText(/several series/)
+    .waitFor();
+  await page.getByLabel("Take as the scan").fill("dense_");
+  await page.keyboard.press("Enter");
+  expect(await reconstructed(page)).toBeCloseTo(0.02, 2);
+});
+
+test("a path on the service is read in place", async () => {
+  const { page } = await visit();
+  await page.getByLabel("Or a path on the service").fill(join(top, "tooth"));
+  await page.keyboard.press("Enter");
+  expect(await reconstructed(page)).toBeCloseTo(0.01, 3);
+  await page.getByRole("button", { name: "Copy as curl" }).click();
+  expect(await page.getByLabel("Command").inputValue()).toContain(`{"sources":{"sinogram":"${top}/tooth"}`);
+});
