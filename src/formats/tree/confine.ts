@@ -15,7 +15,8 @@ export type Destination = { path: string } | { fault: "outside" | "missing" };
 export class Confines {
   /** The folder's path without links. */
   readonly root: string;
-  private readonly given: string;
+  /** Its path as it was given, which absolute paths and links may use too. */
+  readonly given: string;
   private readonly closed: string[];
 
   constructor(given: string, closed: string[] = []) {

@@ -58,7 +58,7 @@ export function locateSource(part: PartName, path: string, access: SourceAccess)
     const detail = `sources.${part} is not a file or folder that the service's account may read. Check its type and permissions.`;
     throw new ProblemError(422, "source-unreadable", detail);
   }
-  return { paths: [entranceOf(confines, path, end)], root: confines.root, closed: access.closed };
+  return { paths: [entranceOf(confines, path, end)], root: confines.given, closed: access.closed };
 }
 
 /** The size of a file, or of the plain files in a folder. */

@@ -21,7 +21,7 @@ function isConfined({ paths, root, closed }: Location): boolean {
   if (root === undefined) return true;
   try {
     const confines = new Confines(root, closed);
-    return confines.root === root && paths.every((path) => "path" in confines.follow(path));
+    return paths.every((path) => "path" in confines.follow(path));
   } catch {
     return false;
   }
