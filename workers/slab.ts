@@ -69,9 +69,12 @@ export function solveSlab(
   onProgress: (progress: SliceProgress) => void,
   keep: (solved: SolvedSlice) => unknown,
 ): Promise<void> {
+  const { submission, plan } = order;
+  // A source's version covers the files that were read to open it, so it is opened just as it was at first.
+  const params = typeof submission.files.sinogram === "string" ? plan.resolved : submission.params;
   return keeper.use(
-    JSON.stringify(order.submission),
-    () => openJob({ ...order.submission, params: order.plan.resolved }),
+    JSON.stringify(submission),
+    () => openJob({ ...submission, params }),
     (job) =>
       whileUnchanged(job.files, async () => {
         const solver = solverOf(job, order, among);
