@@ -117,7 +117,7 @@ describe("the command", () => {
     const held = async () => (await readdir(TMPDIR, { recursive: true })).length;
     await eventually(async () => (await held()) > 1);
     await child.stop(signal);
-    await eventually(async () => (await held()) === 0);
+    await eventually(async () => (await readdir(TMPDIR)).length === 0);
     expect(await readdir(TMPDIR)).toEqual([]);
   });
 });
