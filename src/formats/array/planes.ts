@@ -60,12 +60,12 @@ export async function gatherPlanes(
       const isLast = run.stop === frames.stop && done + group.length === planes.length;
       const values = await stack.read(run, span, goesOn || !isLast);
       for (let frame = run.start; frame < run.stop; frame++) {
-        for (const [i, plane] of group.entries()) {
-          const from = ((frame - run.start) * height + plane - span.start) * width;
-          out.set(
-            values.subarray(from, from + width),
-            ((frame - frames.start) * planes.length + done + i) * width,
-          );
+        const [from, to] = [(frame - run.start) * height, (frame - frames.start) * planes.length + done];
+        // Neighbouring planes move as one.
+        const step = height === group.length ? height : 1;
+        for (let i = 0; i < group.length; i += step) {
+          const line = from + group[i] - span.start;
+          out.set(values.subarray(line * width, (line + step) * width), (to + i) * width);
         }
       }
     }

@@ -5,7 +5,7 @@ import type { Span } from "../../contract/arrays.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import { damaged, noRoom } from "../errors.ts";
 import { InputFile } from "./bytes.ts";
-import { decodeNumbers, float32, type NumberType } from "./numbers.ts";
+import { float32, type NumberType } from "./numbers.ts";
 import type { Opening } from "./opening.ts";
 import { frameRuns, gatherPlanes, groupPlanes, type Stack } from "./planes.ts";
 import { pieceBytes, product } from "./raw-array.ts";
@@ -150,14 +150,12 @@ export class TurnedCopy {
       try {
         const start = (this.own ? this.bytesOf(share.start) : 0) + first * frames * lineBytes;
         const bytes = file.read(start, count * frames * lineBytes);
+        const View = this.type === uint16 ? Uint16Array : Float32Array;
+        const lines = new View(bytes.buffer as ArrayBuffer, bytes.byteOffset, count * frames * width);
         for (let plane = 0, at = 0; plane < count; plane++) {
-          for (let frame = share.start; frame < share.stop; frame++, at += lineBytes) {
-            decodeNumbers(
-              bytes.subarray(at, at + lineBytes),
-              this.type,
-              out,
-              (frame * count + plane) * width,
-            );
+          for (let frame = share.start; frame < share.stop; frame++) {
+            const to = (frame * count + plane) * width;
+            for (let i = 0; i < width; i++) out[to + i] = lines[at++];
           }
         }
       } finally {
@@ -175,9 +173,9 @@ function copyExactly(
   at: number,
   count: number,
 ): void {
-  to.set(from.subarray(start, start + count), at);
-  if (to instanceof Float32Array) return;
   for (let i = 0; i < count; i++) {
-    if (to[at + i] !== from[start + i]) throw damaged("its values do not fit their stated type");
+    to[at + i] = from[start + i];
+    if (to[at + i] !== from[start + i] && to instanceof Uint16Array)
+      throw damaged("its values do not fit their stated type");
   }
 }

@@ -51,9 +51,11 @@ export class DiskFiles implements PartFiles {
   private readonly trustsNamed: boolean;
   private readonly sightings = new Map<string, Sighting>();
   private readonly listedPaths = new Map<string, string>();
+  /** A library may read these by their paths at any time. */
+  private readonly lent = new Set<string>();
   private readonly held = new Map<InputFile, string>();
-  /** Set by `settle`: the files that `version` is made of, and the names that count in the listing. */
-  private settled?: { names: Set<string>; counts(name: string): boolean };
+  /** Set by `settle`: what `version` starts from, and the names that count in the listing. */
+  private settled?: { fingerprint: string; counts(name: string): boolean };
   private listed?: string[];
 
   constructor({ paths, root, closed }: Location) {
@@ -79,7 +81,9 @@ export class DiskFiles implements PartFiles {
 
   async open(name: string): Promise<InputFile | undefined> {
     const plain = posix.normalize(name);
-    return this.sight(plain).path === undefined ? undefined : this.peek(plain);
+    if (this.sight(plain).path === undefined) return undefined;
+    this.lent.add(plain);
+    return this.peek(plain);
   }
 
   async peek(name: string): Promise<InputFile> {
@@ -114,7 +118,7 @@ export class DiskFiles implements PartFiles {
   }
 
   checkUnchanged(name?: string): void {
-    for (const used of name === undefined ? this.held.values() : [name]) {
+    for (const used of name === undefined ? new Set([...this.held.values(), ...this.lent]) : [name]) {
       if (this.stampNow(used) !== this.sight(used).stamp) throw changed();
     }
   }
@@ -165,12 +169,18 @@ export class DiskFiles implements PartFiles {
    * reading leaves the version as it is.
    */
   settle(counts: (name: string) => boolean): void {
-    this.settled = { names: new Set(this.sightings.keys()), counts };
+    const verdicts = new Map<string, boolean>();
+    this.settled = {
+      fingerprint: this.fingerprint(),
+      counts: (name) => verdicts.get(name) ?? (verdicts.set(name, counts(name)).get(name) as boolean),
+    };
   }
 
   fingerprint(): string {
-    const names = [...(this.settled?.names ?? this.sightings.keys())].sort();
-    return digestOf(names.map((name) => `${name}:${this.sight(name).stamp}`));
+    return (
+      this.settled?.fingerprint ??
+      digestOf([...this.sightings].map(([name, { stamp }]) => `${name}:${stamp}`).sort())
+    );
   }
 
   /** A digest of the listing and of the files in use, as they are now. */
@@ -222,7 +232,7 @@ export class DiskFiles implements PartFiles {
 
   /** Wherever the name of a known file leads by now, another file there has another stamp. */
   private stampNow(name: string): string {
-    return this.look(name, this.sight(name).path && join(this.root, name)).stamp;
+    return this.look(name, this.sight(name).path && `${this.root}/${name}`).stamp;
   }
 
   private look(name: string, known?: string): Sighting {

@@ -46,7 +46,7 @@ export interface PartFiles extends FileTree {
   packed(bytes: number): number;
   /** Equal for the same unchanged file, within this process. */
   identity(name: string): string;
-  /** Throws if the named file has changed since its first use; without a name, if any that is open has. */
+  /** Throws if the named file has changed since its first use; without a name, if any that may be read now has. */
   checkUnchanged(name?: string): void;
   /** A digest of the files in use, as they were on opening. It names the copies that are made of them. */
   fingerprint(): string;
