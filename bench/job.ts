@@ -9,7 +9,7 @@ import { type SimulatedScan, simulate } from "../src/simulate/index.ts";
 import { type Api, parseNpy } from "../test/support/api.ts";
 import { repeated, residentMiB } from "../test/support/service-bench.ts";
 import { withSite } from "../test/support/site.ts";
-import { iradonSart } from "./peers.ts";
+import { scikitImage } from "./peers.ts";
 import { quick, type Row, table } from "./report.ts";
 
 const scanOf = (size: number, views: number): SimulatedScan =>
@@ -35,7 +35,7 @@ async function timeJob(
   const [started, finished] = [Date.parse(startedAt), Date.parse(finishedAt)];
   const stages = {
     "Upload, check, queue": (started - began) / 1000,
-    "Read, guess, pilot, store": (finished - started) / 1000 - slices[0].seconds,
+    "Read, guess, store": (finished - started) / 1000 - slices[0].seconds,
     Iterations: slices[0].seconds,
     Download: (ended - finished) / 1000,
   };
@@ -44,7 +44,7 @@ async function timeJob(
 
 const [size, views] = quick ? [128, 30] : [512, 60];
 const scan = scanOf(size, views);
-const peer = iradonSart(scan, 20);
+const peer = scikitImage(scan.reference, views, 20);
 const jobs: Row[] = [];
 for (const [kernel, threads] of [
   ["auto", 1],
@@ -59,7 +59,7 @@ for (const [kernel, threads] of [
     const runs = await repeated(4, () => timeJob(api, scan));
     const { total, error, stages } = runs.reduce((best, run) => (run.total < best.total ? run : best));
     const against = peer && {
-      "In `iradon_sart` sweeps": total / peer.seconds,
+      "In `iradon_sart` sweeps": total / peer.sweep,
       "RMSE over 20 sweeps'": error / peer.rmse,
     };
     jobs.push({
@@ -74,12 +74,12 @@ for (const [kernel, threads] of [
   });
 }
 const peerNote = peer
-  ? `; an \`iradon_sart\` sweep takes ${peer.seconds.toFixed(2)} s, and 20 reach ${peer.rmse.toFixed(4)}`
+  ? `; an \`iradon_sart\` sweep takes ${peer.sweep.toFixed(2)} s, and 20 reach ${peer.rmse.toFixed(4)}`
   : "";
 table(`Seconds of a default job, Shepp-Logan at ${size}² from ${views} views${peerNote}`, jobs);
 
 const contenders: [string, AlgorithmParams][] = [
-  ["auto, with its pilot", {}],
+  ["auto", {}],
   ["paper", { preset: "paper" }],
   ["paper, plain", { preset: "paper", method: "plain" }],
 ];

@@ -7,7 +7,7 @@ import { operatorFor } from "../src/recon/method.ts";
 import { withDefaults } from "../src/recon/settings.ts";
 import { System } from "../src/recon/system.ts";
 import { type SimulatedScan, simulate } from "../src/simulate/index.ts";
-import { iradonSart } from "./peers.ts";
+import { scikitImage } from "./peers.ts";
 import { quick, type Row, table } from "./report.ts";
 import { ScalarArt } from "./scalar-art.ts";
 
@@ -84,12 +84,12 @@ for (const [size, views] of sizes) {
     "ns per step": (1e9 * iteration) / (views * size * size),
   });
   const rows: Row[] = [{ Code: "scalar JavaScript", ...columns(baseline) }];
-  const peer = size <= 512 ? iradonSart(parallel, 2) : undefined;
+  const peer = size <= 512 ? scikitImage(parallel.reference, views, 2) : undefined;
   if (peer)
     rows.push({
       Code: "scikit-image `iradon_sart`",
-      "Sweep, ms": 1000 * peer.seconds,
-      "× baseline": baseline.sweep / peer.seconds,
+      "Sweep, ms": 1000 * peer.sweep,
+      "× baseline": baseline.sweep / peer.sweep,
     });
   for (const backend of backends) {
     const times = timeKernel(parallel, backend);

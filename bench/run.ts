@@ -5,6 +5,8 @@ import { fileURLToPath } from "node:url";
 
 const all = [
   "kernels",
+  "command",
+  "inspect",
   "job",
   "service-latency",
   "service-scaling",

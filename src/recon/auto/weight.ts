@@ -18,7 +18,7 @@ const STRENGTH = 0.88;
 const BOLDNESS = 1 / 6;
 
 /** The misfit of pixels shows best between next rays. Noise that the detector has blurred shows only further apart. */
-const LAGS = [1, 3];
+const LAGS = [1, 2];
 
 /**
  * The weight for rays that are each wrong by about `error`, and an image with this mean gradient per pixel.
