@@ -39,8 +39,11 @@ export function* adaptivePace(equations: Equations, settings: LoopSettings): Pac
     };
     if (shrinksLeft() === 0) return;
     const gradient = totalVariation(equations, x) / survey.size ** 2;
-    weight = weightFor(errorOfRays(equations, later), gradient, survey);
-    const isFalling = weight < least * decay ** STILL_FALLING;
+    const error = errorOfRays(equations, later, survey);
+    weight = weightFor(error, gradient, survey);
+    // Data that are fitted far more closely than they are rough are nearly exact, and repay even a slow fall.
+    const inexactness = error < survey.noise ? (error / survey.noise) ** 2 : 1;
+    const isFalling = weight < least * decay ** (STILL_FALLING * inexactness);
     least = Math.min(least, weight);
     if (!isFalling || shrinksLeft() >= left - 1) relaxation *= decay;
   }

@@ -17,8 +17,8 @@ const MOST_WEIGHT = 1e3;
 const STRENGTH = 0.88;
 const BOLDNESS = 1 / 6;
 
-/** The misfit of pixels shows best between next rays. Noise that the detector has blurred shows only further apart. */
-const LAGS = [1, 2];
+/** Beyond this sparsity, an image can fit all of the noise that the detector has blurred. */
+const SPARSE = 10;
 
 /**
  * The weight for rays that are each wrong by about `error`, and an image with this mean gradient per pixel.
@@ -49,10 +49,11 @@ export function weightForNoise(survey: Survey): number {
  *
  * Only the difference d between rays near each other counts: smooth errors, such as beam hardening, are not mended by
  * smoothing. And the size is Σd² / Σ|d|, since errors that bunch, as at edges, do more harm than even ones. It is
- * scaled to be the standard deviation of white Gaussian noise.
+ * scaled to be the standard deviation of white Gaussian noise. Blurred noise shows only between rays further apart.
  */
-export function errorOfRays(equations: Equations, views: PlacedRun[][]): number {
-  return Math.max(...LAGS.map((lag) => errorAtLag(equations, views.flat(), lag)));
+export function errorOfRays(equations: Equations, views: PlacedRun[][], { sparsity }: Survey): number {
+  const lags = sparsity < SPARSE ? [1, 2] : [1];
+  return Math.max(...lags.map((lag) => errorAtLag(equations, views.flat(), lag)));
 }
 
 function errorAtLag(equations: Equations, runs: PlacedRun[], lag: number): number {
