@@ -5,10 +5,13 @@ import { fileURLToPath } from "node:url";
 
 const all = [
   "kernels",
+  "command",
+  "inspect",
   "job",
   "service-latency",
   "service-scaling",
   "volume",
+  "frames",
   "service-capacity",
   "service-faults",
   "auto",

@@ -9,7 +9,7 @@ import { indicesOf } from "../scan/selection.ts";
 import { pickViews } from "../scan/sinogram.ts";
 import { checkMagnitude } from "../scan/values/line-integrals.ts";
 import { indicesIn, lengthOf, type Piece, pieceOf, placed } from "./open/cut.ts";
-import { imagesReader } from "./open/images.ts";
+import { expectImages, imagesReader } from "./open/images.ts";
 import { requireUnchanged } from "./open/pinned.ts";
 import { expectRows, lineIntegralsReader } from "./open/rows.ts";
 import { describeScan, geometryOf, type Scan } from "./open/scan.ts";
@@ -36,6 +36,7 @@ export class Solver {
     this.#options = options;
     this.#pieces = blocksOf(plan).map((kept) => pieceOf(this.#scan, kept));
     expectRows(this.#scan, [...new Set(rowsToRead(this.#pieces))], plan.resolved.input);
+    expectImages(this.#scan, this.#pieces);
   }
 
   /** Reconstructs a span of the selected slices. Each depends only on the plan, since its block is solved whole. */

@@ -36,12 +36,9 @@ interface Sighting {
 /** A pipe that has taken a file's place must not block us, nor a link lead us away. */
 const openFlags = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
-/** Devices and inodes differ between the hosts that mount a folder, so they are left out. */
-const stampOf = ({ size, mtimeNs, ctimeNs }: BigIntStats): string => `${size}:${mtimeNs}:${ctimeNs}`;
-
 /**
- * The files at a location. The paths that it names are the caller's to vouch for. All others must lie within its
- * root, or without one, within a folder that it names.
+ * The files at a location. The paths that it names are the caller's to vouch for, unless places are closed to it.
+ * All others must lie within its root, or without one, within a folder that it names.
  */
 export class DiskFiles implements PartFiles {
   /** The folder that names count from. */
@@ -51,10 +48,14 @@ export class DiskFiles implements PartFiles {
   private readonly namedPaths: Map<string, string>;
   private readonly confines: Confines;
   private readonly standsAlone: boolean;
+  private readonly trustsNamed: boolean;
   private readonly sightings = new Map<string, Sighting>();
+  private readonly listedPaths = new Map<string, string>();
+  /** A library may read these by their paths at any time. */
+  private readonly lent = new Set<string>();
   private readonly held = new Map<InputFile, string>();
-  /** Set by `settle`: the files that `version` is made of, and the names that count in the listing. */
-  private settled?: { names: Set<string>; counts(name: string): boolean };
+  /** Set by `settle`: what `version` starts from, and the names that count in the listing. */
+  private settled?: { fingerprint: string; counts(name: string): boolean };
   private listed?: string[];
 
   constructor({ paths, root, closed }: Location) {
@@ -68,6 +69,8 @@ export class DiskFiles implements PartFiles {
     this.standsAlone = root === undefined;
     this.confines = new Confines(root ?? commonFolder(entrances), closed);
     this.root = this.confines.root;
+    this.trustsNamed = closed === undefined;
+    if (!this.trustsNamed && !entrances.every((path) => this.confines.holds(path))) throw changed();
     this.namedPaths = new Map(entrances.map((path) => [this.nameOf(path), path]));
     this.named = [...this.namedPaths.keys()];
   }
@@ -78,7 +81,9 @@ export class DiskFiles implements PartFiles {
 
   async open(name: string): Promise<InputFile | undefined> {
     const plain = posix.normalize(name);
-    return this.sight(plain).path === undefined ? undefined : this.peek(plain);
+    if (this.sight(plain).path === undefined) return undefined;
+    this.lent.add(plain);
+    return this.peek(plain);
   }
 
   async peek(name: string): Promise<InputFile> {
@@ -86,7 +91,7 @@ export class DiskFiles implements PartFiles {
     if (path === undefined) throw changed();
     const fd = openReadable(path, name);
     const file = new InputFile(path, fd);
-    if (stampOf(fstatSync(fd, { bigint: true })) !== stamp) {
+    if (this.stampOf(fstatSync(fd, { bigint: true })) !== stamp) {
       file.close();
       throw changed();
     }
@@ -113,8 +118,8 @@ export class DiskFiles implements PartFiles {
   }
 
   checkUnchanged(name?: string): void {
-    for (const used of name === undefined ? this.held.values() : [name]) {
-      if (this.look(used).stamp !== this.sight(used).stamp) throw changed();
+    for (const used of name === undefined ? new Set([...this.held.values(), ...this.lent]) : [name]) {
+      if (this.stampNow(used) !== this.sight(used).stamp) throw changed();
     }
   }
 
@@ -139,8 +144,10 @@ export class DiskFiles implements PartFiles {
         const kind = end !== undefined && entry.isSymbolicLink() ? statSync(end) : entry;
         if (end === undefined) listing.links.push(inner.slice(listing.base.length));
         else if (kind.isDirectory()) (kind === entry ? folders : linked).push([inner, end]);
-        else if (kind.isFile() && this.confines.holds(end))
+        else if (kind.isFile() && this.confines.holds(end)) {
           listing.names.push(inner.slice(listing.base.length));
+          this.listedPaths.set(inner, end);
+        }
       }
       // A folder is entered once: by its own name if it can be, and never by a link to a folder around it.
       for (const [inner, end] of [...folders.sort(), ...linked.sort()]) {
@@ -162,15 +169,34 @@ export class DiskFiles implements PartFiles {
    * reading leaves the version as it is.
    */
   settle(counts: (name: string) => boolean): void {
-    this.settled = { names: new Set(this.sightings.keys()), counts };
+    const verdicts = new Map<string, boolean>();
+    this.settled = {
+      fingerprint: this.fingerprint(),
+      counts: (name) => verdicts.get(name) ?? (verdicts.set(name, counts(name)).get(name) as boolean),
+    };
   }
 
+  fingerprint(): string {
+    return (
+      this.settled?.fingerprint ??
+      digestOf([...this.sightings].map(([name, { stamp }]) => `${name}:${stamp}`).sort())
+    );
+  }
+
+  /** A digest of the listing and of the files in use, as they are now. */
   version(): string {
-    const stamps = [...this.sightings].flatMap(([name, first]) => {
-      const { stamp } = this.look(name);
-      return this.settled?.names.has(name) || stamp !== first.stamp ? [`${name}:${stamp}`] : [];
+    const changes = [...this.sightings].flatMap(([name, first]) => {
+      const stamp = this.stampNow(name);
+      return stamp === first.stamp ? [] : [name, stamp];
     });
-    return digestOf(stamps.sort(), this.relist());
+    return digestOf(this.fingerprint(), changes, this.relist());
+  }
+
+  /** The files that have been used, by the paths under which they were found. */
+  used(): string[] {
+    return [...this.sightings].flatMap(([name, { path }]) =>
+      path === undefined ? [] : join(this.root, name),
+    );
   }
 
   private relist(): string[] | undefined {
@@ -182,6 +208,14 @@ export class DiskFiles implements PartFiles {
     }
   }
 
+  /**
+   * Devices and inodes differ between the hosts that mount a folder, so they are left out. So is an upload's ctime,
+   * which moves whenever a rerun links to it or is deleted.
+   */
+  private stampOf({ size, mtimeNs, ctimeNs }: BigIntStats): string {
+    return `${size}:${mtimeNs}:${this.standsAlone ? "" : ctimeNs}`;
+  }
+
   private nameOf(path: string): string {
     return relative(this.root, path).split(sep).join("/");
   }
@@ -189,18 +223,23 @@ export class DiskFiles implements PartFiles {
   /** Where a name leads, if that belongs to the scan. */
   private follow(name: string): string | undefined {
     const named = this.namedPaths.get(name);
-    if (named !== undefined) return realpathSync.native(named);
+    if (named !== undefined && this.trustsNamed) return realpathSync.native(named);
     const end = this.confines.follow(name);
     if (!("path" in end)) return undefined;
     const isNamed = (): boolean => [...this.namedPaths.values()].some((path) => isWithin(path, end.path));
     return !this.standsAlone || isNamed() ? end.path : undefined;
   }
 
-  private look(name: string): Sighting {
+  /** Wherever the name of a known file leads by now, another file there has another stamp. */
+  private stampNow(name: string): string {
+    return this.look(name, this.sight(name).path && `${this.root}/${name}`).stamp;
+  }
+
+  private look(name: string, known?: string): Sighting {
     try {
-      const path = this.follow(name);
+      const path = known ?? this.follow(name);
       const stats = path === undefined ? undefined : statSync(path, { bigint: true });
-      if (stats?.isFile()) return { path, size: Number(stats.size), stamp: stampOf(stats) };
+      if (stats?.isFile()) return { path, size: Number(stats.size), stamp: this.stampOf(stats) };
     } catch (error) {
       if (!isSystemError(error)) throw error;
     }
@@ -208,7 +247,7 @@ export class DiskFiles implements PartFiles {
   }
 
   private sight(name: string): Sighting {
-    const sighting = this.sightings.get(name) ?? this.look(name);
+    const sighting = this.sightings.get(name) ?? this.look(name, this.listedPaths.get(name));
     this.sightings.set(name, sighting);
     return sighting;
   }

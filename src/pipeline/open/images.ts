@@ -47,6 +47,11 @@ function imageReader(array: StoredArray, scan: Scan, rows: number[]): ImageReade
   };
 }
 
+/** Tells the files that all of a job's masks and references will be read, as `expectRows` does for its rows. */
+export function expectImages(scan: Scan, pieces: Piece[]): void {
+  imagesReader(scan, undefined, pieces);
+}
+
 /** A slice that a block gives: its place in the block, and its true image if there is one. */
 export interface KeptSlice {
   place: number;
