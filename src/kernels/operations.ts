@@ -125,6 +125,15 @@ export interface Arguments {
   ];
   /** Transforms the lines of `halfway` into the image, with column j times corrections[j]. */
   gridLines: [image: Address, halfway: Address, plan: Address, corrections: Address, scratch: Address];
+  /**
+   * Over bands of planes: back-projects the table `values` along one view and then projects along another, in
+   * one pass. Either view may be 0. Each part adds to a table of its own in `sums`. Rays are measured in depth.
+   */
+  coneStep: [volume: Address, cone: Address, back: Address, values: Address, forward: Address, sums: Address];
+  /** Over bands of planes: adds a view's A·Aᵀ·values to `sums` likewise, or without `values` its diagonal. */
+  coneOverlap: [cone: Address, view: Address, values: Address, sums: Address];
+  /** Over detectors: totals = factors · Σ the parts' sums, which are left zero. */
+  coneTotals: [cone: Address, sums: Address, parts: number, factors: Address, totals: Address];
   transpose: [image: Address];
   /** out = a·x + b·y. */
   combine: [out: Address, a: number, x: Address, b: number, y: Address];

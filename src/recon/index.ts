@@ -1,6 +1,7 @@
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import { autoDefaults } from "./auto/auto.ts";
 import { MOST_ITERATIONS } from "./auto/schedule.ts";
+import { checkForCone } from "./cone/refusals.ts";
 import type { Measurement } from "./equations.ts";
 import type { Geometry } from "./geometry.ts";
 import {
@@ -19,8 +20,9 @@ export { type LoopProgress, reconstructSlice, type Solution } from "./reconstruc
 export { openSystem, type System, type SystemOptions } from "./system.ts";
 
 /** Refuses a combination that makes no sense, and says how many iterations the rest can take at most. */
-export function checkAlgorithm(params: AlgorithmParams = {}): { iterations: number } {
+export function checkAlgorithm(params: AlgorithmParams = {}, isCone = false): { iterations: number } {
   checkCombination(params);
+  if (isCone) checkForCone(params);
   const { preset, method } = choicesOf(params);
   if (method === "fbp") return { iterations: 1 };
   return {
@@ -34,7 +36,7 @@ export function resolveAlgorithm(
   { sinogram }: Measurement,
   params: AlgorithmParams = {},
 ): AlgorithmParams {
-  checkCombination(params);
+  checkAlgorithm(params, !!geometry.block?.cone);
   const preset = effectiveParams(withDefaults(params));
   const complete = Object.keys(preset).every((key) => key in params || laterKeys.includes(key));
   if (complete || preset.preset === "paper" || preset.method === "fbp") return preset;

@@ -1,7 +1,9 @@
+import type { Workspace } from "../kernels/workspace.ts";
 import { adaptivePace } from "./auto/adaptive-pace.ts";
+import { coneSweep } from "./cone/art.ts";
 import type { Equations, PlaneEquations } from "./equations.ts";
 import type { Method } from "./loop.ts";
-import { art, stringAveraging, symmetricArt } from "./operators/art.ts";
+import { art, kaczmarz, type Sweep, stringAveraging, symmetricArt } from "./operators/art.ts";
 import { blockIterative } from "./operators/block-iterative.ts";
 import { em } from "./operators/em.ts";
 import type { Operator } from "./operators/operator.ts";
@@ -14,27 +16,38 @@ import type { Perturbation } from "./perturbations/perturbation.ts";
 import { tvProximal, tvSubgradient } from "./perturbations/total-variation.ts";
 import type { LoopSettings } from "./settings.ts";
 
+/** The operators that are made of sweeps of ART. */
+function operatorOfSweeps<Rays>(
+  workspace: Workspace,
+  sweep: Sweep<Rays>,
+  views: Rays[][],
+  { operator, groups, strings }: LoopSettings,
+): Operator {
+  if (operator === "symmetric-art") return symmetricArt(sweep, views);
+  if (operator === "string-averaging") return stringAveraging(workspace, sweep, views, strings);
+  return art(sweep, views, groups);
+}
+
 function operatorOnPlane(equations: PlaneEquations, order: number[], settings: LoopSettings): Operator {
   const views = order.map((view) => equations.projector.views[view]);
   switch (settings.operator) {
-    case "art":
-      return art(equations, views, settings.groups);
-    case "symmetric-art":
-      return symmetricArt(equations, views);
     case "block-iterative":
       return blockIterative(equations, views, settings.blockSize);
-    case "string-averaging":
-      return stringAveraging(equations, views, settings.strings);
     case "sart":
       return sart(equations, views);
     case "em":
       return em(equations);
+    default:
+      return operatorOfSweeps(equations.workspace, kaczmarz(equations), views, settings);
   }
 }
 
 export function operatorFor(equations: Equations, settings: LoopSettings): Operator {
   const order = orderViews(equations, settings.viewOrder);
-  return planeByPlane(equations, (plane) => operatorOnPlane(plane, order, settings));
+  if (!equations.system.geometry.block?.cone)
+    return planeByPlane(equations, (plane) => operatorOnPlane(plane, order, settings));
+  const views = order.map((view) => [view]);
+  return operatorOfSweeps(equations.workspace, coneSweep(equations), views, settings);
 }
 
 export function perturbationFor(equations: Equations, settings: LoopSettings): Perturbation | undefined {

@@ -1,6 +1,7 @@
 import { type Backend, chooseBackend, type KernelChoice, kernelName } from "../kernels/backends.ts";
 import { boxOfSquares } from "../kernels/box.ts";
 import { type Image, Workspace } from "../kernels/workspace.ts";
+import { ConeProjector } from "./cone/projector.ts";
 import { type Geometry, gridSize, rowsOf, slicesOf } from "./geometry.ts";
 import { boxOf, voxelStrides } from "./layout.ts";
 import { Projector } from "./projector.ts";
@@ -17,6 +18,7 @@ export class System {
   readonly kernel: "wasm" | "native";
   readonly workspace: Workspace;
   #projector?: Projector;
+  #coneProjector?: ConeProjector;
 
   constructor(geometry: Geometry, backend: Backend, threads: () => number = () => 1) {
     this.geometry = geometry;
@@ -36,8 +38,21 @@ export class System {
     return this.#projector;
   }
 
+  /** The same for a cone beam. */
+  get coneProjector(): ConeProjector {
+    if (!this.#coneProjector) {
+      this.#coneProjector = new ConeProjector(this.geometry, this.workspace);
+      this.workspace.arena.keep();
+    }
+    return this.#coneProjector;
+  }
+
   /** rays = A·image for the whole block, in the order of `rayStrides`. */
   forward(image: Image, rays: Float32Array): void {
+    if (this.geometry.block?.cone) {
+      this.coneProjector.project(image, rays);
+      return;
+    }
     const { projector, workspace } = this;
     for (let plane = 0; plane < workspace.box.planes; plane++)
       projector.project(workspace.planeOf(image, plane), rays.subarray(plane * projector.rays));
@@ -45,7 +60,7 @@ export class System {
 
   /** ‖aᵢ‖² in the same order. Where all rows have the same, it holds only the first row's. */
   squaredNorms(): Float32Array {
-    return this.projector.overlaps().squaredNorms;
+    return (this.geometry.block?.cone ? this.coneProjector : this.projector).overlaps().squaredNorms;
   }
 
   /** The line integrals of an image of slices × size², in the order of `rayStrides`. */

@@ -1,5 +1,6 @@
 // The operations that JavaScript may call. `Arguments` in ../operations.ts says what each does.
 #pragma once
+#include "cone.h"
 #include "gridding.h"
 #include "pixels.h"
 #include "profiles.h"
@@ -17,6 +18,9 @@
   each(viewSpectra)      \
   each(gridColumns)      \
   each(gridLines)        \
+  each(coneStep)         \
+  each(coneOverlap)      \
+  each(coneTotals)       \
   each(transpose)        \
   each(combine)          \
   each(addRatio)         \

@@ -54,6 +54,7 @@ inline Floats first(int count, Floats a) {
   if (W == 4 && __builtin_expect(count >= W, true)) return a;
   return lanes() < all(count) ? a : all(0);
 }
+inline Floats magnitude(Floats a) { return (Floats)((Ints)a & 0x7fffffff); }
 inline Floats hat(Floats distance) { return vmax(all(0), 1 - vmax(distance, -distance)); }
 template <class T>
 inline T least(T a, T b) {

@@ -64,7 +64,7 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
     Math.min(planesPerBlock(rowValues), stored.rows) + (keepsPixels(binning) ? 0 : BINNING_COPIES);
   const readingBytes = 4 * (storedRows * rowValues + PLANNING_COPIES * shape.views * detectors);
   checkMemory(readingBytes, limits.maxMemoryBytes);
-  const { iterations } = checkAlgorithm(params.algorithm);
+  const { iterations } = checkAlgorithm(params.algorithm, scan.stack.isCone);
   const workOf = (solved: number): number => {
     const work = solved * iterations * views * detectors * grid;
     if (work <= limits.maxWork) return work;

@@ -1,10 +1,11 @@
-import type { Image } from "../../kernels/workspace.ts";
+import type { Image, Workspace } from "../../kernels/workspace.ts";
 import type { PlaneEquations } from "../equations.ts";
 import type { PlacedRun } from "../projector.ts";
 import { Walk } from "../walk.ts";
 import type { Operator } from "./operator.ts";
 
-type Sweep = (x: Image, runs: PlacedRun[], relaxation: number, direction: 1 | -1) => void;
+/** Takes x through some rays, forward or backward. They come in a slice's runs, or in a cone's views. */
+export type Sweep<Rays> = (x: Image, rays: Rays[], relaxation: number, direction: 1 | -1) => void;
 
 interface RayTables {
   data: Float32Array;
@@ -42,7 +43,7 @@ function solveRun(
  * earlier rays that share pixels with ray i. So a run is one projection, a short recurrence and one
  * back-projection, and the result is exactly that of going ray by ray.
  */
-function kaczmarz(equations: PlaneEquations): Sweep {
+export function kaczmarz(equations: PlaneEquations): Sweep<PlacedRun> {
   const { projector, data, predicted } = equations;
   const tables = { data, weights: equations.weights(), bands: projector.overlaps().bands };
   const c = new Float32Array(data.length);
@@ -60,14 +61,13 @@ function kaczmarz(equations: PlaneEquations): Sweep {
 }
 
 /** The order of views in stretches of nearly equal length: as many as wanted, if there are views enough. */
-function stretchesOf(views: PlacedRun[][], wanted: number): PlacedRun[][] {
+function stretchesOf<Rays>(views: Rays[][], wanted: number): Rays[][] {
   const count = Math.max(1, Math.min(wanted, views.length));
   const cut = (n: number): number => Math.floor((n * views.length) / count);
   return Array.from({ length: count }, (_, n) => views.slice(cut(n), cut(n + 1)).flat());
 }
 
-export function art(equations: PlaneEquations, views: PlacedRun[][], wanted: number): Operator {
-  const sweep = kaczmarz(equations);
+export function art<Rays>(sweep: Sweep<Rays>, views: Rays[][], wanted: number): Operator {
   const groups = stretchesOf(views, wanted);
   return {
     groups: groups.length,
@@ -75,8 +75,7 @@ export function art(equations: PlaneEquations, views: PlacedRun[][], wanted: num
   };
 }
 
-export function symmetricArt(equations: PlaneEquations, views: PlacedRun[][]): Operator {
-  const sweep = kaczmarz(equations);
+export function symmetricArt<Rays>(sweep: Sweep<Rays>, views: Rays[][]): Operator {
   const runs = views.flat();
   return {
     apply(x, relaxation) {
@@ -87,9 +86,12 @@ export function symmetricArt(equations: PlaneEquations, views: PlacedRun[][]): O
 }
 
 /** Cuts the order of views into strings, sweeps each from x, and averages the ends. */
-export function stringAveraging(equations: PlaneEquations, views: PlacedRun[][], wanted: number): Operator {
-  const { workspace } = equations;
-  const sweep = kaczmarz(equations);
+export function stringAveraging<Rays>(
+  workspace: Workspace,
+  sweep: Sweep<Rays>,
+  views: Rays[][],
+  wanted: number,
+): Operator {
   const strings = stretchesOf(views, wanted);
   const start = workspace.image();
   const end = workspace.image();

@@ -1,4 +1,3 @@
-import { invalidParameter } from "../../contract/problem.ts";
 import { MAX_FUSED_STEPS } from "../../kernels/operations.ts";
 import type { Image } from "../../kernels/workspace.ts";
 import { clamp } from "../../numerics/series.ts";
@@ -81,10 +80,6 @@ export function tvProximal(
 export function tvSubgradient(equations: Equations): Perturbation {
   const { workspace } = equations;
   const { size, stride } = workspace;
-  if (equations.system.geometry.block)
-    throw invalidParameter(
-      'The method "tv-s" works on one slice at a time, and so not on a cone beam. Use "tv-pps".',
-    );
   return {
     objective: (x) => totalVariation(equations, x),
     perturb(x, beta, y) {

@@ -1,0 +1,87 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { gridSize } from "../../src/recon/geometry.ts";
+import { voxelStrides } from "../../src/recon/layout.ts";
+import type { System } from "../../src/recon/system.ts";
+import { type Cone, coneBackProject, coneMatrixOf, cones, crowdingOf } from "../support/cone-oracle.ts";
+import * as oracle from "../support/oracle.ts";
+import { backends, randomValues, withSystem } from "../support/systems.ts";
+
+/** The places in an image of the grid's voxels, as slices × size². */
+function placesOf(geometry: Cone) {
+  const size = gridSize(geometry);
+  const { slice, row, column } = voxelStrides(geometry);
+  return Array.from(
+    { length: geometry.block.slices * size ** 2 },
+    (_, n) => Math.floor(n / size ** 2) * slice + (Math.floor(n / size) % size) * row + (n % size) * column,
+  );
+}
+
+/** A system's projections over the whole grid, in the user's units. */
+function mapsOf({ workspace, coneProjector }: System, geometry: Cone) {
+  const places = placesOf(geometry);
+  return {
+    voxels: places.length,
+    forward(x: Float32Array) {
+      const [image, rays] = [workspace.image(), new Float32Array(coneProjector.rays)];
+      for (const [n, place] of places.entries()) image.values[place] = x[n] * geometry.pixelSize;
+      coneProjector.project(image, rays);
+      return rays;
+    },
+    back(y: Float32Array) {
+      const image = workspace.image();
+      coneProjector.backProject(y, image);
+      const x = places.map((place) => image.values[place] * geometry.pixelSize);
+      // Nothing may be left in the zeros around the image.
+      expect(image.values.filter(Boolean).length).toBe(x.filter(Boolean).length);
+      return x;
+    },
+  };
+}
+
+/** Positions are float32, so a weight is right to about 1e-4 of a voxel, however small it is. */
+const expectClose = (found: ArrayLike<number>, wanted: ArrayLike<number>, unit: number) =>
+  expect(oracle.norm(oracle.minus(found, wanted))).toBeLessThanOrEqual(
+    1e-4 * (oracle.norm(wanted) + 10 * unit),
+  );
+
+/** The length of the steepest ray for each pixel of depth. */
+const slantOf = ({ fan, block: { sliceSpacing, cone } }: Cone) =>
+  1 + ((Math.abs(cone.centerRow) + cone.rows) * sliceSpacing) / fan.sourceToOrigin;
+
+describe.each(backends)("a cone beam on $instructionSet", (backend) => {
+  const forAll = (check: (system: System, geometry: Cone, seed: number) => void) =>
+    fc.assert(
+      fc.property(cones, fc.nat(1000), (geometry, seed) =>
+        withSystem(geometry, (system) => check(system, geometry, seed), backend),
+      ),
+      { numRuns: 150 },
+    );
+
+  test("matches the oracle, and back-projection is the transpose", () =>
+    forAll((system, geometry, seed) => {
+      const { voxels, forward, back } = mapsOf(system, geometry);
+      const rows = coneMatrixOf(geometry);
+      const [x, y] = [randomValues(voxels, seed), randomValues(rows.length, seed + 1)];
+      const [projected, spread] = [forward(x), back(y)];
+      const unit = geometry.pixelSize * slantOf(geometry);
+      expectClose(projected, oracle.project(rows, x), unit);
+      expectClose(spread, coneBackProject(rows, y, voxels), unit);
+      const product = oracle.dot(projected, y);
+      expect(Math.abs(product - oracle.dot(x, spread))).toBeLessThanOrEqual(2e-6 * (product + 10 * unit));
+    }));
+
+  test("knows each ray's norm, and its products with the other rays of its view", () =>
+    forAll(({ coneProjector }, geometry) => {
+      const { raysPerView } = coneProjector;
+      const rows = coneMatrixOf(geometry);
+      const [area, voxels] = [geometry.pixelSize ** 2, placesOf(geometry).length];
+      const { squaredNorms, crowding } = coneProjector.overlaps();
+      const norms = rows.map((row) => row.squaredNorm / area);
+      expectClose(squaredNorms, norms, slantOf(geometry) ** 2);
+      const wanted = Array.from(geometry.angles).flatMap((_, view) =>
+        crowdingOf(rows.slice(view * raysPerView, (view + 1) * raysPerView), voxels).map((sum) => sum / area),
+      );
+      expectClose(crowding, wanted, slantOf(geometry) ** 2 + oracle.norm(norms) / 10);
+    }));
+});

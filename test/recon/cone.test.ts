@@ -1,0 +1,181 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { Equations } from "../../src/recon/equations.ts";
+import { reconstructSlice, resolveAlgorithm } from "../../src/recon/index.ts";
+import { operatorFor } from "../../src/recon/method.ts";
+import { withDefaults } from "../../src/recon/settings.ts";
+import { System } from "../../src/recon/system.ts";
+import { projectEllipsoids, sampleEllipsoids } from "../../src/simulate/ellipsoids.ts";
+import { type Cone, coneMatrixOf, cones, crowdingOf } from "../support/cone-oracle.ts";
+import * as oracle from "../support/oracle.ts";
+import { backends, randomValues, reconstructWith, withSystem } from "../support/systems.ts";
+
+/** From views × detectors × rows to a measurement's rows × views × detectors. */
+function byRows({ block }: Cone, rays: ArrayLike<number>) {
+  const perRow = rays.length / block.cone.rows;
+  return Float32Array.from(rays, (_, n) => rays[(n % perRow) * block.cone.rows + Math.floor(n / perRow)]);
+}
+
+const bodies = [
+  { value: 1, a: 0.8, b: 0.65, c: 0.42, angle: 20 },
+  { value: -0.6, a: 0.3, b: 0.2, c: 0.15, x: 0.3, y: 0.1, z: 0.15 },
+  { value: 0.8, a: 0.15, b: 0.25, c: 0.12, x: -0.35, y: -0.15, z: -0.17 },
+];
+
+/** Exact line integrals of the bodies. The truth is the mean of eight points in each voxel. */
+function scanOf(size: number, views: number, { shift = 0, pixelSize = 0.1, aspect = 1, rowShift = 0 } = {}) {
+  const [detectors, rows] = [Math.round(1.1 * size) - shift, Math.round((0.7 * size) / aspect)];
+  const centerRow = (rows - 1) / 2 + rowShift;
+  const geometry: Cone = {
+    angles: Array.from({ length: views }, (_, view) => (2 * Math.PI * view) / views),
+    detectors,
+    detectorSpacing: 2 * pixelSize,
+    center: (detectors - 1 - shift) / 2,
+    fan: { sourceToOrigin: 1.5 * size * pixelSize, sourceToDetector: 3 * size * pixelSize },
+    size,
+    pixelSize,
+    block: { slices: rows, sliceSpacing: aspect * pixelSize, cone: { rows, centerRow, firstSlice: 0 } },
+  };
+  const stack = { isCone: true, rows, rowSpacing: 2 * aspect * pixelSize, centerRow, tilt: 0 };
+  const frames = projectEllipsoids(bodies, geometry, stack);
+  const sinogram = frames.map((_, n) => {
+    const [row, view] = [Math.floor(n / (views * detectors)), Math.floor(n / detectors) % views];
+    return frames[(view * rows + row) * detectors + (n % detectors)];
+  });
+  const fine = sampleEllipsoids(
+    bodies,
+    { ...geometry, size: 2 * size, pixelSize: pixelSize / 2 },
+    { ...stack, rows: 2 * rows, rowSpacing: stack.rowSpacing / 2, centerRow: 2 * centerRow + 0.5 },
+  );
+  const truth = new Float32Array(rows * size * size);
+  for (let n = 0; n < fine.length; n++) {
+    const [k, i, j] = [
+      Math.floor(n / (2 * size) ** 2),
+      Math.floor(n / (2 * size)) % (2 * size),
+      n % (2 * size),
+    ];
+    truth[((k >> 1) * size + (i >> 1)) * size + (j >> 1)] += fine[n] / 8;
+  }
+  return { geometry, sinogram, truth };
+}
+
+describe.each(backends)("ART on a cone beam on $instructionSet", (backend) => {
+  const unbounded = { min: null, max: null };
+  const plain = cones.map((geometry) => ({
+    ...geometry,
+    size: geometry.size + 2 * geometry.margin,
+    margin: 0,
+  }));
+
+  test("matches the oracle, in groups, with weights and with rays left out", () =>
+    fc.assert(
+      fc.property(plain, fc.nat(1000), fc.constantFrom(0.1, 1, 1.9), (geometry, seed, relaxation) => {
+        const { size, pixelSize, angles, block } = geometry;
+        const rows = coneMatrixOf(geometry);
+        // Rounding decides whether a ray at the limit is used.
+        const isDoubtful = (i: number) => Math.abs(rows[i].squaredNorm / pixelSize ** 2 - 1) < 0.01;
+        const b = randomValues(rows.length, seed).map((u, i) => (u < 0.1 || isDoubtful(i) ? Number.NaN : u));
+        const precision = randomValues(rows.length, seed + 1).map((u) => 1 - 0.9 * u);
+        const x = new Float64Array(block.slices * size * size);
+        const met: number[] = [];
+        const perView = rows.length / angles.length;
+        for (let start = 0; start < rows.length; start += perView) {
+          const view = rows.slice(start, start + perView);
+          const isMeasured = b.subarray(start, start + perView).some(Number.isFinite);
+          met.push(...oracle.project(view, x).map((value) => (isMeasured ? value : 0)));
+          const crowding = crowdingOf(view, x.length);
+          for (const { row, index, b: datum } of oracle.usedRays(view, b.subarray(start), pixelSize)) {
+            const divisor = row.squaredNorm / (relaxation * precision[start + index]) + crowding[index] / 2;
+            oracle.addRow(x, row, (datum - met[start + index]) / divisor);
+          }
+        }
+        withSystem(
+          geometry,
+          (system) => {
+            const measurement = { sinogram: byRows(geometry, b), precision: byRows(geometry, precision) };
+            const equations = new Equations(system, measurement, unbounded);
+            const { groups, apply } = operatorFor(equations, withDefaults({ groups: 2 }));
+            const image = system.workspace.image();
+            for (let group = 0; group < groups; group++) apply(image, relaxation, group);
+            expect(oracle.relativeError(equations.pixelsOf(image), x)).toBeLessThan(5e-4);
+            const predicted = equations.predicted.map((value) => value * equations.dataUnit);
+            expect(oracle.norm(oracle.minus(predicted, met))).toBeLessThan(5e-4 * (oracle.norm(met) + 1));
+          },
+          backend,
+        );
+      }),
+      { numRuns: 50 },
+    ));
+
+  test("never moves away from a solution while λ is below 2, however dense the rays", () =>
+    fc.assert(
+      fc.property(plain, fc.nat(1000), (geometry, seed) => {
+        const truth = randomValues(geometry.block.slices * geometry.size ** 2, seed);
+        const sinogram = byRows(geometry, oracle.project(coneMatrixOf(geometry), truth));
+        withSystem(
+          geometry,
+          (system) => {
+            const equations = new Equations(system, { sinogram }, unbounded);
+            const { apply } = operatorFor(equations, withDefaults({}));
+            const image = system.workspace.image();
+            for (let sweep = 0, last = 1; sweep < 6; sweep++) {
+              apply(image, 1.99);
+              const error = oracle.relativeError(equations.pixelsOf(image), truth);
+              expect(error).toBeLessThan(last + 1e-3);
+              last = error;
+            }
+          },
+          backend,
+        );
+      }),
+      { numRuns: 50 },
+    ));
+
+  test("is the same to the bit on any number of threads", () => {
+    const { geometry, sinogram } = scanOf(66, 7, { aspect: 2 });
+    const [alone, together] = [1, 3].map((threads) => {
+      const system = new System(geometry, backend, () => threads);
+      expect(system.workspace.parts).toBeGreaterThan(1);
+      const resolved = resolveAlgorithm(geometry, { sinogram }, { noise: 0.001, maxIterations: 25 });
+      const { image } = reconstructSlice(system, { sinogram }, resolved);
+      system.close();
+      return Buffer.from(image.buffer);
+    });
+    expect(together.equals(alone)).toBe(true);
+  });
+});
+
+describe("a cone beam", () => {
+  const variants = [{}, { shift: 17 }, { pixelSize: 30, aspect: 0.6 }, { aspect: 1.5, rowShift: 2.3 }];
+
+  test.each(variants)("projects as the exact line integrals do, and is solved by default: %o", (variant) => {
+    const { geometry, sinogram, truth } = scanOf(48, 40, variant);
+    const projected = withSystem(geometry, (system) => system.project(truth));
+    expect(oracle.relativeError(byRows(geometry, projected), sinogram)).toBeLessThan(0.05);
+    expect(oracle.relativeError(reconstructWith(geometry, { sinogram }).image, truth)).toBeLessThan(0.08);
+  });
+
+  const { geometry, sinogram, truth } = scanOf(32, 40);
+
+  test.each([
+    { method: "plain" },
+    { method: "l1-pps" },
+    { method: "l2-pps" },
+    { method: "l0-pps" },
+    { operator: "symmetric-art" },
+    { operator: "string-averaging" },
+    { preset: "paper", maxIterations: 12 },
+  ] as const)("is solved with %o", (params) => {
+    const { image } = reconstructWith(geometry, { sinogram }, params);
+    expect(oracle.relativeError(image, truth)).toBeLessThan(0.25);
+  });
+
+  test.each([
+    { method: "tv-s" },
+    { operator: "sart" },
+    { operator: "em" },
+    { operator: "block-iterative" },
+  ] as const)("refuses %o with the reason", (params) =>
+    expect(() => reconstructWith(geometry, { sinogram }, params)).toThrow(/not on a cone beam\. Use/),
+  );
+});
