@@ -94,6 +94,30 @@ export interface Arguments {
     sights: Address,
     fan: number,
   ];
+  /** Over views, each with a profile for each of its `rows`: stores them column by column, `height` apart. */
+  turnFrames: [
+    frames: Address,
+    height: number,
+    profiles: Address,
+    pitch: number,
+    length: number,
+    rows: number,
+  ];
+  /**
+   * `smear` for one group of a cone's views, on a box of columns. Slice k reads its frame at the row
+   * centerRow + (k − centerSlice) / d, or at the nearest that there is.
+   */
+  smearFrames: [
+    image: Address,
+    frames: Address,
+    height: number,
+    length: number,
+    rows: number,
+    views: number,
+    sights: Address,
+    centerRow: number,
+    centerSlice: number,
+  ];
   /**
    * Over groups of views: replaces each profile by its spectrum times gains[k] · e^(2πik · phase), for k below
    * `samples`, with the real parts first. A view's spoke is its phase, down and across, in units of 2⁻³².

@@ -63,3 +63,12 @@ export function ssim(image: Float32Array, reference: Float32Array, size: number)
   }
   return total / (size - side + 1) ** 2;
 }
+
+/** The RMSE against a reference that has all slices, or one for all. */
+export function blockRmse(image: Float32Array, reference: Float32Array): number {
+  const count = image.length / reference.length;
+  const errors = Array.from({ length: count }, (_, k) =>
+    rmse(image.subarray(k * reference.length, (k + 1) * reference.length), reference),
+  );
+  return errors.reduce((norm, error) => Math.hypot(norm, error)) / Math.sqrt(count);
+}

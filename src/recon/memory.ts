@@ -1,12 +1,15 @@
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import { MAX_ARENA_BYTES } from "../kernels/arena.ts";
+import { MAX_PARTS } from "../kernels/board.ts";
 import { RUN_GAP, VIEW_GROUP } from "../kernels/operations.ts";
 import { imageWords } from "../kernels/workspace.ts";
 import { backProjectionFor } from "./fbp/fbp.ts";
+import { type ConeGeometry, groupWords, isCone } from "./fbp/fdk.ts";
 import { gridOf } from "./fbp/gridding.ts";
 import { groupsOf, pitchFor, stretchOf } from "./fbp/profiles.ts";
 import { residualViewsFor } from "./fbp/residual.ts";
 import { type Geometry, gridSize, rowsOf, slicesOf, spacingAtAxis } from "./geometry.ts";
+import { boxOf } from "./layout.ts";
 
 /** The kernels address 32 bits, so no slice or block may need more than this, whatever the machine has. */
 export const MAX_SLICE_BYTES = MAX_ARENA_BYTES;
@@ -39,12 +42,28 @@ function fbpWords(geometry: Geometry): number {
   const pitch = pitchFor(Math.max(detectors, stretchOf(geometry).length, 2 * grid.samples));
   const row = angles.length * detectors + groupsOf(angles.length) * VIEW_GROUP * pitch;
   // The residual is measured by the loop's projector, on few views if the image is large.
-  const views = Math.min(angles.length, residualViewsFor(size));
+  const views = Math.min(angles.length, residualViewsFor(geometry));
   const residual = views * TABLES * (detectors + 2 * RUN_GAP);
   return 3 * slicesOf(geometry) * imageWords(size) + rowsOf(geometry) * row + grid.cells * size + residual;
 }
 
+/** The volume, its mask and the result; the rays; a group of frames; and the residual's views and tables. */
+function fdkWords(geometry: ConeGeometry): number {
+  const { angles, detectors, size, block } = geometry;
+  const views = Math.min(angles.length, residualViewsFor(geometry));
+  const frame = block.cone.rows * detectors;
+  const residual = views * frame + (MAX_PARTS + 3) * (frame + 16 * detectors);
+  return (
+    2 * boxOf(geometry).words +
+    block.slices * size ** 2 +
+    angles.length * frame +
+    groupWords(geometry) +
+    residual
+  );
+}
+
 /** About how many bytes a slice, or a block of them, takes while it is reconstructed. */
 export function memoryNeeded(geometry: Geometry, { method }: AlgorithmParams = {}): number {
-  return 4 * (method === "fbp" ? fbpWords(geometry) : loopWords(geometry));
+  if (method !== "fbp") return 4 * loopWords(geometry);
+  return 4 * (isCone(geometry) ? fdkWords(geometry) : fbpWords(geometry));
 }

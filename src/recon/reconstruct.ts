@@ -1,7 +1,7 @@
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
 import type { Image } from "../kernels/workspace.ts";
-import { rmse } from "../numerics/quality.ts";
+import { blockRmse } from "../numerics/quality.ts";
 import { Equations, type Measurement } from "./equations.ts";
 import { fbpSlice } from "./fbp/slice.ts";
 import { superiorize } from "./loop.ts";
@@ -32,15 +32,6 @@ function stillness(change: number, tolerance: number): number {
   return change < 0.05 && change > tolerance ? Math.log(change / 0.05) / Math.log(tolerance / 0.05) : 0;
 }
 
-/** The RMSE against a reference that has all slices, or one for all. */
-function errorOf(image: Float32Array, reference: Float32Array): number {
-  const count = image.length / reference.length;
-  const errors = Array.from({ length: count }, (_, k) =>
-    rmse(image.subarray(k * reference.length, (k + 1) * reference.length), reference),
-  );
-  return errors.reduce((norm, error) => Math.hypot(norm, error)) / Math.sqrt(count);
-}
-
 /** One run of the loop, with its history and the steps that it took. */
 function runLoop(
   system: System,
@@ -67,7 +58,7 @@ function runLoop(
   const last = superiorize(equations, method, settings, {
     onGroup: (x, done, { left }) => report(x, (steps.length + done) / (steps.length + left)),
     onIteration({ x, iteration, beta, trials }, residual, change, step) {
-      const error = reference && { rmse: errorOf(equations.pixelsOf(x), reference) };
+      const error = reference && { rmse: blockRmse(equations.pixelsOf(x), reference) };
       const record = {
         iteration,
         residual,
@@ -91,7 +82,7 @@ function runLoop(
     iterations: last.iteration,
     residual,
     objective: objective(last.x),
-    ...(reference && { rmse: errorOf(image, reference) }),
+    ...(reference && { rmse: blockRmse(image, reference) }),
     seconds: seconds(),
     history,
   };

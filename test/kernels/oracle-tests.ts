@@ -8,4 +8,5 @@ export const oracleTests: string[] = [
   "test/recon/perturbations.test.ts",
   "test/recon/blocks.test.ts",
   "test/recon/fbp.test.ts",
+  "test/recon/fdk.test.ts",
 ];

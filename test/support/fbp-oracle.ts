@@ -1,5 +1,6 @@
 // Filtered back-projection by plain sums in float64.
 import { tabulate } from "../../src/numerics/series.ts";
+import type { ConeGeometry } from "../../src/recon/fbp/fdk.ts";
 import type { FilterName } from "../../src/recon/fbp/filter.ts";
 import { rayWeights } from "../../src/recon/fbp/redundancy.ts";
 import { type Geometry, spacingAtAxis } from "../../src/recon/geometry.ts";
@@ -82,6 +83,48 @@ export function fbpOracle(
       if (depth <= 1e-3) continue;
       sums.value += at(center + (x * cos + y * sin) / depth / spacing) / depth ** 2;
       // Near the source a position is a small difference over a small depth.
+      sums.scale += peak / Math.min(1, depth) ** 3;
+    }
+    return sums;
+  };
+}
+
+/** The same for a voxel of a cone's block. Each row is a fan of its own, and a voxel reads between two of them. */
+export function fdkOracle(
+  geometry: ConeGeometry,
+  sinogram: Float32Array,
+  filter: FilterName,
+): (voxel: number) => { value: number; scale: number } {
+  const { angles, detectors, center, size, pixelSize, fan, block } = geometry;
+  const { rows, centerRow, firstSlice } = block.cone;
+  const spacing = spacingAtAxis(geometry);
+  const indices = Array.from(angles, (_, view) => view);
+  const weightsOf = rayWeights(geometry, indices);
+  const views = indices.map((view) => {
+    const { arc, shares } = weightsOf(view);
+    const lines = Array.from({ length: rows }, (_, row) =>
+      shares.map((share, d) => {
+        const run = Math.hypot(fan.sourceToOrigin, (d - center) * spacing);
+        const cosine = Math.cos(Math.atan2((row - centerRow) * block.sliceSpacing, run));
+        return (sinogram[(row * angles.length + view) * detectors + d] * share * cosine * arc) / spacing;
+      }),
+    );
+    return {
+      peak: Math.max(...lines.map((rays) => Math.max(...rays))),
+      profiles: lines.map((rays) => linear(profileOf(rays, filter))),
+    };
+  });
+  return (voxel) => {
+    const x = ((voxel % size) - (size - 1) / 2) * pixelSize;
+    const y = ((size - 1) / 2 - (Math.floor(voxel / size) % size)) * pixelSize;
+    const height = firstSlice + Math.floor(voxel / size ** 2) - centerRow;
+    const sums = { value: 0, scale: 0 };
+    for (const [view, { peak, profiles }] of views.entries()) {
+      const [cos, sin] = [Math.cos(angles[view]), Math.sin(angles[view])];
+      const depth = 1 + (y * cos - x * sin) / fan.sourceToOrigin;
+      const column = (row: number) =>
+        profiles[Math.min(Math.max(row, 0), rows - 1)](center + (x * cos + y * sin) / depth / spacing);
+      sums.value += linear(column)(centerRow + height / depth) / depth ** 2;
       sums.scale += peak / Math.min(1, depth) ** 3;
     }
     return sums;

@@ -1,6 +1,7 @@
 // The operations that JavaScript may call. `Arguments` in ../operations.ts says what each does.
 #pragma once
 #include "cone.h"
+#include "frames.h"
 #include "gridding.h"
 #include "pixels.h"
 #include "profiles.h"
@@ -15,6 +16,8 @@
   each(overlap)          \
   each(filterViews)      \
   each(smear)            \
+  each(turnFrames)       \
+  each(smearFrames)      \
   each(viewSpectra)      \
   each(gridColumns)      \
   each(gridLines)        \

@@ -1,6 +1,5 @@
 import { VIEW_GROUP } from "../../kernels/operations.ts";
 import type { Image } from "../../kernels/workspace.ts";
-import { bridgeGaps } from "../../numerics/series.ts";
 import { type Geometry, gridSize } from "../geometry.ts";
 import type { System } from "../system.ts";
 import { type FilterName, filterViews } from "./filter.ts";
@@ -58,18 +57,15 @@ export function filteredBackProjection(
     const weightsOf = rayWeights(geometry, views);
     const scale = detectorsPerPixel(geometry) / dataUnit;
     for (const [index, view] of views.entries()) {
-      let own = rays.of(view);
-      if (rays.counts[view] < detectors) {
-        own = own.slice();
-        bridgeGaps(own);
-      }
       const { arc, shares } = weightsOf(index);
-      weigh(values.subarray(index * pitch), own, shares, arc * scale);
+      weigh(values.subarray(index * pitch), rays.bridged(view), shares, arc * scale);
     }
     values.fill(0, views.length * pitch);
 
     const rows = { address, pitch, angles: views.map((view) => geometry.angles[view]) };
-    arena.scoped(() => filterViews(workspace, rows, detectors, stretch, filter));
+    arena.scoped(() =>
+      filterViews(workspace, { address, pitch, count: views.length }, detectors, stretch, filter),
+    );
     (way === "gridding" ? gridProfiles : smearProfiles)(system, rows, stretch, image);
   });
   return image;

@@ -34,7 +34,7 @@ function rampResponse(period: number): Float64Array {
 /** Turns the rays in each row into their profile, by the ramp |f| for a spacing of 1. */
 export function filterViews(
   workspace: Workspace,
-  { address, pitch, angles }: ViewRows,
+  { address, pitch, count }: Omit<ViewRows, "angles"> & { count: number },
   detectors: number,
   { start, length }: Stretch,
   name: FilterName,
@@ -47,7 +47,7 @@ export function filterViews(
 
   // No ray may reach a sample of the profile the other way around the period.
   const period = fourierLength(2 * (Math.max(start + length, detectors - start) + fadeLength));
-  const groups = groupsOf(angles.length);
+  const groups = groupsOf(count);
   const plan = fourierPlan(workspace, period, groups);
   const ramp = rampResponse(period);
   const response = arena.allocate(period);

@@ -1,14 +1,17 @@
 import type { SliceMetrics } from "../../contract/metrics.ts";
-import { rmse } from "../../numerics/quality.ts";
+import { blockRmse } from "../../numerics/quality.ts";
 import type { Bounds, Measurement } from "../equations.ts";
+import { rowsOf } from "../geometry.ts";
+import { axisWeights } from "../layout.ts";
 import type { System } from "../system.ts";
 import { unitsFor } from "../units.ts";
 import { filteredBackProjection } from "./fbp.ts";
+import { feldkamp, isCone } from "./fdk.ts";
 import type { FilterName } from "./filter.ts";
 import { measuredRays } from "./rays.ts";
 import { residualOf } from "./residual.ts";
 
-/** One slice by filtered back-projection, with its metrics. */
+/** One slice, or a block of a cone, by filtered back-projection, with its metrics. */
 export function fbpSlice(
   system: System,
   { sinogram, mask, reference }: Measurement,
@@ -17,9 +20,11 @@ export function fbpSlice(
   const { geometry, workspace } = system;
   return workspace.arena.scoped(() => {
     const began = performance.now();
-    const rays = measuredRays(sinogram, geometry.detectors);
+    const rays = measuredRays(sinogram, geometry.detectors, rowsOf(geometry));
     const { dataUnit, imageUnit, min, max } = unitsFor(rays.peak, geometry.pixelSize, bounds);
-    const x = filteredBackProjection(system, rays, dataUnit, filter);
+    const x = isCone(geometry)
+      ? feldkamp(system, geometry, rays, dataUnit, filter)
+      : filteredBackProjection(system, rays, dataUnit, filter);
     const support = mask ? system.toGrid(mask.map(Math.sign), 1).address : 0;
     workspace.overLines("clamp", x.address, x.address, min, max, support);
     const image = system.fromGrid(x, imageUnit);
@@ -29,8 +34,8 @@ export function fbpSlice(
         stopReason: "converged",
         iterations: 0,
         ...residualOf(system, x, rays, dataUnit),
-        objective: workspace.overLines("variation", x.address, 1, 1, 0) * imageUnit,
-        ...(reference && { rmse: rmse(image, reference) }),
+        objective: workspace.overLines("variation", x.address, ...axisWeights(geometry, 0)) * imageUnit,
+        ...(reference && { rmse: blockRmse(image, reference) }),
         seconds: (performance.now() - began) / 1000,
         history: [],
       },

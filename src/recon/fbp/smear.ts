@@ -1,5 +1,5 @@
-import { VIEW_GROUP } from "../../kernels/operations.ts";
-import type { Image } from "../../kernels/workspace.ts";
+import { type Address, VIEW_GROUP } from "../../kernels/operations.ts";
+import type { Image, Workspace } from "../../kernels/workspace.ts";
 import type { Geometry } from "../geometry.ts";
 import type { System } from "../system.ts";
 import { detectorsPerPixel, groupsOf, type Stretch, type ViewRows } from "./profiles.ts";
@@ -23,6 +23,22 @@ export function sightOf(geometry: Geometry, size: number, { start }: Stretch, an
   return [axis - middle * (ni + nj), ni, nj, 1 - middle * (wi + wj), wi, wj];
 }
 
+/** The sights of these views in the arena, group by group. */
+export function sightsOf(
+  geometry: Geometry,
+  { arena, size }: Workspace,
+  stretch: Stretch,
+  angles: number[],
+): Address {
+  const sights = arena.allocate(groupsOf(angles.length) * SIGHT_FIELDS * VIEW_GROUP);
+  for (const [view, angle] of angles.entries()) {
+    const place = view + Math.floor(view / VIEW_GROUP) * (SIGHT_FIELDS - 1) * VIEW_GROUP;
+    for (const [field, value] of sightOf(geometry, size, stretch, angle).entries())
+      sights.values[place + field * VIEW_GROUP] = value;
+  }
+  return sights.address;
+}
+
 /** The direct back-projection: each pixel adds up the profiles where it falls on them, over its depth squared. */
 export function smearProfiles(
   { geometry, workspace }: System,
@@ -31,21 +47,7 @@ export function smearProfiles(
   image: Image,
 ): void {
   const { address, pitch, angles } = rows;
-  const sights = workspace.arena.allocate(groupsOf(angles.length) * SIGHT_FIELDS * VIEW_GROUP);
-  for (const [view, angle] of angles.entries()) {
-    const place = view + Math.floor(view / VIEW_GROUP) * (SIGHT_FIELDS - 1) * VIEW_GROUP;
-    for (const [field, value] of sightOf(geometry, workspace.size, stretch, angle).entries())
-      sights.values[place + field * VIEW_GROUP] = value;
-  }
+  const sights = sightsOf(geometry, workspace, stretch, angles);
   const fan = geometry.fan ? 1 : 0;
-  workspace.overLines(
-    "smear",
-    image.address,
-    address,
-    pitch,
-    stretch.length,
-    angles.length,
-    sights.address,
-    fan,
-  );
+  workspace.overLines("smear", image.address, address, pitch, stretch.length, angles.length, sights, fan);
 }

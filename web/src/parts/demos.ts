@@ -37,6 +37,15 @@ const demos: Demo[] = [
       geometry: { type: "fan", sourceToOrigin: 4, sourceToDetector: 8, angles: { start: 0, stop: 360 } },
     },
   },
+  {
+    name: "Cone beam",
+    text: "A whole 3-D head, from 60 views.",
+    simulation: {
+      image: { size: 128 },
+      views: 60,
+      geometry: { type: "cone", sourceToOrigin: 4, sourceToDetector: 8, angles: { start: 0, stop: 360 } },
+    },
+  },
 ];
 
 export function demoButtons(): HTMLElement {
