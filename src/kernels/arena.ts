@@ -24,6 +24,11 @@ export interface MemoryHooks {
   preferHugePages?: (words: Float32Array) => void;
 }
 
+/** The address of an array that lies in an arena. */
+export function addressOf(values: Float32Array): Address {
+  return values.byteOffset / 4;
+}
+
 /** The one block of shared memory that kernels see. Arrays are taken from it and given back as on a stack. */
 export class Arena {
   readonly memory: WebAssembly.Memory;

@@ -1,4 +1,4 @@
-import type { Box } from "./box.ts";
+import type { ImageBox } from "./box.ts";
 import type { OperationName, Operations } from "./operations.ts";
 
 export const MAX_PARTS = 16;
@@ -14,7 +14,7 @@ const SPINS = 20_000;
 /** An operation over the indices 0 ≤ i < total, in parts that begin at multiples of `grain`. */
 export interface Order {
   name: OperationName;
-  box: Pick<Box, "width" | "stride" | "lines" | "planes" | "planeStride">;
+  box: Pick<ImageBox, "width" | "stride" | "lines" | "planes" | "planeStride">;
   total: number;
   grain: number;
   parts: number;

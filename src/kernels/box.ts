@@ -1,7 +1,7 @@
 import { LINE_GAP } from "./operations.ts";
 
 /** The shape of an image in the arena. Pixel (k, i, j) is at k · planeStride + i · stride + j, with zeros all around. */
-export interface Box {
+export interface ImageBox {
   planes: number;
   lines: number;
   width: number;
@@ -24,7 +24,7 @@ function strideOf(words: number): number {
 }
 
 /** A plane for each slice, with the room around it that the rays of one slice need. */
-export function boxOfSquares(size: number, planes = 1): Box {
+export function boxOfSquares(size: number, planes = 1): ImageBox {
   const stride = strideOf(size + LINE_GAP);
   const planeStride = stride * (16 * Math.ceil(size / 16) + SPARE_LINES);
   return { planes, lines: size, width: size, stride, planeStride, lead: stride, words: planes * planeStride };
@@ -34,7 +34,7 @@ export function boxOfSquares(size: number, planes = 1): Box {
  * A line for each pixel of a slice, which holds that pixel in all slices. The lines −1 and `size` of each plane,
  * and the planes −1 and `size`, are there and hold zeros, as do COLUMN_GAP words on either side of every line.
  */
-export function boxOfColumns(size: number, slices: number): Box {
+export function boxOfColumns(size: number, slices: number): ImageBox {
   const stride = strideOf(slices + COLUMN_GAP);
   const planeStride = stride * ((size + 1) | 1);
   const lead = planeStride + stride + COLUMN_GAP;

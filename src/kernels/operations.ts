@@ -41,7 +41,7 @@ export const runFields = [
 ] as const;
 export type RunRecord = Record<(typeof runFields)[number], number>;
 
-/** One part of an operation: the lines (or runs) from ≤ i < to of an image of a `Box`. Sums come back as float64. */
+/** One part of an operation: the lines (or runs) from ≤ i < to of an image of a `ImageBox`. Sums come back as float64. */
 type Operation<Args extends number[]> = (
   size: number,
   stride: number,
@@ -62,6 +62,25 @@ export interface Arguments {
   backProject: [image: Address, runs: Address, count: number, axis: number, values: Address];
   /** Back-projects one run and then projects another, in one pass. Each part has sums of its own, from r = 0. */
   step: [image: Address, back: Address, values: Address, forward: Address, sums: Address, partStride: number];
+  /**
+   * Over planes: Kaczmarz's sweep through `count` runs, forward or backward. A visit is a run's record, start,
+   * reversed and bandwidth, as uint32. The tables have `rays` for each plane, and `bands` as many for each lag.
+   * Each part has twice `room` of the scratch.
+   */
+  sweepPlanes: [
+    image: Address,
+    visits: Address,
+    count: number,
+    direction: number,
+    relaxation: number,
+    data: Address,
+    weights: Address,
+    predicted: Address,
+    bands: Address,
+    rays: number,
+    scratch: Address,
+    room: number,
+  ];
   /** Over runs: sums[slot + r] = ⟨ray r, ray r + lag⟩, for weights of 1 per line. */
   overlap: [runs: Address, lag: number, sums: Address];
   /**

@@ -1,11 +1,11 @@
 import { Arena } from "./arena.ts";
 import { type Backend, memoryHooksOf } from "./backends.ts";
 import { MAX_PARTS } from "./board.ts";
-import { type Box, boxOfSquares } from "./box.ts";
+import { boxOfSquares, type ImageBox } from "./box.ts";
 import { type Address, type Arguments, BAND, type OperationName } from "./operations.ts";
 import { Team } from "./team.ts";
 
-/** The pixels of a `Box` in the arena, from the first one on. */
+/** The pixels of a `ImageBox` in the arena, from the first one on. */
 export interface Image {
   readonly address: Address;
   readonly values: Float32Array;
@@ -20,7 +20,7 @@ export function imageWords(size: number): number {
 
 /** The memory, the hot loops and the threads for images of one shape. */
 export class Workspace {
-  readonly box: Box;
+  readonly box: ImageBox;
   /** Pixels along a side of a slice. */
   readonly size: number;
   readonly stride: number;
@@ -29,7 +29,7 @@ export class Workspace {
   readonly arena: Arena;
   readonly #team: Team;
 
-  private constructor(box: Box, arena: Arena, team: Team) {
+  private constructor(box: ImageBox, arena: Arena, team: Team) {
     this.box = box;
     this.size = box.lines;
     this.stride = box.stride;
@@ -39,13 +39,13 @@ export class Workspace {
     this.#team = team;
   }
 
-  static open(box: Box, backend: Backend, threads: () => number): Workspace {
+  static open(box: ImageBox, backend: Backend, threads: () => number): Workspace {
     const arena = new Arena(memoryHooksOf(backend));
     return new Workspace(box, arena, new Team(backend, arena.memory, threads));
   }
 
   /** The same memory and threads, for images of another shape. */
-  reshaped(box: Box): Workspace {
+  reshaped(box: ImageBox): Workspace {
     return new Workspace(box, this.arena, this.#team);
   }
 

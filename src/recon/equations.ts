@@ -1,4 +1,5 @@
 import type { Image, Workspace } from "../kernels/workspace.ts";
+import { isStack } from "./geometry.ts";
 import { inRayOrder } from "./layout.ts";
 import type { Projector } from "./projector.ts";
 import type { System } from "./system.ts";
@@ -67,7 +68,7 @@ export class Equations {
     this.workspace = system.workspace;
     const sinogram = inRayOrder(system.geometry, given);
     this.measured = new Float32Array(sinogram.length);
-    this.data = new Float32Array(sinogram.length);
+    this.data = this.#table();
     let peak = 0;
     for (let ray = 0; ray < sinogram.length; ray++) {
       if (!Number.isFinite(sinogram[ray])) continue;
@@ -83,7 +84,15 @@ export class Equations {
     this.min = units.min;
     this.max = units.max;
     this.#mask = mask && system.toGrid(mask.map(Math.sign), 1);
-    this.predicted = new Float32Array(sinogram.length);
+    this.predicted = this.#table();
+  }
+
+  /** A table by ray. Those of a stack lie in the arena, since its sweep runs in the kernels. */
+  #table(): Float32Array {
+    const { length } = this.measured;
+    return isStack(this.system.geometry)
+      ? this.workspace.arena.allocate(length).values
+      : new Float32Array(length);
   }
 
   /** P₀: the projection on the box and the support. */
@@ -103,7 +112,8 @@ export class Equations {
   weights(): Float32Array {
     if (this.#weights) return this.#weights;
     const squaredNorms = this.system.squaredNorms();
-    const weights = this.measured.slice();
+    const weights = this.#table();
+    weights.set(this.measured);
     for (let ray = 0; ray < weights.length; ) {
       for (let n = 0; n < squaredNorms.length; n++, ray++)
         weights[ray] *= squaredNorms[n] >= 1 ? (this.precision?.[ray] ?? 1) / squaredNorms[n] : 0;

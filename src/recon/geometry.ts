@@ -32,6 +32,11 @@ export interface Block {
   cone?: { rows: number; centerRow: number; firstSlice: number };
 }
 
+/** Whether this is a block of parallel beams or fans. */
+export function isStack({ block }: Pick<Geometry, "block">): boolean {
+  return block !== undefined && !block.cone;
+}
+
 /** The slices of the result. */
 export function slicesOf({ block }: Pick<Geometry, "block">): number {
   return block?.slices ?? 1;

@@ -8,7 +8,7 @@ import {
   checkCombination,
   choicesOf,
   effectiveParams,
-  laterKeys,
+  isComplete,
   paperSettings,
   withDefaults,
 } from "./settings.ts";
@@ -30,6 +30,12 @@ export function checkAlgorithm(params: AlgorithmParams = {}, isCone = false): { 
   };
 }
 
+/** Whether the coupling is for the data to decide. */
+export function leavesCouplingOpen(params: AlgorithmParams): boolean {
+  const { preset, method } = choicesOf(params);
+  return params.coupling === undefined && preset === "auto" && method === "tv-pps" && !isComplete(params);
+}
+
 /** Fills in every default. Given its own result it returns the same, without looking at the data. */
 export function resolveAlgorithm(
   geometry: Geometry,
@@ -38,7 +44,6 @@ export function resolveAlgorithm(
 ): AlgorithmParams {
   checkAlgorithm(params, !!geometry.block?.cone);
   const preset = effectiveParams(withDefaults(params));
-  const complete = Object.keys(preset).every((key) => key in params || laterKeys.includes(key));
-  if (complete || preset.preset === "paper" || preset.method === "fbp") return preset;
+  if (isComplete(params) || preset.preset === "paper" || preset.method === "fbp") return preset;
   return effectiveParams(withDefaults(params, autoDefaults(geometry, sinogram, params)));
 }

@@ -1,9 +1,9 @@
 // How a geometry's voxels and rays lie in memory.
-import { type Box, boxOfColumns, boxOfSquares } from "../kernels/box.ts";
+import { boxOfColumns, boxOfSquares, type ImageBox } from "../kernels/box.ts";
 import { type Geometry, gridSize, rowsOf, slicesOf } from "./geometry.ts";
 
 /** A stack has a plane for each slice. A cone has its slices side by side, since its kernels run along z. */
-export function boxOf(geometry: Geometry): Box {
+export function boxOf(geometry: Geometry): ImageBox {
   return (geometry.block?.cone ? boxOfColumns : boxOfSquares)(gridSize(geometry), slicesOf(geometry));
 }
 
@@ -15,10 +15,15 @@ export function voxelStrides(geometry: Geometry): Record<"slice" | "row" | "colu
     : { slice: planeStride, row: stride, column: 1 };
 }
 
-/** The weights of TV along the box's axes. A difference across slices counts per pixel's width, like the others. */
-export function axisWeights({ block, pixelSize }: Geometry, coupling: number): [number, number, number] {
-  const across = block ? (coupling * pixelSize) / block.sliceSpacing : 0;
-  return block?.cone ? [across, 1, 1] : [1, 1, across];
+/** The weight in TV of a difference across slices. It counts per pixel's width, like the other two. */
+export function weightAcross({ block, pixelSize }: Geometry, coupling: number): number {
+  return block ? (coupling * pixelSize) / block.sliceSpacing : 0;
+}
+
+/** The weights of TV along the box's axes. */
+export function axisWeights(geometry: Geometry, coupling: number): [number, number, number] {
+  const across = weightAcross(geometry, coupling);
+  return geometry.block?.cone ? [across, 1, 1] : [1, 1, across];
 }
 
 /** The distances in the equations' tables to the next row, view and detector. Only a cone's differ from a measurement's. */

@@ -3,12 +3,13 @@ import { adaptivePace } from "./auto/adaptive-pace.ts";
 import { coneSweep } from "./cone/art.ts";
 import type { Equations, PlaneEquations } from "./equations.ts";
 import type { Method } from "./loop.ts";
-import { art, kaczmarz, type Sweep, stringAveraging, symmetricArt } from "./operators/art.ts";
+import { art, kaczmarz, SWEEPS, type Sweep, stringAveraging, symmetricArt } from "./operators/art.ts";
 import { blockIterative } from "./operators/block-iterative.ts";
 import { em } from "./operators/em.ts";
 import type { Operator } from "./operators/operator.ts";
 import { planeByPlane } from "./operators/plane-by-plane.ts";
 import { sart } from "./operators/sart.ts";
+import { stackSweep } from "./operators/stack-art.ts";
 import { orderViews } from "./operators/view-order.ts";
 import { steadyPace } from "./pace.ts";
 import { l0Proximal, l1Proximal, l2Proximal } from "./perturbations/norms.ts";
@@ -16,7 +17,6 @@ import type { Perturbation } from "./perturbations/perturbation.ts";
 import { tvProximal, tvSubgradient } from "./perturbations/total-variation.ts";
 import type { LoopSettings } from "./settings.ts";
 
-/** The operators that are made of sweeps of ART. */
 function operatorOfSweeps<Rays>(
   workspace: Workspace,
   sweep: Sweep<Rays>,
@@ -44,10 +44,16 @@ function operatorOnPlane(equations: PlaneEquations, order: number[], settings: L
 
 export function operatorFor(equations: Equations, settings: LoopSettings): Operator {
   const order = orderViews(equations, settings.viewOrder);
-  if (!equations.system.geometry.block?.cone)
-    return planeByPlane(equations, (plane) => operatorOnPlane(plane, order, settings));
-  const views = order.map((view) => [view]);
-  return operatorOfSweeps(equations.workspace, coneSweep(equations), views, settings);
+  const { workspace, system } = equations;
+  if (system.geometry.block?.cone) {
+    const views = order.map((view) => [view]);
+    return operatorOfSweeps(workspace, coneSweep(equations), views, settings);
+  }
+  if (system.geometry.block && SWEEPS.includes(settings.operator)) {
+    const views = order.map((view) => system.projector.views[view]);
+    return operatorOfSweeps(workspace, stackSweep(equations), views, settings);
+  }
+  return planeByPlane(equations, (plane) => operatorOnPlane(plane, order, settings));
 }
 
 export function perturbationFor(equations: Equations, settings: LoopSettings): Perturbation | undefined {

@@ -1,3 +1,4 @@
+import { MAX_PARTS } from "../kernels/board.ts";
 import { type Address, RUN_GAP, type RunRecord, runFields } from "../kernels/operations.ts";
 import type { Image, Workspace } from "../kernels/workspace.ts";
 import type { Geometry } from "./geometry.ts";
@@ -60,7 +61,10 @@ export class Projector {
 
     const origins = arena.allocate(slots);
     const slopes = arena.allocate(slots);
-    const scratch = arena.allocate(workspace.parts * 4 * workspace.stride).address;
+    // A block has more parts than one of its planes.
+    const scratch = arena.allocate(
+      (geometry.block ? MAX_PARTS : workspace.parts) * 4 * workspace.stride,
+    ).address;
     let nextRecord = arena.allocate(RECORD_WORDS * runs.length).address;
     let nextSlot = RUN_GAP;
     const numbers = new Float64Array(arena.memory.buffer);

@@ -133,9 +133,16 @@ export const paperSettings: LoopSettings = {
 };
 
 /** The keys that a `resolved` of an earlier release lacks. It means their values in `paperSettings`. */
-export const laterKeys: string[] = ["coupling", "groups", "adaptive", "exactResiduals"] satisfies Key[];
+const laterKeys: string[] = ["coupling", "groups", "adaptive", "exactResiduals"] satisfies Key[];
 
 /** The user's values over the defaults. */
 export function withDefaults(params: AlgorithmParams, defaults: Partial<LoopSettings> = {}): LoopSettings {
   return { ...paperSettings, ...defaults, ...params, ...choicesOf(params), bounds: boundsOf(params) };
+}
+
+/** Whether nothing is left to choose, as in the `resolved` of this release or an earlier one. */
+export function isComplete(params: AlgorithmParams): boolean {
+  return Object.keys(effectiveParams(withDefaults(params))).every(
+    (key) => key in params || laterKeys.includes(key),
+  );
 }

@@ -4,6 +4,7 @@
 #include "frames.h"
 #include "gridding.h"
 #include "pixels.h"
+#include "planes.h"
 #include "profiles.h"
 #include "rays.h"
 #include "variation.h"
@@ -13,6 +14,7 @@
   each(project)          \
   each(backProject)      \
   each(step)             \
+  each(sweepPlanes)      \
   each(overlap)          \
   each(filterViews)      \
   each(smear)            \

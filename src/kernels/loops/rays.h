@@ -42,11 +42,8 @@ double backProject(const Part p, float* image, const Run* runs, int count, int a
   return 0;
 }
 
-double step(const Part p, float* image, const Run* back, const float* values, const Run* forward, float* sums,
-            int partStride) {
-  sums += p.index * partStride;
-  if (forward)
-    for (int r = 0; r < forward->count; r += W) store(sums + r, all(0));
+inline void stepOnLines(const Part p, float* image, const Run* back, const float* values, const Run* forward,
+                        float* sums) {
   const bool backByShifts = goesByShifts(back), forwardByShifts = goesByShifts(forward);
   if (backByShifts) traceParallel<false>(p, p.from, p.to, image, *back, values + ptrdiff_t(back->slot));
   for (int top = p.from; top < p.to; top += LINES) {
@@ -54,6 +51,14 @@ double step(const Part p, float* image, const Run* back, const float* values, co
     if (forward && !forwardByShifts) projectBand(p, image, top, *forward, sums);
   }
   if (forwardByShifts) traceParallel<true>(p, p.from, p.to, image, *forward, sums);
+}
+
+double step(const Part p, float* image, const Run* back, const float* values, const Run* forward, float* sums,
+            int partStride) {
+  sums += p.index * partStride;
+  if (forward)
+    for (int r = 0; r < forward->count; r += W) store(sums + r, all(0));
+  stepOnLines(p, image, back, values, forward, sums);
   return 0;
 }
 

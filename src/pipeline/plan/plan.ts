@@ -6,6 +6,7 @@ import { resolveAlgorithm } from "../../recon/index.ts";
 import { indexAt, indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { beamHardening } from "../../scan/values/corrections/beam-hardening.ts";
+import { pieceOf } from "../open/cut.ts";
 import { seriesTaken } from "../open/files.ts";
 import { imagesReader } from "../open/images.ts";
 import { admit } from "../open/open.ts";
@@ -13,6 +14,7 @@ import { keepPrepared } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
 import { planBlocks } from "./blocks.ts";
+import { planCoupling } from "./coupling.ts";
 import { planDisc, planMargin } from "./extent.ts";
 import { planGeometry } from "./geometry.ts";
 import { doubtLayout, doubtLoneMatrix } from "./layout.ts";
@@ -68,8 +70,12 @@ export async function planWithSample(
     ? beamHardening.apply({ sinograms: [sinograms[0]], baseline: "relative" }, input)
     : sinograms;
   const whole = { ...placed, margin: margin.value };
-  const given = withUpperBound(params.algorithm ?? {}, material?.attenuation);
-  const algorithm = resolveAlgorithm(geometryOf(whole), { sinogram: sample.values }, given);
+  const coupling = await planCoupling(whole, input, row, limits);
+  const asked = { ...params.algorithm, ...(coupling && { coupling: coupling.value }) };
+  const given = withUpperBound(asked, material?.attenuation);
+  // Of its block, the schedule needs only the distance between slices.
+  const { block } = pieceOf({ ...whole, params: { algorithm: given } }, sampled.kept);
+  const algorithm = resolveAlgorithm({ ...geometryOf(whole), block }, { sinogram: sample.values }, given);
   const { isCone, ...rowParams } = stated.storedStack;
   const resolved: Resolved = {
     ...params,

@@ -4,6 +4,7 @@ import { orderViews } from "../operators/view-order.ts";
 import type { Pace } from "../pace.ts";
 import { totalVariation } from "../perturbations/total-variation.ts";
 import type { LoopSettings } from "../settings.ts";
+import { occupiedRows } from "./occupancy.ts";
 import { equivalentWeight, lastRelaxation } from "./schedule.ts";
 import { surveyOf } from "./survey.ts";
 import { errorOfRays, weightFor, weightForNoise } from "./weight.ts";
@@ -25,6 +26,8 @@ export function* adaptivePace(equations: Equations, settings: LoopSettings): Pac
   const views = orderViews(equations, settings.viewOrder);
   // The later views met the better image.
   const later = views.slice(views.length >> 1);
+  const rows = occupiedRows(equations, survey.noise);
+  const voxels = Math.min(rows.length, slicesOf(equations.system.geometry)) * survey.size ** 2;
   let { relaxation } = settings;
   let least = Number.POSITIVE_INFINITY;
   let weight = weightForNoise(survey);
@@ -39,8 +42,8 @@ export function* adaptivePace(equations: Equations, settings: LoopSettings): Pac
       left: Math.min(left, shrinksLeft() + Math.max(1, USUAL_HOLDS + 1 - (maxIterations - left))),
     };
     if (shrinksLeft() === 0) return;
-    const gradient = totalVariation(equations, x) / (slicesOf(equations.system.geometry) * survey.size ** 2);
-    const error = errorOfRays(equations, later, survey);
+    const gradient = totalVariation(equations, x) / voxels;
+    const error = errorOfRays(equations, later, rows, survey);
     weight = weightFor(error, gradient, survey);
     // Data that are fitted far more closely than they are rough are nearly exact, and repay even a slow fall.
     const inexactness = error < survey.noise ? (error / survey.noise) ** 2 : 1;

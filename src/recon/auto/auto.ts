@@ -55,7 +55,7 @@ export function autoDefaults(
   const attenuation =
     params.attenuation ?? (estimateAttenuation(sinogram, geometry, spacingAtAxis(geometry)) || 1);
   const noise = params.noise ?? estimateNoise(sinogram, geometry);
-  const survey = surveyOf(geometry, { noise, attenuation });
+  const survey = surveyOf(geometry, { noise, attenuation, coupling: chosen.coupling });
   const ownBetas = params.beta0 !== undefined || params.gamma !== undefined;
   const isGeometric = ownBetas || params.relaxationDecay === 1;
   const adaptive =

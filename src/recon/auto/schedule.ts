@@ -53,7 +53,7 @@ export function gainOf({ operator, blockSize, strings }: LoopSettings, { views }
 
 /** The β / λ with which these settings do to a pixel about what ART and proximal TV steps do with this weight. */
 export function equivalentWeight(weight: number, settings: LoopSettings, survey: Survey): number {
-  const { attenuation, size } = survey;
+  const { attenuation, size, across } = survey;
   const shift = (weight / attenuation) * gainOf(settings, survey);
   switch (settings.method) {
     case "tv-s":
@@ -67,6 +67,8 @@ export function equivalentWeight(weight: number, settings: LoopSettings, survey:
       // The threshold √(2β) is a fifth of the attenuation at most.
       return 0.4 * Math.min(shift, 0.05) * attenuation ** 2;
     default:
-      return shift * attenuation;
+      // TV pulls with at most its weight, in three dimensions as in two. But where n slices make up a pixel's width,
+      // it holds them together, and their errors average to 1 / √n.
+      return (shift * attenuation) / Math.sqrt(Math.max(1, across));
   }
 }

@@ -1,6 +1,7 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
 import { coverageOf } from "../coverage.ts";
 import { type Geometry, gridSize, spacingAtAxis } from "../geometry.ts";
+import { weightAcross } from "../layout.ts";
 
 /** What `auto` knows of a slice before it has reconstructed anything. */
 export interface Survey {
@@ -15,9 +16,14 @@ export interface Survey {
   /** The share of the half turn that the views cover. */
   coverage: number;
   size: number;
+  /** The weight of the difference across slices, beside 1 for each of the other two. */
+  across: number;
 }
 
-export function surveyOf(geometry: Geometry, { noise = 0, attenuation = 1 }: AlgorithmParams): Survey {
+export function surveyOf(
+  geometry: Geometry,
+  { noise = 0, attenuation = 1, coupling = 0 }: AlgorithmParams,
+): Survey {
   const spacing = spacingAtAxis(geometry);
   const views = geometry.angles.length;
   const raysPerPixel = (views * geometry.pixelSize) / spacing;
@@ -31,5 +37,6 @@ export function surveyOf(geometry: Geometry, { noise = 0, attenuation = 1 }: Alg
     sparsity: size / Math.min(views, raysPerPixel),
     coverage: coverageOf(Array.from(geometry.angles), Math.PI).span / Math.PI,
     size,
+    across: weightAcross(geometry, coupling),
   };
 }

@@ -5,7 +5,6 @@
 // So one number decides the image: the *weight* β / λ. All else only decides how soon the loop gets there.
 import { clamp } from "../../numerics/series.ts";
 import type { Equations } from "../equations.ts";
-import { rowsOf } from "../geometry.ts";
 import { rayStrides } from "../layout.ts";
 import type { Survey } from "./survey.ts";
 
@@ -45,19 +44,24 @@ export function weightForNoise(survey: Survey): number {
 }
 
 /**
- * The size of the errors in these views, from the misfit that the last sweep met. That holds noise, and all that
+ * The size of the errors in these views and rows, from the misfit that the last sweep met. That holds noise, and all that
  * square pixels can't show, which no estimate of noise sees.
  *
  * Only the difference d between rays near each other counts: smooth errors, such as beam hardening, are not mended by
  * smoothing. And the size is Σd² / Σ|d|, since errors that bunch, as at edges, do more harm than even ones. It is
  * scaled to be the standard deviation of white Gaussian noise. Blurred noise shows only between rays further apart.
  */
-export function errorOfRays(equations: Equations, views: number[], { sparsity }: Survey): number {
+export function errorOfRays(
+  equations: Equations,
+  views: number[],
+  rows: number[],
+  { sparsity }: Survey,
+): number {
   const lags = sparsity < SPARSE ? [1, 2] : [1];
-  return Math.max(...lags.map((lag) => errorAtLag(equations, views, lag)));
+  return Math.max(...lags.map((lag) => errorAtLag(equations, views, rows, lag)));
 }
 
-function errorAtLag(equations: Equations, views: number[], lag: number): number {
+function errorAtLag(equations: Equations, views: number[], rows: number[], lag: number): number {
   const { data, predicted, system } = equations;
   const used = equations.weights();
   let squares = 0;
@@ -68,7 +72,7 @@ function errorAtLag(equations: Equations, views: number[], lag: number): number 
   for (const view of views) {
     // Only a slice on its own goes by runs, at whose ends a fan's rays change their axis.
     const stretches = geometry.block
-      ? Array.from({ length: rowsOf(geometry) }, (_, row) => ({
+      ? rows.map((row) => ({
           start: view * strides.view + row * strides.row,
           count: geometry.detectors,
         }))

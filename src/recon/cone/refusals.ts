@@ -1,7 +1,6 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
 import { invalidParameter } from "../../contract/problem.ts";
-
-const SWEEPS = ["art", "symmetric-art", "string-averaging"];
+import { SWEEPS } from "../operators/art.ts";
 
 /** Refuses a method or an operator that has no form for a cone beam. */
 export function checkForCone({ method, operator = "art" }: AlgorithmParams): void {

@@ -7,6 +7,9 @@ import type { Operator } from "./operator.ts";
 /** Takes x through some rays, forward or backward. They come in a slice's runs, or in a cone's views. */
 export type Sweep<Rays> = (x: Image, rays: Rays[], relaxation: number, direction: 1 | -1) => void;
 
+/** The operators that are made of such sweeps. */
+export const SWEEPS: string[] = ["art", "symmetric-art", "string-averaging"];
+
 interface RayTables {
   data: Float32Array;
   weights: Float32Array;

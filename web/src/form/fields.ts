@@ -119,6 +119,12 @@ const geometryFields: Field[] = [
 const algorithmFields: Field[] = [
   { key: "algorithm.preset", label: "Preset", choices: { paper: "Paper" } },
   { key: "algorithm.operator", label: "Operator", choices: operatorNames, applies: iterates },
+  {
+    key: "algorithm.coupling",
+    label: "Coupling",
+    hint: "From 0, independent slices, to 1",
+    applies: ({ algorithm }) => (algorithm?.method ?? "tv-pps") === "tv-pps",
+  },
   { key: "algorithm.maxIterations", label: "Most iterations", applies: iterates },
   { key: "algorithm.relaxation", label: "Relaxation λ", applies: iterates },
   { key: "algorithm.beta0", label: "First strength β₀", applies: perturbs },
