@@ -14,6 +14,8 @@ const smallFileBytes = 2 ** 23;
 const fewValues = 2 ** 21;
 /** Ray-pixel steps that take a few seconds. Most jobs stop long before the last iteration that they may take. */
 const briefWork = 8e9;
+/** A lone thread can't overlap its start with other work, and shares nothing out. So longer steps count as brief. */
+const patienceOfOne = { reading: 8, solving: 4 };
 /** An iteration's work on the image alone costs about as much as this many views. */
 const imageWorkInViews = 100;
 
@@ -22,15 +24,18 @@ export async function reconstructLocally(
   settings: ComputeSettings,
 ): Promise<CommandResult> {
   task.onProgress(0, "reading the scan");
-  const { plan, result } = (await hasSmallFiles(task)) ? await takeBriefSteps(task, settings) : {};
+  const { plan, result } = (await hasSmallFiles(task, settings)) ? await takeBriefSteps(task, settings) : {};
   return result ?? (await import("./reconstruct-in-threads.ts")).reconstructInThreads(task, settings, plan);
 }
 
-async function hasSmallFiles({ submission }: CommandTask): Promise<boolean> {
+const patienceFor = (step: keyof typeof patienceOfOne, threads: number): number =>
+  threads === 1 ? patienceOfOne[step] : 1;
+
+async function hasSmallFiles({ submission }: CommandTask, { threads }: ComputeSettings): Promise<boolean> {
   const paths = Object.values(submission.files).flatMap((location) => location.paths);
   const files = await Promise.all(paths.map((path) => stat(path).catch(() => undefined)));
   const sizes = files.map((file) => (file?.isFile() ? file.size : Number.POSITIVE_INFINITY));
-  return sizes.reduce((sum, size) => sum + size) <= smallFileBytes;
+  return sizes.reduce((sum, size) => sum + size) <= smallFileBytes * patienceFor("reading", threads);
 }
 
 function takeBriefSteps(
@@ -41,7 +46,8 @@ function takeBriefSteps(
   return withScan(task.submission, { limits }, async (scan) => {
     const { size } = admit(scan, limits);
     const { views, rows, detectors } = scan.binning.stored;
-    if (Math.max(views * rows * detectors, size * size) > fewValues) return {};
+    if (Math.max(views * rows * detectors, size * size) > fewValues * patienceFor("reading", threads))
+      return {};
     const plan = await planScan(scan, { limits, kernel });
     return isBrief(plan, threads) ? { result: await solveHere(scan, plan, task, settings) } : { plan };
   });
@@ -49,7 +55,7 @@ function takeBriefSteps(
 
 function isBrief({ work, views, slices }: Cost, threads: number): boolean {
   // A stack that could be shared out gains from threads much sooner.
-  const most = slices > 1 && threads > 1 ? briefWork / 8 : briefWork;
+  const most = slices > 1 && threads > 1 ? briefWork / 8 : briefWork * patienceFor("solving", threads);
   return work * (1 + imageWorkInViews / views) <= most;
 }
 

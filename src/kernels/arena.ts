@@ -64,13 +64,6 @@ export class Arena {
     return { address, values };
   }
 
-  /** A new array of zeros outside the arena, for a result. */
-  outside(words: number): Float32Array {
-    const values = new Float32Array(words);
-    this.#preferHugePages?.(values);
-    return values;
-  }
-
   /** Runs `work`, and then takes back all that it allocated. */
   scoped<T>(work: () => T): T {
     const top = this.#top;

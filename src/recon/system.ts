@@ -1,4 +1,5 @@
 import { type Backend, chooseBackend, type KernelChoice, kernelName } from "../kernels/backends.ts";
+import { largeArray } from "../kernels/large-array.ts";
 import { type Image, Workspace } from "../kernels/workspace.ts";
 import { type Geometry, gridSize } from "./geometry.ts";
 import { Projector } from "./projector.ts";
@@ -54,7 +55,7 @@ export class System {
   /** The size² middle of an image of the grid, times a factor. */
   fromGrid({ values }: Image, factor: number): Float32Array {
     const { size, margin = 0 } = this.geometry;
-    const pixels = this.workspace.arena.outside(size * size);
+    const pixels = largeArray(size * size);
     for (let i = 0; i < size; i++) {
       const line = (i + margin) * this.workspace.stride + margin;
       for (let j = 0; j < size; j++) pixels[i * size + j] = values[line + j] * factor;

@@ -1,4 +1,5 @@
 import type { Span, StoredArray } from "../../contract/arrays.ts";
+import { largeArray } from "../../kernels/large-array.ts";
 import { showShape, unusable } from "../errors.ts";
 import type { OpenOptions } from "../reader.ts";
 import { checkExpansion, checkMemory, checkShape } from "./guards.ts";
@@ -100,7 +101,7 @@ async function readSpans(
 ): Promise<Float32Array> {
   const whole = wholeBox(shownShape({ shape: raw.shape, frames: raw.frames }));
   const box = whole.map((all, axis) => spans[axes.indexOf(axis)] ?? all);
-  const values = new Float32Array(product(boxShape(box)));
+  const values = largeArray(product(boxShape(box)));
   await readOwnFrames(raw, box, values, goesOn);
   return permute(values, boxShape(box), axes);
 }

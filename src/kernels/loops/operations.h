@@ -1,6 +1,7 @@
 // The operations that JavaScript may call. `Arguments` in ../operations.ts says what each does.
 #pragma once
 #include "gridding.h"
+#include "overlap.h"
 #include "pixels.h"
 #include "profiles.h"
 #include "rays.h"

@@ -57,25 +57,4 @@ double step(const Part p, float* image, const Run* back, const float* values, co
   return 0;
 }
 
-double overlap(const Part p, const Run* runs, int lag, float* sums) {
-  const Floats size = all(p.size), zero = all(0);
-  for (const Run* run = runs + p.from; run < runs + p.to; run++) {
-    const float* origins = p.words(run->origins + run->slot);
-    const float* slopes = p.words(run->slopes + run->slot);
-    for (int r = 0; r + lag < run->count; r += W) {
-      const Floats origin = at(origins + r), slope = at(slopes + r);
-      const Floats gap = at(origins + r + lag) - origin, widening = at(slopes + r + lag) - slope;
-      Floats sum = zero, i = zero;
-      for (int line = 0; line < p.size; line++, i += 1) {
-        const Floats u = origin + slope * i, k = vfloor(u), f = u - k, other = f + (gap + widening * i);
-        const Floats near = ((k >= zero) & (k < size)) ? 1 - f : zero,
-                     far = ((k >= -1) & (k < size - 1)) ? f : zero;
-        sum += near * hat(other) + far * hat(other - 1);
-      }
-      store(sums + ptrdiff_t(run->slot) + r, sum);
-    }
-  }
-  return 0;
-}
-
 }  // namespace
