@@ -1,7 +1,9 @@
 import { describe, expect, test } from "vitest";
+import { encodeNpy } from "../../src/formats/index.ts";
 import type { Params } from "../../src/index.ts";
 import { transpose } from "../../src/scan/sinogram.ts";
-import { inspect } from "../support/pipeline.ts";
+import { saveFolder } from "../support/folders.ts";
+import { codesOf, inspect } from "../support/pipeline.ts";
 import {
   asArray,
   asStack,
@@ -89,4 +91,16 @@ describe("a stack without angles", () => {
       expect(await codes(asStack(tapering(phantom, 30, 6)))).not.toContain("layout-doubtful");
     }
   });
+});
+
+test("a folder without angles says that a half turn was assumed", async () => {
+  const { views, detectors, values } = scanOf(body);
+  const frameOf = (view: number) => {
+    const row = values.subarray(view * detectors, (view + 1) * detectors);
+    return [`proj_${view}.npy`, encodeNpy([2, detectors], Float32Array.of(...row, ...row))];
+  };
+  const sinogram = saveFolder(Object.fromEntries(Array.from({ length: views }, (_, view) => frameOf(view))));
+  expect(codesOf(await inspect({ sinogram }))).toContain("angles-assumed");
+  const geometry = { angles: { start: 0, stop: 180 } };
+  expect(codesOf(await inspect({ sinogram }, { geometry }))).not.toContain("angles-assumed");
 });

@@ -3,6 +3,7 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import type { Plan, Resolved } from "../../contract/plan.ts";
 import type { Warning } from "../../contract/problem.ts";
 import { resolveAlgorithm } from "../../recon/index.ts";
+import { doubtFolderAngles } from "../../scan/geometry/angle-doubts.ts";
 import { indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { beamHardening } from "../../scan/values/corrections/beam-hardening.ts";
@@ -90,6 +91,7 @@ export async function planWithSample(
     ...(mayBeTransposed ? [] : doubtLoneMatrix(stated, values.value.sinograms[0], input.kind)),
     ...layoutWarnings,
     ...[values, geometry, margin].flatMap((guess) => guess.warnings),
+    ...(files.sinogram.taken && !stated.angles ? doubtFolderAngles(geometry.warnings) : []),
     ...(mask && !mask.includes(1) ? [emptySupport] : []),
   ];
   // A material's hardening was found after the rows were corrected.

@@ -44,3 +44,15 @@ export function doubtHalfTurn(sinogram: Sinogram, beam: Beam, radians: Float64Ar
     "as in a full turn of 360°. Check geometry.angles.";
   return [{ code: "angles-doubtful", detail }];
 }
+
+/**
+ * A sinogram without angles means a half turn by convention, but scanners that write folders as often make a full
+ * one. `said` is what the guesses have told the user already.
+ */
+export function doubtFolderAngles(said: Warning[]): Warning[] {
+  if (said.some(({ code }) => ["full-turn", "end-view-repeated", "angles-assumed"].includes(code))) return [];
+  const detail =
+    "The folder states no angles, so the views were spread evenly over 180°. If they cover another range, " +
+    "give geometry.angles or a list of angles.";
+  return [{ code: "angles-assumed", detail }];
+}
