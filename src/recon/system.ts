@@ -1,5 +1,6 @@
 import { type Backend, chooseBackend, type KernelChoice, kernelName } from "../kernels/backends.ts";
 import { boxOfSquares } from "../kernels/box.ts";
+import { largeArray } from "../kernels/large-array.ts";
 import { type Image, Workspace } from "../kernels/workspace.ts";
 import { ConeProjector } from "./cone/projector.ts";
 import { type Geometry, gridSize, rowsOf, slicesOf } from "./geometry.ts";
@@ -88,7 +89,7 @@ export class System {
   /** The slices × size² middle of an image of the grid, times a factor. */
   fromGrid({ values }: Image, factor: number): Float32Array {
     const { size } = this.geometry;
-    const pixels = this.workspace.arena.outside(slicesOf(this.geometry) * size * size);
+    const pixels = largeArray(slicesOf(this.geometry) * size * size);
     this.#eachRow((inGrid, step, inResult) => {
       for (let j = 0; j < size; j++) pixels[inResult + j] = values[inGrid + j * step] * factor;
     });

@@ -3,6 +3,7 @@
 #include "cone.h"
 #include "frames.h"
 #include "gridding.h"
+#include "overlap.h"
 #include "pixels.h"
 #include "planes.h"
 #include "profiles.h"
