@@ -51,6 +51,8 @@ export interface ScanMetadata {
   unit?: LengthUnit;
   detectorSpacing?: number;
   center?: number;
+  /** In degrees. */
+  tilt?: number;
   /** The intensity without an object, where there are no flat frames. */
   openBeam?: number;
   fan?: { sourceToOrigin: number; sourceToDetector: number };

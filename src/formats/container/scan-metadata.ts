@@ -35,6 +35,8 @@ async function simulatedGeometry(beside: Entry[]): Promise<ScanMetadata | undefi
   const [detectorSpacing, origin, detector, pixelSize, rowSpacing] = values;
   const center = await scalarIn(beside, "center");
   const geometry: ScanMetadata = { unit, detectorSpacing, center, fan: fanOf(origin, detector) };
+  const tilt = await scalarIn(beside, "tilt");
+  if (tilt !== undefined && Math.abs(tilt) <= 45) geometry.tilt = tilt;
   const centerRow = await scalarIn(beside, "centerRow");
   if (Number.isFinite(centerRow)) {
     // A stack with a source and a central row is a cone, unless it says otherwise.

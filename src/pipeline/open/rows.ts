@@ -11,6 +11,7 @@ import { planeReader } from "./blocks.ts";
 import { checkField, fieldReader } from "./fields.ts";
 import type { Files } from "./files.ts";
 import type { Scan } from "./scan.ts";
+import { type SinogramReader, sourceRows, uprightReader } from "./upright.ts";
 
 /** Gives all views of one row of the detector, with its flat and dark field. The caller may change the views. */
 export type RowReader = (row: number) => Promise<RawRow>;
@@ -83,16 +84,21 @@ export function expectRows(scan: Scan, rows: number[], input: InputParams): void
   // A reader announces its rows when it is made.
   rowReader(
     scan,
-    rows.flatMap((row) => withNeighbours(row, scan.shape.rows, input, corrections)),
+    sourceRows(scan, rows).flatMap((row) => withNeighbours(row, scan.shape.rows, input, corrections)),
   );
 }
 
-/** Gives the corrected line integrals of each wanted row, once. */
+/** Gives the corrected line integrals of each wanted row, once, with the detector's tilt undone. */
 export function lineIntegralsReader(
   scan: Scan,
   wanted: number[],
   input: InputParams & Units,
-): (row: number) => Promise<Sinogram> {
+): SinogramReader {
+  return uprightReader(scan, wanted, (rows) => correctedReader(scan, rows, input));
+}
+
+/** The same for the rows as they lie on the detector. */
+export function correctedReader(scan: Scan, wanted: number[], input: InputParams & Units): SinogramReader {
   const { rows } = scan.shape;
   const kept = prepared.get(scan.files);
   const ready = kept?.recipe === JSON.stringify(input) ? kept.rows : new Map<number, Sinogram>();

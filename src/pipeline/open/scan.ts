@@ -51,6 +51,8 @@ export interface Scan {
   /** These two go by the file's own columns. */
   detectorSpacing: number;
   center?: number;
+  /** In degrees, as the file's frames lean. */
+  tilt?: number;
   unit?: LengthUnit;
   size: number;
   pixelSize: number;
@@ -116,6 +118,13 @@ function checkCenter({ center, binning, shape }: Scan): void {
   );
 }
 
+function checkTilt({ tilt, shape }: Scan): void {
+  if (!tilt || shape.rows > 1) return;
+  throw invalidParameter(
+    `geometry.tilt is ${tilt}, but a single row of detectors can't be turned upright. Send the whole frames, or remove it.`,
+  );
+}
+
 export function checkSource({ beam, stack, size, pixelSize, margin = 0 }: Scan): void {
   // A cone magnifies without bound near its source, so that must clear the corners too.
   const reach = (size / 2 + margin) * pixelSize * (stack.isCone ? Math.SQRT2 : 1);
@@ -169,6 +178,7 @@ export function describeScan(files: Files, params: Params, chosen?: Layout): Sca
     detectorSpacing: unbinned.detectorSpacing,
     unit: unit.value,
     center: geometry.center === "auto" ? undefined : (geometry.center ?? metadata.center),
+    tilt: stated(geometry.tilt ?? metadata.tilt),
     size: image.size ?? grid?.size ?? shape.detectors,
     pixelSize: image.pixelSize ?? grid?.pixelSize ?? spacingAtAxis(beam),
     margin: image.margin,
@@ -179,6 +189,7 @@ export function describeScan(files: Files, params: Params, chosen?: Layout): Sca
     ],
   };
   checkCenter(scan);
+  checkTilt(scan);
   checkSource(scan);
   if (scan.flat) checkField(scan.flat, "flat", binning.stored, layout);
   if (scan.dark) checkField(scan.dark, "dark", binning.stored, layout);

@@ -17,7 +17,7 @@ import type { PipelineOptions } from "../options.ts";
 import { planBlocks } from "./blocks.ts";
 import { planCoupling } from "./coupling.ts";
 import { planDisc, planMargin } from "./extent.ts";
-import { planGeometry } from "./geometry.ts";
+import { axisShift, leavesSenseOpen, planGeometry } from "./geometry.ts";
 import { doubtLayout, doubtLoneMatrix } from "./layout.ts";
 import { sampleRows } from "./samples.ts";
 import { planValues } from "./values.ts";
@@ -45,16 +45,17 @@ export async function planWithSample(
   const [{ position }] = samples;
   const layoutWarnings = await doubtLayout(stated, samples[0]);
   const values = await planValues(stated, samples);
-  const geometry = planGeometry(stated, values.value.sinograms[0]);
+  const geometry = await planGeometry(stated, values.value);
+  const { angles, center, tilt } = geometry.value;
   const placed = { ...stated, ...geometry.value };
   const sinograms = values.value.sinograms.map((sinogram) => pickViews(sinogram, indicesOf(stated.views)));
   const margin = planMargin(placed, sinograms, limits);
-  const { support, material } = planDisc(placed, sinograms[0]);
+  const sampleCenter = center + axisShift(stated, tilt, values.value.rows[0]);
+  const { support, material } = planDisc({ ...placed, center: sampleCenter }, sinograms[0]);
   const row = indexAt(stated.slices, position);
   const sampled = { kept: { start: position, stop: position + 1 }, slices: { start: row, stop: row + 1 } };
   const { mask } = await imagesReader(placed, support, [sampled])(sampled);
 
-  const { angles, center } = geometry.value;
   const dataset = params.input?.dataset ?? files.sinogram.data.name;
   const input = {
     ...seriesTaken(files),
@@ -88,7 +89,7 @@ export async function planWithSample(
       ...(unit && { unit }),
       detectorSpacing: stated.detectorSpacing,
       center,
-      ...(binning.stored.rows > 1 && rowParams),
+      ...(binning.stored.rows > 1 && { ...rowParams, tilt }),
       ...beam.fan,
     },
     image: { size, pixelSize, margin: margin.value, ...(support && { support }) },
@@ -97,7 +98,7 @@ export async function planWithSample(
   // A sinogram that is read the wrong way round looks like a projection too.
   const mayBeTransposed = layoutWarnings.some(({ code }) => code === "layout-doubtful");
   const warnings = [
-    ...stated.warnings,
+    ...stated.warnings.filter((warning) => !leavesSenseOpen(warning)),
     ...(mayBeTransposed ? [] : doubtLoneMatrix(stated, values.value.sinograms[0], input.kind)),
     ...layoutWarnings,
     ...[values, geometry, margin].flatMap((guess) => guess.warnings),

@@ -9,7 +9,7 @@ import { reportLeftOut } from "../../scan/values/left-out.ts";
 import { baselineOf, checkMagnitude, correct, lineIntegrals } from "../../scan/values/line-integrals.ts";
 import { doubtSign } from "../../scan/values/sign.ts";
 import { openBeamFrom } from "../../scan/values/white-level.ts";
-import { lineIntegralsReader } from "../open/rows.ts";
+import { correctedReader } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
 import type { Sample } from "./samples.ts";
 
@@ -55,7 +55,7 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
   const rows = showing.map(({ position }) => indexAt(scan.slices, position));
   const remaining = corrections.filter((step) => step.isOn(input) && !step.isOn(measured));
   if (remaining.some((step) => step.neighbours?.(input))) {
-    const read = lineIntegralsReader(scan, rows, input);
+    const read = correctedReader(scan, rows, input);
     for (const [i, row] of rows.entries()) sinograms[i] = await read(row);
   } else {
     sinograms = sinograms.flatMap((sinogram) =>

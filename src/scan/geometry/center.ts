@@ -1,4 +1,4 @@
-import { type Binning, middleColumn, pitchOf, toColumn } from "../binning.ts";
+import { type Binning, holdsColumn, middleColumn, pitchOf, toColumn } from "../binning.ts";
 import { type Guess, noted, sure } from "../guess.ts";
 import { findShadow } from "../shadow.ts";
 import type { Beam } from "./beam.ts";
@@ -66,14 +66,23 @@ function doubtAboutMiddle(
   return isHidden ? "The views are truncated and don't show the centre of rotation" : undefined;
 }
 
-/** The middle, unless one of the sets of views clearly puts the axis elsewhere. It counts the file's columns. */
-export function guessCenter(sets: Views[], beam: Beam, binning: Binning): Guess<number> {
+/**
+ * The middle, unless the data clearly put the axis elsewhere. It counts the file's columns. An estimate from whole
+ * frames comes first. The sets of views are of one row, in which the axis lies `shift` columns further on.
+ */
+export function guessCenter(
+  sets: Views[],
+  beam: Beam,
+  binning: Binning,
+  { surveyed, shift = 0 }: { surveyed?: CenterEstimate; shift?: number } = {},
+): Guess<number> {
   const middle = middleColumn(binning);
-  const found = mostCertain(sets.map((views) => estimateCenter(views, beam)));
-  const estimate = found && {
-    center: toColumn(binning, found.center),
-    error: found.error * pitchOf(binning),
-  };
+  const isSurveyed =
+    surveyed && surveyed.error < 0.5 * pitchOf(binning) && holdsColumn(binning, surveyed.center);
+  const found = isSurveyed ? undefined : mostCertain(sets.map((views) => estimateCenter(views, beam)));
+  const estimate = isSurveyed
+    ? surveyed
+    : found && { center: toColumn(binning, found.center) - shift, error: found.error * pitchOf(binning) };
   if (!estimate || !isOffMiddle(estimate, middle)) {
     const doubt = doubtAboutMiddle(sets[0], estimate, binning);
     const detail = `${doubt}, so it was left at the middle (${middle}). Set geometry.center if it lies elsewhere.`;

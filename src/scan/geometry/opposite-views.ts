@@ -12,7 +12,7 @@ interface Direction {
 }
 
 /** Views whose weighted sum is zero, up to the curvature of the traces, once the mirrored ones are turned. */
-interface Relation {
+export interface Relation {
   terms: (Direction & { weight: number })[];
   /** The product of the gaps to both neighbours, in rad². Linear interpolation errs in proportion to it. */
   slack: number;
@@ -22,12 +22,15 @@ interface Relation {
 const WIDEST_GAP = (21 * Math.PI) / 180;
 const MOST_RELATIONS = 48;
 
-/** Relates each view to its two neighbours in angle, where at least one of them is seen from behind. */
-function relateOpposites(angles: Float64Array): Relation[] {
+/**
+ * Relates each view to its two neighbours in angle, where at least one of them is seen from behind. A ray that
+ * leans by γ within its fan comes back after the turn π − 2γ.
+ */
+export function relateOpposites(angles: Float64Array, lean = 0): Relation[] {
   const circle = [...angles.entries()]
     .flatMap(([view, angle]) => [
       { angle: wrap(angle), view, isMirrored: false },
-      { angle: wrap(angle + Math.PI), view, isMirrored: true },
+      { angle: wrap(angle + Math.PI + 2 * lean), view, isMirrored: true },
     ])
     .sort((a, b) => a.angle - b.angle);
   const gap = (from: Direction, to: Direction): number => (to.angle - from.angle + TURN) % TURN;

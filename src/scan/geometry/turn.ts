@@ -88,9 +88,9 @@ function isFullTurn(sinogram: Sinogram, noise: number): boolean {
 }
 
 /** The reach of evenly spread views. A half turn stands unless the data say otherwise. */
-function findTurn(filled: Sinogram, beam: Beam): Turn {
+function findTurn(filled: Sinogram, beam: Beam, isKnownFull = false): Turn {
   const { views, detectors } = filled;
-  if (views < LEAST_VIEWS || detectors < 8) return { isFull: false, endpoint: false };
+  if (views < LEAST_VIEWS || detectors < 8) return { isFull: isKnownFull, endpoint: false };
   const factor = Math.ceil(detectors / COARSE_DETECTORS);
   const sinogram = binDetectors(filled, factor);
   // The object's detail adds to either estimate of the noise, so the lesser is nearer.
@@ -98,13 +98,18 @@ function findTurn(filled: Sinogram, beam: Beam): Turn {
   const noise = Math.min(noiseLevel(sinogram.values), Math.sqrt(meanSquare(alongViews)));
 
   const closes = closesFullTurn(sinogram, beam, noise);
+  if (isKnownFull) return { isFull: true, endpoint: closes };
   const open = closes
     ? { ...sinogram, views: views - 1, values: sinogram.values.subarray(0, -sinogram.detectors) }
     : sinogram;
   const binnedBeam = { ...beam, detectorSpacing: beam.detectorSpacing * factor };
-  const asFullTurn = { sinogram: open, angles: evenAngles(open.views, TURN) };
-  const parallel = toParallel(asFullTurn, binnedBeam, (sinogram.detectors - 1) / 2).sinogram;
-  if (parallel.views >= LEAST_VIEWS && isFullTurn(parallel, noise)) return { isFull: true, endpoint: closes };
+  // A fan's halves mirror each other only when it is sorted for the way that the stage turned.
+  for (const span of beam.fan ? [TURN, -TURN] : [TURN]) {
+    const asFullTurn = { sinogram: open, angles: evenAngles(open.views, span) };
+    const parallel = toParallel(asFullTurn, binnedBeam, (sinogram.detectors - 1) / 2).sinogram;
+    if (parallel.views >= LEAST_VIEWS && isFullTurn(parallel, noise))
+      return { isFull: true, endpoint: closes };
+  }
   return { isFull: false, endpoint: !beam.fan && closesHalfTurn(sinogram, noise) };
 }
 
@@ -147,9 +152,14 @@ export function looksLikeFullTurn(sinogram: Sinogram, beam: Beam): boolean {
   return findTurn(withoutGaps(sinogram), beam).isFull;
 }
 
-/** The angles of a scan that came without any. */
-export function guessTurn(sinogram: Sinogram, beam: Beam, angleUnit: Angles["angleUnit"]): Guess<Angles> {
-  const { isFull, endpoint } = findTurn(withoutGaps(sinogram), beam);
+/** The angles of a scan that came without any. Whole frames may have shown a full turn where one row doesn't. */
+export function guessTurn(
+  sinogram: Sinogram,
+  beam: Beam,
+  angleUnit: Angles["angleUnit"],
+  isKnownFull = false,
+): Guess<Angles> {
+  const { isFull, endpoint } = findTurn(withoutGaps(sinogram), beam, isKnownFull);
   const angles = { angles: { start: 0, stop: (isFull ? 2 : 1) * halfTurn(angleUnit), endpoint }, angleUnit };
   const remedy = "Give geometry.angles to say otherwise.";
   if (isFull) {

@@ -107,6 +107,12 @@ const geometryFields: Field[] = [
   { key: "geometry.rowSpacing", label: "Row spacing", hint: "If it differs from the detector spacing" },
   { key: "geometry.centerRow", label: "Central row", hint: "The row that the central ray meets" },
   {
+    key: "geometry.tilt",
+    label: "Tilt",
+    hint: "Degrees by which the axis leans",
+    codec: codecs.numberOrAuto,
+  },
+  {
     key: "geometry.unit",
     label: "Unit of length",
     choices: { nm: "nm", um: "µm", mm: "mm", cm: "cm", m: "m" },

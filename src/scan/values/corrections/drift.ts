@@ -1,18 +1,21 @@
-import { viewAt } from "../../sinogram.ts";
-import { measureAir } from "../air.ts";
+import { type Sinogram, viewAt } from "../../sinogram.ts";
+import { type Air, measureAir } from "../air.ts";
 import { type Correction, rowByRow } from "./correction.ts";
+
+/** In place. */
+export function subtractAir(sinogram: Sinogram, { levels, tilt }: Air): void {
+  const middle = (sinogram.detectors - 1) / 2;
+  for (let view = 0; view < levels.length; view++) {
+    const values = viewAt(sinogram, view);
+    for (let d = 0; d < values.length; d++) values[d] -= levels[view] + tilt * (d - middle);
+  }
+}
 
 /** Levels each view so that the air beside the object reads 0. */
 export const drift: Correction = {
   isOn: (input) => input.correctDrift === true,
   apply: rowByRow((sinogram, baseline) => {
     const air = measureAir(sinogram, baseline);
-    if (!air) return;
-    const middle = (sinogram.detectors - 1) / 2;
-    const { levels, tilt } = air;
-    for (let view = 0; view < levels.length; view++) {
-      const values = viewAt(sinogram, view);
-      for (let d = 0; d < values.length; d++) values[d] -= levels[view] + tilt * (d - middle);
-    }
+    if (air) subtractAir(sinogram, air);
   }),
 };
