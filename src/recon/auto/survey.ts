@@ -11,6 +11,8 @@ export interface Survey {
   views: number;
   /** Rays across a pixel's width, over all views. */
   raysPerPixel: number;
+  /** About ‖aᵢ‖² of a ray across the grid. Reading between two slices leaves a cone's rays two thirds of it. */
+  squaredNorm: number;
   /** Pixels along a side for each view. From about 0.6 up there are too few views for FBP. */
   sparsity: number;
   /** The share of the half turn that the views cover. */
@@ -34,6 +36,7 @@ export function surveyOf(
     pixelSize: geometry.pixelSize,
     views,
     raysPerPixel,
+    squaredNorm: geometry.block?.cone ? (2 / 3) * size : size,
     sparsity: size / Math.min(views, raysPerPixel),
     coverage: coverageOf(Array.from(geometry.angles), Math.PI).span / Math.PI,
     size,

@@ -30,10 +30,10 @@ const SPARSE = 10;
 export function weightFor(
   error: number,
   gradient: number,
-  { raysPerPixel, size, pixelSize, attenuation }: Survey,
+  { raysPerPixel, squaredNorm, pixelSize, attenuation }: Survey,
 ): number {
   const sigma = error / pixelSize;
-  const pull = (sigma * Math.sqrt(raysPerPixel)) / size;
+  const pull = (sigma * Math.sqrt(raysPerPixel)) / squaredNorm;
   const weight = sigma > 0 ? STRENGTH * pull * (sigma / gradient) ** BOLDNESS : 0;
   return clamp(weight, LEAST_WEIGHT * attenuation, MOST_WEIGHT * attenuation);
 }
