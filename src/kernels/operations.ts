@@ -175,8 +175,10 @@ export interface Arguments {
   coneStep: [volume: Address, cone: Address, back: Address, values: Address, forward: Address, sums: Address];
   /** Over bands of planes: adds a view's A·Aᵀ·values to `sums` likewise, or without `values` its diagonal. */
   coneOverlap: [cone: Address, view: Address, values: Address, sums: Address];
-  /** Over detectors: totals = factors · Σ the parts' sums, which are left zero. */
-  coneTotals: [cone: Address, sums: Address, parts: number, factors: Address, totals: Address];
+  /** Over detectors: the table `values` = factors · rays, which are detectors × rows without gaps. */
+  coneValues: [cone: Address, rays: Address, factors: Address, values: Address];
+  /** Over detectors: rays = factors · Σ the parts' sums, which are left zero. */
+  coneTotals: [cone: Address, sums: Address, parts: number, factors: Address, rays: Address];
   transpose: [image: Address];
   /** out = a·x + b·y. */
   combine: [out: Address, a: number, x: Address, b: number, y: Address];

@@ -146,6 +146,38 @@ describe.each(backends)("ART on a cone beam on $instructionSet", (backend) => {
 });
 
 describe("a cone beam", () => {
+  test.each([
+    { centerRow: 20, firstSlice: 0, center: 22 },
+    { centerRow: -150.3, firstSlice: 3, center: 9.4 },
+  ])("gives a Gaussian's line integrals, also far from the central plane: %o", ({ center, ...cone }) => {
+    const [size, slices, rows, detectors, width] = [48, 40, 50, 45, 4];
+    const [angles, source, sliceSpacing] = [[0.3, 2.4, 4.1], 400, 0.9];
+    const geometry: Cone = {
+      ...{ angles, detectors, detectorSpacing: 1.7, center, size, pixelSize: 1 },
+      fan: { sourceToOrigin: source, sourceToDetector: 2 * source },
+      block: { slices, sliceSpacing, cone: { rows, ...cone } },
+    };
+    const heightOf = (slice: number) => (cone.firstSlice + slice - cone.centerRow) * sliceSpacing;
+    const peak = [5, -3, heightOf(19)];
+    const gaussian = (squaredDistance: number) => Math.exp(-squaredDistance / (2 * width ** 2));
+    const volume = new Float32Array(slices * size * size).map((_, n) => {
+      const point = [(n % size) - 23.5, 23.5 - (Math.floor(n / size) % size), heightOf(Math.floor(n / size ** 2))];
+      return gaussian(oracle.norm(oracle.minus(point, peak)) ** 2);
+    });
+    const wanted = angles.flatMap((angle) => {
+      const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+      const toPeak = oracle.minus(peak, [source * sin, -source * cos, 0]);
+      return Array.from({ length: detectors * rows }, (_, n) => {
+        const [t, v] = [(Math.floor(n / rows) - center) * 0.85, ((n % rows) - cone.centerRow) * sliceSpacing];
+        const ray = [t * cos - source * sin, t * sin + source * cos, v];
+        const missed = oracle.dot(toPeak, toPeak) - oracle.dot(toPeak, ray) ** 2 / oracle.dot(ray, ray);
+        return Math.sqrt(2 * Math.PI) * width * gaussian(missed);
+      });
+    });
+    const projected = withSystem(geometry, (system) => system.project(volume));
+    expect(oracle.relativeError(projected, wanted)).toBeLessThan(0.01);
+  });
+
   const variants = [{}, { shift: 17 }, { pixelSize: 30, aspect: 0.6 }, { aspect: 1.5, rowShift: 2.3 }];
 
   test.each(variants)("projects as the exact line integrals do, and is solved by default: %o", (variant) => {

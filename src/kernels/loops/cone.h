@@ -121,11 +121,11 @@ class Columns {
     });
   }
 
-  // Adds the column's rows to its voxels, and copies those to its slices. The next line's voxels are `ahead`.
+  // Adds the column's rows to its voxels, and copies those to its slices. The next tile's voxels are `ahead`.
   STAGE void raise(const Footprints& prints, int c, float* voxels, ptrdiff_t ahead) const {
     float* copy = slicesOf(c);
     const int from = prints.sliceFrom[c], to = prints.count[c] ? prints.sliceTo[c] : from, slices = this->slices;
-    const auto read = [=](ptrdiff_t k) { return __builtin_prefetch(voxels + ahead + k), at(voxels + k); };
+    const auto read = [=](ptrdiff_t k) { return __builtin_prefetch(voxels + ahead + k, 0, 2), at(voxels + k); };
     for (int k = 0; k < from; k += W) store(copy + k, read(k));
     const double step = 1.0 / prints.scale[c];
     resample<TRANSPOSED>(rowsOf(c), {centerRow - centerSlice * step, step, from, to}, [=](ptrdiff_t k, Floats sum) {
@@ -189,7 +189,7 @@ double coneStep(const Part p, float* volume, const Cone* cone, const ConeView* b
     for (int c = -1; c <= COLUMNS; c++) {
       if (c + 1 < COLUMNS) columns.mix(behind, c + 1, values);
       if (c >= 0 && c < COLUMNS && (behind.count[c] || ahead.count[c]))
-        columns.raise(behind, c, volume + (top + c % CONE_BAND) * p.planeStride + (left + c / CONE_BAND) * p.stride, p.stride);
+        columns.raise(behind, c, volume + (top + c % CONE_BAND) * p.planeStride + (left + c / CONE_BAND) * p.stride, COLUMNS / CONE_BAND * p.stride);
       if (c > 0) columns.project<LINEAR>(ahead, c - 1, columns.slicesOf(c - 1), sums);
     }
   });
@@ -216,13 +216,26 @@ double coneOverlap(const Part p, const Cone* cone, const ConeView* view, float* 
   return 0;
 }
 
-double coneTotals(const Part p, const Cone* cone, float* sums, int parts, const float* factors, float* totals) {
-  const ptrdiff_t rowStride = cone->rowStride, words = tableWords(*cone);
-  for (ptrdiff_t n = p.from * rowStride; n < p.to * rowStride; n += W) {
-    Floats total = all(0);
-    for (int part = 0; part < parts; part++) total += at(sums + part * words + n), store(sums + part * words + n, all(0));
-    store(totals + n, total * at(factors + n));
-  }
+double coneValues(const Part p, const Cone* cone, const float* __restrict rays, const float* __restrict factors,
+                  float* __restrict values) {
+  const ptrdiff_t rows = cone->rows, rowStride = cone->rowStride;
+  for (ptrdiff_t d = p.from; d < p.to; d++)
+    for (ptrdiff_t r = 0; r < rows; r++) values[d * rowStride + r] = rays[d * rows + r] * factors[d * rowStride + r];
+  return 0;
+}
+
+double coneTotals(const Part p, const Cone* cone, float* sums, int parts, const float* factors, float* rays) {
+  const ptrdiff_t rows = cone->rows, rowStride = cone->rowStride, words = tableWords(*cone);
+  for (ptrdiff_t d = p.from; d < p.to; d++)
+    for (ptrdiff_t r = 0, n = d * rowStride; r < rows; r += W, n += W) {
+      Floats total = all(0);
+      for (float* own = sums + n; own < sums + parts * words; own += words) total += at(own), store(own, all(0));
+      total *= at(factors + n);
+      if (r + W <= rows)
+        store(rays + d * rows + r, total);
+      else
+        for (int l = 0; r + l < rows; l++) rays[d * rows + r + l] = total[l];
+    }
   return 0;
 }
 

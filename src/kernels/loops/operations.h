@@ -26,6 +26,7 @@
   each(gridLines)        \
   each(coneStep)         \
   each(coneOverlap)      \
+  each(coneValues)       \
   each(coneTotals)       \
   each(transpose)        \
   each(combine)          \

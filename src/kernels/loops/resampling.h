@@ -60,17 +60,18 @@ inline void resampleByLoads(const float* source, Resampling r, int anyTaps, Emit
   });
 }
 
-#if LANES == 16
-// Each lane picks its own samples from two vectors, which takes the fewest taps.
-template <Kernel KERNEL, int TAPS, class Emit>
+#if LANES > 4
+// Each lane picks its own samples, which takes the fewest taps. With a step of at most 1, a tap's samples fit in
+// one vector, and there are two taps. Otherwise all taps share two vectors.
+template <Kernel KERNEL, int TAPS, bool FITS, class Emit>
 inline void resampleByShuffles(const float* source, Resampling r, Emit emit) {
   const float reach = KERNEL == TRANSPOSED ? r.step : 1;
   const Floats slope = all(1 / reach);
   const Ints steps = (Ints)rounded(float(r.step * (1 << FRACTION_BITS)) * lanes());
   eachPosition(r, 1 - reach, [=](ptrdiff_t n, ptrdiff_t k, int fraction) {
-    const Floats low = at(source + k), high = at(source + k + W);
     const Ints position = steps + fraction, index = position >> FRACTION_BITS;
-    const auto tap = [=](int t) { return pick(low, high, index + t); };
+    const Floats low = at(source + k), high = at(source + k + (FITS ? 1 : W));
+    const auto tap = [=](int t) { return FITS ? pick(t ? high : low, index) : pick(low, high, index + t); };
     const Floats above = (Floats)((position & FRACTION) | ONE_BITS), far = above - 1, near = 2 - above;
     if (KERNEL == LINEAR) return emit(n, tap(0) + far * (tap(1) - tap(0)));
     if (KERNEL == SQUARED) return emit(n, near * near * tap(0) + far * far * tap(1));
@@ -78,7 +79,8 @@ inline void resampleByShuffles(const float* source, Resampling r, Emit emit) {
     const Floats rise = 2 * slope - above * slope;
     Floats sum = vmax((2 - float(TAPS - 1) * slope) - rise, all(0)) * tap(TAPS - 1);
     sum += (TAPS > 2 ? rise : vmin(rise, 2 - rise)) * tap(0);
-    for (int t = 1; t < TAPS - 1; t++) sum += vmin(rise + float(t) * slope, (2 - float(t) * slope) - rise) * tap(t);
+    for (int t = 1; t < TAPS - 1; t++)
+      sum += vmin(rise + float(t) * slope, (2 - float(t) * slope) - rise) * tap(t);
     emit(n, sum);
   });
 }
@@ -88,12 +90,12 @@ inline void resampleByShuffles(const float* source, Resampling r, Emit emit) {
 template <Kernel KERNEL, class Emit>
 inline void resample(const float* source, Resampling r, Emit emit) {
   const float step = r.step, width = KERNEL == TRANSPOSED ? 2 * step : 2;
-#if LANES == 16
-  // With a longer step, the samples don't fit in two vectors.
-  if (step <= 1.8f && width >= 1) {
-    if (width <= 2) return resampleByShuffles<KERNEL, 2>(source, r, emit);
-    if (width <= 3) return resampleByShuffles<KERNEL, 3>(source, r, emit);
-    return resampleByShuffles<KERNEL, 4>(source, r, emit);
+#if LANES > 4
+  if (step <= 1 && width >= 1) return resampleByShuffles<KERNEL, 2, true>(source, r, emit);
+  // Only AVX-512 shuffles well across two vectors.
+  if (W == 16 && step > 1 && step <= 1.8f) {
+    if (width <= 3) return resampleByShuffles<KERNEL, 3, false>(source, r, emit);
+    return resampleByShuffles<KERNEL, 4, false>(source, r, emit);
   }
 #endif
   const int taps = int(width + most(step - 1, 1 - step) * (W - 1)) + 1;

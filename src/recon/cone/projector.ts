@@ -33,16 +33,15 @@ export class ConeProjector {
   readonly rays: number;
   readonly raysPerView: number;
   readonly #detectors: number;
-  readonly #rows: number;
-  readonly #rowStride: number;
   readonly #bands: number;
   readonly #cone: Address;
   readonly #views: Address[];
   /** Each ray's length for a unit of depth. */
   readonly #slants: Table;
   readonly #squaredSlants: Table;
-  readonly #values: Table;
-  readonly #totals: Table;
+  /** One view's rays, on their way to the kernels or back. */
+  readonly #rays: Table;
+  readonly #values: Address;
   readonly #partSums: Address;
   #overlaps?: ConeOverlaps;
 
@@ -58,15 +57,13 @@ export class ConeProjector {
     this.raysPerView = detectors * rows;
     this.rays = angles.length * this.raysPerView;
     this.#detectors = detectors;
-    this.#rows = rows;
-    this.#rowStride = rowStride;
     this.#bands = Math.ceil(size / CONE_BAND);
 
     const tableWords = (detectors + 1) * rowStride;
     this.#slants = arena.allocate(tableWords);
     this.#squaredSlants = arena.allocate(tableWords);
-    this.#values = arena.allocate(tableWords);
-    this.#totals = arena.allocate(tableWords);
+    this.#rays = arena.allocate(this.raysPerView);
+    this.#values = arena.allocate(tableWords).address;
     this.#partSums = arena.allocate(parts * tableWords).address;
     for (let d = 0; d < detectors; d++) {
       for (let r = 0; r < rows; r++) {
@@ -127,7 +124,7 @@ export class ConeProjector {
       image.address,
       this.#cone,
       back ? this.#views[back.view] : 0,
-      this.#values.address,
+      this.#values,
       forward ? this.#views[forward.view] : 0,
       this.#partSums,
     );
@@ -167,28 +164,16 @@ export class ConeProjector {
   }
 
   #writeValues(rays: Float32Array): void {
-    const [values, slants, rows] = [this.#values.values, this.#slants.values, this.#rows];
-    for (let d = 0, ray = 0; d < this.#detectors; d++) {
-      for (let n = d * this.#rowStride, end = n + rows; n < end; n++) values[n] = rays[ray++] * slants[n];
-    }
+    const { address, values } = this.#rays;
+    values.set(rays);
+    this.workspace.overRuns("coneValues", this.#detectors, this.#cone, address, this.#slants.address, this.#values);
   }
 
   #readSums(rays: Float32Array, factors: Table): void {
-    const { address, values: totals } = this.#totals;
     const { workspace } = this;
-    const rows = this.#rows;
-    workspace.overRuns(
-      "coneTotals",
-      this.#detectors,
-      this.#cone,
-      this.#partSums,
-      workspace.parts,
-      factors.address,
-      address,
-    );
-    for (let d = 0, ray = 0; d < this.#detectors; d++) {
-      for (let n = d * this.#rowStride, end = n + rows; n < end; n++) rays[ray++] = totals[n];
-    }
+    const { address, values } = this.#rays;
+    workspace.overRuns("coneTotals", this.#detectors, this.#cone, this.#partSums, workspace.parts, factors.address, address);
+    rays.set(values);
   }
 }
 

@@ -16,6 +16,7 @@ inline unsigned bits(Ints truths) { return _mm256_movemask_ps((__m256)truths); }
 inline Doubles fold(Floats a) {
   return _mm256_cvtps_pd(_mm256_castps256_ps128(a)) + _mm256_cvtps_pd(_mm256_extractf128_ps(a, 1));
 }
+inline Floats pick(Floats a, Ints index) { return _mm256_permutevar8x32_ps(a, (__m256i)index); }
 inline Floats pick(Floats low, Floats high, Ints index) {
   return _mm256_blendv_ps(_mm256_permutevar8x32_ps(low, (__m256i)index),
                           _mm256_permutevar8x32_ps(high, (__m256i)index), (__m256)(index << 28));

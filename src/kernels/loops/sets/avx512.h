@@ -16,6 +16,7 @@ inline unsigned bits(Ints truths) { return _mm512_movepi32_mask((__m512i)truths)
 inline Doubles fold(Floats a) {
   return _mm512_cvtps_pd(_mm512_castps512_ps256(a)) + _mm512_cvtps_pd(_mm512_extractf32x8_ps(a, 1));
 }
+inline Floats pick(Floats a, Ints index) { return _mm512_permutexvar_ps((__m512i)index, a); }
 inline Floats pick(Floats low, Floats high, Ints index) {
   return _mm512_permutex2var_ps(low, (__m512i)index, high);
 }
