@@ -161,7 +161,11 @@ describe("a cone beam", () => {
     const peak = [5, -3, heightOf(19)];
     const gaussian = (squaredDistance: number) => Math.exp(-squaredDistance / (2 * width ** 2));
     const volume = new Float32Array(slices * size * size).map((_, n) => {
-      const point = [(n % size) - 23.5, 23.5 - (Math.floor(n / size) % size), heightOf(Math.floor(n / size ** 2))];
+      const point = [
+        (n % size) - 23.5,
+        23.5 - (Math.floor(n / size) % size),
+        heightOf(Math.floor(n / size ** 2)),
+      ];
       return gaussian(oracle.norm(oracle.minus(point, peak)) ** 2);
     });
     const wanted = angles.flatMap((angle) => {

@@ -166,13 +166,28 @@ export class ConeProjector {
   #writeValues(rays: Float32Array): void {
     const { address, values } = this.#rays;
     values.set(rays);
-    this.workspace.overRuns("coneValues", this.#detectors, this.#cone, address, this.#slants.address, this.#values);
+    this.workspace.overRuns(
+      "coneValues",
+      this.#detectors,
+      this.#cone,
+      address,
+      this.#slants.address,
+      this.#values,
+    );
   }
 
   #readSums(rays: Float32Array, factors: Table): void {
     const { workspace } = this;
     const { address, values } = this.#rays;
-    workspace.overRuns("coneTotals", this.#detectors, this.#cone, this.#partSums, workspace.parts, factors.address, address);
+    workspace.overRuns(
+      "coneTotals",
+      this.#detectors,
+      this.#cone,
+      this.#partSums,
+      workspace.parts,
+      factors.address,
+      address,
+    );
     rays.set(values);
   }
 }
