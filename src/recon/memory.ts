@@ -34,6 +34,17 @@ function loopWords(geometry: Geometry): number {
   );
 }
 
+/** The images and a third dual field; the rows' tables, both overlaps, and the weights in both orders; a view for each part. */
+function coneLoopWords(geometry: ConeGeometry): number {
+  const { angles, detectors, block } = geometry;
+  const frame = block.cone.rows * detectors;
+  return (
+    (IMAGES + 1) * boxOf(geometry).words +
+    (ROW_TABLES + 4) * angles.length * frame +
+    (MAX_PARTS + 5) * (frame + 16 * detectors)
+  );
+}
+
 /** The image, its mask and the result; the rays and their profiles; and the spectrum halfway to the image. */
 function fbpWords(geometry: Geometry): number {
   const { angles, detectors } = geometry;
@@ -64,6 +75,6 @@ function fdkWords(geometry: ConeGeometry): number {
 
 /** About how many bytes a slice, or a block of them, takes while it is reconstructed. */
 export function memoryNeeded(geometry: Geometry, { method }: AlgorithmParams = {}): number {
-  if (method !== "fbp") return 4 * loopWords(geometry);
+  if (method !== "fbp") return 4 * (isCone(geometry) ? coneLoopWords(geometry) : loopWords(geometry));
   return 4 * (isCone(geometry) ? fdkWords(geometry) : fbpWords(geometry));
 }
