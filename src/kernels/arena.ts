@@ -3,6 +3,7 @@ import type { Address } from "./operations.ts";
 
 const PAGE_BYTES = 65536;
 const MAX_PAGES = 65536;
+const zeros = new Uint8Array(4096);
 /** Words between arrays. It keeps them on cache lines, and gives AddressSanitizer something to watch. */
 const GUARD = 16;
 
@@ -49,7 +50,8 @@ export class Arena {
   /** A new array of zeros. */
   allocate(words: number): { address: Address; values: Float32Array } {
     const array = this.reserve(words);
-    array.values.fill(0);
+    // Filling shared memory with a number goes word by word, and filling it with a pattern by blocks.
+    Buffer.from(this.memory.buffer, 4 * array.address, 4 * words).fill(zeros);
     return array;
   }
 

@@ -10,6 +10,11 @@ function withError({ seconds, ...figures }: Iteration, error: number | undefined
   return { ...figures, ...(error !== undefined && { rmse: error }), seconds };
 }
 
+function overflows(image: Float32Array): boolean {
+  for (let n = 0; n < image.length; n++) if (Math.abs(image[n]) === Number.POSITIVE_INFINITY) return true;
+  return false;
+}
+
 /** Takes the kept slices out of a block, each with its own errors. The overlap counts for nothing here. */
 export class Review {
   /** For each iteration, the error of each kept slice. */
@@ -43,7 +48,7 @@ export class Review {
     const index = slice - this.#kept.start;
     const { place, reference } = this.#slices[index];
     const image = this.#cut(solution.image, place);
-    if (image.includes(Number.POSITIVE_INFINITY) || image.includes(Number.NEGATIVE_INFINITY)) {
+    if (overflows(image)) {
       const detail =
         "The image's values are too large for float32. Give the lengths in a smaller unit, or scale the data down.";
       throw new ProblemError(422, "image-overflow", detail);
