@@ -12,6 +12,7 @@ const all = [
   "service-scaling",
   "volume",
   "frames",
+  "cone",
   "service-capacity",
   "service-faults",
   "auto",

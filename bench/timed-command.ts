@@ -1,13 +1,19 @@
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 
+/** From start to exit. `cpu` sums all threads. */
+type Seconds = { cpu: number; wall: number };
+
 export const ownCheckout = fileURLToPath(new URL("..", import.meta.url));
 
-/** Runs a checkout's built command, and gives its seconds from start to exit. `cpu` sums all its threads. */
-export function timeCommand(args: string[], checkout = ownCheckout): { cpu: number; wall: number } {
-  const command = [process.execPath, `${checkout}/dist/src/cli/main.js`, ...args];
+/** Runs a checkout's built command. */
+export function timeCommand(args: string[], checkout = ownCheckout, env: NodeJS.ProcessEnv = {}): Seconds {
+  return timeProgram([process.execPath, `${checkout}/dist/src/cli/main.js`, ...args], env);
+}
+
+export function timeProgram(command: string[], env: NodeJS.ProcessEnv): Seconds {
   const { status, stderr } = spawnSync("bash", ["-c", 'time "$@"', "bash", ...command], {
-    env: { ...process.env, LC_ALL: "C", TIMEFORMAT: "%R %U %S" },
+    env: { ...process.env, ...env, LC_ALL: "C", TIMEFORMAT: "%R %U %S" },
     stdio: ["ignore", "ignore", "pipe"],
     encoding: "utf8",
   });
