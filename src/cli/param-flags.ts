@@ -13,6 +13,7 @@ export const inputFlags: Flag[] = [
   { usage: "--bin <pixels>", key: "input.bin" },
   { usage: "--remove-stripes", key: "input.removeStripes" },
   { usage: "--open-beam <intensity>", key: "input.openBeam" },
+  { usage: "--photons <count>", key: "input.photons" },
   { usage: "--beam-hardening <c0,c1,...|disc>", key: "input.beamHardening", parse: numberList },
 ];
 
@@ -53,6 +54,7 @@ export const algorithmFlags: Flag[] = [
   { usage: "--method <method>", key: "algorithm.method" },
   { usage: "--smoothing <factor>", key: "algorithm.smoothing" },
   { usage: "--coupling <weight>", key: "algorithm.coupling" },
+  { usage: "--ray-weights <weights>", key: "algorithm.rayWeights" },
   { usage: "--preset <preset>", key: "algorithm.preset" },
   { usage: "--operator <operator>", key: "algorithm.operator" },
   { usage: "--filter <filter>", key: "algorithm.filter" },

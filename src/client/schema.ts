@@ -274,6 +274,11 @@ export interface components {
             smoothing?: number;
             /** @description The weight of differences across slices in TV, from 0 (independent slices) to 1. Default: from the data. */
             coupling?: number;
+            /**
+             * @description Whether all rays count alike, or dark ones for less. Default: `counts` under `auto`, if the values are intensities.
+             * @enum {string}
+             */
+            rayWeights?: "uniform" | "counts";
             /** @description Under `auto`, the standard deviation of the line integrals. If given, it sets the weight. */
             noise?: number;
             /** @description Under `auto`, the object's typical attenuation per unit of length. Default: estimated. */
@@ -478,6 +483,8 @@ export interface components {
             bin?: number;
             /** @description The intensity without an object, above the dark field, where there is no flat field. */
             openBeam?: number;
+            /** @description The photons of an open ray, after binning. They make a count of 0 usable, and set the rays' weights. Default: from the noise. */
+            photons?: number;
             /** @description Leave out blocked views, stuck detectors and wild single readings. Default: true. */
             dropBadRays?: boolean;
             /** @description Level each view so that the air beside the object reads 0. Default: where it is needed. */
@@ -639,6 +646,7 @@ export interface components {
                 } | null;
                 bin?: number | null;
                 openBeam?: number | null;
+                photons?: number | null;
                 dropBadRays?: boolean | null;
                 correctDrift?: boolean | null;
                 removeStripes?: boolean | null;
@@ -680,6 +688,7 @@ export interface components {
                 method?: ("tv-pps" | "tv-s" | "l1-pps" | "l2-pps" | "l0-pps" | "plain" | "fbp") | null;
                 smoothing?: number | null;
                 coupling?: number | null;
+                rayWeights?: ("uniform" | "counts") | null;
                 noise?: number | null;
                 attenuation?: number | null;
                 operator?: ("art" | "symmetric-art" | "block-iterative" | "string-averaging" | "sart" | "em") | null;

@@ -32,6 +32,10 @@ export const AlgorithmParams = Type.Partial(
       description:
         "The weight of differences across slices in TV, from 0 (independent slices) to 1. Default: from the data.",
     }),
+    rayWeights: Type.Enum(["uniform", "counts"], {
+      description:
+        "Whether all rays count alike, or dark ones for less. Default: `counts` under `auto`, if the values are intensities.",
+    }),
     noise: Type.Number({
       minimum: 0,
       maximum: 1e60,

@@ -42,6 +42,12 @@ export const InputParams = Type.Partial(
       maximum: 1e30,
       description: "The intensity without an object, above the dark field, where there is no flat field.",
     }),
+    photons: Type.Number({
+      minimum: 1,
+      maximum: 1e30,
+      description:
+        "The photons of an open ray, after binning. They make a count of 0 usable, and set the rays' weights. Default: from the noise.",
+    }),
     dropBadRays: Type.Boolean({
       description: "Leave out blocked views, stuck detectors and wild single readings. Default: true.",
     }),

@@ -2,7 +2,6 @@ import { isDeepStrictEqual } from "node:util";
 import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import { blocksOf, type Plan } from "../contract/plan.ts";
-import type { Measurement } from "../recon/equations.ts";
 import { type LoopProgress, reconstructSlice, type Solution } from "../recon/reconstruct.ts";
 import { openSystem, type System } from "../recon/system.ts";
 import { indicesOf } from "../scan/selection.ts";
@@ -11,6 +10,7 @@ import { checkMagnitude } from "../scan/values/line-integrals.ts";
 import { indicesIn, lengthOf, type Piece, pieceOf, placed } from "./open/cut.ts";
 import { expectImages, imagesReader } from "./open/images.ts";
 import { requireUnchanged } from "./open/pinned.ts";
+import { raysOf, type WeightedRays } from "./open/rays.ts";
 import { expectRows, lineIntegralsReader } from "./open/rows.ts";
 import { describeScan, geometryOf, type Scan } from "./open/scan.ts";
 import type { PipelineOptions } from "./options.ts";
@@ -47,7 +47,7 @@ export class Solver {
     const readImages = imagesReader(scan, image.support, pieces);
     for (const piece of pieces) {
       const [start, stop] = [Math.max(piece.kept.start, span.start), Math.min(piece.kept.stop, span.stop)];
-      const rays = await readRays(scan, piece.rows, readRow);
+      const rays = await readRays(scan, piece.rows, readRow, this.#resolved);
       const { mask, slices } = await readImages(piece);
       const review = new Review(piece.kept, slices, scan.size);
       const system = this.#systemFor(piece);
@@ -79,14 +79,17 @@ async function readRays(
   scan: Scan,
   rows: Span,
   readRow: ReturnType<typeof lineIntegralsReader>,
-): Promise<Pick<Measurement, "sinogram" | "precision">> {
+  resolved: Plan["resolved"],
+): Promise<WeightedRays> {
   const views = indicesOf(scan.views);
   let sinogram: Float32Array | undefined;
+  let precision: Float32Array | undefined;
   for (const [place, row] of indicesIn(rows).entries()) {
-    const { values } = pickViews(checkMagnitude(await readRow(row)), views);
-    sinogram = placed(sinogram, values, place, lengthOf(rows));
+    const rays = raysOf(pickViews(checkMagnitude(await readRow(row)), views), resolved);
+    sinogram = placed(sinogram, rays.sinogram, place, lengthOf(rows));
+    precision = rays.precision && placed(precision, rays.precision, place, lengthOf(rows));
   }
-  return { sinogram: sinogram as Float32Array };
+  return { sinogram: sinogram as Float32Array, precision };
 }
 
 /** Reconstructs one span, with a `Solver` of its own. */

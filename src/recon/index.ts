@@ -17,6 +17,7 @@ export type { Measurement } from "./equations.ts";
 export { type Block, type Geometry, rowsOf, slicesOf, spacingAtAxis } from "./geometry.ts";
 export { MAX_SLICE_BYTES, memoryNeeded } from "./memory.ts";
 export { type LoopProgress, reconstructSlice, type Solution } from "./reconstruct.ts";
+export { isComplete, rayWeightsOf } from "./settings.ts";
 export { openSystem, type System, type SystemOptions } from "./system.ts";
 
 /** Refuses a combination that makes no sense, and says how many iterations the rest can take at most. */
@@ -39,11 +40,11 @@ export function leavesCouplingOpen(params: AlgorithmParams): boolean {
 /** Fills in every default. Given its own result it returns the same, without looking at the data. */
 export function resolveAlgorithm(
   geometry: Geometry,
-  { sinogram }: Measurement,
+  measurement: Measurement,
   params: AlgorithmParams = {},
 ): AlgorithmParams {
   checkAlgorithm(params, !!geometry.block?.cone);
   const preset = effectiveParams(withDefaults(params));
   if (isComplete(params) || preset.preset === "paper" || preset.method === "fbp") return preset;
-  return effectiveParams(withDefaults(params, autoDefaults(geometry, sinogram, params)));
+  return effectiveParams(withDefaults(params, autoDefaults(geometry, measurement, params)));
 }

@@ -35,6 +35,7 @@ function whyUnused(key: Key, { preset, method, operator }: Choices): string | un
   if (key === "filter") return needs("method", "fbp", method);
   if (key === "coupling" && method !== "tv-pps")
     return `only the method "tv-pps" reaches across slices, and the method is "${method}"`;
+  if (key === "rayWeights" && method === "fbp") return 'the method "fbp" is a fixed sum over all rays';
   if (key === "proxSolver" || key === "proxIterations" || key === "tau")
     return needs("method", "tv-pps", method);
   if (method === "fbp" && [...loopKeys, ...perturbationKeys].includes(key))
@@ -67,8 +68,9 @@ export function boundsOf(params: AlgorithmParams): Bounds {
 export function checkCombination(params: AlgorithmParams): void {
   const choices = choicesOf(params);
   for (const key of Object.keys(params) as Key[]) {
-    // Independent slices are what every method gives.
-    const reason = key === "coupling" && params.coupling === 0 ? undefined : whyUnused(key, choices);
+    // Independent slices and uniform weights are what every method gives.
+    const isNeutral = (key === "coupling" || key === "rayWeights") && params[key] === paperSettings[key];
+    const reason = isNeutral ? undefined : whyUnused(key, choices);
     if (reason)
       throw invalidParameter(
         `algorithm.${key} would have no effect: ${reason}. Leave it out, or change that choice.`,
@@ -89,6 +91,11 @@ export function checkCombination(params: AlgorithmParams): void {
       `algorithm.bounds.max (${max}) must be above algorithm.bounds.min (${min}). Change one, or set it to null for no bound.`,
     );
   }
+  if (choices.operator === "em" && params.rayWeights === "counts") {
+    throw invalidParameter(
+      'algorithm.rayWeights cannot be "counts": the operator "em" has a model of the noise of its own. Leave it out, or choose another operator.',
+    );
+  }
   if (choices.operator === "em" && max !== null && max <= 0) {
     throw invalidParameter(
       `The operator "em" gives positive images, so algorithm.bounds.max (${max}) must be above 0.`,
@@ -107,6 +114,7 @@ export const paperSettings: LoopSettings = {
   method: "tv-pps",
   smoothing: 1,
   coupling: 0,
+  rayWeights: "uniform",
   operator: "art",
   viewOrder: "given",
   groups: 1,
@@ -133,7 +141,13 @@ export const paperSettings: LoopSettings = {
 };
 
 /** The keys that a `resolved` of an earlier release lacks. It means their values in `paperSettings`. */
-const laterKeys: string[] = ["coupling", "groups", "adaptive", "exactResiduals"] satisfies Key[];
+const laterKeys: string[] = [
+  "coupling",
+  "rayWeights",
+  "groups",
+  "adaptive",
+  "exactResiduals",
+] satisfies Key[];
 
 /** The user's values over the defaults. */
 export function withDefaults(params: AlgorithmParams, defaults: Partial<LoopSettings> = {}): LoopSettings {
@@ -145,4 +159,12 @@ export function isComplete(params: AlgorithmParams): boolean {
   return Object.keys(effectiveParams(withDefaults(params))).every(
     (key) => key in params || laterKeys.includes(key),
   );
+}
+
+/** The weights that were asked for, or else the default for a scan whose counts are known or not. */
+export function rayWeightsOf(params: AlgorithmParams, hasCounts: boolean): LoopSettings["rayWeights"] {
+  const { preset, method, operator } = choicesOf(params);
+  const canWeigh = method !== "fbp" && operator !== "em";
+  const isDefault = hasCounts && canWeigh && preset === "auto" && !isComplete(params);
+  return params.rayWeights ?? (isDefault ? "counts" : "uniform");
 }

@@ -8,6 +8,8 @@ export interface Sinogram {
   views: number;
   detectors: number;
   values: Float32Array;
+  /** Each detector's open beam over the usual one, where a flat field tells it. */
+  beam?: Float64Array;
 }
 
 /** A measurement that is taken once for each sinogram, however many guesses ask for it. */
@@ -33,7 +35,7 @@ export function pickViews(sinogram: Sinogram, views: number[]): Sinogram {
   const { detectors } = sinogram;
   const values = new Float32Array(views.length * detectors);
   for (let i = 0; i < views.length; i++) values.set(viewAt(sinogram, views[i]), i * detectors);
-  return { views: views.length, detectors, values };
+  return { ...sinogram, views: views.length, values };
 }
 
 /** Evenly spread views that are enough to judge the whole by: all of them, unless it is large. */

@@ -52,7 +52,10 @@ export function uprightReader(
     const read = readerOf(sources);
     for (const source of sources) {
       const sinogram = await read(source);
-      for (const [i, trace] of traces.entries()) addShare(batch[i], trace, sinogram, source);
+      for (const [i, trace] of traces.entries()) {
+        addShare(batch[i], trace, sinogram, source);
+        if (source === rows[i]) batch[i].beam = sinogram.beam;
+      }
     }
     for (const [i, row] of rows.entries()) ready.set(row, batch[i]);
   }

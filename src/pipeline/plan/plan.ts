@@ -11,6 +11,7 @@ import { pieceOf } from "../open/cut.ts";
 import { seriesTaken } from "../open/files.ts";
 import { imagesReader } from "../open/images.ts";
 import { admit } from "../open/open.ts";
+import { raysOf } from "../open/rays.ts";
 import { keepPrepared } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
@@ -77,7 +78,8 @@ export async function planWithSample(
   const given = withUpperBound(asked, material?.attenuation);
   // Of its block, the schedule needs only the distance between slices.
   const { block } = pieceOf({ ...whole, params: { algorithm: given } }, sampled.kept);
-  const algorithm = resolveAlgorithm({ ...geometryOf(whole), block }, { sinogram: sample.values }, given);
+  const rays = raysOf(sample, { input, algorithm: given });
+  const algorithm = resolveAlgorithm({ ...geometryOf(whole), block }, rays, given);
   const { isCone, ...rowParams } = stated.storedStack;
   const resolved: Resolved = {
     ...params,

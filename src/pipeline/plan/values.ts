@@ -12,6 +12,7 @@ import { openBeamFrom } from "../../scan/values/white-level.ts";
 import { correctedReader } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
 import type { Sample } from "./samples.ts";
+import { planPhotons } from "./weights.ts";
 
 export interface LineIntegrals {
   input: InputParams & Units;
@@ -39,7 +40,12 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
   });
   const { kind } = units.value;
   const isUsedAsGiven = algorithm.preset === "paper" && kind === "line-integrals";
-  const measured = { ...units.value, dropBadRays: given.dropBadRays ?? !isUsedAsGiven };
+  const photons = planPhotons(scan.params, raw, units.value);
+  const measured = {
+    ...units.value,
+    ...(photons && { photons }),
+    dropBadRays: given.dropBadRays ?? !isUsedAsGiven,
+  };
   const uncorrected = samples.map((sample) => lineIntegrals([sample.raw], measured)[0]);
   const leftOut = reportLeftOut(uncorrected, indicesOf(scan.views), kind, scan.binning);
 

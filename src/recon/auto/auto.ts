@@ -1,9 +1,11 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
 import { clamp } from "../../numerics/series.ts";
+import type { Measurement } from "../equations.ts";
 import { type Geometry, spacingAtAxis } from "../geometry.ts";
-import { type LoopSettings, withDefaults } from "../settings.ts";
+import { type LoopSettings, rayWeightsOf, withDefaults } from "../settings.ts";
 import { estimateAttenuation, estimateNoise } from "./estimates.ts";
 import {
+  dragOf,
   equivalentWeight,
   FIRST_WEIGHT,
   firstRelaxation,
@@ -48,7 +50,7 @@ function suitsMomentum({ method, viewOrder, relaxation, acceptance }: LoopSettin
 /** The defaults that follow from the data, and from whatever the user has chosen. */
 export function autoDefaults(
   geometry: Geometry,
-  sinogram: Float32Array,
+  { sinogram, precision }: Measurement,
   params: AlgorithmParams,
 ): Partial<LoopSettings> {
   const chosen = withDefaults(params, shared);
@@ -75,7 +77,7 @@ export function autoDefaults(
   // The factors of e by which β = weight · λ has to fall.
   const falls =
     LEAD_IN + Math.log(firstWeight / weight / lastRelaxation(weight, { ...chosen, relaxation: 1 }, survey));
-  const needed = Math.min(falls * slowness * settlingTime(survey), MOST_ITERATIONS / 2);
+  const needed = Math.min(falls * slowness * dragOf(precision) * settlingTime(survey), MOST_ITERATIONS / 2);
   const iterations = params.maxIterations ?? Math.ceil(needed);
   const settling = iterations / falls;
 
@@ -94,6 +96,7 @@ export function autoDefaults(
   const tolerance = adaptive ? STILL : clamp(2e-3 * Math.sqrt(weight / attenuation), STILL, 1e-3);
   return {
     ...shared,
+    rayWeights: rayWeightsOf(params, precision !== undefined),
     noise,
     attenuation,
     groups,

@@ -15,6 +15,17 @@ export function settlingTime({ sparsity, coverage }: Survey): number {
   return Math.max(1, 1.1 * sparsity ** 0.75 * Math.min(coverage ** -3, 5));
 }
 
+/** A ray with less precision than this is all but missing. */
+const FAINT = 0.03;
+
+/** How many times longer the loop takes with these weights. Only faint rays see metal, and their steps are short. */
+export function dragOf(precision?: Float32Array): number {
+  if (!precision) return 1;
+  let faint = 0;
+  for (let ray = 0; ray < precision.length; ray++) if (precision[ray] < FAINT) faint++;
+  return Math.min(1 + (40 * faint) / precision.length, 4);
+}
+
 export function groupsFor({ views }: Survey): number {
   return clamp(Math.round(views / GROUP_VIEWS), 1, MOST_GROUPS);
 }

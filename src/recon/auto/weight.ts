@@ -1,8 +1,9 @@
 // With a small λ, the loop x = P(prox_β(x)) settles on the minimiser of
 //
-//     ½ Σ (⟨aᵢ, x⟩ − bᵢ)² / ‖aᵢ‖²  +  (β / λ) · TV(x).
+//     ½ Σ wᵢ (⟨aᵢ, x⟩ − bᵢ)² / ‖aᵢ‖²  +  (β / λ) · TV(x).
 //
-// So one number decides the image: the *weight* β / λ. All else only decides how soon the loop gets there.
+// wᵢ is the ray's precision. So one number decides the image: the *weight* β / λ.
+// All else only decides how soon the loop gets there.
 import { clamp } from "../../numerics/series.ts";
 import type { Equations } from "../equations.ts";
 import { rayStrides } from "../layout.ts";
@@ -50,6 +51,9 @@ export function weightForNoise(survey: Survey): number {
  * Only the difference d between rays near each other counts: smooth errors, such as beam hardening, are not mended by
  * smoothing. And the size is Σd² / Σ|d|, since errors that bunch, as at edges, do more harm than even ones. It is
  * scaled to be the standard deviation of white Gaussian noise. Blurred noise shows only between rays further apart.
+ *
+ * A ray of precision w has the error σ / √w and pulls with w times that. So d·√w shows σ in every ray alike, and
+ * all together pull as unweighted rays with the error σ·√(mean w) would.
  */
 export function errorOfRays(
   equations: Equations,
@@ -62,10 +66,11 @@ export function errorOfRays(
 }
 
 function errorAtLag(equations: Equations, views: number[], rows: number[], lag: number): number {
-  const { data, predicted, system } = equations;
+  const { data, predicted, precision, system } = equations;
   const used = equations.weights();
   let squares = 0;
   let sizes = 0;
+  let [pairs, trust] = [0, 0];
   const { geometry } = system;
   const strides = rayStrides(geometry);
   const [step, back] = [strides.detector, lag * strides.detector];
@@ -80,11 +85,14 @@ function errorAtLag(equations: Equations, views: number[], rows: number[], lag: 
     for (const { start, count } of stretches) {
       for (let i = start + back; i < start + count * step; i += step) {
         if (used[i] === 0 || used[i - back] === 0) continue;
-        const difference = data[i] - predicted[i] - (data[i - back] - predicted[i - back]);
+        const w = precision ? Math.min(precision[i], precision[i - back]) : 1;
+        const difference = (data[i] - predicted[i] - (data[i - back] - predicted[i - back])) * Math.sqrt(w);
+        pairs++;
+        trust += w;
         squares += difference * difference;
         sizes += Math.abs(difference);
       }
     }
   }
-  return sizes && (squares / sizes / Math.sqrt(Math.PI)) * equations.dataUnit;
+  return sizes && (squares / sizes / Math.sqrt(Math.PI)) * Math.sqrt(trust / pairs) * equations.dataUnit;
 }

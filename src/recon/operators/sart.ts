@@ -3,9 +3,9 @@ import type { PlacedRun } from "../projector.ts";
 import { Walk } from "../walk.ts";
 import { LEAST_COLUMN_SUM, type Operator } from "./operator.ts";
 
-/** For each view in turn, x += λ Aᵥᵀ((b − Aᵥx) / Aᵥ1) / Aᵥᵀ1. */
+/** For each view in turn, x += λ Aᵥᵀ(w (b − Aᵥx) / Aᵥ1) / Aᵥᵀ1, where w is the rays' precision. */
 export function sart(equations: PlaneEquations, views: PlacedRun[][]): Operator {
-  const { projector, workspace, data, predicted } = equations;
+  const { projector, workspace, data, predicted, precision } = equations;
   const used = equations.weights().map(Math.sign);
   const rowSums = new Float32Array(data.length);
   const c = new Float32Array(data.length);
@@ -20,7 +20,7 @@ export function sart(equations: PlaneEquations, views: PlacedRun[][]): Operator 
         for (const run of runs) {
           walk.forward(run, predicted);
           for (let i = run.start; i < run.start + run.count; i++)
-            c[i] = used[i] && (relaxation * (data[i] - predicted[i])) / rowSums[i];
+            c[i] = used[i] && (relaxation * (precision?.[i] ?? 1) * (data[i] - predicted[i])) / rowSums[i];
         }
         const { axis } = runs[runs.length - 1];
         for (const spread of [

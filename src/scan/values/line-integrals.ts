@@ -41,7 +41,7 @@ export function lineIntegrals(
   const sinograms = raws.map((raw) =>
     input.kind === "line-integrals"
       ? withoutInfinities(raw.sinogram)
-      : takeLogarithm(raw, input.openBeam ?? 1, raw.sinogram.values),
+      : takeLogarithm(raw, input.openBeam ?? 1, raw.sinogram.values, input.photons),
   );
   return correct({ sinograms, baseline: baselineOf(raws[0], input.kind) }, input, steps);
 }

@@ -2,6 +2,7 @@ import { negateLogarithms } from "../../numerics/logarithm.ts";
 import { tabulate } from "../../numerics/series.ts";
 import { median } from "../../numerics/statistics.ts";
 import { type Sinogram, subtractLevels, viewAt } from "../sinogram.ts";
+import { addHalfPhoton } from "./photons.ts";
 
 /** One row of the detector as the file holds it, with the means of its flat and dark frames per detector. */
 export interface RawRow {
@@ -26,11 +27,8 @@ function normalize(
   for (let d = 0; d < ratios.length; d++) ratios[d] = (counts[d] - offset[d]) * scale[d];
 }
 
-/**
- * Beer's law: −log((I − dark) / (flat − dark)), with `openBeam` for the divisor where there is no flat field.
- * A ray without a positive signal has no logarithm and becomes NaN. The result is written to `values`.
- */
-export function takeLogarithm(
+/** (I − dark) / (flat − dark), with `openBeam` for the divisor where there is no flat field. It is written to `values`. */
+export function transmissionOf(
   { sinogram, flat, dark }: RawRow,
   openBeam: number,
   values: Float32Array = new Float32Array(sinogram.values.length),
@@ -38,12 +36,28 @@ export function takeLogarithm(
   const { views, detectors } = sinogram;
   const offset = dark ?? new Float32Array(detectors);
   const open = tabulate(detectors, (d) => (flat ? flat[d] - offset[d] : openBeam));
-  const least = Math.max(LEAST_GAIN * median(open), 0);
+  const usual = median(open);
+  const least = Math.max(LEAST_GAIN * usual, 0);
   const scale = open.map((level) => (level > least ? 1 / level : Number.NaN));
-  const result = { views, detectors, values };
-  for (let view = 0; view < views; view++) {
+  const beam = flat && usual > 0 && open.map((level) => (level > least ? level / usual : 1));
+  const result = { views, detectors, values, ...(beam && { beam }) };
+  for (let view = 0; view < views; view++)
     normalize(viewAt(sinogram, view), offset, scale, viewAt(result, view));
-    negateLogarithms(viewAt(result, view));
-  }
+  return result;
+}
+
+/**
+ * Beer's law: −log of the transmission. Unless the `photons` of an open ray are known, a ray without a positive
+ * signal has no logarithm and becomes NaN.
+ */
+export function takeLogarithm(
+  raw: RawRow,
+  openBeam: number,
+  values?: Float32Array,
+  photons?: number,
+): Sinogram {
+  const result = transmissionOf(raw, openBeam, values);
+  if (photons) addHalfPhoton(result, photons);
+  for (let view = 0; view < result.views; view++) negateLogarithms(viewAt(result, view));
   return result;
 }

@@ -83,6 +83,7 @@ const inputFields: Field[] = [
   { key: "input.flatSeries", label: "Flat series", hint: "Names with commas, or none", codec: codecs.text },
   { key: "input.darkSeries", label: "Dark series", hint: "Names with commas, or none", codec: codecs.text },
   { key: "input.dataset", label: "Dataset", hint: "In HDF5, MAT or NPZ", codec: codecs.text },
+  { key: "input.photons", label: "Photons", hint: "In a ray through air" },
   {
     key: "input.removeStripes",
     label: "Remove stripes",
@@ -130,6 +131,12 @@ const algorithmFields: Field[] = [
     label: "Coupling",
     hint: "From 0, independent slices, to 1",
     applies: ({ algorithm }) => (algorithm?.method ?? "tv-pps") === "tv-pps",
+  },
+  {
+    key: "algorithm.rayWeights",
+    label: "Ray weights",
+    choices: { uniform: "Uniform", counts: "By counts" },
+    applies: (params) => iterates(params) && params.algorithm?.operator !== "em",
   },
   { key: "algorithm.maxIterations", label: "Most iterations", applies: iterates },
   { key: "algorithm.relaxation", label: "Relaxation λ", applies: iterates },

@@ -2,6 +2,7 @@ import { tabulate } from "../../../numerics/series.ts";
 import { median, noiseLevel, quantiles } from "../../../numerics/statistics.ts";
 import { detectorAt, type Sinogram, viewAt } from "../../sinogram.ts";
 import { rangeOf, summaryOf } from "../../summary.ts";
+import { BRIGHT } from "../photons.ts";
 import type { Correction } from "./correction.ts";
 
 /** A loss of 95 % of the beam, as a line integral. No drift and no single ray's detail is that deep. */
@@ -15,10 +16,10 @@ const LEAST_LENGTH = 8;
 
 export const badRays: Correction = {
   isOn: (input) => input.dropBadRays === true,
-  apply: ({ sinograms, baseline }) =>
+  apply: ({ sinograms, baseline }, { photons }) =>
     sinograms.map((sinogram) => {
       if (Math.min(sinogram.views, sinogram.detectors) < LEAST_LENGTH) return sinogram;
-      return baseline === "relative" ? dropBadLineIntegrals(sinogram) : dropBadIntensities(sinogram);
+      return baseline === "relative" ? dropBadLineIntegrals(sinogram) : dropBadIntensities(sinogram, photons);
     }),
 };
 
@@ -35,9 +36,10 @@ function dropView(sinogram: Sinogram, view: number): true {
 }
 
 /** Sets to NaN the rays of −log(I / I₀) that say nothing of the object. */
-function dropBadIntensities(sinogram: Sinogram): Sinogram {
+function dropBadIntensities(sinogram: Sinogram, photons = Number.POSITIVE_INFINITY): Sinogram {
   const lit = dropGlare(dropDarkViews(sinogram));
-  return dropBadDetectors(dropInViews(lit, (view) => dropSpikes(lit, view, BLACKOUT)));
+  const dim = Math.log(photons / BRIGHT);
+  return dropBadDetectors(dropInViews(lit, (view) => dropSpikes(lit, view, BLACKOUT, dim)));
 }
 
 /** The same after someone else's logarithm. The unit is unknown, so only ratios decide. */
@@ -74,8 +76,13 @@ function dropDarkViews(sinogram: Sinogram): Sinogram {
   return dropInViews(sinogram, (view) => brightest[view] > usual + BLACKOUT && dropView(sinogram, view));
 }
 
-/** Rays that exceed by `height` the nearest usable ray on either side. */
-function dropSpikes(sinogram: Sinogram, view: number, height: number): boolean {
+/** Rays that exceed by `height` the nearest usable ray on either side, if those are below `dim`. */
+function dropSpikes(
+  sinogram: Sinogram,
+  view: number,
+  height: number,
+  dim = Number.POSITIVE_INFINITY,
+): boolean {
   const { min, max } = summaryOf(sinogram);
   if (max[view] - min[view] <= height) return false;
   const values = viewAt(sinogram, view);
@@ -83,7 +90,7 @@ function dropSpikes(sinogram: Sinogram, view: number, height: number): boolean {
   let isChanged = false;
   for (let d = 0; d < values.length; d++) {
     if (Number.isNaN(values[d])) continue;
-    const floor = values[d] - height;
+    const floor = Math.min(values[d] - height, dim);
     if (!(before >= floor)) {
       let next = d + 1;
       while (next < values.length && Number.isNaN(values[next])) next++;

@@ -1,0 +1,46 @@
+import type { Params } from "../../contract/params.ts";
+import { invalidParameter } from "../../contract/problem.ts";
+import { isComplete, rayWeightsOf } from "../../recon/index.ts";
+import { type Sinogram, someViews } from "../../scan/sinogram.ts";
+import { rangeOf } from "../../scan/summary.ts";
+import type { Units } from "../../scan/values/kind.ts";
+import { estimatePhotons, isStarved } from "../../scan/values/photons.ts";
+import { type RawRow, transmissionOf } from "../../scan/values/raw-row.ts";
+
+/** A beam is dim below this many photons in an open ray. */
+const DIM = 1000;
+
+/** No detector tells e⁻⁵⁰ of the beam from nothing. */
+const DARKEST = 50;
+
+/** The transmissions that line integrals were taken from. */
+function undoLogarithm(sinogram: Sinogram): Sinogram {
+  const { max } = rangeOf(sinogram);
+  if (max > DARKEST && Number.isFinite(max)) {
+    throw invalidParameter(
+      `algorithm.rayWeights "counts" takes line integrals as −log(I / I₀), but these reach ${max.toPrecision(3)}. ` +
+        'Send the counts or unscaled line integrals, or set algorithm.rayWeights to "uniform".',
+    );
+  }
+  return { ...sinogram, values: sinogram.values.map((value) => Math.exp(-value)) };
+}
+
+/** `input.photons`, where the weights or a dim beam call for it. */
+export function planPhotons(
+  { input = {}, algorithm = {} }: Params,
+  raw: RawRow,
+  units: Units,
+): number | undefined {
+  const isIntensity = units.kind !== "line-integrals";
+  const isWeighted = rayWeightsOf(algorithm, isIntensity || input.photons !== undefined) === "counts";
+  const mayBeDim = isIntensity && algorithm.preset !== "paper" && !isComplete(algorithm);
+  if (!isWeighted && !mayBeDim) return input.photons;
+  const sinogram = someViews(raw.sinogram);
+  const transmission = isIntensity
+    ? transmissionOf({ ...raw, sinogram }, units.openBeam ?? 1)
+    : undoLogarithm(sinogram);
+  if (input.photons !== undefined) return input.photons;
+  const photons = estimatePhotons(transmission);
+  // A starved ray is darker than any count can tell. Without weights it is better left out.
+  return isWeighted || (photons < DIM && !isStarved(transmission)) ? photons : undefined;
+}
