@@ -1,9 +1,13 @@
-/** Image quality on real scans: the tooth's held-out views, and the HTC2022 discs against their ground truth. */
+/** Image quality on real scans: the held-out views of the tooth and the cylinder, and the HTC2022 discs against their ground truth. */
 import { join } from "node:path";
 import { defaultScanLimits } from "../src/contract/limits.ts";
 import { openArrayFile } from "../src/formats/index.ts";
 import { type Params, reconstruct } from "../src/index.ts";
-import { openSystem } from "../src/recon/index.ts";
+import { withScan } from "../src/pipeline/index.ts";
+import { lineIntegralsReader } from "../src/pipeline/open/rows.ts";
+import { geometryOf } from "../src/pipeline/open/scan.ts";
+import { rayStrides } from "../src/recon/layout.ts";
+import { openSystem, spacingAtAxis } from "../src/recon/index.ts";
 import { quick, type Row, table } from "./report.ts";
 
 const samples = process.env.PROXTOMO_TEST_DATA;
@@ -40,6 +44,45 @@ async function toothRow(name: string, params: Params["algorithm"]): Promise<Row>
     norm += measured ** 2;
   }
   return { Method: name, "Relative error": Math.sqrt(error / norm), Seconds: metrics.slices[0].seconds };
+}
+
+/**
+ * Reconstructs the cylinder from every 8th view, and predicts every 8th between those. The outer rows are not
+ * compared, since their rays leave the volume.
+ */
+async function cylinderRow(name: string, type: "cone" | "fan", params: Params["algorithm"]): Promise<Row> {
+  const [rows, rim, sinogram] = [175, 25, real("cylinder-cone")];
+  const { image, resolved } = await reconstruct(sinogram, {
+    input: { views: { step: 8 } },
+    geometry: { type, sourceToOrigin: 308.7, sourceToDetector: 457.7, detectorSpacing: 0.7405 },
+    algorithm: params,
+  });
+  const input = { ...resolved.input, views: { start: 4, step: 8 } };
+  const submission = { files: { sinogram }, params: { ...resolved, input } };
+  return withScan(submission, { limits: defaultScanLimits }, async (scan) => {
+    const plane = geometryOf(scan);
+    const cone = type === "cone" ? { rows, centerRow: scan.stack.centerRow, firstSlice: 0 } : undefined;
+    const geometry = { ...plane, block: { slices: rows, sliceSpacing: spacingAtAxis(plane), cone } };
+    const system = openSystem(geometry);
+    const predicted = system.project(image);
+    system.close();
+    const strides = rayStrides(geometry);
+    const compared = Array.from({ length: rows - 2 * rim }, (_, i) => rim + i);
+    const read = lineIntegralsReader(scan, compared, input);
+    let [error, norm] = [0, 0];
+    for (const row of compared) {
+      const { values, detectors } = await read(row);
+      for (let view = 0; view < plane.angles.length; view++) {
+        for (let d = 0; d < detectors; d++) {
+          const measured = values[(4 + 8 * view) * detectors + d];
+          if (Number.isNaN(measured)) continue;
+          error += (predicted[row * strides.row + view * strides.view + d * strides.detector] - measured) ** 2;
+          norm += measured ** 2;
+        }
+      }
+    }
+    return { Method: name, "Relative error": Math.sqrt(error / norm) };
+  });
 }
 
 /** The level that splits a 256-bin histogram with the most variance between the two classes. */
@@ -113,6 +156,13 @@ if (samples) {
     await toothRow("auto", algorithm),
     await toothRow("plain ART", { preset: "paper", method: "plain" }),
   ]);
+  if (!quick) {
+    table("Cylinder from 45 views: error of the 45 midway between them", [
+      await cylinderRow("auto", "cone", algorithm),
+      await cylinderRow("FDK", "cone", { method: "fbp" }),
+      await cylinderRow("auto, as a stack of fans", "fan", algorithm),
+    ]);
+  }
   const rows: Row[] = [];
   for (const discCase of quick ? [discCases[0], discCases[4]] : discCases) rows.push(await discRow(discCase));
   table("HTC2022 discs: Matthews correlation with the ground truth", rows);

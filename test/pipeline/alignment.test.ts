@@ -88,7 +88,9 @@ describe("a given tilt", () => {
 
   test("gives a row the same values, whichever are read with it", async () => {
     const rig = { ...upright, tilt: -3 };
-    expect((await rowsOf(rig, [20, 9, 10])).slice(6 * 64, 12 * 64)).toEqual(await rowsOf(rig, [9]));
+    const alone = await rowsOf(rig, [9]);
+    const among = await rowsOf(rig, [20, 9, 10, 9]);
+    expect([among.slice(6 * 64, 12 * 64), among.slice(18 * 64)]).toEqual([alone, alone]);
   });
 
   test("is refused for a single row", async () => {

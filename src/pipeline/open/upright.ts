@@ -42,10 +42,11 @@ export function uprightReader(
   const mounting = mountingOf(scan);
   const { views, detectors } = scan.shape;
   const batchRows = Math.max(LEAST_BATCH_ROWS, Math.floor(BATCH_VALUES / (views * detectors)));
-  const ready = new Map<number, Sinogram>();
+  let ready: { row: number; sinogram: Sinogram }[] = [];
+  let asked = 0;
 
   async function turn(rows: number[]): Promise<void> {
-    ready.clear();
+    ready = [];
     const traces = rows.map((row) => traceOf(mounting, row));
     const batch = traces.map((trace) => blankRow(trace, views));
     const sources = rowsUnder(traces);
@@ -57,16 +58,14 @@ export function uprightReader(
         if (source === rows[i]) batch[i].beam = sinogram.beam;
       }
     }
-    for (const [i, row] of rows.entries()) ready.set(row, batch[i]);
+    ready = rows.map((row, i) => ({ row, sinogram: batch[i] }));
   }
 
   return async (row) => {
-    if (!ready.has(row)) {
-      const position = wanted.indexOf(row);
-      await turn(position < 0 ? [row] : wanted.slice(position, position + batchRows));
-    }
-    const sinogram = ready.get(row) as Sinogram;
-    ready.delete(row);
-    return sinogram;
+    // Blocks overlap, so a row may be wanted more than once.
+    const position = wanted.indexOf(row, asked);
+    asked = position + 1;
+    if (ready[0]?.row !== row) await turn(position < 0 ? [row] : wanted.slice(position, position + batchRows));
+    return ready.splice(0, 1)[0].sinogram;
   };
 }
