@@ -6,8 +6,8 @@ import { type Params, reconstruct } from "../src/index.ts";
 import { withScan } from "../src/pipeline/index.ts";
 import { lineIntegralsReader } from "../src/pipeline/open/rows.ts";
 import { geometryOf } from "../src/pipeline/open/scan.ts";
-import { rayStrides } from "../src/recon/layout.ts";
 import { openSystem, spacingAtAxis } from "../src/recon/index.ts";
+import { rayStrides } from "../src/recon/layout.ts";
 import { quick, type Row, table } from "./report.ts";
 
 const samples = process.env.PROXTOMO_TEST_DATA;
@@ -76,7 +76,8 @@ async function cylinderRow(name: string, type: "cone" | "fan", params: Params["a
         for (let d = 0; d < detectors; d++) {
           const measured = values[(4 + 8 * view) * detectors + d];
           if (Number.isNaN(measured)) continue;
-          error += (predicted[row * strides.row + view * strides.view + d * strides.detector] - measured) ** 2;
+          error +=
+            (predicted[row * strides.row + view * strides.view + d * strides.detector] - measured) ** 2;
           norm += measured ** 2;
         }
       }

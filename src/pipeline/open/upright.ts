@@ -65,7 +65,8 @@ export function uprightReader(
     // Blocks overlap, so a row may be wanted more than once.
     const position = wanted.indexOf(row, asked);
     asked = position + 1;
-    if (ready[0]?.row !== row) await turn(position < 0 ? [row] : wanted.slice(position, position + batchRows));
+    if (ready[0]?.row !== row)
+      await turn(position < 0 ? [row] : wanted.slice(position, position + batchRows));
     return ready.splice(0, 1)[0].sinogram;
   };
 }

@@ -58,8 +58,11 @@ function needOf(scan: Scan, isSenseOpen: boolean): "needed" | "useful" | undefin
 function fitEitherWay(frames: Frames, tilt: number | undefined): { fit?: AxisFit; sense?: number } {
   const [forward, backward] = (frames.beam.fan ? [1, -1] : [1]).map((sense) => fitAxis(frames, sense, tilt));
   if (!forward || !backward) return { fit: forward };
-  if (beats(frames, forward, backward)) return { fit: forward, sense: 1 };
-  return beats(frames, backward, forward) ? { fit: backward, sense: -1 } : { fit: forward };
+  const candidates = [
+    { fit: forward, rival: backward, sense: 1 },
+    { fit: backward, rival: forward, sense: -1 },
+  ].sort((a, b) => a.fit.mismatch - b.fit.mismatch);
+  return candidates.find(({ fit, rival }) => beats(frames, fit, rival)) ?? { fit: forward };
 }
 
 /** Compares opposite rays in some whole frames, unless that would cost more than it is worth. */

@@ -56,10 +56,8 @@ export interface Reading {
 export function addReading(
   sum: Reading,
   { rows, detectors, values }: Frames,
-  view: number,
-  column: number,
-  row: number,
-  weight: number,
+  { view, weight }: { view: number; weight: number },
+  { column, row }: { column: number; row: number },
 ): void {
   const j = Math.round(column);
   const i = Math.round(row);

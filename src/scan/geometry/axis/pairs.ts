@@ -97,17 +97,20 @@ export function visitRays(
   const { beam, rowSpacing, centerRow } = frames;
   const [cos, sin] = [Math.cos(tilt), Math.sin(tilt)];
   const heights = spreadIndices(frames.rows, MOST_HEIGHTS).map((row) => (row - centerRow) * rowSpacing);
+  // These are reused, and start as fractions, so that the loop allocates nothing.
+  const point = { column: 0.5, row: 0.5 };
   const [direct, mirrored] = [0, 1].map(() => ({ value: 0.5, across: 0.5, up: 0.5 }));
   const rays = { offset: 0.5, height: 0.5, direct, mirrored };
   for (const { offset, lift, terms } of pairs) {
-    for (const middle of heights) {
-      const height = middle + lift * rowSpacing;
+    for (let i = 0; i < heights.length; i++) {
+      const height = heights[i] + lift * rowSpacing;
       direct.value = direct.across = direct.up = mirrored.value = mirrored.across = mirrored.up = 0;
-      for (const { view, isMirrored, weight } of terms) {
+      for (let k = 0; k < terms.length; k++) {
+        const { isMirrored } = terms[k];
         const t = isMirrored ? -offset : offset;
-        const column = center + (t * cos + height * sin) / beam.detectorSpacing;
-        const row = centerRow + (height * cos - t * sin) / rowSpacing;
-        addReading(isMirrored ? mirrored : direct, frames, view, column, row, weight);
+        point.column = center + (t * cos + height * sin) / beam.detectorSpacing;
+        point.row = centerRow + (height * cos - t * sin) / rowSpacing;
+        addReading(isMirrored ? mirrored : direct, frames, terms[k], point);
       }
       if (Number.isNaN(direct.value + mirrored.value)) continue;
       rays.offset = offset;
