@@ -34,6 +34,7 @@ export function describeInspection({ format, shape, imageShape, resolved, files 
     "Detector spacing": length(geometry.detectorSpacing),
     "View angles": describeAngles(geometry),
     Centre: typeof geometry.center === "number" ? rounded(geometry.center) : undefined,
+    Tilt: geometry.tilt ? `${geometry.tilt}°` : undefined,
     Image: imageShape.join(" × "),
     "Pixel size": length(image.pixelSize),
     Method: algorithm.method,

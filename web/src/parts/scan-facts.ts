@@ -21,6 +21,7 @@ export function scanFacts({ input, geometry = {}, image }: Params): Record<strin
     Beam: beamNames[geometry.type ?? "parallel"],
     Angles: angleSpan(geometry),
     Centre: number(geometry.center),
+    Tilt: geometry.tilt ? `${geometry.tilt}°` : undefined,
     "Pixel size": number(image?.pixelSize),
   };
 }
