@@ -47,13 +47,13 @@ async function toothRow(name: string, params: Params["algorithm"]): Promise<Row>
 }
 
 /**
- * Reconstructs the cylinder from every 8th view, and predicts every 8th between those. The outer rows are not
+ * Reconstructs 70 slices of the cylinder from every 8th view, and predicts every 8th between those. The outer rows are not
  * compared, since their rays leave the volume.
  */
 async function cylinderRow(name: string, type: "cone" | "fan", params: Params["algorithm"]): Promise<Row> {
-  const [rows, rim, sinogram] = [175, 25, real("cylinder-cone")];
+  const [first, rows, rim, sinogram] = [80, 70, 10, real("cylinder-cone")];
   const { image, resolved } = await reconstruct(sinogram, {
-    input: { views: { step: 8 } },
+    input: { views: { step: 8 }, slices: { start: first, stop: first + rows } },
     geometry: { type, sourceToOrigin: 308.7, sourceToDetector: 457.7, detectorSpacing: 0.7405 },
     algorithm: params,
   });
@@ -61,13 +61,13 @@ async function cylinderRow(name: string, type: "cone" | "fan", params: Params["a
   const submission = { files: { sinogram }, params: { ...resolved, input } };
   return withScan(submission, { limits: defaultScanLimits }, async (scan) => {
     const plane = geometryOf(scan);
-    const cone = type === "cone" ? { rows, centerRow: scan.stack.centerRow, firstSlice: 0 } : undefined;
+    const cone = type === "cone" ? { rows, centerRow: scan.stack.centerRow - first, firstSlice: 0 } : undefined;
     const geometry = { ...plane, block: { slices: rows, sliceSpacing: spacingAtAxis(plane), cone } };
     const system = openSystem(geometry);
     const predicted = system.project(image);
     system.close();
     const strides = rayStrides(geometry);
-    const compared = Array.from({ length: rows - 2 * rim }, (_, i) => rim + i);
+    const compared = Array.from({ length: rows - 2 * rim }, (_, i) => first + rim + i);
     const read = lineIntegralsReader(scan, compared, input);
     let [error, norm] = [0, 0];
     for (const row of compared) {
@@ -77,7 +77,7 @@ async function cylinderRow(name: string, type: "cone" | "fan", params: Params["a
           const measured = values[(4 + 8 * view) * detectors + d];
           if (Number.isNaN(measured)) continue;
           error +=
-            (predicted[row * strides.row + view * strides.view + d * strides.detector] - measured) ** 2;
+            (predicted[(row - first) * strides.row + view * strides.view + d * strides.detector] - measured) ** 2;
           norm += measured ** 2;
         }
       }
