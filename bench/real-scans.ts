@@ -61,7 +61,8 @@ async function cylinderRow(name: string, type: "cone" | "fan", params: Params["a
   const submission = { files: { sinogram }, params: { ...resolved, input } };
   return withScan(submission, { limits: defaultScanLimits }, async (scan) => {
     const plane = geometryOf(scan);
-    const cone = type === "cone" ? { rows, centerRow: scan.stack.centerRow - first, firstSlice: 0 } : undefined;
+    const cone =
+      type === "cone" ? { rows, centerRow: scan.stack.centerRow - first, firstSlice: 0 } : undefined;
     const geometry = { ...plane, block: { slices: rows, sliceSpacing: spacingAtAxis(plane), cone } };
     const system = openSystem(geometry);
     const predicted = system.project(image);
@@ -77,7 +78,9 @@ async function cylinderRow(name: string, type: "cone" | "fan", params: Params["a
           const measured = values[(4 + 8 * view) * detectors + d];
           if (Number.isNaN(measured)) continue;
           error +=
-            (predicted[(row - first) * strides.row + view * strides.view + d * strides.detector] - measured) ** 2;
+            (predicted[(row - first) * strides.row + view * strides.view + d * strides.detector] -
+              measured) **
+            2;
           norm += measured ** 2;
         }
       }
