@@ -1,9 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { readdir, writeFile } from "node:fs/promises";
+import { readdir, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { apiAt, discScan, filesUnder, sweeps } from "../support/api.ts";
 import { expectProblem } from "../support/api-assertions.ts";
+import { coneJob } from "../support/cones.ts";
 import { eventually, spawnProxtomo } from "../support/processes.ts";
 import { startTestService } from "../support/service.ts";
 import { queues } from "../support/site.ts";
@@ -25,6 +26,22 @@ describe("one process", () => {
     expect((await second.api.finished(id)).state).toBe("succeeded");
     await second.line("job succeeded");
     expect([...kept, ...slicesDoneBy(second)].sort((a, b) => a - b)).toEqual([...Array(40).keys()]);
+  });
+
+  it("resumes a cone within a block, and gives the image that one thread does", async () => {
+    const { start, dataDir } = await deployment("embedded");
+    const first = await start("serve", { PROXTOMO_THREADS: "1" });
+    const expected = await first.api.npy((await first.api.run(...coneJob())).id);
+    const { id } = await first.api.submit(...coneJob());
+    await first.api.until(id, (job) => job.progress.slicesDone >= 3);
+    await first.stop("SIGKILL");
+    // As if the kill had come while the first block's slices were stored.
+    const slices = join(dataDir, "jobs", id, "slices");
+    for (const name of await readdir(slices)) if (Number(name) >= 2) await rm(join(slices, name));
+
+    const { api } = await start("serve", { PROXTOMO_THREADS: "2" });
+    expect((await api.finished(id)).state).toBe("succeeded");
+    expect((await api.npy(id)).equals(expected)).toBe(true);
   });
 
   it("refuses a second process on its data directory, with Redis or without", async () => {

@@ -2,7 +2,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { uniformInt } from "pure-rand/distribution/uniformInt";
 import { xoroshiro128plus } from "pure-rand/generator/xoroshiro128plus";
 import type { Job } from "../../src/contract/job.ts";
+import type { Params } from "../../src/contract/params.ts";
 import { type Api, discScan, sweeps } from "./api.ts";
+import { coneJob } from "./cones.ts";
 import { eventually, freePort } from "./processes.ts";
 import { makeSite, type QueueKind, withSite } from "./site.ts";
 
@@ -13,16 +15,18 @@ interface Trial {
   seed: number;
 }
 
-/** Every job has its own image, so that a result under the wrong id would show. Each fourth is a stack. */
-const scanOf = (job: number) =>
-  discScan({ views: 60, detectors: 96, slices: job % 4 ? 1 : 5, tint: 1 + job / 100 });
-const params = sweeps(80);
+/** Every job has its own image, so that a result under the wrong id would show. Each fourth is a stack or a cone. */
+function jobOf(job: number): [scan: Buffer, params: Params] {
+  const tint = 1 + job / 100;
+  if (job % 8 === 4) return coneJob({ tint });
+  return [discScan({ views: 60, detectors: 96, slices: job % 4 ? 1 : 5, tint }), sweeps(80)];
+}
 
 function undisturbedImages(jobs: number) {
   return withSite("embedded", async ({ start }) => {
     const { api } = await start("serve", { PROXTOMO_THREADS: "2" });
     const images: Buffer[] = [];
-    for (let job = 0; job < jobs; job++) images.push(await api.npy((await api.run(scanOf(job), params)).id));
+    for (let job = 0; job < jobs; job++) images.push(await api.npy((await api.run(...jobOf(job))).id));
     return images;
   });
 }
@@ -31,7 +35,7 @@ function undisturbedImages(jobs: number) {
 function submitUntilAccepted(api: Api, job: number): Promise<string> {
   return eventually(async () => {
     const answer = await api
-      .upload(scanOf(job), params)
+      .upload(...jobOf(job))
       .set("Idempotency-Key", `job-${job}`)
       .catch(() => undefined);
     if (answer && ![202, 503].includes(answer.status))
