@@ -32,7 +32,7 @@ export class Review {
   /** The block's progress, with the error of the kept slices and the middle one as its image. */
   follow({ fraction, record, image }: LoopProgress): LoopProgress {
     const { place, reference } = this.#slices[this.#slices.length >> 1];
-    const shown = { fraction, record, image: () => this.#cut(image(), place) };
+    const shown = { fraction, record, image: () => image(place) };
     if (!record || !reference) return shown;
     const iterate = image();
     const errors = this.#slices.map((slice) =>

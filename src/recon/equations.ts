@@ -101,8 +101,8 @@ export class Equations {
   }
 
   /** The result in the user's units. */
-  pixelsOf(x: Image): Float32Array {
-    return this.system.fromGrid(x, this.imageUnit);
+  pixelsOf(x: Image, slice?: number): Float32Array {
+    return this.system.fromGrid(x, this.imageUnit, slice);
   }
 
   /**

@@ -15,7 +15,7 @@ import {
 
 export type { Measurement } from "./equations.ts";
 export { type Block, type Geometry, rowsOf, slicesOf, spacingAtAxis } from "./geometry.ts";
-export { MAX_SLICE_BYTES, memoryNeeded } from "./memory.ts";
+export { kernelMemoryNeeded, MAX_SLICE_BYTES, memoryNeeded } from "./memory.ts";
 export { type LoopProgress, reconstructSlice, type Solution } from "./reconstruct.ts";
 export { isComplete, rayWeightsOf } from "./settings.ts";
 export { openSystem, type System, type SystemOptions } from "./system.ts";

@@ -2,7 +2,9 @@ import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
 import type { Image } from "../kernels/workspace.ts";
 import { blockRmse } from "../numerics/quality.ts";
+import { startOfCone } from "./cone/start.ts";
 import { Equations, type Measurement } from "./equations.ts";
+import { isCone } from "./fbp/fdk.ts";
 import { fbpSlice } from "./fbp/slice.ts";
 import { superiorize } from "./loop.ts";
 import { methodFor } from "./method.ts";
@@ -15,8 +17,8 @@ export interface LoopProgress {
   fraction: number;
   /** Absent within an iteration. */
   record?: Iteration;
-  /** A copy of the iterate. Call it before returning. */
-  image(): Float32Array;
+  /** A copy of the iterate, or of one slice of a block's. Call it before returning. */
+  image(slice?: number): Float32Array;
 }
 
 export interface Solution {
@@ -45,6 +47,8 @@ function runLoop(
   const { reference } = measurement;
   const equations = new Equations(system, measurement, settings.bounds);
   const method = { ...methodFor(equations, settings), ...(pace && { pace }) };
+  if (isCone(system.geometry) && settings.preset === "auto")
+    method.operator.start = startOfCone(equations, system.geometry, measurement.sinogram);
   const objective = (x: Image): number => method.perturbation?.objective(x) ?? totalVariation(equations, x);
   const history: Iteration[] = [];
   const steps: Step[] = [];
@@ -52,7 +56,7 @@ function runLoop(
 
   function report(x: Image, reached: number, record?: Iteration): void {
     fraction = Math.max(fraction, reached);
-    onProgress({ fraction, record, image: () => equations.pixelsOf(x) });
+    onProgress({ fraction, record, image: (slice) => equations.pixelsOf(x, slice) });
   }
 
   const last = superiorize(equations, method, settings, {

@@ -79,28 +79,29 @@ export class System {
     const { size } = this.geometry;
     const image = this.workspace.image();
     const { values } = image;
-    this.#eachRow((inGrid, step, inResult) => {
+    this.#eachRow(slicesOf(this.geometry), (inGrid, step, inResult) => {
       const from = inResult % pixels.length;
       for (let j = 0; j < size; j++) values[inGrid + j * step] = pixels[from + j] * factor;
     });
     return image;
   }
 
-  /** The slices × size² middle of an image of the grid, times a factor. */
-  fromGrid({ values }: Image, factor: number): Float32Array {
+  /** The slices × size² middle of an image of the grid, or only one slice's, times a factor. */
+  fromGrid({ values }: Image, factor: number, only?: number): Float32Array {
     const { size } = this.geometry;
-    const pixels = largeArray(slicesOf(this.geometry) * size * size);
-    this.#eachRow((inGrid, step, inResult) => {
-      for (let j = 0; j < size; j++) pixels[inResult + j] = values[inGrid + j * step] * factor;
+    const slices = only === undefined ? slicesOf(this.geometry) : 1;
+    const pixels = largeArray(slices * size * size);
+    const first = (only ?? 0) * voxelStrides(this.geometry).slice;
+    this.#eachRow(slices, (inGrid, step, inResult) => {
+      for (let j = 0; j < size; j++) pixels[inResult + j] = values[first + inGrid + j * step] * factor;
     });
     return pixels;
   }
 
-  /** Visits each row of each slice of the result, with its first pixel's places and the way to the next in the grid. */
-  #eachRow(visit: (inGrid: number, step: number, inResult: number) => void): void {
+  /** Visits each row of the result's first slices, with its first pixel's places and the way to the next in the grid. */
+  #eachRow(slices: number, visit: (inGrid: number, step: number, inResult: number) => void): void {
     const { size, margin = 0 } = this.geometry;
     const { slice, row, column } = voxelStrides(this.geometry);
-    const slices = slicesOf(this.geometry);
     for (let i = 0; i < size; i++) {
       for (let k = 0; k < slices; k++)
         visit(k * slice + (i + margin) * row + margin * column, column, (k * size + i) * size);

@@ -35,7 +35,9 @@ test("a block has every ray through its kept slices, and every slice that those 
       const sliceAt = (row: number) => centerRow + (row - centerRow) * (1 + along * depth);
       for (let row = 0; row < 200; row++) {
         const isUsed = row >= needs.rows.start && row < needs.rows.stop;
-        const [low, high] = isUsed ? [needs.slices.start, needs.slices.stop - 1] : [start, start + length - 1];
+        const [low, high] = isUsed
+          ? [needs.slices.start, needs.slices.stop - 1]
+          : [start, start + length - 1];
         const slack = isUsed ? 1e-9 : -1e-9;
         expect(sliceAt(row) >= low - slack && sliceAt(row) <= high + slack).toBe(isUsed);
       }
@@ -53,7 +55,9 @@ describe("a cone", () => {
     expect(cone.resolved.geometry).toMatchObject({ type: "cone", rowSpacing: 2, centerRow: 15.5 });
     expect(fans.resolved.geometry?.type).toBe("fan");
     expect(cone.metrics.slices.map(({ block }) => block)).toEqual(Array(32).fill({ start: 0, stop: 32 }));
-    expect(relativeError(cone.image, wide.truth.values)).toBeLessThan(relativeError(fans.image, wide.truth.values));
+    expect(relativeError(cone.image, wide.truth.values)).toBeLessThan(
+      relativeError(fans.image, wide.truth.values),
+    );
   });
 
   test("in little memory has no seams, and its `resolved` gives the same image in any more", async () => {
@@ -75,7 +79,9 @@ describe("a cone", () => {
     [{ start: 20, stop: 27, step: 2 }, [20, 22, 24, 26]],
   ])("gives the slices %j of its volume, for a part of the work", async (slices, expected) => {
     const params = { geometry, input: { slices } };
-    expect(worstOf((await reconstruct(files, params)).image, (await solved).image, expected)).toBeLessThan(0.03);
+    expect(worstOf((await reconstruct(files, params)).image, (await solved).image, expected)).toBeLessThan(
+      0.03,
+    );
     expect((await plan(files, params)).work).toBeLessThan(0.7 * (await plan(files, { geometry })).work);
   });
 
@@ -129,7 +135,9 @@ describe("a cone", () => {
 
   test("is refused if the block of a single slice outgrows the memory", async () => {
     const maxMemoryBytes = 0.2 * (await check(files, { geometry })).memoryBytes;
-    await expect(check(files, { geometry }, { maxMemoryBytes })).rejects.toThrow(/rows that go with it.*"fbp"/);
+    await expect(check(files, { geometry }, { maxMemoryBytes })).rejects.toThrow(
+      /rows that go with it.*"fbp"/,
+    );
   });
 });
 

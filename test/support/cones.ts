@@ -35,7 +35,8 @@ export function coneScan({ size = 32, rows = 32, views = 30, distance = 6, tint 
     const [px, py] = [at(voxel % size, size), -at(Math.floor(voxel / size) % size, size)];
     const pz = at(Math.floor(voxel / size ** 2), rows);
     const inside = balls.filter(
-      ({ x, y, z, radius, height }) => Math.hypot((px - x) / radius, (py - y) / radius, (pz - z) / height) < 1,
+      ({ x, y, z, radius, height }) =>
+        Math.hypot((px - x) / radius, (py - y) / radius, (pz - z) / height) < 1,
     );
     return (tint * inside.reduce((sum, { value }) => sum + value, 0)) / half;
   });

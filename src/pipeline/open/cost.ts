@@ -2,7 +2,13 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import type { Cost } from "../../contract/plan.ts";
 import { limitExceeded, ProblemError } from "../../contract/problem.ts";
 import { sum } from "../../numerics/statistics.ts";
-import { checkAlgorithm, MAX_SLICE_BYTES, memoryNeeded, rowsOf } from "../../recon/index.ts";
+import {
+  checkAlgorithm,
+  kernelMemoryNeeded,
+  MAX_SLICE_BYTES,
+  memoryNeeded,
+  rowsOf,
+} from "../../recon/index.ts";
 import { keepsPixels } from "../../scan/binning.ts";
 import type { Ties } from "../../scan/geometry/overlap.ts";
 import { planesPerBlock } from "./blocks.ts";
@@ -77,18 +83,22 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
   workOf(slices);
 
   const geometry = geometryOf(scan);
-  const solvingBytes = ({ block }: Partial<Piece>): number =>
-    memoryNeeded({ ...geometry, block }, params.algorithm);
+  const kernelBytes = ({ block }: Partial<Piece>): number =>
+    kernelMemoryNeeded({ ...geometry, block }, params.algorithm);
   const bytesOf = (piece: Partial<Piece>): number =>
-    readingBytes + solvingBytes(piece) + imageBytes(scan, piece);
+    readingBytes +
+    memoryNeeded({ ...geometry, block: piece.block }, params.algorithm) +
+    imageBytes(scan, piece);
   const fitsIn =
     (share: number) =>
     (piece: Piece): boolean =>
-      solvingBytes(piece) <= MAX_SLICE_BYTES && bytesOf(piece) <= share * limits.maxMemoryBytes;
+      kernelBytes(piece) <= MAX_SLICE_BYTES && bytesOf(piece) <= share * limits.maxMemoryBytes;
   const ties = tiesOf(scan);
   const pieces = ties && chooseCut(scan, fitsIn(BLOCK_SHARE), fitsIn(1));
-  const largest = pieces?.reduce((a, b) => (bytesOf(b) > bytesOf(a) ? b : a)) ?? {};
-  checkMemory(solvingBytes(largest), MAX_SLICE_BYTES, largest, ties);
+  const mostOf = (bytes: typeof bytesOf): Partial<Piece> =>
+    pieces?.reduce((a, b) => (bytes(b) > bytes(a) ? b : a)) ?? {};
+  const [widest, largest] = [mostOf(kernelBytes), mostOf(bytesOf)];
+  checkMemory(kernelBytes(widest), MAX_SLICE_BYTES, widest, ties);
   checkMemory(bytesOf(largest), limits.maxMemoryBytes, largest, ties);
   return {
     ...{ views, slices, detectors, size, memoryBytes: bytesOf(largest) },

@@ -4,7 +4,7 @@ import type { Image } from "../../kernels/workspace.ts";
 import { bridgeGaps } from "../../numerics/series.ts";
 import { type Block, type Geometry, rowsOf, spacingAtAxis } from "../geometry.ts";
 import type { System } from "../system.ts";
-import { type FilterName, filterViews } from "./filter.ts";
+import { type FilterName, type FilterWindow, filterViews } from "./filter.ts";
 import { detectorsPerPixel, groupsOf, pitchFor, stretchOf } from "./profiles.ts";
 import type { Rays } from "./rays.ts";
 import { rayWeights } from "./redundancy.ts";
@@ -86,13 +86,13 @@ export function feldkamp(
   geometry: ConeGeometry,
   rays: Rays,
   dataUnit: number,
-  filter: FilterName,
+  filter: FilterName | FilterWindow,
+  image: Image = workspace.image(),
 ): Image {
   const { detectors } = geometry;
   const { rows, centerRow, firstSlice } = geometry.block.cone;
   const { arena } = workspace;
   const { views } = rays;
-  const image = workspace.image();
   if (views.length === 0) return image;
 
   arena.scoped(() => {

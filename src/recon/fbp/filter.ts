@@ -5,8 +5,10 @@ import { groupsOf, type Stretch, type ViewRows } from "./profiles.ts";
 
 export type FilterName = "ramp" | "shepp-logan" | "hann";
 
-/** Each window as a function of the frequency in cycles per detector, from 0 to ½. */
-const windows: Record<FilterName, (frequency: number) => number> = {
+/** A factor on the ramp, as a function of the frequency in cycles per detector, from 0 to ½. */
+export type FilterWindow = (frequency: number) => number;
+
+const windows: Record<FilterName, FilterWindow> = {
   ramp: () => 1,
   "shepp-logan": (f) => (f === 0 ? 1 : Math.sin(Math.PI * f) / (Math.PI * f)),
   hann: (f) => 0.5 + 0.5 * Math.cos(2 * Math.PI * f),
@@ -37,7 +39,7 @@ export function filterViews(
   { address, pitch, count }: Omit<ViewRows, "angles"> & { count: number },
   detectors: number,
   { start, length }: Stretch,
-  name: FilterName,
+  filter: FilterName | FilterWindow,
 ): void {
   const { arena } = workspace;
   // A view that is cut off fades out beyond the detector, or its edge would become a bright rim.
@@ -49,11 +51,12 @@ export function filterViews(
   const period = fourierLength(2 * (Math.max(start + length, detectors - start) + fadeLength));
   const groups = groupsOf(count);
   const plan = fourierPlan(workspace, period, groups);
+  const window = typeof filter === "string" ? windows[filter] : filter;
   const ramp = rampResponse(period);
   const response = arena.allocate(period);
   for (let place = 0; place < period; place++) {
     const k = Math.min(plan.frequencies[place], period - plan.frequencies[place]);
-    response.values[place] = (ramp[k] * windows[name](k / period)) / period;
+    response.values[place] = (ramp[k] * window(k / period)) / period;
   }
   workspace.overRuns(
     "filterViews",

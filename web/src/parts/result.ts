@@ -31,6 +31,7 @@ export function metricFacts(
     [objectiveName(job.resolved?.algorithm?.method)]: number(slice.objective),
     Iterations: iterated ? String(slice.iterations) : undefined,
     Stopped: iterated ? stopReasons[slice.stopReason] : undefined,
+    "Solved with": slice.block && `Slices ${slice.block.start} to ${slice.block.stop - 1}`,
     Time: formatSeconds(slice.seconds),
     Kernel: kernel === "wasm" ? "WebAssembly" : "Native",
   };
