@@ -48,7 +48,7 @@ test("a block has every ray through its kept slices, and every slice that those 
 describe("a cone", () => {
   const solved = reconstruct(files, { geometry });
 
-  test("is one block where it fits, and far nearer to the truth than a stack of fans", async () => {
+  test("is one block where it fits, and nearer to the truth than a stack of fans", async () => {
     const wide = coneScan({ distance: 2.5 });
     const cone = await reconstruct(wide.sinogram, { geometry: wide.geometry });
     const fans = await reconstruct(wide.sinogram, { geometry: { ...wide.geometry, type: undefined } });
@@ -147,8 +147,10 @@ describe("a coupled stack", () => {
 
   test("has no seams", async () => {
     const stack = stackOf(rows);
-    const whole = await reconstruct(stack, { ...params, image: { blockSlices: rows } });
-    const cut = await reconstruct(stack, { ...params, image: { blockSlices: 18 } });
+    // So small a block finds a weight of its own, which would hide a seam.
+    const steady = { ...params, algorithm: { coupling: 1, noise: 0.02 } };
+    const whole = await reconstruct(stack, { ...steady, image: { blockSlices: rows } });
+    const cut = await reconstruct(stack, { ...steady, image: { blockSlices: 18 } });
     expect(whole.metrics.slices[0].block).toEqual({ start: 0, stop: rows });
     expect(worstOf(cut.image, whole.image)).toBeLessThan(0.02);
   });
