@@ -82,7 +82,7 @@ export function autoDefaults(
   const settling = iterations / falls;
 
   const groups = params.groups ?? (isGrouped ? groupsFor(survey) : 1);
-  const momentum = params.momentum ?? (isAccelerated ? momentumFor(settling) : 0);
+  const momentum = params.momentum ?? (isAccelerated ? momentumFor(settling, survey) : 0);
   const relaxation = params.relaxation ?? firstRelaxation(momentum, groups);
   const [first, last] = [firstWeight, weight].map((value) => equivalentWeight(value, chosen, survey));
   const beta0 = params.beta0 ?? Math.max(first * relaxation, Number.MIN_VALUE);

@@ -26,13 +26,16 @@ export function dragOf(precision?: Float32Array): number {
   return Math.min(1 + (40 * faint) / precision.length, 4);
 }
 
-export function groupsFor({ views }: Survey): number {
-  return clamp(Math.round(views / GROUP_VIEWS), 1, MOST_GROUPS);
+/** Coupled slices have more to gain from TV, so few views go in up to three groups of half the size. */
+export function groupsFor({ views, across }: Survey): number {
+  const least = across > 0 ? clamp(Math.round((2 * views) / GROUP_VIEWS), 1, 3) : 1;
+  return clamp(Math.round(views / GROUP_VIEWS), least, MOST_GROUPS);
 }
 
-/** Momentum m remembers 1 / (1 − m) steps, and its swing has to die down within the schedule. */
-export function momentumFor(settling: number): number {
-  return clamp(1 - 0.3 / settling, 0.5, 0.97);
+/** Momentum m remembers 1 / (1 − m) steps, and its swing has to die down within the schedule. Coupled slices need less. */
+export function momentumFor(settling: number, { across }: Survey): number {
+  const memory = across > 0 ? Math.max(settling / 2, Math.min(settling, 1)) : settling;
+  return clamp(1 - 0.3 / memory, 0.5, 0.97);
 }
 
 /**
@@ -78,8 +81,8 @@ export function equivalentWeight(weight: number, settings: LoopSettings, survey:
       // The threshold √(2β) is a fifth of the attenuation at most.
       return 0.4 * Math.min(shift, 0.05) * attenuation ** 2;
     default:
-      // TV pulls with at most its weight, in three dimensions as in two. But where n slices make up a pixel's width,
-      // it holds them together, and their errors average to 1 / √n.
-      return (shift * attenuation) / Math.sqrt(Math.max(1, across));
+      // A third difference multiplies the TV of noise by √(1 + across² / 2), so that much less weight flattens it. It
+      // leaves the TV of an upright edge as it was. An image has both, so this is their geometric mean.
+      return (shift * attenuation) / (1 + across ** 2 / 2) ** 0.25;
   }
 }
