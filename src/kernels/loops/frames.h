@@ -45,32 +45,42 @@ inline void findSpots(const Sights& s, float i, float j, int length, Spots& f) {
 inline void smearColumn(float* voxels, int from, int to, const Frames& frames, const Spots& f, int v) {
   const float* left = frames.values + (ptrdiff_t(v) * frames.length + int(f.left[v])) * frames.height;
   const float* right = left + frames.height;
-  const Floats near = all(f.near[v]), far = all(f.far[v]), step = all(f.step[v]);
-  const Floats origin = frames.centerRow + step * (lanes() + (from - frames.centerSlice)), last = all(frames.rows - 1);
-  const auto addRows = [=](auto neighboursAt) {
-    Floats passed = all(0);
-    for (int k = from; k < to; k += W, passed += W) {
-      const Floats position = vmin(vmax(origin + step * passed, all(0)), last);
-      const Ints row = truncated(position);
-      const auto [below, above] = neighboursAt(row);
-      add(voxels + k, below + (position - __builtin_convertvector(row, Floats)) * (above - below));
-    }
-  };
+  const Floats near = all(f.near[v]), far = all(f.far[v]);
+  const float step = f.step[v], origin = frames.centerRow + step * (from - frames.centerSlice);
+  const int last = frames.rows - 1;
 #if LANES > 4
-  // Two vectors hold all the rows that a vector of voxels falls between.
-  if (f.step[v] * (W - 1) < 2 * W - 3) {
-    return addRows([=](Ints row) {
-      const int start = row[0];
+  // Two vectors hold all the rows that a vector of voxels falls between. Rows are counted in units of 2⁻²⁰.
+  if (step * (W - 1) < 2 * W - 3) {
+    constexpr int BITS = 20, ONE = 1 << BITS;
+    const Ints steps = truncated(step * ONE * lanes());
+    const int64_t stride = step * (W * ONE), safe = int64_t(last - 2 * W) * ONE;
+    int64_t position = origin * ONE;
+    for (int k = from; k < to; k += W, position += stride) {
+      ptrdiff_t start = position >> BITS;
+      Ints place = steps + int(position & (ONE - 1));
+      if (position < 0 || position > safe) {
+        const ptrdiff_t nearest = least<ptrdiff_t>(most<ptrdiff_t>(start, 0), last);
+        const int end = least<ptrdiff_t>(last - nearest, 2 * W) * ONE;
+        place -= int(least<ptrdiff_t>(most<ptrdiff_t>(nearest - start, 0), 2 * W)) * ONE;
+        place = place < 0 ? 0 : place > end ? end : place;
+        start = nearest;
+      }
       const Floats low = near * at(left + start) + far * at(right + start);
       const Floats high = near * at(left + start + W) + far * at(right + start + W);
-      return Neighbours{pick(low, high, row - start), pick(low, high, row - start + 1)};
-    });
+      const Floats below = pick(low, high, place >> BITS), above = pick(low, high, (place >> BITS) + 1);
+      add(voxels + k, below + __builtin_convertvector(place & (ONE - 1), Floats) * (1.f / ONE) * (above - below));
+    }
+    return;
   }
 #endif
-  addRows([=](Ints row) {
+  Floats slices = lanes();
+  for (int k = from; k < to; k += W, slices += W) {
+    const Floats position = vmin(vmax(origin + step * slices, all(0)), all(last));
+    const Ints row = truncated(position);
     const Neighbours a = neighbours(left, row, false), b = neighbours(right, row, false);
-    return Neighbours{near * a.near + far * b.near, near * a.far + far * b.far};
-  });
+    const Floats below = near * a.near + far * b.near, above = near * a.far + far * b.far;
+    add(voxels + k, below + (position - __builtin_convertvector(row, Floats)) * (above - below));
+  }
 }
 
 double smearFrames(const Part p, float* image, const float* values, int height, int length, int rows, int views,
