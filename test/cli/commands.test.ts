@@ -47,6 +47,17 @@ describe("simulate", () => {
     expect(await readArray(at("phantom.PNG"))).toMatchObject({ format: "png", shape: [256, 256] });
   });
 
+  test.each(["cone", "fan"])("writes a stack of the type %s that needs no parameters", async (type) => {
+    const beam = `--geometry ${type} --source-to-origin 4 --source-to-detector 8 --row-spacing 0.2 --center-row 5`;
+    const egg = '{"phantom":[{"value":1,"a":0.7,"b":0.5,"c":0.4,"z":0.1}]}';
+    const made = await json(`simulate ${beam} --size 32 --rows 14 --params ${egg} -o egg.npz`);
+    expect(made.shape).toEqual([60, 14, 34]);
+    const result = await json("reconstruct egg.npz --reference egg.npz --method fbp -o egg.npy");
+    expect(result.imageShape).toEqual([14, 32, 32]);
+    expect(result.resolved.geometry).toMatchObject({ type, rowSpacing: 0.2, centerRow: 5 });
+    expect(result.metrics.slices[6].rmse).toBeLessThan(0.1);
+  });
+
   test("writes a sinogram, a reference and parameters that fit together", async () => {
     const fan = "--geometry fan --source-to-origin 4 --source-to-detector 8 --angle-range 0:360";
     const files = "-o fan.tif --save-reference truth.npy --save-params fan.json";

@@ -1,5 +1,6 @@
 // The selected slices are cut into blocks, each of which is solved alone, with an overlap that is then cropped.
 import type { Span } from "../../contract/arrays.ts";
+import { largeArray } from "../../kernels/large-array.ts";
 import { type Block, spacingAtAxis } from "../../recon/geometry.ts";
 import { type Needs, needsOf, type Ties } from "../../scan/geometry/overlap.ts";
 import { indexAt } from "../../scan/selection.ts";
@@ -30,7 +31,9 @@ export function placed<Values extends Float32Array | Uint8Array>(
   parts: number,
 ): Values {
   if (parts === 1) return part;
-  const values = whole ?? new (part.constructor as new (length: number) => Values)(parts * part.length);
+  const length = parts * part.length;
+  const values =
+    whole ?? ((part instanceof Float32Array ? largeArray(length) : new Uint8Array(length)) as Values);
   values.set(part, place * part.length);
   return values;
 }
