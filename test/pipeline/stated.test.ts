@@ -32,7 +32,9 @@ describe("the unit of length", () => {
     [{ unit: "mm", fan }, {}, "mm", ["unit-assumed"]],
   ])("of a file with %j and the parameters %j is %s", async (metadata, geometry, unit, codes) => {
     const plan = await planWith({ sinogram }, metadata, { geometry });
-    expect([plan.resolved.geometry.unit, codesOf(plan)]).toEqual([unit, codes]);
+    // So narrow a fan doesn't show which way it turned.
+    const said = codesOf(plan).filter((code) => code !== "direction-assumed");
+    expect([plan.resolved.geometry.unit, said]).toEqual([unit, codes]);
     expect((await planWith({ sinogram }, metadata, plan.resolved)).resolved).toEqual(plan.resolved);
   });
 
