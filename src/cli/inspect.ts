@@ -31,7 +31,8 @@ async function inspect(paths: string[], options: ScanOptions): Promise<void> {
 }
 
 async function inspectHere(scan: NamedScan): Promise<Inspection> {
-  const { inspectScan, withScan } = await import("../pipeline/index.ts");
+  const { inspectScan } = await import("../pipeline/inspect.ts");
+  const { withScan } = await import("../pipeline/open/open.ts");
   const { withLocalScan } = await import("./local-scan.ts");
   const { limits, kernel } = (await import("./settings.ts")).readComputeSettings(process.env);
   return withLocalScan(scan, (submission) =>

@@ -24,6 +24,7 @@ test("every link in the manual leads to a file, and to its heading", () => {
         .replace(/[^\w -]/g, "")
         .replaceAll(" ", "-"),
     );
+  const prose = (page: string) => readFileSync(page, "utf8").replace(/```.*?```/gs, "");
   const pages = [
     "README.md",
     ...readdirSync("docs")
@@ -31,7 +32,7 @@ test("every link in the manual leads to a file, and to its heading", () => {
       .map((name) => join("docs", name)),
   ];
   const links = pages.flatMap((page) =>
-    [...readFileSync(page, "utf8").matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)].map(([, file, anchor]) => ({
+    [...prose(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)].map(([, file, anchor]) => ({
       page,
       path: file ? join(dirname(page), file) : page,
       anchor,
