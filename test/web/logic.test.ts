@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { angles, numberOrNone, pythonSlice } from "../../src/cli/flags.ts";
-import { number } from "../../src/cli/settings-values.ts";
+import { angles, number, numberOrNone, pythonSlice } from "../../web/src/form/codecs.ts";
 import { withValue } from "../../web/src/form/paths.ts";
 import { assignFiles } from "../../web/src/parts/assign-files.ts";
 import { formatFloat32 } from "../../web/src/ui/format.ts";
