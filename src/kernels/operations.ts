@@ -171,8 +171,17 @@ export interface Arguments {
   /**
    * Over bands of planes: back-projects the table `values` along one view and then projects along another, in
    * one pass. Either view may be 0. Each part adds to a table of its own in `sums`. Rays are measured in depth.
+   * `reversed` takes the bands from the last to the first.
    */
-  coneStep: [volume: Address, cone: Address, back: Address, values: Address, forward: Address, sums: Address];
+  coneStep: [
+    volume: Address,
+    cone: Address,
+    back: Address,
+    values: Address,
+    forward: Address,
+    sums: Address,
+    reversed: number,
+  ];
   /** Over bands of planes: adds a view's A·Aᵀ·values to `sums` likewise, or without `values` its diagonal. */
   coneOverlap: [cone: Address, view: Address, values: Address, sums: Address];
   /** Over detectors: the table `values` = factors · rays, which are detectors × rows without gaps. */

@@ -9,8 +9,7 @@ namespace {
 
 // The records that `coneFields` and `coneViewFields` in ../cone.ts lay out.
 struct Cone {
-  double source, detectors, center, pitch, rows, rowStride, centerRow,
-      centerSlice, scratch, scratchStride;
+  double source, detectors, center, pitch, rows, rowStride, centerRow, centerSlice, scratch, scratchStride;
 };
 struct ConeView {
   double cos, sin, lengths;
@@ -30,13 +29,15 @@ struct Footprints {
   float miss[COLUMNS], spacing[COLUMNS];
   // Slices per row.
   float scale[COLUMNS];
-  int detector[COLUMNS], count[COLUMNS], rowFrom[COLUMNS], rowTo[COLUMNS], sliceFrom[COLUMNS], sliceTo[COLUMNS];
+  int detector[COLUMNS], count[COLUMNS], rowFrom[COLUMNS], rowTo[COLUMNS], sliceFrom[COLUMNS],
+      sliceTo[COLUMNS];
 };
 
 inline Ints floorWithin(Floats x, float limit) { return truncated(vmin(vmax(x, all(0)), all(limit))); }
 inline void store(int* p, Ints a) { *reinterpret_cast<Ints*>(p) = a; }
 
-inline void cast(const Part p, const Cone& cone, const ConeView& view, int top, int left, Footprints& prints) {
+inline void cast(const Part p, const Cone& cone, const ConeView& view, int top, int left,
+                 Footprints& prints) {
   const float cos = view.cos, sin = view.sin, middle = (p.lines - 1) / 2.f, source = cone.source;
   const float center = cone.center, pitch = cone.pitch, centerRow = cone.centerRow;
   const float centerSlice = cone.centerSlice, rows = cone.rows, slices = p.size;
@@ -49,16 +50,19 @@ inline void cast(const Part p, const Cone& cone, const ConeView& view, int top, 
     // A ray has weight in a column if it passes between the column's four neighbours.
     const Floats east = (lateral + cos) / (depth - sin), west = (lateral - cos) / (depth + sin);
     const Floats north = (lateral + sin) / (depth + cos), south = (lateral - sin) / (depth - cos);
-    const Floats low = vmin(vmin(east, west), vmin(north, south)), high = vmax(vmax(east, west), vmax(north, south));
+    const Floats low = vmin(vmin(east, west), vmin(north, south)),
+                 high = vmax(vmax(east, west), vmax(north, south));
     const Ints from = floorWithin(low * (1 / pitch) + (center + 1), cone.detectors);
     const Ints to = floorWithin(high * (1 / pitch) + (center + 1), cone.detectors);
-    const Floats scale = vmin(vmax(depth / source, all(1 / MOST_SCALE)), all(MOST_SCALE)), inverse = 1 / scale;
+    const Floats scale = vmin(vmax(depth / source, all(1 / MOST_SCALE)), all(MOST_SCALE)),
+                 inverse = 1 / scale;
     // These ranges err on the wide side.
     const Ints rowFrom = floorWithin((centerRow - 1) - (centerSlice + 1) * inverse, rows);
     const Ints rowTo = floorWithin((centerRow + 2) + (slices - centerSlice) * inverse, rows);
     const Ints sliceFrom = floorWithin((centerSlice - 1) - centerRow * scale, slices);
     const Ints sliceTo = floorWithin((centerSlice + 3) + (rows - 1 - centerRow) * scale, slices);
-    const Ints isSeen = (distance >= 2) & (x <= middle) & (y >= -middle) & (rowFrom < rowTo) & (sliceFrom < sliceTo);
+    const Ints isSeen =
+        (distance >= 2) & (x <= middle) & (y >= -middle) & (rowFrom < rowTo) & (sliceFrom < sliceTo);
     store(prints.miss + c, lateral - depth * pitch * (__builtin_convertvector(from, Floats) - center));
     store(prints.spacing + c, depth * pitch), store(prints.scale + c, scale);
     store(prints.detector + c, from), store(prints.count + c, (to - from) & isSeen);
@@ -124,14 +128,18 @@ class Columns {
   // Adds the column's rows to its voxels, and copies those to its slices. The next tile's voxels are `ahead`.
   STAGE void raise(const Footprints& prints, int c, float* voxels, ptrdiff_t ahead) const {
     float* copy = slicesOf(c);
-    const int from = prints.sliceFrom[c], to = prints.count[c] ? prints.sliceTo[c] : from, slices = this->slices;
-    const auto read = [=](ptrdiff_t k) { return __builtin_prefetch(voxels + ahead + k, 0, 2), at(voxels + k); };
+    const int from = prints.sliceFrom[c], to = prints.count[c] ? prints.sliceTo[c] : from,
+              slices = this->slices;
+    const auto read = [=](ptrdiff_t k) {
+      return __builtin_prefetch(voxels + ahead + k, 0, 2), at(voxels + k);
+    };
     for (int k = 0; k < from; k += W) store(copy + k, read(k));
     const double step = 1.0 / prints.scale[c];
-    resample<TRANSPOSED>(rowsOf(c), {centerRow - centerSlice * step, step, from, to}, [=](ptrdiff_t k, Floats sum) {
-      sum += read(k);
-      store(voxels + k, sum), store(copy + k, sum);
-    });
+    resample<TRANSPOSED>(rowsOf(c), {centerRow - centerSlice * step, step, from, to},
+                         [=](ptrdiff_t k, Floats sum) {
+                           sum += read(k);
+                           store(voxels + k, sum), store(copy + k, sum);
+                         });
     for (int k = (to + W - 1) & -W; k < slices; k += W) store(copy + k, read(k));
     if (slices % W) store(voxels + slices, all(0)), store(copy + slices, all(0));
   }
@@ -172,24 +180,28 @@ class Columns {
 inline ptrdiff_t tableWords(const Cone& cone) { return ptrdiff_t((cone.detectors + 1) * cone.rowStride); }
 
 template <class Visit>
-inline void eachTile(const Part p, Visit visit) {
+inline void eachTile(const Part p, bool reversed, Visit visit) {
+  const int last = (p.lines - 1) / CONE_BAND;
   for (int band = p.from; band < p.to; band++)
-    for (int left = 0; left < p.lines; left += COLUMNS / CONE_BAND) visit(band * CONE_BAND, left);
+    for (int left = 0; left < p.lines; left += COLUMNS / CONE_BAND)
+      visit((reversed ? last - band : band) * CONE_BAND, left);
 }
 
 double coneStep(const Part p, float* volume, const Cone* cone, const ConeView* back, float* values,
-                const ConeView* forward, float* sums) {
+                const ConeView* forward, float* sums, int reversed) {
   const Columns columns(p, *cone);
   sums += p.index * tableWords(*cone);
   Footprints behind{}, ahead{};
-  eachTile(p, [&](int top, int left) {
+  eachTile(p, reversed, [&](int top, int left) {
     if (back) cast(p, *cone, *back, top, left, behind);
     if (forward) cast(p, *cone, *forward, top, left, ahead);
     // Each stage is a column behind the last, since a load that straddles two fresh stores has to wait.
     for (int c = -1; c <= COLUMNS; c++) {
       if (c + 1 < COLUMNS) columns.mix(behind, c + 1, values);
-      if (c >= 0 && c < COLUMNS && (behind.count[c] || ahead.count[c]))
-        columns.raise(behind, c, volume + (top + c % CONE_BAND) * p.planeStride + (left + c / CONE_BAND) * p.stride, COLUMNS / CONE_BAND * p.stride);
+      if (c >= 0 && c < COLUMNS && (behind.count[c] || ahead.count[c])) {
+        float* voxels = volume + (top + c % CONE_BAND) * p.planeStride + (left + c / CONE_BAND) * p.stride;
+        columns.raise(behind, c, voxels, COLUMNS / CONE_BAND * p.stride);
+      }
       if (c > 0) columns.project<LINEAR>(ahead, c - 1, columns.slicesOf(c - 1), sums);
     }
   });
@@ -202,7 +214,7 @@ double coneOverlap(const Part p, const Cone* cone, const ConeView* view, float* 
   float* ones = columns.slicesOf(0);
   for (int k = 0; k < columns.slices; k += W) store(ones + k, first(columns.slices - k, all(1)));
   Footprints prints;
-  eachTile(p, [&](int top, int left) {
+  eachTile(p, false, [&](int top, int left) {
     cast(p, *cone, *view, top, left, prints);
     if (!values)
       for (int c = 0; c < COLUMNS; c++) columns.project<SQUARED>(prints, c, ones, sums);
@@ -216,11 +228,12 @@ double coneOverlap(const Part p, const Cone* cone, const ConeView* view, float* 
   return 0;
 }
 
-double coneValues(const Part p, const Cone* cone, const float* __restrict rays, const float* __restrict factors,
-                  float* __restrict values) {
+double coneValues(const Part p, const Cone* cone, const float* __restrict rays,
+                  const float* __restrict factors, float* __restrict values) {
   const ptrdiff_t rows = cone->rows, rowStride = cone->rowStride;
   for (ptrdiff_t d = p.from; d < p.to; d++)
-    for (ptrdiff_t r = 0; r < rows; r++) values[d * rowStride + r] = rays[d * rows + r] * factors[d * rowStride + r];
+    for (ptrdiff_t r = 0; r < rows; r++)
+      values[d * rowStride + r] = rays[d * rows + r] * factors[d * rowStride + r];
   return 0;
 }
 
@@ -229,7 +242,8 @@ double coneTotals(const Part p, const Cone* cone, float* sums, int parts, const 
   for (ptrdiff_t d = p.from; d < p.to; d++)
     for (ptrdiff_t r = 0, n = d * rowStride; r < rows; r += W, n += W) {
       Floats total = all(0);
-      for (float* own = sums + n; own < sums + parts * words; own += words) total += at(own), store(own, all(0));
+      for (float* own = sums + n; own < sums + parts * words; own += words)
+        total += at(own), store(own, all(0));
       total *= at(factors + n);
       if (r + W <= rows)
         store(rays + d * rows + r, total);

@@ -10,8 +10,8 @@ struct Resampling {
   int from, to;
 };
 
-// LINEAR is hat(x), and SQUARED its square. TRANSPOSED is hat(x / step), which makes the transpose of a LINEAR
-// resampling by 1 / step.
+// LINEAR is hat(x), and SQUARED its square. TRANSPOSED is hat(x / step), which makes the transpose of a
+// LINEAR resampling by 1 / step.
 enum Kernel { LINEAR, SQUARED, TRANSPOSED };
 
 // Fractions are counted in units of 2⁻²³. Then the bits of 1 + fraction, as a float, are ONE_BITS | fraction.
@@ -61,8 +61,8 @@ inline void resampleByLoads(const float* source, Resampling r, int anyTaps, Emit
 }
 
 #if LANES > 4
-// Each lane picks its own samples, which takes the fewest taps. With a step of at most 1, a tap's samples fit in
-// one vector, and there are two taps. Otherwise all taps share two vectors.
+// Each lane picks its own samples, which takes the fewest taps. With a step of at most 1, a tap's samples fit
+// in one vector, and there are two taps. Otherwise all taps share two vectors.
 template <Kernel KERNEL, int TAPS, bool FITS, class Emit>
 inline void resampleByShuffles(const float* source, Resampling r, Emit emit) {
   const float reach = KERNEL == TRANSPOSED ? r.step : 1;

@@ -9,6 +9,8 @@ export const MOST_ITERATIONS = 400;
 /** A perturbation costs as much as about ten views, so a group has at least twice as many. */
 const GROUP_VIEWS = 20;
 const MOST_GROUPS = 10;
+/** A cone's perturbation takes five volumes through memory. Beyond so many groups, each has twice the views. */
+const CONE_GROUPS = 4;
 
 /** The iterations in which the loop settles by a factor of e. Few views and a missing wedge leave TV more to fill in. */
 export function settlingTime({ sparsity, coverage }: Survey): number {
@@ -27,9 +29,10 @@ export function dragOf(precision?: Float32Array): number {
 }
 
 /** Coupled slices have more to gain from TV, so few views go in up to three groups of half the size. */
-export function groupsFor({ views, across }: Survey): number {
+export function groupsFor({ views, across, isCone }: Survey): number {
   const least = across > 0 ? clamp(Math.round((2 * views) / GROUP_VIEWS), 1, 3) : 1;
-  return clamp(Math.round(views / GROUP_VIEWS), least, MOST_GROUPS);
+  const most = isCone ? clamp(Math.floor(views / (2 * GROUP_VIEWS)), CONE_GROUPS, MOST_GROUPS) : MOST_GROUPS;
+  return clamp(Math.round(views / GROUP_VIEWS), least, most);
 }
 
 /** Momentum m remembers 1 / (1 − m) steps, and its swing has to die down within the schedule. Coupled slices need less. */

@@ -11,6 +11,7 @@ export interface Survey {
   views: number;
   /** Rays across a pixel's width, over all views. */
   raysPerPixel: number;
+  isCone: boolean;
   /** About ‖aᵢ‖² of a ray across the grid. Reading between two slices leaves a cone's rays two thirds of it. */
   squaredNorm: number;
   /** Pixels along a side for each view. From about 0.6 up there are too few views for FBP. */
@@ -30,13 +31,15 @@ export function surveyOf(
   const views = geometry.angles.length;
   const raysPerPixel = (views * geometry.pixelSize) / spacing;
   const size = gridSize(geometry);
+  const isCone = !!geometry.block?.cone;
   return {
     noise,
     attenuation,
     pixelSize: geometry.pixelSize,
     views,
     raysPerPixel,
-    squaredNorm: geometry.block?.cone ? (2 / 3) * size : size,
+    isCone,
+    squaredNorm: isCone ? (2 / 3) * size : size,
     sparsity: size / Math.min(views, raysPerPixel),
     coverage: coverageOf(Array.from(geometry.angles), Math.PI).span / Math.PI,
     size,

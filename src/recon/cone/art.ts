@@ -26,13 +26,13 @@ export function coneSweep(equations: Equations): Sweep<number> {
 
   return (x, views, relaxation, direction) => {
     let held: ViewRays | undefined;
-    for (const view of direction > 0 ? views : views.toReversed()) {
+    for (const [pass, view] of (direction > 0 ? views : views.toReversed()).entries()) {
       // The way back meets rays that were only just fitted, which says little of the misfit.
       const met = direction > 0 ? projector.viewOf(predicted, view) : c;
-      projector.step(x, held, { view, rays: met });
+      projector.step(x, pass, held, { view, rays: met });
       solve(view, met, relaxation);
       held = { view, rays: c };
     }
-    if (held) projector.step(x, held);
+    if (held) projector.step(x, views.length, held);
   };
 }

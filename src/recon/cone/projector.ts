@@ -107,16 +107,19 @@ export class ConeProjector {
   /** projection = A·image. */
   project(image: Image, projection: Float32Array): void {
     for (const view of this.#views.keys())
-      this.step(image, undefined, { view, rays: this.viewOf(projection, view) });
+      this.step(image, view, undefined, { view, rays: this.viewOf(projection, view) });
   }
 
   /** image += Aᵀ·values. */
   backProject(values: Float32Array, image: Image): void {
-    for (const view of this.#views.keys()) this.step(image, { view, rays: this.viewOf(values, view) });
+    for (const view of this.#views.keys()) this.step(image, view, { view, rays: this.viewOf(values, view) });
   }
 
-  /** In one pass over the volume: adds the back-projection of one view's rays, and then projects into another's. */
-  step(image: Image, back?: ViewRays, forward?: ViewRays): void {
+  /**
+   * In one pass over the volume: adds the back-projection of one view's rays, and then projects into another's.
+   * Passes are counted, and every other one goes backward, so that it begins with what is still in the cache.
+   */
+  step(image: Image, pass: number, back?: ViewRays, forward?: ViewRays): void {
     if (back) this.#writeValues(back.rays);
     this.workspace.overRuns(
       "coneStep",
@@ -127,6 +130,7 @@ export class ConeProjector {
       this.#values,
       forward ? this.#views[forward.view] : 0,
       this.#partSums,
+      pass % 2,
     );
     if (forward) this.#readSums(forward.rays, this.#slants);
   }
