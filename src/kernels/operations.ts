@@ -191,6 +191,8 @@ export interface Arguments {
   transpose: [image: Address];
   /** out = a·x + b·y. */
   combine: [out: Address, a: number, x: Address, b: number, y: Address];
+  /** x = a·x + b·last, and then last = c·x + d·last, in one pass. */
+  extrapolate: [x: Address, last: Address, a: number, b: number, c: number, d: number];
   /** x += numerator / max(denominator, floor). Both are left zero. */
   addRatio: [x: Address, numerator: Address, denominator: Address, floor: number];
   /** out = x within [min, max], times the mask if there is one. */

@@ -20,8 +20,15 @@ export class Momentum {
   carry(y: Image, moving: boolean): void {
     const share = moving ? this.#share : 0;
     const [next, last] = [y.address, this.#last.address];
-    this.#workspace.overLines("combine", next, 1 + share, next, -share, last);
-    this.#workspace.overLines("combine", last, 1 / (1 + share), next, share / (1 + share), last);
+    this.#workspace.overLines(
+      "extrapolate",
+      next,
+      last,
+      1 + share,
+      -share,
+      1 / (1 + share),
+      share / (1 + share),
+    );
   }
 
   watch(residual: number): void {

@@ -30,6 +30,7 @@
   each(coneTotals)       \
   each(transpose)        \
   each(combine)          \
+  each(extrapolate)      \
   each(addRatio)         \
   each(clamp)            \
   each(squaredDistance)  \

@@ -38,6 +38,14 @@ double combine(const Part p, float* out, float a, const float* x, float b, const
   return 0;
 }
 
+double extrapolate(const Part p, float* x, float* last, float a, float b, float c, float d) {
+  eachVector(p, [=](ptrdiff_t n, int) {
+    const Floats before = at(last + n), carried = a * at(x + n) + b * before;
+    store(x + n, carried), store(last + n, c * carried + d * before);
+  });
+  return 0;
+}
+
 double addRatio(const Part p, float* x, float* numerator, float* denominator, float floor) {
   eachVector(p, [=](ptrdiff_t n, int) {
     add(x + n, at(numerator + n) / vmax(at(denominator + n), all(floor)));
