@@ -28,7 +28,8 @@ const joined = (shape: number[], parts: ArrayLike<number>[]) => ({
   values: parts.flatMap((part) => Array.from(part)),
 });
 
-test("a slice's image depends neither on the others nor on how the stack is split", async () => {
+test("an uncoupled slice's image depends neither on the others nor on how the stack is split", async () => {
+  const params: Params = { algorithm: { maxIterations: 10, coupling: 0 } };
   const tall = asStack(Array.from({ length: 40 }, (_, k) => mapRays(base, (value) => (1 + k / 40) * value)));
   const submission = { files: { sinogram: tall }, params };
   const whole = await reconstruct(tall, params);
