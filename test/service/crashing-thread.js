@@ -2,6 +2,6 @@
 import handle from "../../dist/workers/compute.js";
 
 export default (request) => {
-  if (request.input?.scan?.params.label === "crash") process.exit(1);
+  if (request.input?.submission?.params.label === "crash") process.exit(1);
   return handle(request);
 };
