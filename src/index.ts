@@ -89,7 +89,8 @@ export async function reconstruct(
       if (record)
         onProgress?.({
           fraction: (slice + together * fraction) / slices,
-          slice,
+          // Slices that are solved together are counted through as their block gets on.
+          slice: slice + Math.min(together - 1, Math.floor(together * fraction)),
           slices,
           iteration: record.iteration,
         });

@@ -33,7 +33,7 @@ test("progress rises through a stack, and a signal stops it", async () => {
   const fractions: number[] = [];
   const running = reconstruct(
     asStack([scan, scan, scan]),
-    { algorithm: { maxIterations: 4 } },
+    { algorithm: { maxIterations: 4, coupling: 0 } },
     {
       signal: controller.signal,
       onProgress: ({ fraction, slice, iteration }) => {
@@ -44,6 +44,13 @@ test("progress rises through a stack, and a signal stops it", async () => {
   );
   await expect(running).rejects.toThrow("enough");
   expect(fractions).toEqual([1, 2, 3, 4, 5, 6].map((step) => expect.closeTo(step / 12)));
+});
+
+test("progress counts through the slices of a block", async () => {
+  const seen = new Set<number>();
+  const params = { algorithm: { maxIterations: 6, coupling: 1 } };
+  await reconstruct(asStack([scan, scan, scan]), params, { onProgress: ({ slice }) => seen.add(slice) });
+  expect([...seen]).toEqual([0, 1, 2]);
 });
 
 test("wrong arguments are named", async () => {

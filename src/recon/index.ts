@@ -48,3 +48,5 @@ export function resolveAlgorithm(
   if (isComplete(params) || preset.preset === "paper" || preset.method === "fbp") return preset;
   return effectiveParams(withDefaults(params, autoDefaults(geometry, measurement, params)));
 }
+
+export { largeArray } from "../kernels/large-array.ts";

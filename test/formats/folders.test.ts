@@ -188,8 +188,9 @@ describe.each([
         fan: { sourceToOrigin: 50, sourceToDetector: 200 },
         angles: upTo(12).map((i) => 30 * i),
         unit: "mm",
+        cone: expect.anything(),
       },
-      warnings: expect.arrayContaining(["files-taken", "cone-suspected"]),
+      warnings: expect.arrayContaining(["files-taken"]),
     });
   });
 });

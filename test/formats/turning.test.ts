@@ -10,6 +10,7 @@ import { Opening } from "../../src/formats/array/opening.ts";
 import { memoryArray, type RawArray, touchedValues } from "../../src/formats/array/raw-array.ts";
 import { storedArray } from "../../src/formats/array/stored-array.ts";
 import { makeOnce } from "../../src/formats/array/work-files.ts";
+import { damaged } from "../../src/formats/errors.ts";
 import { encodeNpy } from "../../src/formats/index.ts";
 import { Page } from "../../src/formats/tiff/page.ts";
 import { inspectScan, planScan, solveSlices, withScan } from "../../src/pipeline/index.ts";
@@ -86,6 +87,26 @@ describe("a stack that is compressed in blocks", () => {
     expect(await passes({ block: [1, 8, 100] })).toBe(8);
   });
 
+  it("copies the planes that were announced last, where a copy of all fails", async () => {
+    let decoded = 0;
+    const broken: RawArray = {
+      ...plain,
+      block: [1, 400, 100],
+      read: async () => {},
+      async readPlanes({ start, stop }, planes) {
+        if (planes.includes(399)) throw damaged("a block is broken");
+        decoded += stop - start;
+      },
+    };
+    const opening = new Opening({ fingerprint: () => "", checkUnchanged() {} });
+    const array = storedArray(broken, "", opening, { part: "sinogram", limits });
+    array.expect(1, upTo(400));
+    array.expect(1, [5, 100, 200]);
+    for (const start of [5, 100, 200]) await array.read({ start, stop: start + 1 });
+    opening.close();
+    expect(decoded).toBe(shape[0]);
+  });
+
   it("is inflated once as an NPZ, checksum and all", async () => {
     const path = save(zipOf({ "x.npy": encodeNpy(shape, values) }));
     const starts = vi.spyOn(InflatedBytes.prototype as never, "inflate");
@@ -115,7 +136,7 @@ describe("a job on compressed frames", () => {
   it.each([
     ["folder", () => saveFolder(files)],
     ["ZIP", () => save(zipOf(files))],
-  ])("decodes each frame of a %s twice, however many slabs open it", async (_, pack) => {
+  ])("decodes each frame of a %s at most twice, however many slabs open it", async (_, pack) => {
     const submission = { files: { sinogram: pack() }, params, workFolder: saveFolder({}) };
     const decodings = vi.spyOn(Page.prototype, "readRows");
     const plan = await withScan(submission, { limits }, (scan) => planScan(scan, { limits }));
@@ -127,16 +148,18 @@ describe("a job on compressed frames", () => {
       });
     await Promise.all(upTo(rows / 8).map((i) => slab(8 * i)));
     const ofViews = decodings.mock.contexts.filter((page) => (page as Page).decompress);
-    expect(ofViews.length).toBe(2 * views);
+    // All for the copy, and four to find the tilt.
+    expect(ofViews.length).toBe(views + 4);
   });
 
   it("copies only the rows that an inspection or a trial reads", async () => {
     const [sinogram, workFolder] = [saveFolder(files), saveFolder({})];
-    const rowBytes = 2 * (views + 1) * columns;
+    // The search for a tilt reads the whole flat.
+    const [rowBytes, flatBytes] = [2 * (views + 1) * columns, 2 * rows * columns];
     await withScan({ files: { sinogram }, params, workFolder }, { limits }, (scan) =>
       inspectScan(scan, { limits }),
     );
-    expect(bytesIn(workFolder)).toBeLessThanOrEqual(16 * rowBytes);
+    expect(bytesIn(workFolder)).toBeLessThanOrEqual(16 * rowBytes + flatBytes);
     rmSync(workFolder, { recursive: true });
     const trial = { ...params, input: { slices: { start: 7, stop: 8 } } };
     await withScan({ files: { sinogram }, params: trial, workFolder }, { limits }, async (scan) => {
@@ -144,7 +167,7 @@ describe("a job on compressed frames", () => {
       for await (const { slice } of solveSlices(scan, plan, { start: 0, stop: 1 }, { limits }))
         expect(slice).toBe(0);
     });
-    expect(bytesIn(workFolder)).toBe(rowBytes);
+    expect(bytesIn(workFolder)).toBe(rowBytes + flatBytes);
   });
 });
 

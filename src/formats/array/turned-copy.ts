@@ -45,7 +45,7 @@ export class TurnedCopy {
   /** `planes` ascend. */
   constructor(
     private readonly stack: StoredStack,
-    private readonly planes: number[],
+    readonly planes: number[],
     private readonly home: CopyHome,
   ) {
     const { shape, block, type, sequential } = stack;

@@ -26,15 +26,21 @@ export function planeSource(stack: StoredStack, home: CopyHome): PlaneSource {
   const copies: TurnedCopy[] = [];
   const copyOf = (planes: number[]): TurnedCopy | undefined =>
     copies.find((copy) => planes.every((plane) => copy.holds(plane)));
+  let announced: number[] = [];
   function expect(planes: number[]): void {
-    if (!copyOf(planes))
-      copies.push(
-        new TurnedCopy(
-          stack,
-          [...new Set(planes)].sort((a, b) => a - b),
-          home,
-        ),
-      );
+    announced = [...new Set(planes)].sort((a, b) => a - b);
+    if (!copyOf(announced)) copies.push(new TurnedCopy(stack, announced, home));
+  }
+
+  /** Where a large copy can't be had, there may still be room for the planes that were announced last. */
+  async function readCopied(span: Span): Promise<Float32Array | undefined> {
+    const planes = Array.from({ length: span.stop - span.start }, (_, i) => span.start + i);
+    const copy = copyOf(planes);
+    const values = await copy?.read(span);
+    if (values || !copy || announced.length >= copy.planes.length) return values;
+    if (!planes.every((plane) => announced.includes(plane))) return undefined;
+    copies.unshift(new TurnedCopy(stack, announced, home));
+    return readCopied(span);
   }
 
   let wasted = 0;
@@ -44,10 +50,9 @@ export function planeSource(stack: StoredStack, home: CopyHome): PlaneSource {
       if (wasted > Math.max(negligibleValues, passesBeforeCopy * product(stack.shape))) {
         expect([...Array(planeCount).keys()]);
       }
-      const planes = Array.from({ length: span.stop - span.start }, (_, i) => span.start + i);
-      const copied = await copyOf(planes)?.read(span);
+      const copied = await readCopied(span);
       if (copied) return copied;
-      wasted += frames * width * Math.max(0, blockPlanes - 2 * planes.length);
+      wasted += frames * width * Math.max(0, blockPlanes - 2 * (span.stop - span.start));
       return readDirectly(span);
     },
   };

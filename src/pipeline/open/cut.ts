@@ -1,7 +1,7 @@
 // The selected slices are cut into blocks, each of which is solved alone, with an overlap that is then cropped.
 import type { Span } from "../../contract/arrays.ts";
-import { largeArray } from "../../kernels/large-array.ts";
 import { type Block, spacingAtAxis } from "../../recon/geometry.ts";
+import { largeArray } from "../../recon/index.ts";
 import { type Needs, needsOf, type Ties } from "../../scan/geometry/overlap.ts";
 import { indexAt } from "../../scan/selection.ts";
 import type { Scan } from "./scan.ts";

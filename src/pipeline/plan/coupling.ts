@@ -11,8 +11,9 @@ import { indicesIn, pieceOf } from "../open/cut.ts";
 import { lineIntegralsReader } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
 
-/** All rows are compared if they have at most so many rays. Of a larger scan about as many are, evenly spread. */
+/** All rows are compared if they have at most so many rays. Of a larger scan a few are, evenly spread. */
 const MOST_RAYS = 2 ** 23;
+const FEW_ROWS = 8;
 /** Where the memory allows only thin blocks, their overlaps may add at most this factor to the work. */
 const MOST_OVERWORK = 1.25;
 
@@ -28,7 +29,10 @@ async function compareRows(coupled: Scan, input: Resolved["input"], clearest: nu
   const { shape, slices, views } = coupled;
   const inner = indicesIn(pieceOf(coupled, { start: 0, stop: slices.count }).rows).slice(1, -1);
   const most = Math.floor(MOST_RAYS / (shape.views * shape.detectors));
-  const spread = spreadIndices(inner.length, inner.length <= most ? most : Math.max(2, Math.floor(most / 3)));
+  const spread = spreadIndices(
+    inner.length,
+    inner.length <= most ? most : clamp(Math.floor(most / 3), 2, FEW_ROWS),
+  );
   const chosen = new Set([...spread, clamp(clearest - inner[0], 0, inner.length - 1)]);
   const middles = inner.filter((_, place) => chosen.has(place));
   const rows = [...new Set(middles.flatMap((row) => [row - 1, row, row + 1]))];

@@ -12,7 +12,7 @@ import { seriesTaken } from "../open/files.ts";
 import { imagesReader } from "../open/images.ts";
 import { admit } from "../open/open.ts";
 import { raysOf } from "../open/rays.ts";
-import { keepPrepared } from "../open/rows.ts";
+import { expectRows, keepPrepared } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
 import { planBlocks } from "./blocks.ts";
@@ -116,5 +116,7 @@ export async function planWithSample(
 
 /** Makes every guess once, so that a stack's slices share one centre and one schedule. */
 export async function planScan(scan: Scan, { limits }: PipelineOptions): Promise<Plan> {
+  // A job on all rows will have them copied, so planning reads that copy instead of decoding the frames for its own.
+  if (scan.slices.count === scan.shape.rows) expectRows(scan, indicesOf(scan.slices), {});
   return (await planWithSample(scan, limits)).plan;
 }
