@@ -38,7 +38,8 @@ function writeFrames(folder: string, views: number): void {
 async function runJob(folder: string, solves: boolean): Promise<void> {
   const submission = {
     files: { sinogram: { paths: [folder], root: folder } },
-    params: {},
+    // Slices on their own, so that a slab can be any span and the memory is not that of a block.
+    params: { algorithm: { coupling: 0 } },
     workFolder: `${folder}.${solves}`,
   };
   const opened = <T>(use: (scan: Scan) => Promise<T>): Promise<T> => withScan(submission, options, use);
@@ -100,7 +101,7 @@ if (task === "job" || task === "reading") {
       Ratio: of(many) / of(few),
       Target,
     });
-    table(`A folder of ${rows} × ${columns} TIFFs, defaults, one thread, ${slabs} slabs`, [
+    table(`A folder of ${rows} × ${columns} TIFFs, uncoupled, one thread, ${slabs} slabs`, [
       row("Job, CPU seconds", ({ job }) => job.seconds, "a ratio of 10 at most"),
       row("Reading, CPU seconds", ({ reading }) => reading.seconds, "a ratio of 10 at most"),
       row("Reading's share", ({ job, reading }) => reading.seconds / job.seconds, "under 0.2"),
