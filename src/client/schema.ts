@@ -453,6 +453,11 @@ export interface components {
              * @enum {string}
              */
             layout?: "auto" | "views-first" | "detectors-first" | "slices-first";
+            /**
+             * @description How the rotation axis lies in a frame. With `horizontal`, each frame is transposed.
+             * @enum {string}
+             */
+            axis?: "auto" | "vertical" | "horizontal";
             /** @description Which array of an HDF5, MAT or NPZ file. */
             dataset?: string;
             /** @description Which series of a folder holds the views, by the part of the name before the number. */
@@ -491,6 +496,17 @@ export interface components {
             correctDrift?: boolean;
             /** @description Remove detector gain errors, which become rings. */
             removeStripes?: boolean;
+            /** @description Find and undo each view's shift, along the detector and across its rows. Default: false. */
+            align?: boolean;
+            /** @description Paganin's filter, for a scan with propagation phase contrast. */
+            phaseRetrieval?: {
+                /** @description The ratio δ/β of the material's refractive index. A larger one smooths more. */
+                deltaBeta: number;
+                /** @description The beam's energy, in keV. */
+                energy: number;
+                /** @description The distance from the object to the detector, in `geometry.unit`. */
+                distance: number;
+            };
             /** @description Coefficients c₀, c₁, c₂, …: each line integral p becomes c₀ + c₁ p + c₂ p² + … `disc` fits them, and the upper bound, to a round sample of one material, which may have holes. */
             beamHardening?: number[] | "disc";
         };
@@ -625,6 +641,7 @@ export interface components {
             input?: {
                 kind?: ("auto" | "line-integrals" | "transmission" | "counts") | null;
                 layout?: ("auto" | "views-first" | "detectors-first" | "slices-first") | null;
+                axis?: ("auto" | "vertical" | "horizontal") | null;
                 dataset?: string | null;
                 series?: string | null;
                 flatSeries?: string | null;
@@ -650,6 +667,12 @@ export interface components {
                 dropBadRays?: boolean | null;
                 correctDrift?: boolean | null;
                 removeStripes?: boolean | null;
+                align?: boolean | null;
+                phaseRetrieval?: {
+                    deltaBeta?: number | null;
+                    energy?: number | null;
+                    distance?: number | null;
+                } | null;
                 beamHardening?: (number[] | "disc") | null;
             } | null;
             geometry?: {

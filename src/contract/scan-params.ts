@@ -14,6 +14,20 @@ const Length = (description: string) => Type.Number({ minimum: 1e-12, maximum: 1
 
 const SeriesName = (description: string) => Type.String({ minLength: 1, maxLength: 65536, description });
 
+const PhaseRetrieval = Type.Object(
+  {
+    deltaBeta: Type.Number({
+      exclusiveMinimum: 0,
+      maximum: 1e9,
+      description: "The ratio δ/β of the material's refractive index. A larger one smooths more.",
+    }),
+    energy: Type.Number({ minimum: 1e-3, maximum: 1e6, description: "The beam's energy, in keV." }),
+    distance: Length("The distance from the object to the detector, in `geometry.unit`."),
+  },
+  { ...closed, description: "Paganin's filter, for a scan with propagation phase contrast." },
+);
+export type PhaseRetrieval = Static<typeof PhaseRetrieval>;
+
 export const InputParams = Type.Partial(
   Type.Object({
     kind: Type.Enum(["auto", "line-integrals", "transmission", "counts"], {
@@ -22,6 +36,9 @@ export const InputParams = Type.Partial(
     layout: Type.Enum(["auto", "views-first", "detectors-first", "slices-first"], {
       description:
         "The order of the axes: (views, [slices,] detectors), the reverse, or (slices, views, detectors).",
+    }),
+    axis: Type.Enum(["auto", "vertical", "horizontal"], {
+      description: "How the rotation axis lies in a frame. With `horizontal`, each frame is transposed.",
     }),
     dataset: Type.String({ maxLength: 1024, description: "Which array of an HDF5, MAT or NPZ file." }),
     series: SeriesName(
@@ -55,6 +72,10 @@ export const InputParams = Type.Partial(
       description: "Level each view so that the air beside the object reads 0. Default: where it is needed.",
     }),
     removeStripes: Type.Boolean({ description: "Remove detector gain errors, which become rings." }),
+    align: Type.Boolean({
+      description: "Find and undo each view's shift, along the detector and across its rows. Default: false.",
+    }),
+    phaseRetrieval: PhaseRetrieval,
     beamHardening: Type.Union(
       [Type.Array(Type.Number(), { minItems: 2, maxItems: 10 }), Type.Literal("disc")],
       {
