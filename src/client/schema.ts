@@ -963,7 +963,7 @@ export interface components {
         };
         /**
          * Warning
-         * @description Something that the service had to guess or repair.
+         * @description A note on what was worked out, or a doubt about the image.
          */
         Warning: {
             /**
@@ -971,7 +971,12 @@ export interface components {
              * @example angles-in-radians
              */
             code: string;
-            /** @description What was guessed or left out, and how to say otherwise. */
+            /**
+             * @description A `note` tells what was worked out. A `doubt` says that the image may be wrong.
+             * @enum {string}
+             */
+            grade?: "note" | "doubt";
+            /** @description What was found, and what to do if it is not right. */
             detail: string;
         };
     };

@@ -1,7 +1,7 @@
 // Every command and thread loads this file, so it leaves TypeBox and node:http alone until they are needed.
-import type { Problem, Warning } from "./problem-schemas.ts";
+import type { GradedWarning, Problem, Warning } from "./problem-schemas.ts";
 
-export type { Problem, Warning };
+export type { GradedWarning, Problem, Warning };
 
 /** An error that a user can act on. Between threads and processes it travels as its plain `problem`. */
 export class ProblemError extends Error {
