@@ -1,11 +1,12 @@
 import { setImmediate } from "node:timers/promises";
 import { type Location, mapParts, type NumericArray, type Parts, partNames } from "./contract/arrays.ts";
+import { graded } from "./contract/grades.ts";
 import { defaultScanLimits, type ScanLimits } from "./contract/limits.ts";
 import type { Metrics } from "./contract/metrics.ts";
 import { Params } from "./contract/params.ts";
 import { checked } from "./contract/parse.ts";
 import { imageShapeOf } from "./contract/plan.ts";
-import { invalidParameter, type Warning } from "./contract/problem.ts";
+import { type GradedWarning, invalidParameter } from "./contract/problem.ts";
 import { locationOf } from "./formats/tree/location.ts";
 import { planScan, type SliceProgress, solveSlices, withScan } from "./pipeline/index.ts";
 import type { Scan } from "./pipeline/open/scan.ts";
@@ -14,7 +15,7 @@ import { withWorkFolder } from "./pipeline/work-folder.ts";
 export type { NumericArray } from "./contract/arrays.ts";
 export type { Metrics } from "./contract/metrics.ts";
 export type { Params } from "./contract/params.ts";
-export { type Problem, ProblemError, type Warning } from "./contract/problem.ts";
+export { type GradedWarning as Warning, type Problem, ProblemError } from "./contract/problem.ts";
 
 /** The path of a file, a folder or an archive; the paths of several frames; or an array in memory. */
 export type Source = string | readonly string[] | NumericArray;
@@ -44,7 +45,7 @@ export interface Reconstruction {
   metrics: Metrics;
   /** The parameters with every default and guess filled in. */
   resolved: Params;
-  warnings: Warning[];
+  warnings: GradedWarning[];
 }
 
 function isSource(value: unknown): value is Source {
@@ -106,7 +107,7 @@ export async function reconstruct(
       await setImmediate();
       signal?.throwIfAborted();
     }
-    return { image, shape: imageShapeOf(plan), metrics, resolved, warnings };
+    return { image, shape: imageShapeOf(plan), metrics, resolved, warnings: graded(warnings) };
   };
   if (Object.values(submission.files).every((file) => "shape" in file))
     return withScan(submission, options, solve);

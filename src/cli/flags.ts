@@ -3,6 +3,7 @@ import type { Static, TSchema } from "typebox";
 import { checked, isObject } from "../contract/parse.ts";
 import { decimalNumber } from "../contract/text.ts";
 import { readJsonArgument } from "./input-file.ts";
+import { speakOfFlags } from "./report.ts";
 
 /** A flag that sets one key of a JSON document. */
 export interface Flag {
@@ -42,11 +43,14 @@ export async function collectFlags<Schema extends TSchema>(
   options: { params?: string },
 ): Promise<Static<Schema>> {
   const document = options.params === undefined ? {} : await readJsonArgument(options.params, "params");
-  for (const { usage, key } of flags) {
-    const value: unknown = Reflect.get(options, new Option(usage).attributeName());
-    if (value !== undefined && isObject(document)) assign(document, key.split("."), value);
-  }
-  return checked(schema, document, "params");
+  const valueFor = ({ usage }: Flag): unknown => Reflect.get(options, new Option(usage).attributeName());
+  const given = flags.filter((flag) => valueFor(flag) !== undefined);
+  if (isObject(document)) for (const flag of given) assign(document, flag.key.split("."), valueFor(flag));
+  // A fault is named as it was written: by its flag, or by its key in `--params`.
+  speakOfFlags(given);
+  const params = checked(schema, document, "params");
+  speakOfFlags(flags);
+  return params;
 }
 
 function assign(target: Record<string, unknown>, [name, ...rest]: string[], value: unknown): void {
@@ -67,6 +71,10 @@ const none = Symbol("none");
 /** Text that is no number is passed on, for the schema to accept (`auto`) or to refuse by name. */
 export function numberOrText(text: string): number | string {
   return decimalNumber.test(text) ? Number(text) : text;
+}
+
+export function trueOrFalse(text: string): unknown {
+  return text === "true" || (text === "false" ? false : text);
 }
 
 export function numberOrNone(text: string): unknown {

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { graded } from "../contract/grades.ts";
 import type { Inspection } from "../contract/inspection.ts";
 import { describeInspection } from "./describe-inspection.ts";
 import { exitCodeHelp } from "./failure.ts";
@@ -26,8 +27,8 @@ async function inspect(paths: string[], options: ScanOptions): Promise<void> {
   const inspection = await (options.server === undefined
     ? inspectHere(scan)
     : inspectThere(scan, options.server));
-  reportResult(options.json, inspection, describeInspection(inspection));
-  reportWarnings(inspection.warnings);
+  const warnings = reportWarnings(graded(inspection.warnings));
+  reportResult(options.json, { ...inspection, warnings }, describeInspection(inspection));
 }
 
 async function inspectHere(scan: NamedScan): Promise<Inspection> {

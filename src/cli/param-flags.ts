@@ -1,4 +1,4 @@
-import { angles, type Flag, numberList, numberOrNone, pythonSlice } from "./flags.ts";
+import { angles, type Flag, numberList, numberOrNone, pythonSlice, trueOrFalse } from "./flags.ts";
 
 export const inputFlags: Flag[] = [
   { usage: "--dataset <name>", key: "input.dataset", parse: String },
@@ -12,6 +12,8 @@ export const inputFlags: Flag[] = [
   { usage: "--slices <start:stop:step>", key: "input.slices", parse: pythonSlice },
   { usage: "--detectors <start:stop:step>", key: "input.detectors", parse: pythonSlice },
   { usage: "--bin <pixels>", key: "input.bin" },
+  { usage: "--drop-bad-rays <true|false>", key: "input.dropBadRays", parse: trueOrFalse },
+  { usage: "--correct-drift <true|false>", key: "input.correctDrift", parse: trueOrFalse },
   { usage: "--remove-stripes", key: "input.removeStripes" },
   { usage: "--align", key: "input.align" },
   {

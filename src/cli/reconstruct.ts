@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { graded } from "../contract/grades.ts";
 import { middleSlice } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
 import { isWithin } from "../formats/tree/confine.ts";
@@ -75,10 +76,10 @@ async function reconstruct(paths: string[], options: Options): Promise<void> {
   );
   if (options.metrics) await saveJson(options.metrics, outcome.metrics);
 
-  const warnings = [...outcome.warnings, ...(format === "png" ? stackWarnings(outcome.imageShape) : [])];
+  const own = format === "png" ? stackWarnings(outcome.imageShape) : [];
+  const warnings = reportWarnings(graded([...outcome.warnings, ...own]));
   const seconds = (performance.now() - started) / 1000;
   const shape = format === "png" ? outcome.imageShape.slice(-2) : outcome.imageShape;
-  reportWarnings(warnings);
   reportResult(
     options.json,
     { output, ...outcome, warnings, seconds },

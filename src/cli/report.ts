@@ -1,4 +1,5 @@
-import type { Warning } from "../contract/problem.ts";
+import { splitAtKeys } from "../contract/key-mentions.ts";
+import type { GradedWarning } from "../contract/problem.ts";
 import type { Failure } from "./failure.ts";
 
 /** Messages quote files and their contents, whose control characters must not steer the terminal. */
@@ -6,8 +7,29 @@ export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n]/gu, "\uFFFD");
 }
 
-export function reportWarnings(warnings: Warning[]): void {
-  for (const { detail } of warnings) console.error(`warning: ${printable(detail)}`);
+let flagByKey = new Map<string, string>();
+
+/** From now on, messages name these flags of the running command in place of the keys that they set. */
+export function speakOfFlags(flags: { usage: string; key: string }[]): void {
+  flagByKey = new Map(flags.map(({ usage, key }) => [key, usage.split(" ")[0]]));
+}
+
+function inOwnWords(detail: string): string {
+  if (flagByKey.size === 0) return detail;
+  return splitAtKeys(detail, [...flagByKey.keys()])
+    .map(({ text, key }) => (key && flagByKey.get(key)) ?? text)
+    .join("")
+    .replace(/\b(flat|dark|angles)(?=(, dark)?( or angles)? part\b(?!'))/g, "--$1")
+    .replace(/(--(?:flat|dark|angles)) part\b/g, "$1 file");
+}
+
+/** Prints the notes, and then the doubts, which must not scroll away. Returns them as they were printed. */
+export function reportWarnings(warnings: GradedWarning[]): GradedWarning[] {
+  const worded = warnings.map((warning) => ({ ...warning, detail: inOwnWords(warning.detail) }));
+  for (const { grade, detail } of worded) if (grade === "note") console.error(`note: ${printable(detail)}`);
+  for (const { grade, detail } of worded)
+    if (grade !== "note") console.error(`warning: ${printable(detail)}`);
+  return worded;
 }
 
 /** With `--json`, standard output holds one JSON object and nothing else. */
@@ -15,7 +37,8 @@ export function reportResult(json: boolean | undefined, result: object, summary:
   console.log(json ? JSON.stringify(result) : printable(summary));
 }
 
-export function reportFailure(json: boolean, { code, detail, exitCode }: Failure): void {
+export function reportFailure(json: boolean, { code, exitCode, ...failure }: Failure): void {
+  const detail = inOwnWords(failure.detail);
   console.error(`error: ${printable(detail)}`);
   if (json) console.log(JSON.stringify({ error: { code, detail } }));
   process.exitCode = exitCode;

@@ -975,7 +975,7 @@ export interface components {
              * @description A `note` tells what was worked out. A `doubt` says that the image may be wrong.
              * @enum {string}
              */
-            grade?: "note" | "doubt";
+            grade: "note" | "doubt";
             /** @description What was found, and what to do if it is not right. */
             detail: string;
         };

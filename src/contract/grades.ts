@@ -65,7 +65,11 @@ export const grades = {
 
 const gradeByCode = new Map<string, GradedWarning["grade"]>(Object.entries(grades));
 
-/** Warnings as users get them. A code from another release may matter, so it counts as a doubt. */
-export function graded(warnings: Warning[]): GradedWarning[] {
-  return warnings.map(({ code, detail }) => ({ code, grade: gradeByCode.get(code) ?? "doubt", detail }));
+/** Warnings as users get them. A grade that another release's service gave stands. An unknown code counts as a doubt. */
+export function graded(warnings: (Warning & Partial<GradedWarning>)[]): GradedWarning[] {
+  return warnings.map(({ code, grade, detail }) => ({
+    code,
+    grade: grade ?? gradeByCode.get(code) ?? "doubt",
+    detail,
+  }));
 }

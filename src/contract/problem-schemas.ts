@@ -15,16 +15,14 @@ export type Problem = Static<typeof Problem>;
 export const Warning = Type.Object(
   {
     code: Type.String({ description: "A stable name for the matter.", examples: ["angles-in-radians"] }),
-    grade: Type.Optional(
-      Type.Enum(["note", "doubt"], {
-        description: "A `note` tells what was worked out. A `doubt` says that the image may be wrong.",
-      }),
-    ),
+    grade: Type.Enum(["note", "doubt"], {
+      description: "A `note` tells what was worked out. A `doubt` says that the image may be wrong.",
+    }),
     detail: Type.String({ description: "What was found, and what to do if it is not right." }),
   },
   { title: "Warning", description: "A note on what was worked out, or a doubt about the image." },
 );
-export type GradedWarning = Required<Static<typeof Warning>>;
+export type GradedWarning = Static<typeof Warning>;
 
 /** A warning as it is raised and stored. It gets its grade on its way to the user: see `graded`. */
 export type Warning = Omit<GradedWarning, "grade">;

@@ -1,4 +1,5 @@
 import { EventEmitter } from "node:events";
+import { graded } from "../contract/grades.ts";
 import { isFinal, type Job, type JobPage, type JobState, jobStates, type Progress } from "../contract/job.ts";
 import { imageShapeOf } from "../contract/plan.ts";
 import { ProblemError } from "../contract/problem.ts";
@@ -64,7 +65,7 @@ export class Jobs {
       imageShape: imageShapeOf({ slices, size }),
       params: job.params,
       resolved: plan?.resolved ?? null,
-      warnings: plan?.warnings ?? [],
+      warnings: graded(plan?.warnings ?? []),
       error: outcome?.state === "failed" ? outcome.error : null,
     };
   }

@@ -1,3 +1,4 @@
+import { graded } from "../contract/grades.ts";
 import type { Inspection } from "../contract/inspection.ts";
 import { imageShapeOf } from "../contract/plan.ts";
 import { encodePng } from "../formats/index.ts";
@@ -31,7 +32,7 @@ export async function inspectScan(scan: Scan, options: PipelineOptions): Promise
     imageShape: imageShapeOf(plan),
     ...(taken.length > 0 && { files: taken }),
     resolved: plan.resolved,
-    warnings: plan.warnings,
+    warnings: graded(plan.warnings),
     preview: await previewOf(sample),
   };
 }

@@ -98,23 +98,24 @@ describe("reconstruct", () => {
       algorithm: { maxIterations: 3, gamma: 0.9, bounds: { min: null } },
     });
     expect(metrics.slices).toHaveLength(1);
-    expect(stderr).toContain("warning: A PNG holds one slice: this is slice 1 of the 3");
+    expect(stderr).toContain("note: A PNG holds one slice: this is slice 1 of the 3");
   });
 
   test.each([
     ["disc.npy", 2, /--output/],
     ["disc.npy -o kept.npy --metod fbp", 2, /Did you mean --method/],
     ["disc.npy -o kept.npy --views 1:x", 2, /START:STOP:STEP/],
-    ["disc.npy -o kept.npy --gamma 2", 2, /gamma/],
+    ["disc.npy -o kept.npy --gamma 2", 2, /^--gamma is 2/],
+    ['disc.npy -o kept.npy --params {"algorithm":{"gamma":2}}', 2, /^params.algorithm.gamma is 2/],
     ["disc.npy -o kept.npy --size 1,5", 2, /size/],
-    ["disc.npy -o kept.npy --method fbp --beta0 1", 2, /beta0/],
+    ["disc.npy -o kept.npy --method fbp --beta0 1", 2, /^--beta0 would/],
     ["disc.npy -o kept.npy --server localhost", 2, /Write it like/],
     ["absent.npy -o image.jpg", 2, /must end in one of .tiff, .npy, .png/],
     ["disc.npy -o ./disc.npy", 2, /named twice/],
     ["absent.npy -o kept.npy", 3, /absent.npy: no such file/],
     ["/dev/null -o kept.npy", 3, /not a file/],
     ["noise.bin -o kept.npy", 3, /format/],
-    ["disc.npy -o kept.npy --size 1e6", 3, /limit/],
+    ["disc.npy -o kept.npy --size 1e6", 3, /limit.*Raise --bin, or set a smaller --size/],
     ["disc.npy -o absent/image.npy", 5, /Cannot write absent\/image.npy/],
     ["disc.npy -o folder.npy", 5, /not a file/],
   ])("%s exits with %i, says why and changes nothing", async (line, code, reason) => {
