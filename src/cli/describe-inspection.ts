@@ -27,6 +27,7 @@ export function describeInspection({ format, shape, imageShape, resolved, files 
     Format: format,
     Dataset: input.dataset,
     Scan: shape.map((count, axis) => `${count} ${axes[axis]}`).join(" × "),
+    Axis: input.axis === "horizontal" ? "horizontal, so each frame is transposed" : undefined,
     Values: input.kind?.replace("-", " "),
     Beam: geometry.type,
     "Source to axis": length(geometry.sourceToOrigin),

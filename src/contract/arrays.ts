@@ -24,6 +24,8 @@ export interface StoredArray {
    * the first read of any of them decodes them all in one pass.
    */
   expect?(axis: 0 | 1, planes: number[]): void;
+  /** The same values with these axes, slowest first. Nothing is read for it. */
+  permuted(axes: number[]): StoredArray;
 }
 
 export const lengthUnits = ["nm", "um", "mm", "cm", "m"] as const;

@@ -31,14 +31,14 @@ export async function openArrayFile(source: string | Location, options: OpenOpti
     const contents = await (isFolder
       ? readMany(disk, disk.list(), opening, options)
       : readOne(disk, location.root !== undefined, opening, options));
-    const present = (raw: RawArray, role: string): StoredArray => {
-      const array = storedArray(raw, [role, raw.name, contents.taken], opening, options);
-      return {
-        ...array,
-        read: (slices) => array.read(slices).catch(rethrow),
-        readFrames: (frames) => array.readFrames(frames).catch(rethrow),
-      };
-    };
+    const named = (array: StoredArray): StoredArray => ({
+      ...array,
+      read: (slices) => array.read(slices).catch(rethrow),
+      readFrames: (frames) => array.readFrames(frames).catch(rethrow),
+      permuted: (axes) => named(array.permuted(axes)),
+    });
+    const present = (raw: RawArray, role: string): StoredArray =>
+      named(storedArray(raw, [role, raw.name, contents.taken], opening, options));
     const file: ArrayFile = {
       format: contents.format,
       data: present(contents.data, "data"),

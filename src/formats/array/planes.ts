@@ -5,6 +5,8 @@ import { pieceBytes, type RawArray } from "./raw-array.ts";
 /** A stack seen as (frames, planes, width): it is stored frame by frame, and wanted plane by plane. */
 export interface StoredStack extends Pick<RawArray, "shape" | "type" | "sequential" | "readPlanes"> {
   block: number[];
+  /** Whether the planes are the stored lines' columns. All are then read at once, not a few values of each line. */
+  interleaved?: boolean;
   read(frames: Span, planes: Span, goesOn?: boolean): Promise<Float32Array>;
 }
 
@@ -54,7 +56,9 @@ export async function gatherPlanes(
     stack.block[1],
     (run, plane) => plane === run[run.length - 1] + 1,
   )) {
-    const span = { start: group[0], stop: group[group.length - 1] + 1 };
+    const span = stack.interleaved
+      ? { start: 0, stop: stack.shape[1] }
+      : { start: group[0], stop: group[group.length - 1] + 1 };
     const height = span.stop - span.start;
     for (const run of frameRuns(frames, stack.block[0], 4 * height * width, pieceBytes)) {
       const isLast = run.stop === frames.stop && done + group.length === planes.length;

@@ -19,8 +19,17 @@ export function storedArray(
   options: OpenOptions,
 ): StoredArray {
   checkSize(raw, options);
+  return withAxes(keptAxes(shownShape(raw), options), raw, key, opening, options);
+}
+
+function withAxes(
+  kept: number[],
+  raw: RawArray,
+  key: unknown,
+  opening: Opening,
+  options: OpenOptions,
+): StoredArray {
   const shown = shownShape(raw);
-  const kept = keptAxes(shown, options);
   const shape = kept.map((axis) => shown[axis]);
   /** The stored axis behind each of `shape`. */
   const behind = kept.map((axis) => raw.axes?.[axis] ?? axis);
@@ -35,15 +44,9 @@ export function storedArray(
 
   const sources: PlaneSource[] = [];
   function sourceFor(axis: number): PlaneSource {
-    const order = orderFor(axis);
+    const order = orderFor(axis).map((other) => kept[other]);
     const home = { opening, key: [options.part, key, order], workFolder: options.workFolder };
-    sources[axis] ??= planeSource(
-      stackOf(
-        raw,
-        order.map((other) => kept[other]),
-      ),
-      home,
-    );
+    sources[axis] ??= planeSource(stackOf(raw, order), home);
     return sources[axis];
   }
 
@@ -76,16 +79,28 @@ export function storedArray(
     read: (slices) => readAlong(1, slices),
     readFrames: (frames) => readAlong(0, frames),
     expect: shape.length === 3 ? (axis, planes) => sourceFor(axis).expect(planes) : undefined,
+    permuted: (axes) =>
+      withAxes(
+        axes.map((axis) => kept[axis]),
+        raw,
+        key,
+        opening,
+        options,
+      ),
   };
 }
 
 /** An array as a stack, by three of the axes that callers see. A negative one stands for a new axis of length 1. */
 export function stackOf(raw: RawArray, axes: number[]): StoredStack {
   const [shown, stored] = [shownShape(raw), axes.map((axis) => raw.axes?.[axis] ?? axis)];
+  const shape = axes.map((axis) => shown[axis] ?? 1);
+  const block = stored.map((axis) => raw.block?.[axis] ?? 1);
+  const interleaved = stored[1] > stored[2] && shape[2] > 1;
   return {
-    shape: axes.map((axis) => shown[axis] ?? 1),
+    shape,
     type: raw.type,
-    block: stored.map((axis) => raw.block?.[axis] ?? 1),
+    block: interleaved ? block.with(1, shape[1]) : block,
+    interleaved,
     sequential: raw.sequential,
     readPlanes: stored.every((axis, i) => axis === i) ? raw.readPlanes : undefined,
     read: (frames, planes, goesOn) => readSpans(raw, stored, [frames, planes], goesOn),

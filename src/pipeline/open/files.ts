@@ -11,6 +11,7 @@ import type { Submission } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import type { InputParams } from "../../contract/scan-params.ts";
 import { type OpenOptions, openArrayFile } from "../../formats/index.ts";
+import { arrayInMemory } from "./in-memory.ts";
 import { openPinned, type PinnedFile } from "./pinned.ts";
 
 /** A part on disk or in memory. A bare path stands alone. */
@@ -29,25 +30,11 @@ function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile 
     );
   }
   const all = values instanceof Float32Array ? values : Float32Array.from(values);
-  const [outer, middle, inner] = shape;
+  const integer =
+    ArrayBuffer.isView(values) && !(values instanceof Float32Array || values instanceof Float64Array);
   return {
     format: "memory",
-    data: {
-      shape,
-      integer:
-        ArrayBuffer.isView(values) && !(values instanceof Float32Array || values instanceof Float64Array),
-      readFrames: async ({ start, stop }) => all.slice(start * middle * inner, stop * middle * inner),
-      read: async (span) => {
-        if (!span || shape.length !== 3) return all.slice();
-        const run = (span.stop - span.start) * inner;
-        const block = new Float32Array(outer * run);
-        for (let i = 0; i < outer; i++) {
-          const start = (i * middle + span.start) * inner;
-          block.set(all.subarray(start, start + run), i * run);
-        }
-        return block;
-      },
-    },
+    data: arrayInMemory(all, { shape, integer }),
     metadata: part === "angles" ? { angles: Array.from(values) } : {},
     warnings: [],
     paths: () => [],

@@ -26,14 +26,17 @@ import type { Kind } from "../../scan/values/intensity.ts";
 import { checkKind } from "../../scan/values/kind.ts";
 import { checkField } from "./fields.ts";
 import type { Files } from "./files.ts";
+import { asStored, type Orientation, oriented } from "./orientation.ts";
 
 /** Frames to read, and all that the parameters and the files' headers state about them. */
 export interface Scan {
+  /** With their frames transposed, if `axis` is horizontal. */
   files: Files;
   params: Params;
   layout: Layout;
   /** The layouts that what was stated allows, the likeliest first. */
   layouts: Layout[];
+  axis: Orientation;
   binning: Binning;
   /** After binning, as are `slices`, `beam` and `stack`. */
   shape: ScanShape;
@@ -137,11 +140,13 @@ export function checkSource({ beam, stack, size, pixelSize, margin = 0 }: Scan):
 }
 
 /** The scan in one layout, by default the likeliest. Throws if any parameter or part doesn't fit it. */
-export function describeScan(files: Files, params: Params, chosen?: Layout): Scan {
+export function describeScan(opened: Files, params: Params, chosen?: Layout): Scan {
   const { input = {}, geometry = {}, image = {} } = params;
-  const { data, metadata } = files.sinogram;
-  const layouts = layoutsOf(files, params);
+  const layouts = layoutsOf(asStored(opened), params);
   const layout = chosen ?? layouts[0];
+  const axis = stated(input.axis) ?? "vertical";
+  const files = oriented(opened, axis, layout);
+  const { data, metadata } = files.sinogram;
   const binning = binningOf(input, scanShape(data.shape, layout));
   const shape = binnedShape(binning);
   const angles = statedAngles(files, params);
@@ -164,6 +169,7 @@ export function describeScan(files: Files, params: Params, chosen?: Layout): Sca
     params,
     layout,
     layouts,
+    axis,
     binning,
     shape,
     views: select(input.views, shape.views, "views"),

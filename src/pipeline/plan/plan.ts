@@ -64,6 +64,7 @@ export async function planWithSample(
     ...(dataset && { dataset }),
     ...(material && { beamHardening: material.coefficients }),
     layout: stated.layout,
+    axis: stated.axis,
     views: toPythonSlice(stated.views),
     slices: toPythonSlice(binning.rows),
     detectors: toPythonSlice(binning.columns),
