@@ -7,6 +7,7 @@ import {
   asArray,
   asStack,
   body,
+  enlarged,
   evenAngles,
   imageOf,
   mapRays,
@@ -192,4 +193,18 @@ test("inspection gives the whole schedule, also of an image that would take long
   const { resolved } = await inspect(large, { image: { size: 3000, pixelSize: 0.1 } });
   expect(resolved).toMatchObject({ geometry: { center: 127.5 }, image: { size: 3000 } });
   expect(resolved.algorithm).toMatchObject({ adaptive: true, groups: 10 });
+});
+
+test("no guess depends on which slices are selected", async () => {
+  const widening = Array.from({ length: 12 }, (_, k) =>
+    mapRays(scanOf(enlarged(body, 0.6 + 0.15 * k), { center: 33.1 }), (p) => 9000 * Math.exp(-p)),
+  );
+  const guessed = async (slices: object) => {
+    const params = { input: { slices }, algorithm: { coupling: 0 } };
+    const { resolved, warnings } = await plan({ sinogram: asStack(widening) }, params);
+    return { ...resolved, input: { ...resolved.input, slices: {} }, warnings };
+  };
+  const whole = await guessed({});
+  expect(whole.image.margin).toBeGreaterThan(0);
+  for (const start of [0, 11]) expect(await guessed({ start, stop: start + 1 })).toEqual(whole);
 });

@@ -26,8 +26,6 @@ export interface AxisSurvey {
 
 /** Opposite rays that differ by more than this share of their energy are not of one object about one axis. */
 const WORST_MISMATCH = 0.3;
-/** Reading so many values is too quick to matter. */
-const FEW_VALUES = 2 ** 24;
 /** The standard errors by which a tilt must differ from 0. */
 const SIGNIFICANCE = 4;
 /** A larger standard error, in degrees, means that opposite rays hardly agree at any tilt. */
@@ -44,14 +42,14 @@ function seeksTilt({ params: { geometry = {}, algorithm }, stack, shape, tilt }:
   return algorithm?.preset !== "paper" && (stack.isCone || typeof geometry.center !== "number");
 }
 
-/** Whether anything that the survey tells must be known, and whether it would at least be good to know. */
-function needOf(scan: Scan, isSenseOpen: boolean): "needed" | "useful" | undefined {
+/** Whether the survey can tell anything that is still open. */
+function isNeeded(scan: Scan, isSenseOpen: boolean): boolean {
   const { stack, beam, binning, center, tilt, params } = scan;
   const lacksCenter = center === undefined && (stack.isCone || !!tilt);
   const isAsked = stack.isCone || params.geometry?.tilt === "auto";
-  if (isSenseOpen || lacksCenter || (isAsked && seeksTilt(scan))) return "needed";
+  if (isSenseOpen || lacksCenter || (isAsked && seeksTilt(scan))) return true;
   const mayBeCone = beam.fan && !stack.isCone;
-  return binning.stored.rows >= LEAST_ROWS && (mayBeCone || seeksTilt(scan)) ? "useful" : undefined;
+  return binning.stored.rows >= LEAST_ROWS && (mayBeCone || seeksTilt(scan));
 }
 
 /** The better fit of the two senses of rotation, and that sense if it is clearly so. */
@@ -65,22 +63,17 @@ function fitEitherWay(frames: Frames, tilt: number | undefined): { fit?: AxisFit
   return candidates.find(({ fit, rival }) => beats(frames, fit, rival)) ?? { fit: forward };
 }
 
-/** Compares opposite rays in some whole frames, unless that would cost more than it is worth. */
+/** Compares opposite rays in some whole frames. */
 export async function surveyAxis(
   scan: Scan,
   angles: Float64Array,
   input: InputParams & Units,
   isSenseOpen: boolean,
 ): Promise<AxisSurvey> {
-  const need = needOf(scan, isSenseOpen);
   const binning = coarseBinning(scan);
-  if (!need || binnedShape(binning).detectors < 16) return {};
-  const { stored } = binning;
+  if (!isNeeded(scan, isSenseOpen) || binnedShape(binning).detectors < 16) return {};
   const views = opposedViews(angles, scan.beam, scan.shape.detectors);
-  const lines = (scan.layout === "detectors-first" ? stored.views : views.length) * stored.rows;
-  const jobLines = scan.slices.count * scan.binning.height * stored.views;
-  if (views.length < 2 || (need === "useful" && lines > Math.max(jobLines, FEW_VALUES / stored.detectors)))
-    return {};
+  if (views.length < 2) return {};
 
   const frames = await readCoarseFrames(scan, views, angles, input);
   const degree = Math.sign(binning.columns.step) * DEGREE;

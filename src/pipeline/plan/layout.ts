@@ -2,7 +2,6 @@ import type { Warning } from "../../contract/problem.ts";
 import { keepsPixels, rowsIn } from "../../scan/binning.ts";
 import { type Layout, looksSlicesFirst, mayBeTransposed } from "../../scan/geometry/layout.ts";
 import { doubtSinogram } from "../../scan/geometry/lone-projection.ts";
-import { indexAt } from "../../scan/selection.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 import type { Kind } from "../../scan/values/intensity.ts";
 import { isLayoutOpen } from "../open/open.ts";
@@ -26,9 +25,9 @@ async function rivalLayout(scan: Scan, row: Sinogram): Promise<Layout | undefine
 }
 
 /** A sample as the file holds it. The layout is the file's, whatever is cut from it. */
-async function storedRow(scan: Scan, { raw, position }: Sample): Promise<Sinogram> {
-  if (keepsPixels(scan.binning)) return raw.sinogram;
-  const [row] = rowsIn(scan.binning, indexAt(scan.slices, position));
+async function storedRow(scan: Scan, sample: Sample): Promise<Sinogram> {
+  if (keepsPixels(scan.binning)) return sample.raw.sinogram;
+  const [row] = rowsIn(scan.binning, sample.row);
   return (await storedRowReader(scan, [row])(row)).sinogram;
 }
 

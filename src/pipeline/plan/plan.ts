@@ -1,6 +1,6 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
 import type { ScanLimits } from "../../contract/limits.ts";
-import type { Plan, Resolved } from "../../contract/plan.ts";
+import { middleSlice, type Plan, type Resolved } from "../../contract/plan.ts";
 import type { Warning } from "../../contract/problem.ts";
 import { resolveAlgorithm } from "../../recon/index.ts";
 import { doubtFolderAngles } from "../../scan/geometry/angle-doubts.ts";
@@ -43,7 +43,6 @@ export async function planWithSample(
   admit(stated, limits);
   const { params, files, binning, beam, unit, size, pixelSize } = stated;
   const samples = await sampleRows(stated);
-  const [{ position }] = samples;
   const layoutWarnings = await doubtLayout(stated, samples[0]);
   const values = await planValues(stated, samples);
   const geometry = await planGeometry(stated, values.value);
@@ -53,6 +52,7 @@ export async function planWithSample(
   const margin = planMargin(placed, sinograms, limits);
   const sampleCenter = center + axisShift(stated, tilt, values.value.rows[0]);
   const { support, material } = planDisc({ ...placed, center: sampleCenter }, sinograms[0]);
+  const position = middleSlice(stated.slices.count);
   const row = indexAt(stated.slices, position);
   const sampled = { kept: { start: position, stop: position + 1 }, slices: { start: row, stop: row + 1 } };
   const { mask } = await imagesReader(placed, support, [sampled])(sampled);
@@ -74,7 +74,7 @@ export async function planWithSample(
     ? beamHardening.apply({ sinograms: [sinograms[0]], baseline: "relative" }, input)
     : sinograms;
   const whole = { ...placed, margin: margin.value };
-  const coupling = await planCoupling(whole, input, row, limits);
+  const coupling = await planCoupling(whole, input, samples[0].row, limits);
   const asked = { ...params.algorithm, ...(coupling && { coupling: coupling.value }) };
   const given = withUpperBound(asked, material?.attenuation);
   // Of its block, the schedule needs only the distance between slices.

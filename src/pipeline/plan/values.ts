@@ -1,6 +1,6 @@
 import type { InputParams } from "../../contract/scan-params.ts";
 import { type Guess, sure } from "../../scan/guess.ts";
-import { indexAt, indicesOf } from "../../scan/selection.ts";
+import { indicesOf } from "../../scan/selection.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 import { corrections } from "../../scan/values/corrections/index.ts";
 import { guessDrift } from "../../scan/values/drift.ts";
@@ -58,7 +58,7 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
   const drift = settled === undefined ? guessDrift(sinograms, baseline) : sure(settled);
   const input = { removeStripes: false, ...given, ...measured, correctDrift: drift.value };
 
-  const rows = showing.map(({ position }) => indexAt(scan.slices, position));
+  const rows = showing.map(({ row }) => row);
   const remaining = corrections.filter((step) => step.isOn(input) && !step.isOn(measured));
   if (remaining.some((step) => step.neighbours?.(input))) {
     const read = correctedReader(scan, rows, input);
