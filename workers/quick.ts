@@ -1,10 +1,10 @@
 // The threads behind submissions and downloads.
 import { historyRows } from "../src/contract/history.ts";
-import { imageShapeOf } from "../src/contract/plan.ts";
 import type { QuickTasks } from "../src/contract/tasks.ts";
 import { encodePng, npyHeader, tiffHeader } from "../src/formats/index.ts";
-import { readSliceImage, readSliceMetrics } from "../src/jobs/store/slice-file.ts";
-import { acceptSources, checkScan } from "../src/pipeline/index.ts";
+import { readPlane } from "../src/jobs/store/planes.ts";
+import { bytesOf, readSliceMetrics } from "../src/jobs/store/slice-file.ts";
+import { acceptSources, checkScan, locateSources, middleRowOf } from "../src/pipeline/index.ts";
 import { readPreview } from "./preview.ts";
 import { options, serveTasks } from "./thread.ts";
 import { warmUp } from "./warm-up.ts";
@@ -16,10 +16,20 @@ export default serveTasks({
 
   checkSources: (request) => acceptSources(request, options),
 
-  imageHeader: async (image) => (image.format === "npy" ? npyHeader(imageShapeOf(image)) : tiffHeader(image)),
+  middleRow: (scan) => middleRowOf("access" in scan ? locateSources(scan) : scan, options),
 
-  async slicePng({ path, size, window }) {
-    return encodePng(await readSliceImage(path, size), { width: size, height: size, window });
+  async imageHeader(image) {
+    const { format, slices, height, size } = image;
+    return format === "tiff"
+      ? tiffHeader(image)
+      : npyHeader(slices === 1 ? [height, size] : [slices, height, size]);
+  },
+
+  plane: async (order) => bytesOf(readPlane(order)),
+
+  async planePng(order) {
+    const values = readPlane(order);
+    return encodePng(values, { width: order.size, height: values.length / order.size, window: order.window });
   },
 
   async previewPng(path) {

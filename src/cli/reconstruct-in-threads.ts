@@ -38,7 +38,7 @@ export async function reconstructInThreads(
     measure = () => measureOf(fractions.subarray(whole.start, whole.stop));
 
     await writeFile(path, "");
-    const spans = format === "png" ? [whole] : new Slabs(plan).spans;
+    const spans = format === "png" ? [whole] : new Slabs(plan).spans.sort((a, b) => a.start - b.start);
     const fitting = Math.floor(settings.limits.maxMemoryBytes / plan.memoryBytes);
     let flushed = Promise.resolve();
     const parts = await inLanes(spans, Math.min(settings.threads, fitting), async (slices) => {

@@ -12,9 +12,13 @@ import type {
   JobPage,
   ListQuery,
   Metrics,
+  MetricsQuery,
   NdArray,
   Params,
+  ParamsPatch,
+  PlaneQuery,
   Progress,
+  RerunQuery,
   Scan,
   Simulation,
   SubmitOptions,
@@ -31,7 +35,8 @@ export class Client {
 
   /** Uploads a scan or names it in place, and returns its job as soon as that is accepted. */
   async submit(scan: Scan, params: Params = {}, options: SubmitOptions = {}): Promise<Job> {
-    const request = { ...(await upload(scan, params)), ...once(options) };
+    const query = { trial: options.trial };
+    const request = { ...(await upload(scan, params)), params: { query }, ...once(options) };
     return this.#transport.send((api) => api.POST("/v1/jobs", request), options);
   }
 
@@ -42,8 +47,9 @@ export class Client {
   }
 
   /** Makes a new job from an old one's files. `params` are merged over the old ones, or `replace` them. */
-  rerun(id: string, params: Params = {}, options: SubmitOptions & { replace?: boolean } = {}): Promise<Job> {
-    const request = { ...about(id, options, { replace: options.replace }), ...once(options), body: params };
+  rerun(id: string, params: ParamsPatch = {}, options: SubmitOptions & RerunQuery = {}): Promise<Job> {
+    const { replace, from, trial } = options;
+    const request = { ...about(id, options, { replace, from, trial }), ...once(options), body: params };
     return this.#transport.send((api) => api.POST("/v1/jobs/{id}/rerun", request), options);
   }
 
@@ -53,8 +59,8 @@ export class Client {
 
   /** One page of jobs, newest first. */
   list(options: ListQuery & CallOptions = {}): Promise<JobPage> {
-    const { state, limit, cursor, signal } = options;
-    const request = { params: { query: { state, limit, cursor } }, signal };
+    const { state, q, trial, parent, limit, cursor, signal } = options;
+    const request = { params: { query: { state, q, trial, parent, limit, cursor } }, signal };
     return this.#transport.send((api) => api.GET("/v1/jobs", request), options);
   }
 
@@ -77,6 +83,11 @@ export class Client {
     return job;
   }
 
+  rename(id: string, name: string, options: CallOptions = {}): Promise<Job> {
+    const request = { ...about(id, options), body: { name } };
+    return this.#transport.send((api) => api.PATCH("/v1/jobs/{id}", request), options);
+  }
+
   cancel(id: string, options: CallOptions = {}): Promise<Job> {
     return this.#transport.send((api) => api.POST("/v1/jobs/{id}/cancel", about(id, options)), options);
   }
@@ -95,9 +106,10 @@ export class Client {
     }
   }
 
-  /** The exact values of the image, or of one `slice` of it. */
-  async image(id: string, options: CallOptions & { slice?: number } = {}): Promise<NdArray> {
-    const request = about(id, options, { format: "npy", slice: options.slice } as const);
+  /** The exact values of the image, or of one `slice` of it along an `axis`. */
+  async image(id: string, options: CallOptions & PlaneQuery = {}): Promise<NdArray> {
+    const { axis, slice, partial } = options;
+    const request = about(id, options, { format: "npy", axis, slice, partial } as const);
     return decodeNpy(
       await this.#transport.send(
         (api) => api.GET("/v1/jobs/{id}/image", { ...request, parseAs: "arrayBuffer" }),
@@ -108,8 +120,8 @@ export class Client {
 
   /** The image as a file, streamed, so that a volume need not fit in memory. */
   async download(id: string, options: ImageQuery & CallOptions = {}): Promise<ReadableStream<Uint8Array>> {
-    const { format, slice, min, max } = options;
-    const request = about(id, options, { format, slice, min, max });
+    const { format, axis, slice, partial, min, max } = options;
+    const request = about(id, options, { format, axis, slice, partial, min, max });
     const body = await this.#transport.send(
       (api) => api.GET("/v1/jobs/{id}/image", { ...request, parseAs: "stream" }),
       options,
@@ -124,8 +136,8 @@ export class Client {
   }
 
   /** The metrics of all slices, or of one `slice`. */
-  metrics(id: string, options: CallOptions & { slice?: number } = {}): Promise<Metrics> {
-    const request = about(id, options, { slice: options.slice });
+  metrics(id: string, options: CallOptions & MetricsQuery = {}): Promise<Metrics> {
+    const request = about(id, options, { slice: options.slice, partial: options.partial });
     return this.#transport.send(
       (api) => api.GET("/v1/jobs/{id}/metrics", request),
       options,

@@ -11,7 +11,7 @@ export interface paths {
             path?: never;
             cookie?: never;
         };
-        /** List your jobs */
+        /** List or search your jobs */
         get: operations["listJobs"];
         put?: never;
         /**
@@ -63,7 +63,8 @@ export interface paths {
         delete: operations["deleteJob"];
         options?: never;
         head?: never;
-        patch?: never;
+        /** Rename a job */
+        patch: operations["renameJob"];
         trace?: never;
     };
     "/v1/jobs/{id}/cancel": {
@@ -97,7 +98,7 @@ export interface paths {
         put?: never;
         /**
          * Run a job's files again
-         * @description Makes a new job without a new upload. The body is merged over the old job's `params` (RFC 7396). Sources in place are read as they are now.
+         * @description Makes a new job without a new upload. The body is merged over the old job's `params` or `resolved` (RFC 7396). Sources in place are read as they are now.
          */
         post: operations["rerunJob"];
         delete?: never;
@@ -556,6 +557,15 @@ export interface components {
              * @example 019b3f6e-5c1a-7d42-9a0b-6f1e2d3c4b5a
              */
             id: string;
+            /**
+             * @description For lists and downloads. Until it is changed, the `label`, or else the scan's name.
+             * @example tooth
+             */
+            name: string;
+            /** @description Whether the job was made with `?trial=true`. */
+            trial: boolean;
+            /** @description The job that this is a rerun of. It may have been deleted. */
+            parent: string | null;
             state: components["schemas"]["JobState"];
             progress: components["schemas"]["Progress"];
             /**
@@ -585,6 +595,13 @@ export interface components {
              *     ]
              */
             imageShape: number[];
+            /** @description Null until the scan has been read. */
+            grid: components["schemas"]["VoxelGrid"] | null;
+            /** @description The values that PNGs show as black and white. Null unless the job has succeeded. */
+            window: {
+                min: number;
+                max: number;
+            } | null;
             params: components["schemas"]["Params"];
             /** @description `params` with every default and guess filled in; sent again, it gives the same image. Null until the scan has been read. */
             resolved: components["schemas"]["Params"] | null;
@@ -598,6 +615,14 @@ export interface components {
             items: components["schemas"]["Job"][];
             /** @description Pass it as `cursor` for the next page. Null on the last page. */
             nextCursor: string | null;
+        };
+        /** JobPatch */
+        JobPatch: {
+            /**
+             * @description For lists and downloads. Until it is changed, the `label`, or else the scan's name.
+             * @example tooth
+             */
+            name: string;
         };
         /**
          * JobState
@@ -770,6 +795,12 @@ export interface components {
          *       "fraction": 0.7,
          *       "slices": 2,
          *       "slicesDone": 1,
+         *       "done": [
+         *         {
+         *           "start": 0,
+         *           "stop": 1
+         *         }
+         *       ],
          *       "slice": 1,
          *       "iteration": 24,
          *       "secondsLeft": 0.9
@@ -782,6 +813,11 @@ export interface components {
             slices: number;
             /** @description The slices that are finished and stored. */
             slicesDone: number;
+            /** @description Which slices those are: runs from `start` up to but not including `stop`, in rising order. */
+            done: {
+                start: number;
+                stop: number;
+            }[];
             /** @description While running: the slice that reported last. */
             slice?: number;
             /** @description Counted from 1. */
@@ -792,7 +828,7 @@ export interface components {
             objective?: number;
             /** @description Root mean squared error against the `reference`. */
             rmse?: number;
-            /** @description While running: an estimate, in seconds. */
+            /** @description While running: an estimate of the time left. */
             secondsLeft?: number;
         };
         /**
@@ -962,6 +998,24 @@ export interface components {
             path?: string;
         };
         /**
+         * VoxelGrid
+         * @description Where the result's voxels lie in the scan, and how large they are.
+         */
+        VoxelGrid: {
+            /** @description For each slice of the result, its row in the scan, as `input.slices` counts them. With binning, the first row of its bin. */
+            sliceNumbers: number[];
+            /** @description The rows of the whole scan. Old jobs lack it. */
+            scanRows?: number;
+            /** @description The distance between slices, rows and columns, in `unit`. */
+            voxelSize: {
+                z: number;
+                y: number;
+                x: number;
+            };
+            /** @description Null if neither the file nor a parameter names one. */
+            unit: ("nm" | "um" | "mm" | "cm" | "m") | null;
+        };
+        /**
          * Warning
          * @description A note on what was worked out, or a doubt about the image.
          */
@@ -993,6 +1047,12 @@ export interface operations {
             query?: {
                 /** @description `succeeded`, `failed` and `cancelled` are final. */
                 state?: components["schemas"]["JobState"];
+                /** @description Only jobs that have each of these words in their name, label, file names or id, in any case. */
+                q?: string;
+                /** @description List the trials in place of the other jobs. */
+                trial?: boolean;
+                /** @description Only the reruns of this job. */
+                parent?: string;
                 /** @description Jobs per page. */
                 limit?: number;
                 /** @description The last page's `nextCursor`. */
@@ -1064,7 +1124,10 @@ export interface operations {
     };
     submitJob: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description A trial stays out of the job list, and is deleted 24 hours after its end. Without `input.slices` it has the middle slice alone. */
+                trial?: boolean;
+            };
             header?: {
                 /** @description `wait=SECONDS` holds the answer until the job is final, for that long and at most 3600 s. */
                 Prefer?: string;
@@ -1481,6 +1544,119 @@ export interface operations {
             };
         };
     };
+    renameJob: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /**
+                 * @description The job's id.
+                 * @example 019b3f6e-5c1a-7d42-9a0b-6f1e2d3c4b5a
+                 */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["JobPatch"];
+            };
+        };
+        responses: {
+            /** @description The job under its new name. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Job"];
+                };
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description No such job belongs to this API key. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The request is past one of the service's limits. */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The body's type or a file's format is not known. */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The disk is full. */
+            507: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     cancelJob: {
         parameters: {
             query?: never;
@@ -1584,6 +1760,10 @@ export interface operations {
     rerunJob: {
         parameters: {
             query?: {
+                /** @description A trial stays out of the job list, and is deleted 24 hours after its end. Without `input.slices` it has the middle slice alone. */
+                trial?: boolean;
+                /** @description What the body changes. From a trial's `resolved`, a job that is no trial has exactly its settings, on all slices. */
+                from?: "params" | "resolved";
                 /** @description Take the body as the whole of the parameters, rather than as changes to the old ones. */
                 replace?: boolean;
             };
@@ -1666,6 +1846,15 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
+            /** @description The job is not in a state that allows this. */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
             /** @description The request is past one of the service's limits. */
             413: {
                 headers: {
@@ -1740,8 +1929,12 @@ export interface operations {
             query?: {
                 /** @description `npy` and `tiff` hold the exact float32 values; `png` is windowed, for viewing. */
                 format?: "png" | "npy" | "tiff";
-                /** @description One slice of the result, from 0. Default: all of them, or for a PNG the middle one. */
+                /** @description What `slice` counts along: `y` gives `volume[:, slice, :]`, and `x` gives `volume[:, :, slice]`. */
+                axis?: "z" | "y" | "x";
+                /** @description One slice of the result, from 0. Default: all of them; for a PNG or a side view, the middle one. */
                 slice?: number;
+                /** @description Give what is finished of a job that is running, was cancelled or failed. */
+                partial?: boolean;
                 /** @description PNG: the attenuation shown as black. Default: from the whole stack. */
                 min?: number;
                 /** @description PNG: the attenuation shown as white. Default: from the whole stack. */
@@ -1935,6 +2128,8 @@ export interface operations {
                 format?: "json" | "csv";
                 /** @description Only this slice, from 0. Default: all of them. */
                 slice?: number;
+                /** @description Give what is finished of a job that is running, was cancelled or failed. */
+                partial?: boolean;
             };
             header?: never;
             path: {

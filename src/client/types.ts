@@ -7,6 +7,8 @@ export type Job = Schemas["Job"];
 export type JobPage = Schemas["JobPage"];
 export type Progress = Schemas["Progress"];
 export type Params = Schemas["Params"];
+export type ParamsPatch = Schemas["ParamsPatch"];
+export type VoxelGrid = Schemas["VoxelGrid"];
 export type Inspection = Schemas["Inspection"];
 export type Metrics = Schemas["Metrics"];
 export type Simulation = Schemas["Simulation"];
@@ -15,6 +17,9 @@ export type Warning = Schemas["Warning"];
 
 export type ListQuery = Query<"listJobs">;
 export type ImageQuery = Query<"getJobImage">;
+export type PlaneQuery = Pick<ImageQuery, "axis" | "slice" | "partial">;
+export type MetricsQuery = Omit<Query<"getJobMetrics">, "format">;
+export type RerunQuery = Query<"rerunJob">;
 
 export type JobEvent = { type: "state"; job: Job } | { type: "progress"; progress: Progress };
 
@@ -60,4 +65,6 @@ export interface CallOptions {
 export interface SubmitOptions extends CallOptions {
   /** Calls with the same key make one job. Default: a new key, shared by this call's retries. */
   idempotencyKey?: string;
+  /** A trial stays out of the job list and is deleted after a day. Without `input.slices` it has the middle slice. */
+  trial?: boolean;
 }

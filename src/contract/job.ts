@@ -1,4 +1,5 @@
 import { type Static, type TSchema, Type } from "typebox";
+import { lengthUnits } from "./arrays.ts";
 import { Iteration } from "./metrics.ts";
 import { Params } from "./params.ts";
 import { Problem, Warning } from "./problem-schemas.ts";
@@ -31,17 +32,31 @@ export const Progress = Type.Object(
     fraction: Type.Number({ minimum: 0, maximum: 1, description: "The share of the work that is done." }),
     slices: Type.Integer({ description: "The slices to reconstruct." }),
     slicesDone: Type.Integer({ description: "The slices that are finished and stored." }),
+    done: Type.Array(Type.Object({ start: Type.Integer(), stop: Type.Integer() }), {
+      description:
+        "Which slices those are: runs from `start` up to but not including `stop`, in rising order.",
+    }),
     slice: Type.Optional(Type.Integer({ description: "While running: the slice that reported last." })),
     iteration: Type.Optional(Iteration.properties.iteration),
     residual: Type.Optional(Iteration.properties.residual),
     objective: Type.Optional(Iteration.properties.objective),
     rmse: Iteration.properties.rmse,
-    secondsLeft: Type.Optional(Type.Number({ description: "While running: an estimate, in seconds." })),
+    secondsLeft: Type.Optional(Type.Number({ description: "While running: an estimate of the time left." })),
   },
   {
     title: "Progress",
     description: "How far a job is. While it runs, with the figures of the latest iteration.",
-    examples: [{ fraction: 0.7, slices: 2, slicesDone: 1, slice: 1, iteration: 24, secondsLeft: 0.9 }],
+    examples: [
+      {
+        fraction: 0.7,
+        slices: 2,
+        slicesDone: 1,
+        done: [{ start: 0, stop: 1 }],
+        slice: 1,
+        iteration: 24,
+        secondsLeft: 0.9,
+      },
+    ],
   },
 );
 export type Progress = Static<typeof Progress>;
@@ -58,9 +73,44 @@ const UploadedFile = Type.Object(
 );
 export type UploadedFile = Static<typeof UploadedFile>;
 
+export const VoxelGrid = Type.Object(
+  {
+    sliceNumbers: Type.Array(Type.Integer(), {
+      description:
+        "For each slice of the result, its row in the scan, as `input.slices` counts them. With binning, the first row of its bin.",
+    }),
+    scanRows: Type.Optional(Type.Integer({ description: "The rows of the whole scan. Old jobs lack it." })),
+    voxelSize: Type.Object(
+      { z: Type.Number(), y: Type.Number(), x: Type.Number() },
+      { description: "The distance between slices, rows and columns, in `unit`." },
+    ),
+    unit: OrNull(Type.Enum([...lengthUnits]), "Null if neither the file nor a parameter names one."),
+  },
+  { title: "VoxelGrid", description: "Where the result's voxels lie in the scan, and how large they are." },
+);
+export type VoxelGrid = Static<typeof VoxelGrid>;
+
+const Name = Type.String({
+  minLength: 1,
+  maxLength: 1000,
+  description: "For lists and downloads. Until it is changed, the `label`, or else the scan's name.",
+  examples: ["tooth"],
+});
+
+export const JobPatch = Type.Object({ name: Name }, { additionalProperties: false, title: "JobPatch" });
+
+/** A trial is deleted this long after its end. */
+export const trialHours = 24;
+
 export const Job = Type.Object(
   {
     id: Type.String({ format: "uuid", description: "Ids sort by age.", examples: [exampleJobId] }),
+    name: Name,
+    trial: Type.Boolean({ description: "Whether the job was made with `?trial=true`." }),
+    parent: OrNull(
+      Type.String({ format: "uuid" }),
+      "The job that this is a rerun of. It may have been deleted.",
+    ),
     state: JobState,
     progress: Progress,
     createdAt: Type.String({ format: "date-time", description: "When the job was accepted." }),
@@ -81,6 +131,11 @@ export const Job = Type.Object(
       description: "(N, N) for one slice, (slices, N, N) for several. Settled once `resolved` is.",
       examples: [[2, 640, 640]],
     }),
+    grid: OrNull(VoxelGrid, "Null until the scan has been read."),
+    window: OrNull(
+      Type.Object({ min: Type.Number(), max: Type.Number() }),
+      "The values that PNGs show as black and white. Null unless the job has succeeded.",
+    ),
     params: Params,
     resolved: OrNull(
       Params,

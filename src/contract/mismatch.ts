@@ -83,7 +83,7 @@ function keyHint(key: string, allowed: string[], root: Root): string {
   const home = Object.entries(root.schema.properties ?? {}).find(([, section]) =>
     Object.hasOwn(section.properties ?? {}, key),
   );
-  const list = `The keys are ${allowed.join(", ")}.`;
+  const list = allowed.length > 0 ? `The keys are ${allowed.join(", ")}.` : "It takes none.";
   if (home) return `It belongs in ${root.name}.${home[0]}.`;
   return near ? `Did you mean "${near}"? ${list}` : list;
 }

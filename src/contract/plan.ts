@@ -17,6 +17,8 @@ export interface Cost {
   views: number;
   slices: number;
   detectors: number;
+  /** The file's own rows, selected or not. Older plans lack it. */
+  rows?: number;
   size: number;
   /** Bytes held by one thread that works on it. */
   memoryBytes: number;

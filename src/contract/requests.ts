@@ -1,5 +1,6 @@
 import { Type } from "typebox";
-import { exampleJobId, JobState, jobIdPattern } from "./job.ts";
+import { axes } from "./grid.ts";
+import { exampleJobId, JobState, jobIdPattern, trialHours } from "./job.ts";
 import { Params } from "./params.ts";
 import { closed } from "./scan-params.ts";
 
@@ -14,6 +15,13 @@ export const defaultPageSize = 50;
 export const ListQuery = Type.Partial(
   Type.Object({
     state: JobState,
+    q: Type.String({
+      maxLength: 1000,
+      description:
+        "Only jobs that have each of these words in their name, label, file names or id, in any case.",
+    }),
+    trial: Type.Boolean({ default: false, description: "List the trials in place of the other jobs." }),
+    parent: Type.String({ pattern: `^${jobIdPattern}$`, description: "Only the reruns of this job." }),
     limit: Type.Integer({
       minimum: 1,
       maximum: 1000,
@@ -25,16 +33,28 @@ export const ListQuery = Type.Partial(
   closed,
 );
 
+const partial = Type.Boolean({
+  default: false,
+  description: "Give what is finished of a job that is running, was cancelled or failed.",
+});
+
 export const ImageQuery = Type.Partial(
   Type.Object({
     format: Type.Enum(["png", "npy", "tiff"], {
       default: "png",
       description: "`npy` and `tiff` hold the exact float32 values; `png` is windowed, for viewing.",
     }),
+    axis: Type.Enum([...axes], {
+      default: "z",
+      description:
+        "What `slice` counts along: `y` gives `volume[:, slice, :]`, and `x` gives `volume[:, :, slice]`.",
+    }),
     slice: Type.Integer({
       minimum: 0,
-      description: "One slice of the result, from 0. Default: all of them, or for a PNG the middle one.",
+      description:
+        "One slice of the result, from 0. Default: all of them; for a PNG or a side view, the middle one.",
     }),
+    partial,
     min: Type.Number({ description: "PNG: the attenuation shown as black. Default: from the whole stack." }),
     max: Type.Number({ description: "PNG: the attenuation shown as white. Default: from the whole stack." }),
   }),
@@ -48,12 +68,26 @@ export const MetricsQuery = Type.Partial(
       description: "`csv` gives the history as a table, with a row per slice and iteration.",
     }),
     slice: Type.Integer({ minimum: 0, description: "Only this slice, from 0. Default: all of them." }),
+    partial,
   }),
   closed,
 );
 
+const trial = Type.Boolean({
+  default: false,
+  description: `A trial stays out of the job list, and is deleted ${trialHours} hours after its end. Without \`input.slices\` it has the middle slice alone.`,
+});
+
+export const SubmitQuery = Type.Partial(Type.Object({ trial }), closed);
+
 export const RerunQuery = Type.Partial(
   Type.Object({
+    trial,
+    from: Type.Enum(["params", "resolved"], {
+      default: "params",
+      description:
+        "What the body changes. From a trial's `resolved`, a job that is no trial has exactly its settings, on all slices.",
+    }),
     replace: Type.Boolean({
       default: false,
       description: "Take the body as the whole of the parameters, rather than as changes to the old ones.",

@@ -1,5 +1,6 @@
 // What the event loop may ask of a thread. Everything here is plain data, and files travel as paths.
 import type { GreyWindow, Span } from "./arrays.ts";
+import type { VolumeAxis } from "./grid.ts";
 import type { Inspection } from "./inspection.ts";
 import type { ScanLimits } from "./limits.ts";
 import type { Iteration } from "./metrics.ts";
@@ -43,17 +44,34 @@ export type ComputeTasks = {
   reconstruct(order: SlabOrder): Promise<void>;
 };
 
+/** A job's slices in the store. */
+export interface StoredVolume {
+  folder: string;
+  slices: number;
+  size: number;
+  /** The slices that are not finished. */
+  missing: number[];
+}
+
+export interface PlaneOrder extends StoredVolume {
+  axis: VolumeAxis;
+  index: number;
+}
+
 /** Tasks that a client waits for, and that take a moment. */
 export type QuickTasks = {
   check(submission: Submission): Promise<Cost>;
   checkSources(request: SourceRequest & { workFolder: string }): Promise<AcceptedSources>;
+  middleRow(scan: Submission | (SourceRequest & { workFolder: string })): Promise<number>;
   imageHeader(image: {
     format: "npy" | "tiff";
     slices: number;
     size: number;
+    height: number;
     pixelSize: number;
   }): Promise<Uint8Array>;
-  slicePng(slice: { path: string; size: number; window?: GreyWindow }): Promise<Uint8Array>;
+  plane(order: PlaneOrder): Promise<Uint8Array>;
+  planePng(order: PlaneOrder & { window?: GreyWindow }): Promise<Uint8Array>;
   previewPng(path: string): Promise<Uint8Array | undefined>;
   historyRows(slice: { path: string; size: number; index: number }): Promise<string>;
 };

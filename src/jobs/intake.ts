@@ -11,7 +11,7 @@ import { jobNotFound } from "./jobs.ts";
 import { jobLog } from "./lifecycle.ts";
 import { QueueDepth } from "./queue-depth.ts";
 import type { RequestThreads } from "./request-threads.ts";
-import { JobFolder, type JobRecord, partsOf, type StoredJob } from "./store/job-folder.ts";
+import { JobFolder, type JobRecord, paramsToRun, partsOf, type StoredJob } from "./store/job-folder.ts";
 import { imageBytes } from "./store/slice-file.ts";
 
 /** What a request brought. Its files are in the folder that it was lent. */
@@ -26,7 +26,11 @@ export interface Applicant {
   idempotencyKey?: string;
   /** The size of what is about to arrive, as far as it is known. */
   bytes: number;
+  trial?: boolean;
 }
+
+/** What a rerun takes over from the job that it repeats. */
+type Descent = Pick<JobRecord, "parent" | "name">;
 
 export interface Acceptance {
   stored: StoredJob;
@@ -67,9 +71,10 @@ export class Intake {
   async submit(
     applicant: Applicant,
     receive: (draft: JobFolder) => Promise<Upload | Naming>,
+    descent: Descent = {},
   ): Promise<Acceptance> {
     const { store, queue } = this.deployment;
-    const { owner, requestId, idempotencyKey } = applicant;
+    const { owner, requestId, idempotencyKey, trial } = applicant;
     const idempotency =
       idempotencyKey && createHash("sha256").update(`${owner}:${idempotencyKey}`).digest("hex");
     // A retry gets its job back even while new ones are refused.
@@ -86,13 +91,15 @@ export class Intake {
     return store.directory.withScratch(async (path) => {
       const draft = new JobFolder(path);
       const sent = await receive(draft);
-      if (earlier) return this.replay(earlier, draft, sent);
+      if (earlier) return this.replay(earlier, draft, { ...sent, trial });
       const facts = {
         owner,
         requestId,
         idempotency,
         params: sent.params,
-        ...(await this.check(draft, sent)),
+        ...descent,
+        ...(trial && { trial }),
+        ...(await this.check(draft, sent, trial)),
       };
       return this.enter(draft, sent, facts);
     });
@@ -101,12 +108,20 @@ export class Intake {
   private check(
     draft: JobFolder,
     sent: Upload | Naming,
-  ): Promise<Pick<JobRecord, "files" | "sources" | "estimate">> {
+    trial?: boolean,
+  ): Promise<Pick<JobRecord, "files" | "sources" | "estimate" | "trialRow">> {
     return this.deployment.store.directory.withScratch(async (workFolder) => {
-      if ("access" in sent)
-        return this.threads.run("checkSources", { ...sent, access: sent.access(), workFolder });
-      const estimate = await this.threads.run("check", { ...draft.submission(sent), workFolder });
-      return { files: sent.files, estimate };
+      const scan = {
+        ...("access" in sent ? { ...sent, access: sent.access() } : draft.submission(sent)),
+        workFolder,
+      };
+      const trialRow =
+        trial && !sent.params.input?.slices ? await this.threads.run("middleRow", scan) : undefined;
+      const params = paramsToRun({ ...sent, trialRow });
+      if ("access" in scan)
+        return { ...(await this.threads.run("checkSources", { ...scan, params })), trialRow };
+      const estimate = await this.threads.run("check", { ...scan, params });
+      return { files: (sent as Upload).files, estimate, trialRow };
     });
   }
 
@@ -116,17 +131,23 @@ export class Intake {
    */
   rerun(
     applicant: Applicant,
-    { job }: StoredJob,
+    { job, name }: StoredJob,
     params: Params,
     access: Naming["access"],
   ): Promise<Acceptance> {
+    // A name that was given outlasts reruns, until one brings a new label.
+    const descent = {
+      parent: job.id,
+      name: params.label === job.params.label ? (name?.name ?? job.name) : undefined,
+    };
     const sources = pathsOf(job);
-    if (sources) return this.submit(applicant, async () => ({ sources, params, access }));
+    if (sources) return this.submit(applicant, async () => ({ sources, params, access }), descent);
     const source = this.deployment.store.folder(job.id);
-    return this.submit(applicant, async (draft) => {
+    const share = async (draft: JobFolder): Promise<Upload> => {
       for (const part of partsOf(job.files)) await link(source.input(part), draft.input(part));
       return { files: job.files, params };
-    });
+    };
+    return this.submit(applicant, share, descent);
   }
 
   private async enter(
@@ -141,7 +162,7 @@ export class Intake {
       const job = { id, createdAt: new Date().toISOString(), ...facts };
       return { job, created: await store.create(draft, job) };
     });
-    if (!created) return this.replay(await store.read(job.id), draft, sent);
+    if (!created) return this.replay(await store.read(job.id), draft, { ...sent, trial: job.trial });
     jobLog(log, job).info({ ...job.estimate }, "job accepted");
     // From here on there is no refusing: if the queue has gone down meanwhile, recovery adds the job later.
     await queue.add({ jobId: job.id, slab: 0 }).catch(() => {});
@@ -151,10 +172,12 @@ export class Intake {
   private async replay(
     earlier: StoredJob | undefined,
     draft: JobFolder,
-    sent: Upload | Naming,
+    sent: (Upload | Naming) & Pick<Applicant, "trial">,
   ): Promise<Acceptance> {
     if (!earlier) throw jobNotFound();
-    if (await this.matches(earlier.job, draft, sent)) return { stored: earlier, replayed: true };
+    const isSameKind = !earlier.job.trial === !sent.trial;
+    if (isSameKind && (await this.matches(earlier.job, draft, sent)))
+      return { stored: earlier, replayed: true };
     const detail = `This Idempotency-Key made job ${earlier.job.id}, from other files or parameters. Use a new key for a new job.`;
     throw new ProblemError(422, "idempotency-key-reused", detail);
   }

@@ -1,13 +1,15 @@
 import { EventEmitter } from "node:events";
 import { graded } from "../contract/grades.ts";
+import { gridOf, spansOf } from "../contract/grid.ts";
 import { isFinal, type Job, type JobPage, type JobState, jobStates, type Progress } from "../contract/job.ts";
 import { imageShapeOf } from "../contract/plan.ts";
-import { ProblemError } from "../contract/problem.ts";
+import { invalidParameter, ProblemError } from "../contract/problem.ts";
 import type { Deployment } from "./deployment.ts";
 import { endJob } from "./lifecycle.ts";
 import { LiveProgress } from "./live-progress.ts";
 import { withOpening } from "./opening-progress.ts";
-import type { StoredJob } from "./store/job-folder.ts";
+import { nameOf, type StoredJob } from "./store/job-folder.ts";
+import { filedUnder } from "./store/job-index.ts";
 import { stateOf } from "./store/store.ts";
 import { settlesWithin } from "./timing.ts";
 
@@ -15,14 +17,31 @@ import { settlesWithin } from "./timing.ts";
 const pollMs = 1000;
 /** Sorts after every id. */
 const newestCursor = "g";
+/** A search looks at so many jobs at a time. */
+const searchBatch = 200;
 
 type Interest = "any" | "end";
 const topic = (jobId: string, interest: Interest): string => `${jobId} ${interest}`;
 
 export interface PageRequest {
   state?: JobState;
+  q?: string;
+  trial?: boolean;
+  parent?: string;
   limit: number;
   cursor?: string;
+}
+
+const folded = (text: string): string => text.normalize("NFKC").toLowerCase();
+
+function isWanted(stored: StoredJob, { state, q = "", parent }: PageRequest): boolean {
+  const { job } = stored;
+  if ((state && stateOf(stored) !== state) || (parent && job.parent !== parent)) return false;
+  const files = Object.values(job.files).map(({ name, path }) => path ?? name);
+  const text = folded([nameOf(stored), job.params.label, ...files, job.id].join("\n"));
+  return folded(q)
+    .split(/\s+/)
+    .every((word) => text.includes(word));
 }
 
 export function jobNotFound(): ProblemError {
@@ -56,6 +75,9 @@ export class Jobs {
     const { slices, size } = plan ?? job.estimate;
     return {
       id: job.id,
+      name: nameOf(stored),
+      trial: job.trial ?? false,
+      parent: job.parent ?? null,
       state: stateOf(stored),
       progress: await this.progressOf(stored, slices),
       createdAt: job.createdAt,
@@ -63,6 +85,8 @@ export class Jobs {
       finishedAt: outcome?.finishedAt ?? null,
       files: job.files,
       imageShape: imageShapeOf({ slices, size }),
+      grid: plan ? gridOf(plan) : null,
+      window: outcome?.state === "succeeded" ? outcome.window : null,
       params: job.params,
       resolved: plan?.resolved ?? null,
       warnings: graded(plan?.warnings ?? []),
@@ -71,37 +95,45 @@ export class Jobs {
   }
 
   private async progressOf({ job, start, plan, outcome }: StoredJob, slices: number): Promise<Progress> {
-    if (outcome?.state === "succeeded") return { fraction: 1, slices, slicesDone: slices };
+    if (outcome?.state === "succeeded")
+      return { fraction: 1, slices, slicesDone: slices, done: [{ start: 0, stop: slices }] };
     const runningMs = start && !outcome ? Date.now() - Date.parse(start.startedAt) : 0;
-    if (!plan) return { fraction: withOpening(0, runningMs), slices, slicesDone: 0 };
+    if (!plan) return { fraction: withOpening(0, runningMs), slices, slicesDone: 0, done: [] };
     // A lone slice is stored only moments before its job ends, so polling need not look for it.
     const finished = slices > 1 ? await this.deployment.store.finishedSlices(job.id) : new Set<number>();
-    if (outcome) return { fraction: finished.size / slices, slices, slicesDone: finished.size };
+    if (outcome)
+      return { fraction: finished.size / slices, slices, slicesDone: finished.size, done: spansOf(finished) };
     const live = this.live.of(job.id, slices, finished, Date.parse(plan.plannedAt));
     return { ...live, fraction: withOpening(live.fraction, runningMs) };
   }
 
-  async list(owner: string, { state, limit, cursor = newestCursor }: PageRequest): Promise<JobPage> {
-    const states = state ? [state] : jobStates;
-    const found: Job[] = [];
+  async list(owner: string, request: PageRequest): Promise<JobPage> {
+    const { state, q, trial, parent, limit, cursor = newestCursor } = request;
+    const { index } = this.deployment.store;
+    const found: StoredJob[] = [];
     // One job more than asked for shows that there is a next page. An entry may be stale, hence the loop.
     for (let before = cursor; found.length <= limit; ) {
-      const wanted = limit + 1 - found.length;
-      const ids = await this.deployment.store.index.newest(owner, states, before, wanted);
-      for (const job of await Promise.all(ids.map((id) => this.describeListed(id)))) {
-        if (job && states.includes(job.state)) found.push(job);
+      const batch = Math.max(limit + 1 - found.length, q || parent ? searchBatch : 0);
+      const ids = await index.newest(
+        filedUnder({ owner, trial }),
+        state ? [state] : jobStates,
+        before,
+        batch,
+      );
+      for (const stored of await Promise.all(ids.map((id) => this.readListed(id)))) {
+        if (stored && isWanted(stored, request)) found.push(stored);
       }
-      if (ids.length < wanted) break;
+      if (ids.length < batch) break;
       before = ids[ids.length - 1];
     }
-    return { items: found.slice(0, limit), nextCursor: found.length > limit ? found[limit - 1].id : null };
+    const items = await Promise.all(found.slice(0, limit).map((stored) => this.describe(stored)));
+    return { items, nextCursor: found.length > limit ? items[limit - 1].id : null };
   }
 
   /** One damaged job must not hide the others. */
-  private async describeListed(id: string): Promise<Job | undefined> {
+  private async readListed(id: string): Promise<StoredJob | undefined> {
     try {
-      const stored = await this.deployment.store.read(id);
-      return stored && (await this.describe(stored));
+      return await this.deployment.store.read(id);
     } catch (error) {
       if (!(error instanceof ProblemError)) throw error;
       this.deployment.log.error({ jobId: id }, error.message);
@@ -139,6 +171,12 @@ export class Jobs {
   /** The job once it is final, or as it is when the signal comes. */
   async waitFor({ job }: StoredJob, signal: AbortSignal): Promise<Job> {
     for await (const latest of this.follow(job.id, signal, "end")) if (isFinal(latest.state)) return latest;
+    return this.describe(await this.find(job.owner, job.id));
+  }
+
+  async rename({ job }: StoredJob, name: string): Promise<Job> {
+    if (!name.trim()) throw invalidParameter("body.name is blank. Give the job a name that can be seen.");
+    await this.deployment.store.rename(job.id, name.trim());
     return this.describe(await this.find(job.owner, job.id));
   }
 

@@ -1,3 +1,4 @@
+import { spansOf } from "../contract/grid.ts";
 import type { Progress } from "../contract/job.ts";
 import type { IterationReport } from "../contract/tasks.ts";
 import type { Notice } from "./queue/queue.ts";
@@ -42,7 +43,7 @@ export class LiveProgress {
     let done = finished.size;
     for (const [slice, fraction] of reports?.fractions ?? []) if (!finished.has(slice)) done += fraction;
     const fraction = Math.min(done / slices, 1);
-    const progress: Progress = { fraction, slices, slicesDone: finished.size };
+    const progress: Progress = { fraction, slices, slicesDone: finished.size, done: spansOf(finished) };
     if (fraction > 0) {
       const elapsed = Math.max(Date.now() - since, 0);
       progress.secondsLeft = Math.round((elapsed * (1 - fraction)) / fraction / 100) / 10;

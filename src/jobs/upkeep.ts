@@ -1,8 +1,8 @@
 import { v7 as timeOrderedId } from "uuid";
-import { finalStates, unfinishedStates } from "../contract/job.ts";
+import { finalStates, trialHours, unfinishedStates } from "../contract/job.ts";
 import { ProblemError } from "../contract/problem.ts";
 import type { Deployment } from "./deployment.ts";
-import type { IndexEntry } from "./store/job-index.ts";
+import { holdsTrials, type IndexEntry } from "./store/job-index.ts";
 import { repeat } from "./timing.ts";
 
 const roundMs = 2000;
@@ -43,12 +43,19 @@ async function expireJob({ store, log }: Deployment, entry: IndexEntry, cutoff: 
   log.info({ jobId: entry.id }, "job expired");
 }
 
-/** Deletes the jobs that finished before `cutoff`, in milliseconds since 1970. */
-export async function expireJobs(deployment: Deployment, cutoff: number, signal: AbortSignal): Promise<void> {
+/** Deletes the jobs that finished before `jobCutoff`, in milliseconds since 1970, and trials that have had their time. */
+export async function expireJobs(
+  deployment: Deployment,
+  jobCutoff: number,
+  signal: AbortSignal,
+): Promise<void> {
   const { index } = deployment.store;
-  const acceptedBefore = timeOrderedId({ msecs: Math.max(Math.ceil(cutoff), 0) });
+  const trialCutoff = Math.max(jobCutoff, Date.now() - trialHours * 3_600_000);
   for (const state of finalStates) {
     for (const owner of await index.owners(state)) {
+      const cutoff = holdsTrials(owner) ? trialCutoff : jobCutoff;
+      if (cutoff <= 0) continue;
+      const acceptedBefore = timeOrderedId({ msecs: Math.ceil(cutoff) });
       for await (const id of index.ids(owner, state, acceptedBefore)) {
         if (signal.aborted) return;
         await expireJob(deployment, { id, owner }, cutoff).catch((err) => {
@@ -68,9 +75,11 @@ function isOutage(error: unknown): boolean {
 export function startUpkeep(deployment: Deployment, retentionSeconds?: number): () => Promise<void> {
   const stop = new AbortController();
   const { signal } = stop;
-  const chores = [() => recoverJobs(deployment, signal), () => deployment.store.directory.sweepScratch()];
-  if (retentionSeconds)
-    chores.push(() => expireJobs(deployment, Date.now() - retentionSeconds * 1000, signal));
+  const chores = [
+    () => recoverJobs(deployment, signal),
+    () => deployment.store.directory.sweepScratch(),
+    () => expireJobs(deployment, retentionSeconds ? Date.now() - retentionSeconds * 1000 : 0, signal),
+  ];
   const report = (err: unknown): void => {
     if (!isOutage(err)) deployment.log.error({ err }, "upkeep failed, and will be tried again");
   };

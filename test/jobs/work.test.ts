@@ -22,7 +22,9 @@ describe("slabs", () => {
           for (let slice = start; slice < stop; slice++) done.push(slice);
         }
         const unfinished = (slice: number) => !finished.includes(slice);
-        expect(done.filter(unfinished)).toEqual([...Array(slices).keys()].filter(unfinished));
+        expect(done.filter(unfinished).sort((a, b) => a - b)).toEqual(
+          [...Array(slices).keys()].filter(unfinished),
+        );
       }),
     );
   });

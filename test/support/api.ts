@@ -49,7 +49,7 @@ export async function filesUnder(root: string): Promise<string[]> {
 
 /** Short ways to call a running service through supertest. */
 export function apiAt(url: string, key?: string) {
-  const call = (method: "get" | "post" | "delete" | "options", path: string) => {
+  const call = (method: "get" | "head" | "post" | "patch" | "delete" | "options", path: string) => {
     const request = supertest(url)[method](path);
     return key ? request.set("Authorization", `Bearer ${key}`) : request;
   };

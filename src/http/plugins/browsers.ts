@@ -69,9 +69,12 @@ export async function protectBrowsers(app: App, options: HttpOptions): Promise<v
   if (options.corsOrigins.length > 0) {
     await app.register(cors, {
       origin: options.corsOrigins,
-      methods: ["GET", "POST", "DELETE"],
+      methods: ["GET", "POST", "PATCH", "DELETE"],
       exposedHeaders: [
+        "Accept-Ranges",
         "Content-Disposition",
+        "Content-Range",
+        "ETag",
         "Idempotent-Replayed",
         "Location",
         "Preference-Applied",

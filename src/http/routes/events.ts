@@ -21,7 +21,9 @@ const schema = {
   response: {
     200: answer("The events.", {
       "text/event-stream": Type.String({
-        examples: ['event: progress\ndata: {"fraction":0.5,"slices":2,"slicesDone":1}\n\n'],
+        examples: [
+          'event: progress\ndata: {"fraction":0.5,"slices":2,"slicesDone":1,"done":[{"start":1,"stop":2}]}\n\n',
+        ],
       }),
     }),
     ...problems(404),
@@ -33,8 +35,9 @@ const event = (name: string, data: unknown): string => `event: ${name}\ndata: ${
 /** Progress goes first, so that a stream's last event is the final state. */
 function changes(before: Job | undefined, job: Job): string {
   if (!before) return event("state", job);
-  const { fraction, iteration } = job.progress;
-  const moved = fraction !== before.progress.fraction || iteration !== before.progress.iteration;
+  const moved = (["fraction", "iteration", "slicesDone"] as const).some(
+    (key) => job.progress[key] !== before.progress[key],
+  );
   const changed = job.state !== before.state || (job.resolved === null) !== (before.resolved === null);
   return (moved ? event("progress", job.progress) : "") + (changed ? event("state", job) : "");
 }

@@ -1,5 +1,6 @@
 import { Type } from "typebox";
-import { Job, JobPage } from "../../contract/job.ts";
+import { Job, JobPage, JobPatch } from "../../contract/job.ts";
+import { checked } from "../../contract/parse.ts";
 import { defaultPageSize, JobPath, ListQuery, WaitHeaders } from "../../contract/requests.ts";
 import type { Services } from "../../jobs/services.ts";
 import { jsonAnswer, problems } from "../answers.ts";
@@ -9,7 +10,7 @@ import { describeAfterWait, preferredWait } from "../waiting.ts";
 const list = {
   operationId: "listJobs",
   tags: ["jobs"],
-  summary: "List your jobs",
+  summary: "List or search your jobs",
   querystring: ListQuery,
   response: { 200: jsonAnswer("A page of jobs, newest first.", JobPage), ...problems() },
 };
@@ -21,6 +22,15 @@ const read = {
   params: JobPath,
   headers: WaitHeaders,
   response: { 200: jsonAnswer("The job.", Job), ...problems(404) },
+};
+
+const rename = {
+  operationId: "renameJob",
+  tags: ["jobs"],
+  summary: "Rename a job",
+  params: JobPath,
+  body: JobPatch,
+  response: { 200: jsonAnswer("The job under its new name.", Job), ...problems(404, 413, 415, 507) },
 };
 
 const cancel = {
@@ -50,6 +60,10 @@ export function jobRoutes(app: App, { jobs }: Services): void {
     const stored = await jobs.find(request.owner, request.params.id);
     return describeAfterWait(jobs, stored, preferredWait(request), reply);
   });
+
+  app.patch("/v1/jobs/:id", { schema: rename }, async ({ owner, params, body }) =>
+    jobs.rename(await jobs.find(owner, params.id), checked(JobPatch, body ?? {}, "body").name),
+  );
 
   app.post("/v1/jobs/:id/cancel", { schema: cancel }, async ({ owner, params }) =>
     jobs.cancel(await jobs.find(owner, params.id)),

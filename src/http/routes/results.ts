@@ -72,7 +72,7 @@ export function resultRoutes(app: App, { jobs, results }: Services): void {
     if (min !== undefined || max !== undefined) {
       throw invalidParameter(`min and max window a PNG; ${format} holds the exact values. Leave them out.`);
     }
-    const { bytes, stream } = await results.values(stored, format, slice);
+    const { bytes, stream } = await results.values(stored, format, query);
     return download(reply, mediaTypes[format], name).header("content-length", bytes).send(stream);
   });
 
@@ -84,10 +84,10 @@ export function resultRoutes(app: App, { jobs, results }: Services): void {
   app.get("/v1/jobs/:id/metrics", { schema: metrics }, async ({ owner, params, query }, reply) => {
     const stored = await jobs.find(owner, params.id);
     if (query.format === "csv") {
-      const table = results.historyCsv(stored, query.slice);
+      const table = await results.historyCsv(stored, query);
       return download(reply, "text/csv; charset=utf-8", `${stored.job.id}.csv`).send(table);
     }
-    const json = results.metricsJson(stored, query.slice);
+    const json = await results.metricsJson(stored, query);
     return reply.type("application/json; charset=utf-8").send(json);
   });
 }

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { Type } from "typebox";
+import { type Static, Type } from "typebox";
 import { Job } from "../../contract/job.ts";
-import { ParamsPatch, patchParams } from "../../contract/params-patch.ts";
+import { ParamsPatch } from "../../contract/params-patch.ts";
 import { invalidParameter } from "../../contract/problem.ts";
 import {
   JobPath,
@@ -9,8 +9,10 @@ import {
   RerunQuery,
   ScanBody,
   SubmitHeaders,
+  SubmitQuery,
 } from "../../contract/requests.ts";
 import type { Acceptance, Applicant } from "../../jobs/intake.ts";
+import { rerunParams } from "../../jobs/reruns.ts";
 import type { Services } from "../../jobs/services.ts";
 import { jsonAnswer, problems } from "../answers.ts";
 import { namedSources, sourceAccess } from "../sources.ts";
@@ -30,7 +32,14 @@ function applicantOf(request: FastifyRequest): Applicant {
       `An Idempotency-Key has 1 to ${maxIdempotencyKeyLength} characters. A UUID is a good one.`,
     );
   }
-  return { owner: request.owner, requestId: request.id, idempotencyKey, bytes: announcedBytes(request) };
+  const { trial } = request.query as Static<typeof SubmitQuery>;
+  return {
+    owner: request.owner,
+    requestId: request.id,
+    idempotencyKey,
+    trial,
+    bytes: announcedBytes(request),
+  };
 }
 
 /** Checks the headers, lets `submit` make the job, and answers with it. */
@@ -55,6 +64,7 @@ export function submitRoutes(app: App, services: Services, options: HttpOptions)
     summary: "Submit a scan",
     description:
       "Upload its files as multipart, or name paths on the service's disk in JSON. What the parameters and the files' headers show to be wrong is refused here. What shows only later fails the job.",
+    querystring: SubmitQuery,
     headers: SubmitHeaders,
     body: ScanBody,
     response: { 202: accepted, ...problems(408, 413, 415, 422, 503, 507) },
@@ -76,16 +86,16 @@ export function rerunRoutes(app: App, services: Services, options: HttpOptions):
     tags: ["jobs"],
     summary: "Run a job's files again",
     description:
-      "Makes a new job without a new upload. The body is merged over the old job's `params` (RFC 7396). Sources in place are read as they are now.",
+      "Makes a new job without a new upload. The body is merged over the old job's `params` or `resolved` (RFC 7396). Sources in place are read as they are now.",
     params: JobPath,
     querystring: RerunQuery,
     headers: SubmitHeaders,
     body: ParamsPatch,
-    response: { 202: accepted, ...problems(404, 413, 415, 422, 503, 507) },
+    response: { 202: accepted, ...problems(404, 409, 413, 415, 422, 503, 507) },
   };
   app.post("/v1/jobs/:id/rerun", { schema }, async ({ owner, params, query, body }, reply) => {
     const old = await services.jobs.find(owner, params.id);
-    const changed = patchParams(query.replace ? {} : old.job.params, body ?? {});
+    const changed = rerunParams(old, body ?? {}, query);
     const access = () => sourceAccess(owner, options, services.store);
     return accept(services, reply, (applicant) => services.intake.rerun(applicant, old, changed, access));
   });

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { mkdir, rename, stat, statfs, utimes, writeFile } from "node:fs/promises";
+import { mkdir, rename, stat, statfs, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import {
   flush,
@@ -8,6 +8,7 @@ import {
   namesIn,
   readJson,
   removeTree,
+  replaceFile,
   storageFull,
   writeOnce,
 } from "./files.ts";
@@ -35,11 +36,12 @@ export interface DataDirectoryOptions {
  * rename, which a crash leaves done or undone, and which processes that start together may each do.
  */
 async function upgrade(root: string, { id }: Identity): Promise<void> {
-  const draft = join(root, "scratch", randomUUID());
   try {
-    await writeFile(draft, JSON.stringify({ version: storeVersion, id }), { flush: true });
-    await rename(draft, join(root, "store.json"));
-    await flush(root);
+    await replaceFile(
+      join(root, "store.json"),
+      JSON.stringify({ version: storeVersion, id }),
+      join(root, "scratch"),
+    );
   } catch (error) {
     // A full disk must allow a start. Until the next one, the records' own versions keep older releases off.
     if (!knownProblem(error)) throw error;

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { readFile } from "node:fs";
-import { link, open, readdir, rm, unlink, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { link, open, readdir, rename, rm, unlink, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { ProblemError } from "../../contract/problem.ts";
 
@@ -65,6 +65,18 @@ export async function flush(path: string): Promise<void> {
     await handle.sync();
   } finally {
     await handle.close();
+  }
+}
+
+/** Replaces a file's content at once, so that a crash leaves the old or the new. */
+export async function replaceFile(path: string, content: string, scratch: string): Promise<void> {
+  const draft = join(scratch, randomUUID());
+  try {
+    await writeFile(draft, content, { flush: true });
+    await rename(draft, path);
+    await flush(dirname(path));
+  } finally {
+    await removeFile(draft);
   }
 }
 

@@ -7,6 +7,7 @@ import {
   type Parts,
 } from "../../contract/arrays.ts";
 import type { UploadedFile } from "../../contract/job.ts";
+import { scanName } from "../../contract/names.ts";
 import type { Params } from "../../contract/params.ts";
 import type { Cost, Plan, Submission } from "../../contract/plan.ts";
 import type { Problem } from "../../contract/problem.ts";
@@ -33,6 +34,12 @@ export interface JobRecord {
   /** Where the files are, if they are read in place. The job's folder then holds none of them. */
   sources?: Parts<Location>;
   estimate: Cost;
+  /** The job that this is a rerun of, and the name that it had been given. */
+  parent?: string;
+  name?: string;
+  trial?: boolean;
+  /** The row of the file that was chosen for a trial whose parameters select none. */
+  trialRow?: number;
 }
 
 export type Outcome =
@@ -40,12 +47,13 @@ export type Outcome =
   | { state: "failed"; error: Problem }
   | { state: "cancelled" };
 
-/** A job's records. Each is a file that is written once, so the files that exist are the job's state. */
+/** A job's records. Each but the name is a file that is written once, so the files that exist are the job's state. */
 export interface StoredJob {
   job: JobRecord;
   start?: { startedAt: string };
   plan?: { plannedAt: string; plan: Plan };
   outcome?: Outcome & { finishedAt: string };
+  name?: { name: string };
 }
 
 /** The paths within a job's folder. None holds a user's text. */
@@ -81,10 +89,20 @@ export class JobFolder {
     return join(this.path, `attempts-${slab}`);
   }
 
-  submission({ files, sources, params }: Pick<JobRecord, "files" | "sources" | "params">): Submission {
+  submission(job: Pick<JobRecord, "files" | "sources" | "params" | "trialRow">): Submission {
+    const { files, sources } = job;
     const inputs = sources ?? mapParts(files, (_, part) => this.input(part));
-    return { files: inputs, params, workFolder: this.work };
+    return { files: inputs, params: paramsToRun(job), workFolder: this.work };
   }
+}
+
+export function paramsToRun({ params, trialRow }: Pick<JobRecord, "params" | "trialRow">): Params {
+  if (trialRow === undefined) return params;
+  return { ...params, input: { ...params.input, slices: { start: trialRow, stop: trialRow + 1 } } };
+}
+
+export function nameOf({ job, name }: StoredJob): string {
+  return name?.name ?? job.name ?? (job.params.label || scanName(job.files.sinogram.name) || "scan");
 }
 
 export function partsOf(files: Parts<unknown>): PartName[] {

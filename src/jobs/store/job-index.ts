@@ -6,6 +6,18 @@ import { flush, ifPresent, namesIn, removeFile } from "./files.ts";
 export interface IndexEntry {
   id: string;
   owner: string;
+  trial?: boolean;
+}
+
+const trialMark = "-trials";
+
+/** An owner's trials are filed as if they were another owner's, so that neither list has to pass over the other. */
+export function filedUnder({ owner, trial }: Omit<IndexEntry, "id">): string {
+  return trial ? owner + trialMark : owner;
+}
+
+export function holdsTrials(owner: string): boolean {
+  return owner.endsWith(trialMark);
 }
 
 /** An id begins with its time in hex: five digits last about three days, and eight about a minute. */
@@ -34,7 +46,8 @@ async function take<T>(items: AsyncIterable<T>, count: number): Promise<T[]> {
 export class JobIndex {
   constructor(private readonly root: string) {}
 
-  private pathOf({ id, owner }: IndexEntry, state: JobState): string {
+  private pathOf(entry: IndexEntry, state: JobState): string {
+    const [id, owner] = [entry.id, filedUnder(entry)];
     if (!isFinal(state)) return join(this.root, state, `${id}.${owner}`);
     return join(this.root, state, owner, ...shardDigits.map((digits) => id.slice(0, digits)), id);
   }

@@ -2,10 +2,10 @@
 // its metrics as JSON. Downloads copy the first and the last part without decoding them.
 import { createReadStream } from "node:fs";
 import { open } from "node:fs/promises";
-import type { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import type { GreyWindow } from "../../contract/arrays.ts";
 import type { SliceMetrics } from "../../contract/metrics.ts";
+import type { JobFolder } from "./job-folder.ts";
 
 export interface SliceSummary {
   kernel: string;
@@ -31,10 +31,6 @@ export function encodeSlice(
   return [bytesOf(image), `${JSON.stringify(summary)}\n${JSON.stringify(metrics)}`];
 }
 
-export function streamSliceImage(path: string, size: number): Readable {
-  return createReadStream(path, { end: imageBytes(size) - 1, highWaterMark: 2 ** 20 });
-}
-
 async function readInto(target: Uint8Array, path: string, position: number): Promise<void> {
   const handle = await open(path);
   try {
@@ -44,16 +40,26 @@ async function readInto(target: Uint8Array, path: string, position: number): Pro
   }
 }
 
-export async function readSliceImage(path: string, size: number): Promise<Float32Array> {
-  const image = new Float32Array(size * size);
-  await readInto(bytesOf(image), path, 0);
-  return image;
-}
-
-export async function readSliceSummary(path: string, size: number): Promise<SliceSummary> {
+async function readSliceSummary(path: string, size: number): Promise<SliceSummary> {
   const start = Buffer.alloc(longestSummary);
   await readInto(start, path, imageBytes(size));
   return JSON.parse(start.toString("utf8", 0, start.indexOf("\n")));
+}
+
+/** The kernel of some finished slices, and one window for them all, so that a grey means the same in each. */
+export async function summarize(
+  folder: JobFolder,
+  slices: number[],
+  size: number,
+): Promise<Required<SliceSummary>> {
+  const summaries: SliceSummary[] = [];
+  for (const slice of slices) summaries.push(await readSliceSummary(folder.slice(slice), size));
+  const [first = { min: 0, max: 1 }, ...others] = summaries.flatMap((summary) => summary.window ?? []);
+  const window = others.reduce(
+    (a, b) => ({ min: Math.min(a.min, b.min), max: Math.max(a.max, b.max) }),
+    first,
+  );
+  return { kernel: summaries[0].kernel, window };
 }
 
 /** The slice's metrics, as the JSON text that they are stored as. */

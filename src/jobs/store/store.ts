@@ -5,7 +5,17 @@ import { type JobState, jobIdPattern } from "../../contract/job.ts";
 import type { Plan } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import type { DataDirectory } from "./data-directory.ts";
-import { flush, hasCode, ifPresent, namesIn, readJson, readText, removeFile, writeOnce } from "./files.ts";
+import {
+  flush,
+  hasCode,
+  ifPresent,
+  namesIn,
+  readJson,
+  readText,
+  removeFile,
+  replaceFile,
+  writeOnce,
+} from "./files.ts";
 import {
   isReadable,
   JobFolder,
@@ -18,7 +28,7 @@ import {
 import { type IndexEntry, JobIndex } from "./job-index.ts";
 
 const wellFormedId = new RegExp(`^${jobIdPattern}$`);
-const recordNames = ["job", "start", "plan", "outcome"] as const;
+const recordNames = ["job", "start", "plan", "outcome", "name"] as const;
 
 const serialize = (record: object): string => JSON.stringify({ version: storeVersion, ...record });
 const now = (): string => new Date().toISOString();
@@ -44,7 +54,7 @@ export function stateOf({ start, outcome }: StoredJob): JobState {
  */
 export class JobStore {
   readonly index: JobIndex;
-  /** Records never change. Whether one exists is always asked of the disk. */
+  /** Records never change, but for the name. Whether one exists is always asked of the disk. */
   private readonly records = new LRUCache<string, object>({ max: 2000, maxSize: 8 * 2 ** 20 });
 
   constructor(readonly directory: DataDirectory) {
@@ -113,7 +123,7 @@ export class JobStore {
 
   private remember(id: string, name: keyof StoredJob, text: string): object {
     const record = parseRecord(text, id, name);
-    this.records.set(`${id}/${name}`, record, { size: text.length });
+    if (name !== "name") this.records.set(`${id}/${name}`, record, { size: text.length });
     return record;
   }
 
@@ -146,6 +156,12 @@ export class JobStore {
 
   async addPlan(job: JobRecord, plan: Plan): Promise<void> {
     await this.addRecord(job.id, "plan", { plannedAt: now(), plan });
+  }
+
+  rename(id: string, name: string): Promise<void> {
+    return ifPresent(
+      replaceFile(this.folder(id).record("name"), serialize({ name }), this.directory.scratch),
+    );
   }
 
   /** Ends the job, and says whether it was still open. The first outcome stands. */

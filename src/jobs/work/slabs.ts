@@ -1,5 +1,5 @@
 import type { Span } from "../../contract/arrays.ts";
-import { blocksOf, type Cost } from "../../contract/plan.ts";
+import { blocksOf, type Cost, middleSlice } from "../../contract/plan.ts";
 
 /** Ray-pixel steps that take about a second: enough to hide a task's overhead, and a short wait for others. */
 const workPerSlab = 3e9;
@@ -14,15 +14,24 @@ function runsOf({ views, slices, detectors, work }: Cost): number[] {
   return Array.from({ length: Math.ceil(slices / length) }, (_, slab) => slab * length);
 }
 
+/** Nearest to the volume's middle first, since that is where the object is. */
+function fromTheMiddle(spans: Span[], slices: number): Span[] {
+  const middle = middleSlice(slices);
+  const distance = ({ start, stop }: Span): number => Math.max(start - middle, middle - (stop - 1), 0);
+  return spans.sort((a, b) => distance(a) - distance(b));
+}
+
 /** A job's slices in runs, each of which is one task: a block, or some slices that stand alone. */
 export class Slabs {
+  /** In the order in which they are solved. */
   readonly spans: Span[];
 
   constructor(
     cost: Cost,
     private readonly finished: ReadonlySet<number> = new Set(),
   ) {
-    this.spans = blocksOf({ slices: cost.slices, blocks: cost.blocks ?? runsOf(cost) });
+    const { slices, blocks = runsOf(cost) } = cost;
+    this.spans = fromTheMiddle(blocksOf({ slices, blocks }), slices);
   }
 
   /** What is left to do of a slab. */

@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import type { GreyWindow, Span } from "../../contract/arrays.ts";
+import type { Span } from "../../contract/arrays.ts";
 import type { Cost, Plan } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import type { ComputeTasks } from "../../contract/tasks.ts";
@@ -7,7 +7,7 @@ import type { Deployment } from "../deployment.ts";
 import { endJob } from "../lifecycle.ts";
 import { knownProblem } from "../store/files.ts";
 import type { JobRecord, StoredJob } from "../store/job-folder.ts";
-import { imageBytes, readSliceSummary, type SliceSummary } from "../store/slice-file.ts";
+import { imageBytes, summarize } from "../store/slice-file.ts";
 import type { ThreadPool } from "../thread-pool.ts";
 import type { MemoryGate } from "./memory-gate.ts";
 import { Slabs } from "./slabs.ts";
@@ -31,13 +31,6 @@ function crashed(what: string, times: number): ProblemError {
     `The ${what} that ran this job crashed ${times} times, perhaps for lack of memory. ` +
       "Try a smaller image, or give the job's id to the operator, whose log has more.",
   );
-}
-
-/** One window for a whole stack, so that a grey means the same in every slice. */
-function sharedWindow(summaries: SliceSummary[]): GreyWindow {
-  const windows = summaries.flatMap((summary) => summary.window ?? []);
-  if (windows.length === 0) return { min: 0, max: 1 };
-  return windows.reduce((a, b) => ({ min: Math.min(a.min, b.min), max: Math.max(a.max, b.max) }));
 }
 
 /**
@@ -148,11 +141,7 @@ export class Stint {
   private async finishIfComplete(plan: Plan): Promise<void> {
     const { store } = this.workshop;
     if ((await store.finishedSlices(this.job.id)).size < plan.slices) return;
-    const summaries: SliceSummary[] = [];
-    for (let slice = 0; slice < plan.slices; slice++) {
-      summaries.push(await readSliceSummary(store.folder(this.job.id).slice(slice), plan.size));
-    }
-    const { kernel } = summaries[0];
-    await endJob(this.workshop, this.job, { state: "succeeded", kernel, window: sharedWindow(summaries) });
+    const summary = await summarize(store.folder(this.job.id), [...Array(plan.slices).keys()], plan.size);
+    await endJob(this.workshop, this.job, { state: "succeeded", ...summary });
   }
 }

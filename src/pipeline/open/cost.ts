@@ -101,7 +101,7 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
   checkMemory(kernelBytes(widest), MAX_SLICE_BYTES, widest, ties);
   checkMemory(bytesOf(largest), limits.maxMemoryBytes, largest, ties);
   return {
-    ...{ views, slices, detectors, size, memoryBytes: bytesOf(largest) },
+    ...{ views, slices, detectors, rows: stored.rows, size, memoryBytes: bytesOf(largest) },
     work: workOf(pieces ? sum(pieces.map((piece) => lengthOf(piece.slices))) : slices),
     ...(pieces && { blocks: pieces.map(({ kept }) => kept.start) }),
   };

@@ -1,0 +1,43 @@
+import type { Span } from "./arrays.ts";
+import type { VoxelGrid } from "./job.ts";
+import type { Plan } from "./plan.ts";
+
+export const axes = ["z", "y", "x"] as const;
+export type VolumeAxis = (typeof axes)[number];
+
+type Planned = Pick<Plan, "slices" | "rows" | "pixelSize" | "resolved">;
+
+/** Each slice's first row in the file. Plans hold their selection with its start and step filled in. */
+function sliceNumbersOf({ slices, resolved: { input } }: Planned, height: number): number[] {
+  const { start = 0, stop = -1, step = 1 } = input.slices ?? { stop: slices };
+  const rows = Array.from({ length: Math.ceil((stop - start) / step) }, (_, i) => start + i * step);
+  const firsts = [...new Set(rows.map((row) => row - (row % height)))];
+  // The file's last rows may be too few for a bin, and then give no slice.
+  return step > 0 ? firsts.slice(0, slices) : firsts.slice(-slices);
+}
+
+/** Where a plan's voxels lie in the scan, and how large they are. */
+export function gridOf(plan: Planned): VoxelGrid {
+  const { input, geometry } = plan.resolved;
+  const height = Math.min(input.bin ?? 1, plan.rows ?? Number.POSITIVE_INFINITY);
+  const rowsApart = plan.slices > 1 ? Math.max(Math.abs(input.slices?.step ?? 1), height) : height;
+  const { detectorSpacing = 1, rowSpacing = detectorSpacing, sourceToOrigin = 1 } = geometry;
+  const depth = (rowsApart * rowSpacing * sourceToOrigin) / (geometry.sourceToDetector ?? 1);
+  return {
+    sliceNumbers: sliceNumbersOf(plan, height),
+    ...(plan.rows && { scanRows: plan.rows }),
+    voxelSize: { z: depth, y: plan.pixelSize, x: plan.pixelSize },
+    unit: geometry.unit ?? null,
+  };
+}
+
+/** Whole numbers as runs of neighbours, in rising order. */
+export function spansOf(indices: Iterable<number>): Span[] {
+  const spans: Span[] = [];
+  for (const index of [...indices].sort((a, b) => a - b)) {
+    const last = spans.at(-1);
+    if (last?.stop === index) last.stop++;
+    else spans.push({ start: index, stop: index + 1 });
+  }
+  return spans;
+}

@@ -1,0 +1,87 @@
+import type { VolumeAxis } from "../contract/grid.ts";
+import { middleSlice, type Plan } from "../contract/plan.ts";
+import { invalidParameter, ProblemError } from "../contract/problem.ts";
+import type { StoredVolume } from "../contract/tasks.ts";
+import type { JobFolder, StoredJob } from "./store/job-folder.ts";
+import { type SliceSummary, summarize } from "./store/slice-file.ts";
+import { type JobStore, stateOf } from "./store/store.ts";
+
+/** The part of a result that a request names. */
+export interface Wanted {
+  axis?: VolumeAxis;
+  slice?: number;
+  partial?: boolean;
+}
+
+function noResult(stored: StoredJob, hasSlices: boolean): ProblemError {
+  const { outcome } = stored;
+  const hint = hasSlices ? " partial=true gives the slices that are finished." : "";
+  if (outcome?.state === "failed") {
+    const detail = `The job failed, so it has no result: ${outcome.error.detail}${hint}`;
+    return new ProblemError(409, "job-failed", detail);
+  }
+  if (outcome?.state === "cancelled") {
+    const detail = `The job was cancelled, so it has no result. Run it again.${hint}`;
+    return new ProblemError(409, "job-cancelled", detail);
+  }
+  const detail = `The job is still ${stateOf(stored)}. Ask again once its state is "succeeded".${hint}`;
+  return new ProblemError(409, "job-not-finished", detail);
+}
+
+/** What a job has finished: all of its slices, or for those who ask, the ones that there are. */
+export class Finished {
+  private constructor(
+    readonly stored: StoredJob,
+    readonly plan: Plan,
+    readonly folder: JobFolder,
+    /** In rising order, and never none. */
+    readonly slices: number[],
+  ) {}
+
+  static async of(store: JobStore, stored: StoredJob, { partial }: Wanted = {}): Promise<Finished> {
+    const { job, outcome } = stored;
+    const plan = stored.plan?.plan;
+    const isWhole = outcome?.state === "succeeded";
+    const slices = [...(isWhole ? Array(plan?.slices).keys() : await store.finishedSlices(job.id))];
+    if (!plan || slices.length === 0 || !(isWhole || partial)) throw noResult(stored, slices.length > 0);
+    return new Finished(
+      stored,
+      plan,
+      store.folder(job.id),
+      slices.sort((a, b) => a - b),
+    );
+  }
+
+  get volume(): StoredVolume {
+    const { slices, size } = this.plan;
+    const finished = new Set(this.slices);
+    const missing = [...Array(slices).keys()].filter((slice) => !finished.has(slice));
+    return { folder: this.folder.path, slices, size, missing };
+  }
+
+  async summary(): Promise<Required<SliceSummary>> {
+    const { outcome } = this.stored;
+    return outcome?.state === "succeeded" ? outcome : summarize(this.folder, this.slices, this.plan.size);
+  }
+
+  /** The index of the plane that is named, or else of the middle one that there is. */
+  indexOf({ axis = "z", slice }: Wanted): number {
+    const count = axis === "z" ? this.plan.slices : this.plan.size;
+    if (slice === undefined) return axis === "z" ? this.nearest(middleSlice(count)) : middleSlice(count);
+    if (slice >= count) {
+      const planes = axis === "z" ? "slices" : `side views along ${axis}`;
+      const range =
+        count === 1 ? "this job has only slice 0" : `this job's ${planes} are numbered 0 to ${count - 1}`;
+      throw invalidParameter(`slice is ${slice}, but ${range}.`);
+    }
+    if (axis !== "z" || this.slices.includes(slice)) return slice;
+    const detail = `Slice ${slice} is not finished; the nearest that is, is ${this.nearest(slice)}. The job's progress.done lists them all.`;
+    throw new ProblemError(409, "slice-not-finished", detail);
+  }
+
+  private nearest(slice: number): number {
+    return this.slices.reduce((best, other) =>
+      Math.abs(other - slice) < Math.abs(best - slice) ? other : best,
+    );
+  }
+}
