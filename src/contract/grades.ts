@@ -42,6 +42,8 @@ export const grades = {
   "object-truncated": "note",
   "open-beam-doubtful": "doubt",
   "open-beam-estimated": "note",
+  "phase-filter-idle": "doubt",
+  "phase-retrieved": "note",
   "png-of-a-stack": "note",
   "poor-fit": "doubt",
   "scan-incomplete": "note",

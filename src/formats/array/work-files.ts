@@ -49,8 +49,8 @@ export function hasRoom(folder: string, bytes: number): boolean {
 }
 
 /** Without a name, a file goes when its descriptor does, however the process ends. */
-export function openNameless(): number {
-  const path = join(tmpdir(), `proxtomo-${randomUUID()}`);
+export function openNameless(folder: string = tmpdir()): number {
+  const path = join(folder, `proxtomo-${randomUUID()}`);
   const fd = openSync(path, "wx+", 0o600);
   unlinkSync(path);
   return fd;

@@ -13,12 +13,13 @@ import type { InputParams } from "../../contract/scan-params.ts";
 import { type OpenOptions, openArrayFile } from "../../formats/index.ts";
 import { arrayInMemory } from "./in-memory.ts";
 import { openPinned, type PinnedFile } from "./pinned.ts";
+import { Shelves } from "./shelves.ts";
 
 /** A part on disk or in memory. A bare path stands alone. */
 export type PartSource = string | Location | NumericArray;
 
 /** A submission's open files. */
-export type Files = Parts<PinnedFile>;
+export type Files = Parts<PinnedFile> & { sinogram: { shelves: Shelves } };
 
 function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile {
   const isShape = shape.every((length) => Number.isInteger(length) && length > 0);
@@ -43,7 +44,7 @@ function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile 
   };
 }
 
-export async function closeFiles(files: Partial<Files>): Promise<void> {
+export async function closeFiles(files: Partial<Parts<PinnedFile>>): Promise<void> {
   await Promise.all(Object.values(files).map((file) => file.close()));
 }
 
@@ -52,7 +53,7 @@ export async function openFiles(
   limits: ScanLimits,
 ): Promise<Files> {
   const { input = {}, geometry = {} } = params;
-  const files: Partial<Files> = {};
+  const files: Partial<Parts<PinnedFile>> = {};
   const open = async (source: PartSource, part: PartName): Promise<PinnedFile> => {
     if (typeof source !== "string" && "values" in source) return fromMemory(source, part);
     const angles = geometry.angles ?? files.angles?.metadata.angles;
@@ -79,7 +80,10 @@ export async function openFiles(
       const source = sources[part];
       if (source !== undefined) files[part] ??= await open(source, part);
     }
-    return { sinogram: files.sinogram as PinnedFile, ...files };
+    const [sinogram, shelves] = [files.sinogram as PinnedFile, new Shelves(workFolder)];
+    const close = (): Promise<void> => sinogram.close().finally(() => shelves.close());
+    // The sinogram comes first, and so do its warnings.
+    return Object.assign({ sinogram }, files, { sinogram: { ...sinogram, shelves, close } });
   } catch (error) {
     await closeFiles(files);
     throw error;

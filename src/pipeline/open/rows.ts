@@ -10,6 +10,7 @@ import type { RawRow } from "../../scan/values/raw-row.ts";
 import { planeReader } from "./blocks.ts";
 import { checkField, fieldReader } from "./fields.ts";
 import type { Files } from "./files.ts";
+import { retrievedReader, rowsBehind } from "./retrieved.ts";
 import type { Scan } from "./scan.ts";
 import { type SinogramReader, sourceRows, uprightReader } from "./upright.ts";
 
@@ -84,20 +85,24 @@ export function expectRows(scan: Scan, rows: number[], input: InputParams): void
   // A reader announces its rows when it is made.
   rowReader(
     scan,
-    sourceRows(scan, rows).flatMap((row) => withNeighbours(row, scan.shape.rows, input, corrections)),
+    rowsBehind(scan, sourceRows(scan, rows)).flatMap((row) =>
+      withNeighbours(row, scan.shape.rows, input, corrections),
+    ),
   );
 }
 
-/** Gives the corrected line integrals of each wanted row, once, with the detector's tilt undone. */
+/** Gives the corrected line integrals of each wanted row, once, with the phase retrieved and the tilt undone. */
 export function lineIntegralsReader(
   scan: Scan,
   wanted: number[],
   input: InputParams & Units,
 ): SinogramReader {
-  return uprightReader(scan, wanted, (rows) => correctedReader(scan, rows, input));
+  return uprightReader(scan, wanted, (rows) =>
+    retrievedReader(scan, rows, input, (...band) => correctedReader(scan, ...band)),
+  );
 }
 
-/** The same for the rows as they lie on the detector. */
+/** The same for the rows as they lie on the detector, after the corrections alone. */
 export function correctedReader(scan: Scan, wanted: number[], input: InputParams & Units): SinogramReader {
   const { rows } = scan.shape;
   const kept = prepared.get(scan.files);

@@ -20,6 +20,7 @@ import { type Layout, possibleLayouts, type ScanShape, scanShape } from "../../s
 import { resolveUnit } from "../../scan/geometry/length-unit.ts";
 import { binnedStack, resolveStack, type Stack } from "../../scan/geometry/stack.ts";
 import type { Guess } from "../../scan/guess.ts";
+import { type Blur, blurOf } from "../../scan/phase/blur.ts";
 import type { Selection } from "../../scan/selection.ts";
 import { indicesOf, select } from "../../scan/selection.ts";
 import type { Kind } from "../../scan/values/intensity.ts";
@@ -57,6 +58,8 @@ export interface Scan {
   /** In degrees, as the file's frames lean. */
   tilt?: number;
   unit?: LengthUnit;
+  /** Of phase retrieval, if that is asked for. */
+  blur?: Blur;
   size: number;
   pixelSize: number;
   margin?: number;
@@ -154,6 +157,9 @@ export function describeScan(opened: Files, params: Params, chosen?: Layout): Sc
   const unit = resolveUnit(params, metadata, unbinned);
   const beam = { ...unbinned, detectorSpacing: unbinned.detectorSpacing * pitchOf(binning) };
   const storedStack = resolveStack(geometry, metadata, unbinned, binning);
+  const stack = binnedStack(storedStack, binning);
+  const blur =
+    input.phaseRetrieval && blurOf(input.phaseRetrieval, { beam, ...stack, ...shape, unit: unit.value });
   const grid = metadata.image && {
     size: Math.ceil(metadata.image.size / binning.width),
     pixelSize: metadata.image.pixelSize * binning.width,
@@ -179,10 +185,11 @@ export function describeScan(opened: Files, params: Params, chosen?: Layout): Sc
     dark: files.dark?.data ?? embedded?.dark,
     angles: angles?.value,
     beam,
-    stack: binnedStack(storedStack, binning),
+    stack,
     storedStack,
     detectorSpacing: unbinned.detectorSpacing,
     unit: unit.value,
+    blur: blur?.value,
     center: geometry.center === "auto" ? undefined : (geometry.center ?? metadata.center),
     tilt: stated(geometry.tilt ?? metadata.tilt),
     size: image.size ?? grid?.size ?? shape.detectors,
@@ -192,6 +199,7 @@ export function describeScan(opened: Files, params: Params, chosen?: Layout): Sc
       ...Object.values(files).flatMap((file) => file.warnings),
       ...(angles?.warnings ?? []),
       ...unit.warnings,
+      ...(blur?.warnings ?? []),
     ],
   };
   checkCenter(scan);

@@ -6,13 +6,12 @@ import { resolveAlgorithm } from "../../recon/index.ts";
 import { doubtFolderAngles } from "../../scan/geometry/angle-doubts.ts";
 import { indexAt, indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
-import { beamHardening } from "../../scan/values/corrections/beam-hardening.ts";
 import { pieceOf } from "../open/cut.ts";
 import { seriesTaken } from "../open/files.ts";
 import { imagesReader } from "../open/images.ts";
 import { admit } from "../open/open.ts";
 import { raysOf } from "../open/rays.ts";
-import { expectRows, keepPrepared } from "../open/rows.ts";
+import { expectRows, keepPrepared, lineIntegralsReader } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
 import { planBlocks } from "./blocks.ts";
@@ -70,10 +69,13 @@ export async function planWithSample(
     detectors: toPythonSlice(binning.columns),
     bin: binning.width,
   } as Resolved["input"];
-  const [sample] = material
-    ? beamHardening.apply({ sinograms: [sinograms[0]], baseline: "relative" }, input)
-    : sinograms;
   const whole = { ...placed, margin: margin.value };
+  // The schedule is chosen for the rows as the solver will get them.
+  const [clearest] = values.value.rows;
+  const sample =
+    material || stated.blur
+      ? pickViews(await lineIntegralsReader(whole, [clearest], input)(clearest), indicesOf(stated.views))
+      : sinograms[0];
   const coupling = await planCoupling(whole, input, samples[0].row, limits);
   const asked = { ...params.algorithm, ...(coupling && { coupling: coupling.value }) };
   const given = withUpperBound(asked, material?.attenuation);

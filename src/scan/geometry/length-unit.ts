@@ -4,7 +4,7 @@ import { invalidParameter } from "../../contract/problem.ts";
 import { type Guess, noted, sure } from "../guess.ts";
 import type { Beam } from "./beam.ts";
 
-const metres: Record<LengthUnit, number> = { nm: 1e-9, um: 1e-6, mm: 1e-3, cm: 1e-2, m: 1 };
+export const metres: Record<LengthUnit, number> = { nm: 1e-9, um: 1e-6, mm: 1e-3, cm: 1e-2, m: 1 };
 
 type LengthKey = "detectorSpacing" | "sourceToOrigin" | "sourceToDetector";
 

@@ -1,0 +1,63 @@
+import type { LengthUnit } from "../../contract/arrays.ts";
+import { invalidParameter } from "../../contract/problem.ts";
+import type { PhaseRetrieval } from "../../contract/scan-params.ts";
+import type { Beam } from "../geometry/beam.ts";
+import { metres } from "../geometry/length-unit.ts";
+import { type Guess, noted } from "../guess.ts";
+
+/** hc: a photon's wavelength in metres, times its energy in keV. */
+const PLANCK = 1.23984e-9;
+/** No X-ray phase contrast is had at so many keV, so such a number is in eV. */
+const HIGHEST_ENERGY = 1000;
+/** A blur of fewer pixels changes even the finest detail by under 2.5 %. */
+const LEAST_BLUR = 0.05;
+
+/** √α of the filter 1 / (1 + α k²), along each side of a frame, in pixels. */
+export interface Blur {
+  columns: number;
+  rows: number;
+}
+
+export interface Detector {
+  beam: Beam;
+  rowSpacing: number;
+  detectors: number;
+  unit?: LengthUnit;
+}
+
+const short = (value: number): number => +value.toPrecision(3);
+
+/**
+ * α = distance · δ/β · λ / 4π. A beam that magnifies by M acts like a parallel one with the distance and the pixels
+ * divided by M, which multiplies α by M on the detector. Throws where the units cannot be right.
+ */
+export function blurOf(
+  { deltaBeta, energy, distance }: PhaseRetrieval,
+  { beam, rowSpacing, detectors, unit }: Detector,
+): Guess<Blur> {
+  if (!unit) {
+    throw invalidParameter(
+      "Phase retrieval compares the wavelength with the pixels, so it needs the unit of length. " +
+        "Set geometry.unit, and give geometry.detectorSpacing and input.phaseRetrieval.distance in it.",
+    );
+  }
+  if (energy >= HIGHEST_ENERGY)
+    throw invalidParameter(`input.phaseRetrieval.energy is in keV. For ${energy} eV, give ${energy / 1000}.`);
+  const magnification = beam.fan ? beam.fan.sourceToDetector / beam.fan.sourceToOrigin : 1;
+  const wavelength = PLANCK / energy / metres[unit];
+  const length = Math.sqrt((magnification * distance * deltaBeta * wavelength) / (4 * Math.PI));
+  const blur = { columns: length / beam.detectorSpacing, rows: length / rowSpacing };
+  const outcome = `A distance of ${distance} ${unit} and pixels of ${short(beam.detectorSpacing)} ${unit} give Paganin's filter a width of ${short(blur.columns)} pixels`;
+  const remedy = `Check that input.phaseRetrieval.distance and geometry.detectorSpacing are both in ${unit}, which geometry.unit names`;
+  if (blur.columns > detectors)
+    throw invalidParameter(
+      `${outcome}, more than the detector's ${detectors}. ${remedy}, or lower input.phaseRetrieval.deltaBeta.`,
+    );
+  if (blur.columns < LEAST_BLUR)
+    return noted(blur, "phase-filter-idle", `${outcome}, so it changes next to nothing. ${remedy}.`);
+  return noted(
+    blur,
+    "phase-retrieved",
+    `${outcome}. Raise input.phaseRetrieval.deltaBeta if fringes remain, and lower it if edges blur.`,
+  );
+}
