@@ -211,7 +211,8 @@ export interface Arguments {
    *     q = (q − τ∇y) · β / (β + τ‖∇y‖)         (Chambolle), or
    *     q = (q − τ∇y) · β / max(β, ‖q − τ∇y‖)   (projected).
    *
-   * ∇ is weighted as in `variation`. The steps run as a wavefront down the lines, so that they share the cache. A part can only do a
+   * ∇ is weighted as in `variation`. With several planes, a voxel's β is multiplied by a factor for its plane and one
+   * for its column. The steps run as a wavefront down the lines, so that they share the cache. A part can only do a
    * trapezoid, one line narrower at each step; a second call with `seam` fills the gap above each part.
    */
   tvSteps: [
@@ -223,6 +224,8 @@ export interface Arguments {
     wx: number,
     wy: number,
     wz: number,
+    byPlane: Address,
+    byColumn: Address,
     beta: number,
     tau: number,
     min: number,

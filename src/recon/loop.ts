@@ -84,7 +84,7 @@ export function superiorize(
   function sweep(step: Step, groupBeta: number, isCarried: (group: number) => boolean): void {
     for (let group = 0; group < groups; group++) {
       if (group > 0 && groupBeta > 0) {
-        perturbation?.perturb(spare, groupBeta, between);
+        perturbation?.perturb(spare, groupBeta, between, step.shares);
         [spare, between] = [between, spare];
       }
       momentum?.carry(spare, isCarried(group));
@@ -101,7 +101,7 @@ export function superiorize(
     for (let trials = 1; ; trials++) {
       const tried = beta;
       beta *= trials < PATIENCE ? gamma : Math.min(gamma, 0.5);
-      perturbation?.perturb(x, tried / groups, spare);
+      perturbation?.perturb(x, tried / groups, spare, step.shares);
       const unperturbed =
         !perturbation || (tested !== undefined && (tried === 0 || changeOf(spare, x) <= NEGLIGIBLE));
       if (unperturbed) spare.values.set(x.values);

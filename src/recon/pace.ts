@@ -7,6 +7,8 @@ export interface Step {
   relaxation: number;
   /** The least β / λ. */
   weight: number;
+  /** Each slice's β in a block, as a multiple of the block's. Default: 1. */
+  shares?: number[];
   /** The iterations that are expected to remain, with this one. */
   left: number;
 }

@@ -39,9 +39,25 @@ test.each([
   ["empty rows", empty, 0],
 ])("the coupling of %s", async (_, rows, wanted) => expect(await guessed(rows)).toBe(wanted));
 
+test.each([{ step: 2 }, { start: 4, stop: 5 }])(
+  "the slices %j are coupled as their stack is",
+  async (slices) => {
+    expect(await guessed(alike, { input: { slices } })).toBe(1);
+    expect(await guessed([...alike, ...unrelated], { input: { slices } })).toBe(0);
+  },
+);
+
+test.each([1, 3])(
+  "a trial slice with a smoothing of %d is the slice of the whole volume",
+  async (smoothing) => {
+    const solve = async (input?: Params["input"]) =>
+      (await reconstruct(filesOf(alike), paramsOf({ input, algorithm: { smoothing } }))).image;
+    const [whole, trial] = [await solve(), await solve({ slices: { start: 5, stop: 6 } })];
+    expect(relativeError(trial, whole.subarray(5 * size ** 2, 6 * size ** 2))).toBeLessThan(0.01);
+  },
+);
+
 test.each<Params>([
-  { input: { slices: { step: 2 } } },
-  { input: { slices: { start: 4, stop: 5 } } },
   { algorithm: { preset: "paper" } },
   { algorithm: { epsilon: 0.1 } },
   { algorithm: { coupling: 0 } },

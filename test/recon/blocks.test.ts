@@ -13,7 +13,7 @@ function plainTv(
   x: Float32Array,
   size: number,
   across: number,
-  beta: number,
+  betas: number[],
   steps: number,
   projected: boolean,
 ) {
@@ -35,7 +35,7 @@ function plainTv(
   for (let s = 0; s < steps; s++) {
     const y = primal();
     for (let n = 0; n < x.length; n++) {
-      const g = gradient(y, n);
+      const [g, beta] = [gradient(y, n), betas[Math.floor(n / size ** 2)]];
       const moved = g.map((part, a) => q[a][n] - tau * part);
       const divisor = projected ? Math.max(beta, Math.hypot(...moved)) : beta + tau * Math.hypot(...g);
       for (const a of axes.keys()) q[a][n] = (moved[a] * beta) / divisor;
@@ -67,7 +67,9 @@ describe.each(backends)("TV across slices on $instructionSet", (backend) => {
     const x = randomValues(slices * size * size, size).map((u) => 5 * u - 3);
     const proxSolver = warm ? "warm-start" : "chambolle";
     const settings = withDefaults({ coupling: 0.8, tau: 0.2, proxIterations: steps, proxSolver });
-    const wanted = plainTv(x, size, 0.8 / spacing, 0.4, steps, warm);
+    const shares = Array.from(randomValues(slices, steps), (u) => 0.3 + 2 * u);
+    const betas = shares.map((share) => 0.4 * share);
+    const wanted = plainTv(x, size, 0.8 / spacing, betas, steps, warm);
     withSystem(
       geometry,
       (system) => {
@@ -75,7 +77,7 @@ describe.each(backends)("TV across slices on $instructionSet", (backend) => {
         const equations = new Equations(system, { sinogram }, { min: null, max: null });
         const perturbation = perturbationFor(equations, settings);
         const [image, y] = [system.toGrid(x, 1 / equations.imageUnit), system.workspace.image()];
-        perturbation.perturb(image, 0.4, y);
+        perturbation.perturb(image, 0.4, y, shares);
         const errors = equations.pixelsOf(y).map((value, n) => Math.abs(value - wanted.y[n]));
         expect(errors.reduce((a, b) => Math.max(a, b))).toBeLessThan(2e-5);
         expect(perturbation.objective(image) / wanted.objective).toBeCloseTo(1, 5);

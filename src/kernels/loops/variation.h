@@ -50,6 +50,8 @@ struct Prox {
   const float* x;
   Axes<float*> q;
   Axes<float> w;
+  // β is multiplied by both.
+  const float *byPlane, *byColumn;
   float beta, tau, min, max;
   int projected;
 };
@@ -57,7 +59,7 @@ struct Prox {
 // One line of y = clamp(x − div q).
 template <bool Deep>
 inline void primal(const Part& p, int k, int i, const Prox prox) {
-  const auto [y, x, q, w, beta, tau, min, max, projected] = prox;
+  const auto [y, x, q, w, byPlane, byColumn, beta, tau, min, max, projected] = prox;
   const ptrdiff_t start = Line(p, k, i).start, end = start + p.size, stride = p.stride;
   // The line above a plane holds zeros, and stands in for the plane before the first.
   const ptrdiff_t before = k > 0 ? p.planeStride : (i + 1) * stride;
@@ -73,9 +75,10 @@ inline void primal(const Part& p, int k, int i, const Prox prox) {
 // One line of the step in q.
 template <bool Deep>
 inline void dual(const Part& p, int k, int i, const Prox prox) {
-  const auto [y, x, q, w, beta, tau, min, max, projected] = prox;
+  const auto [y, x, q, w, byPlane, byColumn, beta, tau, min, max, projected] = prox;
   const Line line(p, k, i);
   const Axes<float> step = Deep ? Axes<float>{tau * w.x, tau * w.y, tau * w.z} : Axes<float>{tau, tau, 0};
+  const float ofPlane = Deep ? beta * byPlane[k] : beta;
   ptrdiff_t n = line.start;
   for (int left = p.size; left > 0; left -= W, n += W) {
     const Floats gx = first(left - 1, step.x * (at(y + n + 1) - at(y + n))),
@@ -83,8 +86,9 @@ inline void dual(const Part& p, int k, int i, const Prox prox) {
     const Floats px = at(q.x + n) - gx, py = at(q.y + n) - gy;
     if constexpr (Deep) {
       const Floats gz = step.z * (at(y + n + line.behind) - at(y + n)), pz = at(q.z + n) - gz;
-      const Floats shrink = beta / (projected ? vmax(all(beta), vsqrt(px * px + py * py + pz * pz))
-                                              : beta + vsqrt(gx * gx + gy * gy + gz * gz));
+      const Floats own = ofPlane * at(byColumn + (n - line.start));
+      const Floats shrink = own / (projected ? vmax(own, vsqrt(px * px + py * py + pz * pz))
+                                             : own + vsqrt(gx * gx + gy * gy + gz * gz));
       store(q.x + n, px * shrink), store(q.y + n, py * shrink), store(q.z + n, pz * shrink);
     } else {
       const Floats shrink =
@@ -116,9 +120,10 @@ void wavefront(const Part p, const Prox prox, int steps, int seam) {
 }
 
 double tvSteps(const Part p, float* y, const float* x, float* qx, float* qy, float* qz, float wx, float wy,
-               float wz, float beta, float tau, float min, float max, int projected, int steps, int seam) {
+               float wz, const float* byPlane, const float* byColumn, float beta, float tau, float min,
+               float max, int projected, int steps, int seam) {
   if (seam && p.from == 0) return 0;
-  const Prox prox{y, x, {qx, qy, qz}, {wx, wy, wz}, beta, tau, min, max, projected};
+  const Prox prox{y, x, {qx, qy, qz}, {wx, wy, wz}, byPlane, byColumn, beta, tau, min, max, projected};
   p.planes > 1 ? wavefront<true>(p, prox, steps, seam) : wavefront<false>(p, prox, steps, seam);
   return 0;
 }

@@ -4,10 +4,10 @@ import { clamp, spreadIndices } from "../../numerics/series.ts";
 import { leavesCouplingOpen } from "../../recon/index.ts";
 import { guessCoupling, type Likeness, likenessOf } from "../../scan/geometry/likeness.ts";
 import { type Guess, sure } from "../../scan/guess.ts";
-import { indicesOf } from "../../scan/selection.ts";
+import { indicesOf, select } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { costOf, passes } from "../open/cost.ts";
-import { indicesIn, pieceOf } from "../open/cut.ts";
+import { indicesIn } from "../open/cut.ts";
 import { lineIntegralsReader } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
 
@@ -17,17 +17,19 @@ const FEW_ROWS = 8;
 /** Where the memory allows only thin blocks, their overlaps may add at most this factor to the work. */
 const MOST_OVERWORK = 1.25;
 
-/** Whether blocks fit within the limits, and are not much thinner for them. */
+/** Whether the job is within the limits, and the blocks of the whole stack would not be much thinner for them. */
 function isAffordable(coupled: Scan, limits: ScanLimits): boolean {
-  if (!passes(() => costOf(coupled, limits))) return false;
-  const roomy = { ...limits, maxMemoryBytes: Number.POSITIVE_INFINITY };
-  return costOf(coupled, limits).work <= MOST_OVERWORK * costOf(coupled, roomy).work;
+  const whole = { ...coupled, slices: select(undefined, coupled.shape.rows, "slices") };
+  const workWithin = (maxMemoryBytes: number): number =>
+    costOf(whole, { ...limits, maxMemoryBytes, maxWork: Number.POSITIVE_INFINITY }).work;
+  if (!passes(() => [costOf(coupled, limits), workWithin(limits.maxMemoryBytes)])) return false;
+  return workWithin(limits.maxMemoryBytes) <= MOST_OVERWORK * workWithin(Number.POSITIVE_INFINITY);
 }
 
-/** Compares rows with their neighbours, among all that the blocks would take in, and around the clearest one. */
+/** Compares rows with their neighbours, all over the detector and around the clearest one. */
 async function compareRows(coupled: Scan, input: Resolved["input"], clearest: number): Promise<Likeness[]> {
-  const { shape, slices, views } = coupled;
-  const inner = indicesIn(pieceOf(coupled, { start: 0, stop: slices.count }).rows).slice(1, -1);
+  const { shape, views } = coupled;
+  const inner = indicesIn({ start: 1, stop: shape.rows - 1 });
   const most = Math.floor(MOST_RAYS / (shape.views * shape.detectors));
   const spread = spreadIndices(
     inner.length,
@@ -46,20 +48,20 @@ async function compareRows(coupled: Scan, input: Resolved["input"], clearest: nu
   return found;
 }
 
-/** `algorithm.coupling`, or undefined if the parameters settle it. */
+/** `algorithm.coupling`, or undefined if the parameters settle it. It doesn't depend on which slices are selected. */
 export async function planCoupling(
   scan: Scan,
   input: Resolved["input"],
   clearestRow: number,
   limits: ScanLimits,
 ): Promise<Guess<number> | undefined> {
-  const { params, slices, stack } = scan;
+  const { params, shape, stack } = scan;
   const { algorithm = {} } = params;
   if (!leavesCouplingOpen(algorithm)) return undefined;
   if (stack.isCone) return sure(1);
   const coupled = { ...scan, params: { ...params, algorithm: { ...algorithm, coupling: 1 } } };
   // A given ε is meant for the misfit of one slice.
-  const isCandidate = slices.count >= 3 && Math.abs(slices.step) === 1 && !algorithm.epsilon;
+  const isCandidate = shape.rows >= 3 && !algorithm.epsilon;
   if (!isCandidate || !isAffordable(coupled, limits)) return sure(0);
   return guessCoupling(await compareRows(coupled, input, clearestRow));
 }

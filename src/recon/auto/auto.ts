@@ -6,6 +6,7 @@ import { type LoopSettings, rayWeightsOf, withDefaults } from "../settings.ts";
 import { estimateAttenuation, estimateNoise } from "./estimates.ts";
 import {
   dragOf,
+  dualStepsFor,
   equivalentWeight,
   FIRST_WEIGHT,
   firstRelaxation,
@@ -19,15 +20,11 @@ import {
 import { surveyOf } from "./survey.ts";
 import { weightForNoise } from "./weight.ts";
 
-/**
- * What every run of `auto` shares. The dual step is just below its limit of ¼, where it flips a chequered
- * pattern at each step: an even count of steps keeps that from showing as a change of the image.
- */
+/** What every run of `auto` shares. The dual step is just below its limit of ¼. */
 const shared: Partial<LoopSettings> = {
   viewOrder: "golden",
   acceptance: false,
   proxSolver: "warm-start",
-  proxIterations: 4,
   tau: 0.24,
   epsilon: 0,
 };
@@ -100,6 +97,7 @@ export function autoDefaults(
     noise,
     attenuation,
     groups,
+    proxIterations: dualStepsFor(survey),
     momentum,
     relaxation,
     relaxationDecay,

@@ -9,8 +9,8 @@ export const MOST_ITERATIONS = 400;
 /** A perturbation costs as much as about ten views, so a group has at least twice as many. */
 const GROUP_VIEWS = 20;
 const MOST_GROUPS = 10;
-/** A cone's perturbation takes five volumes through memory. Beyond so many groups, each has twice the views. */
-const CONE_GROUPS = 4;
+/** Coupled slices gain more from frequent perturbations than from exact ones, so few views go in smaller groups. */
+const COUPLED = { views: 6, groups: 5, dualSteps: 2 };
 
 /** The iterations in which the loop settles by a factor of e. Few views and a missing wedge leave TV more to fill in. */
 export function settlingTime({ sparsity, coverage }: Survey): number {
@@ -28,11 +28,15 @@ export function dragOf(precision?: Float32Array): number {
   return Math.min(1 + (40 * faint) / precision.length, 4);
 }
 
-/** Coupled slices have more to gain from TV, so few views go in up to three groups of half the size. */
+/** A cone's perturbation takes five volumes through memory, so its groups have twice the views. */
 export function groupsFor({ views, across, isCone }: Survey): number {
-  const least = across > 0 ? clamp(Math.round((2 * views) / GROUP_VIEWS), 1, 3) : 1;
-  const most = isCone ? clamp(Math.floor(views / (2 * GROUP_VIEWS)), CONE_GROUPS, MOST_GROUPS) : MOST_GROUPS;
-  return clamp(Math.round(views / GROUP_VIEWS), least, most);
+  const least = across > 0 ? clamp(Math.round(views / COUPLED.views), 1, COUPLED.groups) : 1;
+  return clamp(Math.round(views / (isCone ? 2 * GROUP_VIEWS : GROUP_VIEWS)), least, MOST_GROUPS);
+}
+
+/** The dual steps of a perturbation. An even count hides the chequered pattern that each of them flips. */
+export function dualStepsFor({ across }: Survey): number {
+  return across > 0 ? COUPLED.dualSteps : 4;
 }
 
 /** Momentum m remembers 1 / (1 − m) steps, and its swing has to die down within the schedule. Coupled slices need less. */

@@ -42,10 +42,17 @@ export function tvProximal(
   // τ is given for two differences. Its limit is 2 / ‖∇‖², and ‖∇‖² is four times the sum of the squared weights.
   const step = isDeep ? (2 * tau) / Math.hypot(...weights) ** 2 : tau;
   const fused = isDeep ? MAX_FUSED_STEPS.deep : MAX_FUSED_STEPS.flat;
+  const [byPlane, byColumn] = [workspace.box.planes, workspace.stride].map((words) => {
+    const table = workspace.arena.allocate(words);
+    table.values.fill(1);
+    return table;
+  });
+  const bySlice = equations.system.geometry.block?.cone ? byColumn : byPlane;
   let lastBeta = Number.POSITIVE_INFINITY;
   return {
     objective: (x) => totalVariation(equations, x, coupling),
-    perturb(x, userBeta, y) {
+    perturb(x, userBeta, y, shares = []) {
+      bySlice.values.set(shares);
       const beta = scaledBeta(equations, userBeta);
       // The kernel holds q = β·p.
       const kept = warm ? beta / lastBeta : 0;
@@ -62,6 +69,8 @@ export function tvProximal(
             qy,
             qz,
             ...weights,
+            byPlane.address,
+            byColumn.address,
             beta,
             step,
             min,

@@ -1,0 +1,142 @@
+// What an iterate and its misfit say of the weight that each slice needs.
+import type { Image } from "../../kernels/workspace.ts";
+import { clamp, spreadIndices } from "../../numerics/series.ts";
+import type { Equations } from "../equations.ts";
+import { gridSize, rowsOf, slicesOf } from "../geometry.ts";
+import { rayStrides, voxelStrides } from "../layout.ts";
+import type { Survey } from "./survey.ts";
+
+export interface Reading {
+  /** How wrong a ray is, in the unit of the data. */
+  error: number;
+  /** The mean gradient per pixel within the slice, in the unit of the image. */
+  gradient: number;
+  /** How far the rows around it have the same misfit, from 0 to 1. Noise has 0, and so has a slice on its own. */
+  shared: number;
+}
+
+/** A slice's reading takes in so many slices on each side. Blocks overlap by as many, so a cut leaves it whole. */
+const REACH = 3;
+
+/** Beyond this sparsity, an image can fit all of the noise that the detector has blurred. */
+const SPARSE = 10;
+
+/** A block is read on so many lines of each slice, and in so many views. */
+const LINES = 32;
+const VIEWS = 24;
+
+/** Each value as a mean of those within reach, in which the nearer ones count for more. */
+function pooled(values: Float64Array): Float64Array {
+  return values.map((_, place) => {
+    let [total, shares] = [0, 0];
+    for (let n = Math.max(0, place - REACH); n <= Math.min(values.length - 1, place + REACH); n++) {
+      const share = REACH + 1 - Math.abs(n - place);
+      total += share * values[n];
+      shares += share;
+    }
+    return total / shares;
+  });
+}
+
+function gradientsOf({ system: { geometry }, imageUnit }: Equations, { values }: Image): Float64Array {
+  const size = gridSize(geometry);
+  const { slice: toSlice, row: down, column: right } = voxelStrides(geometry);
+  const lines = spreadIndices(size - 1, LINES);
+  const gradients = new Float64Array(slicesOf(geometry));
+  for (const line of lines) {
+    for (let slice = 0; slice < gradients.length; slice++) {
+      let total = 0;
+      for (let j = 1, n = slice * toSlice + line * down; j < size; j++, n += right)
+        total += Math.sqrt((values[n + right] - values[n]) ** 2 + (values[n + down] - values[n]) ** 2);
+      gradients[slice] += (total * imageUnit) / (lines.length * size);
+    }
+  }
+  return pooled(gradients);
+}
+
+/** The stretches of neighbouring rays in a view. A slice on its own goes by runs, at whose ends a fan's rays change their axis. */
+function stretchesOf({ system }: Equations, view: number): { row?: number; start: number; count: number }[] {
+  const { geometry } = system;
+  if (!geometry.block) return system.projector.views[view];
+  const strides = rayStrides(geometry);
+  return Array.from({ length: rowsOf(geometry) }, (_, row) => ({
+    row,
+    start: view * strides.view + row * strides.row,
+    count: geometry.detectors,
+  }));
+}
+
+/**
+ * The size of each row's errors, from the misfit that the last sweep met. That holds noise, and all that square pixels
+ * can't show, which no estimate of noise sees.
+ *
+ * Only the difference d between rays `lag` apart counts: smooth errors, such as beam hardening, are not mended by
+ * smoothing. And the size is Σd² / Σ|d|, since errors that bunch, as at edges, do more harm than even ones. It is
+ * scaled to be the standard deviation of white Gaussian noise.
+ *
+ * A ray of precision w has the error σ / √w and pulls with w times that. So d·√w shows σ in every ray alike, and
+ * all together pull as unweighted rays with the error σ·√(mean w) would.
+ */
+function errorsOf(equations: Equations, views: number[], lag: number): Float64Array {
+  const { data, predicted, precision, system, dataUnit } = equations;
+  const used = equations.weights();
+  const step = rayStrides(system.geometry).detector;
+  const back = lag * step;
+  const sums = Array.from({ length: 4 }, () => new Float64Array(rowsOf(system.geometry)));
+  for (const view of views) {
+    for (const { row = 0, start, count } of stretchesOf(equations, view)) {
+      let [squares, sizes, pairs, trust] = [0, 0, 0, 0];
+      for (let i = start + back; i < start + count * step; i += step) {
+        if (used[i] === 0 || used[i - back] === 0) continue;
+        const w = precision ? Math.min(precision[i], precision[i - back]) : 1;
+        const d = (data[i] - predicted[i] - (data[i - back] - predicted[i - back])) * Math.sqrt(w);
+        squares += d * d;
+        sizes += Math.abs(d);
+        pairs++;
+        trust += w;
+      }
+      for (const [n, term] of [squares, sizes, pairs, trust].entries()) sums[n][row] += term;
+    }
+  }
+  const [squares, sizes, pairs, trust] = sums.map(pooled);
+  return sizes.map(
+    (size, row) => size && (squares[row] / size) * Math.sqrt(trust[row] / pairs[row] / Math.PI) * dataUnit,
+  );
+}
+
+/** The correlation of those differences between the rows on either side of each row, which a detector's blur hardly ties. */
+function sharedOf(equations: Equations, views: number[]): Float64Array {
+  const { data, predicted, system } = equations;
+  const used = equations.weights();
+  const { view: toView, row: toRow, detector: step } = rayStrides(system.geometry);
+  const [rows, back] = [rowsOf(system.geometry), 2 * step];
+  const differenceAt = (i: number): number =>
+    used[i] && used[i - back] ? data[i] - predicted[i] - (data[i - back] - predicted[i - back]) : 0;
+  const [products, squares] = [new Float64Array(rows), new Float64Array(rows)];
+  for (const view of views) {
+    for (let row = 1; row < rows - 1; row++) {
+      const start = view * toView + row * toRow;
+      for (let i = start + back; i < start + system.geometry.detectors * step; i += step) {
+        const above = differenceAt(i - toRow);
+        const below = differenceAt(i + toRow);
+        products[row] += above * below;
+        squares[row] += (above * above + below * below) / 2;
+      }
+    }
+  }
+  const energies = pooled(squares);
+  return pooled(products).map((product, row) => Math.max(0, product / energies[row] || 0));
+}
+
+/** A reading for each slice, from these views. One that lies beyond a cone's rows has the misfit of the nearest row. */
+export function readingsOf(equations: Equations, x: Image, views: number[], survey: Survey): Reading[] {
+  const { block } = equations.system.geometry;
+  const read = block ? views.slice(-VIEWS) : views;
+  // Blurred noise shows only between rays further apart.
+  const byLag = (survey.sparsity < SPARSE ? [1, 2] : [1]).map((lag) => errorsOf(equations, read, lag));
+  const shared = sharedOf(equations, read);
+  return Array.from(gradientsOf(equations, x), (gradient, slice) => {
+    const row = clamp((block?.cone?.firstSlice ?? 0) + slice, 0, shared.length - 1);
+    return { error: Math.max(...byLag.map((errors) => errors[row])), gradient, shared: shared[row] };
+  });
+}
