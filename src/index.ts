@@ -7,6 +7,7 @@ import { Params } from "./contract/params.ts";
 import { checked } from "./contract/parse.ts";
 import { imageShapeOf } from "./contract/plan.ts";
 import { type GradedWarning, invalidParameter } from "./contract/problem.ts";
+import { warningsOf } from "./contract/review.ts";
 import { locationOf } from "./formats/tree/location.ts";
 import { planScan, type SliceProgress, solveSlices, withScan } from "./pipeline/index.ts";
 import type { Scan } from "./pipeline/open/scan.ts";
@@ -85,7 +86,7 @@ export async function reconstruct(
   const options = { kernel, limits: { ...defaultScanLimits, ...limits } };
   const solve = async (opened: Scan): Promise<Reconstruction> => {
     const plan = await planScan(opened, options);
-    const { slices, size, resolved, warnings } = plan;
+    const { slices, size, resolved } = plan;
     const report = ({ slice, together, fraction, record }: SliceProgress): void => {
       if (record)
         onProgress?.({
@@ -107,7 +108,8 @@ export async function reconstruct(
       await setImmediate();
       signal?.throwIfAborted();
     }
-    return { image, shape: imageShapeOf(plan), metrics, resolved, warnings: graded(warnings) };
+    const warnings = graded(warningsOf(plan, metrics));
+    return { image, shape: imageShapeOf(plan), metrics, resolved, warnings };
   };
   if (Object.values(submission.files).every((file) => "shape" in file))
     return withScan(submission, options, solve);

@@ -61,11 +61,11 @@ test("wrong arguments are named", async () => {
 });
 
 test.each([[[30, 40]], [[1, 40]], [[30, 1]], [[1, 1]], [[30, 2, 40]]])(
-  "zeros of shape %j give zeros",
+  "zeros of shape %j give zeros, and say so",
   async (shape) => {
     const { image, warnings } = await reconstruct(filled(shape, 0));
     expect(image).toEqual(new Float32Array(image.length));
-    expect(warnings).toEqual([]);
+    expect(warnings).toMatchObject([{ code: "poor-fit", detail: expect.stringMatching(/empty/) }]);
   },
 );
 

@@ -3,6 +3,7 @@ import type { Metrics } from "../contract/metrics.ts";
 import type { Params } from "../contract/params.ts";
 import { imageShapeOf, middleSlice, type Plan, type Submission } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
+import { warningsOf } from "../contract/review.ts";
 
 export const imageFormats = ["tiff", "npy", "png"] as const;
 
@@ -30,7 +31,12 @@ export interface CommandResult {
 }
 
 export function resultOf(plan: Plan, metrics: Metrics): CommandResult {
-  return { imageShape: imageShapeOf(plan), resolved: plan.resolved, warnings: plan.warnings, metrics };
+  return {
+    imageShape: imageShapeOf(plan),
+    resolved: plan.resolved,
+    warnings: warningsOf(plan, metrics),
+    metrics,
+  };
 }
 
 /** The slices that a file of this format holds. */

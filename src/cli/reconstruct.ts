@@ -4,6 +4,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { graded } from "../contract/grades.ts";
 import { middleSlice } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
+import { percent } from "../contract/review.ts";
 import { isWithin } from "../formats/tree/confine.ts";
 import { locationOf } from "../formats/tree/location.ts";
 import { type CommandResult, imageFormats, type Target } from "./command-task.ts";
@@ -127,9 +128,11 @@ function summarize({ resolved, metrics }: CommandResult): string {
   const center = resolved.geometry?.center;
   const errors = metrics.slices.flatMap((slice) => slice.rmse ?? []);
   const rmse = Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length);
+  const [fit] = metrics.slices.flatMap((slice) => slice.fit ?? []).sort((a, b) => b.signal - a.signal);
   return [
     resolved.algorithm?.method,
     typeof center === "number" && `centre ${Number(center.toFixed(2))}`,
+    fit && `${percent(fit.unexplained)} of the data unexplained`,
     errors.length > 0 && `RMSE ${rmse.toPrecision(3)}`,
   ]
     .filter(Boolean)

@@ -371,6 +371,18 @@ export interface components {
             angle?: number;
         };
         /**
+         * Fit
+         * @description How well the image explains the data. The slices of a block share it.
+         */
+        Fit: {
+            /** @description The share of the data that the image doesn't explain: ‖A·x − b‖ / ‖b‖. An empty image has 1. */
+            unexplained: number;
+            /** @description The share that noise and the size of the pixels account for. */
+            expected: number;
+            /** @description The root mean square of the line integrals, which both are shares of. */
+            signal: number;
+        };
+        /**
          * GeometryParams
          * @description Where the rays run.
          */
@@ -949,6 +961,7 @@ export interface components {
             residual: number;
             /** @description Present if `residual` is an estimate, as for a large FBP: the views that it was measured on. */
             residualViews?: number;
+            fit?: components["schemas"]["Fit"];
             /** @description φ of the returned image. */
             objective: number;
             /** @description Root mean squared error against the `reference`. */

@@ -19,6 +19,21 @@ export const Iteration = Type.Object(
 );
 export type Iteration = Static<typeof Iteration>;
 
+export const Fit = Type.Object(
+  {
+    unexplained: Type.Number({
+      description:
+        "The share of the data that the image doesn't explain: ‖A·x − b‖ / ‖b‖. An empty image has 1.",
+    }),
+    expected: Type.Number({ description: "The share that noise and the size of the pixels account for." }),
+    signal: Type.Number({
+      description: "The root mean square of the line integrals, which both are shares of.",
+    }),
+  },
+  { title: "Fit", description: "How well the image explains the data. The slices of a block share it." },
+);
+export type Fit = Static<typeof Fit>;
+
 export const SliceMetrics = Type.Object(
   {
     stopReason: Type.Enum(["converged", "max-iterations", "stalled"], {
@@ -32,6 +47,7 @@ export const SliceMetrics = Type.Object(
           "Present if `residual` is an estimate, as for a large FBP: the views that it was measured on.",
       }),
     ),
+    fit: Type.Optional(Fit),
     objective: Type.Number({ description: "φ of the returned image." }),
     rmse,
     psnr: Type.Optional(

@@ -73,6 +73,7 @@ export class Jobs {
     const { job, start, outcome } = stored;
     const plan = stored.plan?.plan;
     const { slices, size } = plan ?? job.estimate;
+    const reviewed = outcome?.state === "succeeded" ? outcome.warnings : [];
     return {
       id: job.id,
       name: nameOf(stored),
@@ -89,7 +90,7 @@ export class Jobs {
       window: outcome?.state === "succeeded" ? outcome.window : null,
       params: job.params,
       resolved: plan?.resolved ?? null,
-      warnings: graded(plan?.warnings ?? []),
+      warnings: graded([...(plan?.warnings ?? []), ...(reviewed ?? [])]),
       error: outcome?.state === "failed" ? outcome.error : null,
     };
   }

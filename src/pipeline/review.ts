@@ -1,13 +1,32 @@
+import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import type { Span } from "../contract/arrays.ts";
 import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
 import { ProblemError } from "../contract/problem.ts";
 import { psnr, rmse, ssim } from "../numerics/quality.ts";
+import { type Geometry, slicesOf, spacingAtAxis } from "../recon/geometry.ts";
 import type { LoopProgress, Solution } from "../recon/reconstruct.ts";
+import { fitOf } from "../scan/fit/figures.ts";
 import { lengthOf } from "./open/cut.ts";
 import type { KeptSlice } from "./open/images.ts";
 
 function withError({ seconds, ...figures }: Iteration, error: number | undefined): Iteration {
   return { ...figures, ...(error !== undefined && { rmse: error }), seconds };
+}
+
+/** The solution with its fit to the rays of its block. FDK's misfit is that of the rows at its slices' heights. */
+export function withFit(
+  { image, metrics, misfit = metrics.residual }: Solution,
+  sinogram: Float32Array,
+  geometry: Geometry,
+  { method }: AlgorithmParams,
+): Solution {
+  const { angles, detectors, pixelSize, block } = geometry;
+  const row = angles.length * detectors;
+  const first = method === "fbp" ? block?.cone?.firstSlice : undefined;
+  const values =
+    first === undefined ? sinogram : sinogram.subarray(first * row, (first + slicesOf(geometry)) * row);
+  const rays = { views: values.length / detectors, detectors, values };
+  return { image, metrics: { ...metrics, fit: fitOf(rays, misfit, pixelSize / spacingAtAxis(geometry)) } };
 }
 
 function overflows(image: Float32Array): boolean {

@@ -14,7 +14,7 @@ import { raysOf, type WeightedRays } from "./open/rays.ts";
 import { expectRows, lineIntegralsReader } from "./open/rows.ts";
 import { describeScan, geometryOf, type Scan } from "./open/scan.ts";
 import type { PipelineOptions } from "./options.ts";
-import { Review } from "./review.ts";
+import { Review, withFit } from "./review.ts";
 
 /** `slice` counts among the selected slices. It is the first of so many that are in work `together`. */
 export type SliceProgress = LoopProgress & { slice: number; together: number };
@@ -51,10 +51,11 @@ export class Solver {
       const { mask, slices } = await readImages(piece);
       const review = new Review(piece.kept, slices, scan.size);
       const system = this.#systemFor(piece);
-      const solution = reconstructSlice(system, { ...rays, mask }, algorithm, (progress) => {
+      const solved = reconstructSlice(system, { ...rays, mask }, algorithm, (progress) => {
         const shown = review.follow(progress);
         onProgress?.({ ...shown, slice: start, together: stop - start });
       });
+      const solution = withFit(solved, rays.sinogram, system.geometry, algorithm);
       requireUnchanged(scan.files);
       for (let slice = start; slice < stop; slice++)
         yield { slice, ...review.sliceOf(solution, slice), kernel: system.kernel };

@@ -25,6 +25,8 @@ export interface Solution {
   /** slices × size². */
   image: Float32Array;
   metrics: SliceMetrics;
+  /** ‖A·x − b‖, where `metrics.residual` is another distance. */
+  misfit?: number;
 }
 
 type Listener = (progress: LoopProgress) => void;
@@ -90,7 +92,8 @@ function runLoop(
     seconds: seconds(),
     history,
   };
-  return { image, metrics, steps };
+  const misfit = settings.distance === "residual" ? undefined : equations.misfit(last.x, "residual");
+  return { image, metrics, misfit, steps };
 }
 
 /** Reconstructs one slice, or one block of them, with the result of `resolveAlgorithm`. */
@@ -105,8 +108,8 @@ export function reconstructSlice(
   const run = (chosen: LoopSettings, listener: Listener, pace?: Pace): ReturnType<typeof runLoop> =>
     system.workspace.arena.scoped(() => runLoop(system, measurement, chosen, listener, pace));
   if (!settings.adaptive || settings.smoothing === 1) {
-    const { image, metrics } = run(settings, onProgress);
-    return { image, metrics };
+    const { steps, ...solution } = run(settings, onProgress);
+    return solution;
   }
   // More smoothing leaves more misfit, which would call for more smoothing still. So the steps are found without it.
   const found = run({ ...settings, smoothing: 1 }, ({ fraction, image }) =>
@@ -114,6 +117,6 @@ export function reconstructSlice(
   );
   const secondHalf: Listener = (progress) =>
     onProgress({ ...progress, fraction: (1 + progress.fraction) / 2 });
-  const { image, metrics } = run(settings, secondHalf, found.steps.values());
-  return { image, metrics: { ...metrics, seconds: found.metrics.seconds + metrics.seconds } };
+  const { image, metrics, misfit } = run(settings, secondHalf, found.steps.values());
+  return { image, misfit, metrics: { ...metrics, seconds: found.metrics.seconds + metrics.seconds } };
 }

@@ -10,7 +10,7 @@ import type { UploadedFile } from "../../contract/job.ts";
 import { scanName } from "../../contract/names.ts";
 import type { Params } from "../../contract/params.ts";
 import type { Cost, Plan, Submission } from "../../contract/plan.ts";
-import type { Problem } from "../../contract/problem.ts";
+import type { Problem, Warning } from "../../contract/problem.ts";
 
 /** The version of the data directory's layout, and of every record that is written to it. */
 export const storeVersion = 2;
@@ -42,8 +42,9 @@ export interface JobRecord {
   trialRow?: number;
 }
 
+/** The `warnings` are those that the review adds to the plan's. Older jobs lack them. */
 export type Outcome =
-  | { state: "succeeded"; kernel: string; window: GreyWindow }
+  | { state: "succeeded"; kernel: string; window: GreyWindow; warnings?: Warning[] }
   | { state: "failed"; error: Problem }
   | { state: "cancelled" };
 

@@ -4,7 +4,7 @@ import { createReadStream } from "node:fs";
 import { open } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import type { GreyWindow } from "../../contract/arrays.ts";
-import type { SliceMetrics } from "../../contract/metrics.ts";
+import type { Fit, SliceMetrics } from "../../contract/metrics.ts";
 import type { JobFolder } from "./job-folder.ts";
 
 export interface SliceSummary {
@@ -12,6 +12,9 @@ export interface SliceSummary {
   /** Absent for a slice of one value, which says nothing about the stack's contrast. */
   window?: GreyWindow;
 }
+
+/** A slice's line also repeats its fit, so that a job is reviewed without reading every history. */
+type SummaryLine = SliceSummary & { fit?: Fit };
 
 const longestSummary = 512;
 
@@ -28,7 +31,7 @@ export function encodeSlice(
   summary: SliceSummary,
   metrics: SliceMetrics,
 ): (Uint8Array | string)[] {
-  return [bytesOf(image), `${JSON.stringify(summary)}\n${JSON.stringify(metrics)}`];
+  return [bytesOf(image), `${JSON.stringify({ ...summary, fit: metrics.fit })}\n${JSON.stringify(metrics)}`];
 }
 
 async function readInto(target: Uint8Array, path: string, position: number): Promise<void> {
@@ -40,26 +43,26 @@ async function readInto(target: Uint8Array, path: string, position: number): Pro
   }
 }
 
-async function readSliceSummary(path: string, size: number): Promise<SliceSummary> {
+async function readSliceSummary(path: string, size: number): Promise<SummaryLine> {
   const start = Buffer.alloc(longestSummary);
   await readInto(start, path, imageBytes(size));
   return JSON.parse(start.toString("utf8", 0, start.indexOf("\n")));
 }
 
-/** The kernel of some finished slices, and one window for them all, so that a grey means the same in each. */
+/** The kernel and the fits of some finished slices, and one window for them all, so that a grey means the same in each. */
 export async function summarize(
   folder: JobFolder,
   slices: number[],
   size: number,
-): Promise<Required<SliceSummary>> {
-  const summaries: SliceSummary[] = [];
+): Promise<Required<SliceSummary> & { fits: (Fit | undefined)[] }> {
+  const summaries: SummaryLine[] = [];
   for (const slice of slices) summaries.push(await readSliceSummary(folder.slice(slice), size));
   const [first = { min: 0, max: 1 }, ...others] = summaries.flatMap((summary) => summary.window ?? []);
   const window = others.reduce(
     (a, b) => ({ min: Math.min(a.min, b.min), max: Math.max(a.max, b.max) }),
     first,
   );
-  return { kernel: summaries[0].kernel, window };
+  return { kernel: summaries[0].kernel, window, fits: summaries.map(({ fit }) => fit) };
 }
 
 /** The slice's metrics, as the JSON text that they are stored as. */

@@ -2,6 +2,7 @@ import type { Logger } from "pino";
 import type { Span } from "../../contract/arrays.ts";
 import type { Cost, Plan } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
+import { reviewWarnings } from "../../contract/review.ts";
 import type { ComputeTasks } from "../../contract/tasks.ts";
 import type { Deployment } from "../deployment.ts";
 import { endJob } from "../lifecycle.ts";
@@ -141,7 +142,12 @@ export class Stint {
   private async finishIfComplete(plan: Plan): Promise<void> {
     const { store } = this.workshop;
     if ((await store.finishedSlices(this.job.id)).size < plan.slices) return;
-    const summary = await summarize(store.folder(this.job.id), [...Array(plan.slices).keys()], plan.size);
-    await endJob(this.workshop, this.job, { state: "succeeded", ...summary });
+    const { fits, ...summary } = await summarize(
+      store.folder(this.job.id),
+      [...Array(plan.slices).keys()],
+      plan.size,
+    );
+    const warnings = reviewWarnings(plan, fits);
+    await endJob(this.workshop, this.job, { state: "succeeded", ...summary, warnings });
   }
 }

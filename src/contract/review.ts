@@ -1,0 +1,68 @@
+// What a job's finished slices say of it. The service and the commands both judge by the stored figures alone.
+import type { Fit, Metrics } from "./metrics.ts";
+import type { Plan } from "./plan.ts";
+import type { Warning } from "./problem.ts";
+
+/** An image fits poorly if it leaves this many times what noise and pixels account for, */
+const TOLERANCE = 2.5;
+/** and this share of the fullest slice's data. Scatter, flicker and beam hardening stay below that. */
+const LEAST_SHARE = 0.1;
+
+const isEmpty = ({ signal, unexplained }: Fit): boolean => signal === 0 || Math.abs(unexplained - 1) < 1e-3;
+
+export const percent = (share: number): string => `${+(100 * share).toPrecision(2)} %`;
+
+/** The settings that can keep an image from its data, the likeliest first. */
+function causesIn({ resolved: { image, algorithm }, warnings }: Plan, isBlank: boolean): string[] {
+  const { min, max } = algorithm.bounds ?? {};
+  const isCut = warnings.some(({ code }) => ["object-truncated", "object-outside-image"].includes(code));
+  const causes = [
+    isBlank && "the selected rows or the mask miss the object: check input.slices and the mask",
+    isBlank && "the values are not what they were taken for: set input.kind",
+    typeof max === "number" && "the upper bound is too low: raise algorithm.bounds.max",
+    Number(min) > 0 && "the lower bound is too high: lower algorithm.bounds.min",
+    !isBlank && "a mask or a support, if there is one, cuts the object: widen it or image.support",
+    isCut && !image.margin && "part of the object lies outside the image: raise image.margin",
+    !isBlank &&
+      "the method stopped early or smoothed too much: raise algorithm.maxIterations, or lower algorithm.smoothing",
+    min === 0 && "the object has negative values: set algorithm.bounds.min to null",
+    !isBlank && "the geometry holds only for some rows: check geometry.type and geometry.tilt",
+  ];
+  return causes.filter((cause) => cause !== false);
+}
+
+/** The `poor-fit` warning: a finding, and its likely causes in order. */
+export function poorFit(finding: string, causes: string[]): Warning {
+  const listed = causes.map((cause, i) => `(${i + 1}) ${cause}`).join("; ");
+  return { code: "poor-fit", detail: `${finding} Likely causes: ${listed}.` };
+}
+
+/** The warnings that the slices add to their plan's. `fits` lacks those that an earlier release solved. */
+export function reviewWarnings(plan: Plan, fits: (Fit | undefined)[]): Warning[] {
+  const known = fits.filter((fit) => fit !== undefined);
+  const isSaid = plan.warnings.some(({ code }) => code === "poor-fit");
+  if (isSaid || known.length === 0) return [];
+  if (known.length === fits.length && known.every(isEmpty))
+    return [poorFit("The image is empty.", causesIn(plan, true))];
+  // FBP doesn't try to fit the data, and misses them by far where views are few or truncated.
+  if (plan.resolved.algorithm.method === "fbp") return [];
+  const fullest = known.reduce((most, { signal }) => Math.max(most, signal), 0);
+  const poor = known.filter(
+    ({ signal, unexplained, expected }) =>
+      unexplained * signal > Math.hypot(TOLERANCE * expected * signal, LEAST_SHARE * fullest),
+  );
+  if (poor.length === 0) return [];
+  const worst = poor.reduce((a, b) => (b.unexplained * b.signal > a.unexplained * a.signal ? b : a));
+  const subject =
+    fits.length > 1
+      ? `The fit is poor in ${poor.length} of ${fits.length} slices. Slice ${fits.indexOf(worst)}`
+      : "The image";
+  const finding = `${subject} leaves ${percent(worst.unexplained)} of the data unexplained, where noise and pixels account for ${percent(worst.expected)}.`;
+  return [poorFit(finding, causesIn(plan, false))];
+}
+
+/** All warnings of a finished job. */
+export function warningsOf(plan: Plan, { slices }: Metrics): Warning[] {
+  const fits = slices.map(({ fit }) => fit);
+  return [...plan.warnings, ...reviewWarnings(plan, fits)];
+}
