@@ -1,6 +1,7 @@
 // Parsers for the text of a setting. Each throws what the text should have been.
 import { isAbsolute, resolve } from "node:path";
 import type { ApiKey, SourceRoot } from "../http/types.ts";
+import { parseRedisUrl } from "../jobs/queue/redis/address.ts";
 
 export type Parser<T> = (text: string) => T;
 
@@ -47,8 +48,8 @@ function items(text: string): string[] {
 }
 
 export const redisUrl: Parser<string> = (text) => {
-  if (/^rediss?:\/\/./.test(text) && URL.canParse(text)) return text;
-  throw new Error("a URL like redis://HOST:6379, or rediss://USER:PASSWORD@HOST:6379/0 with TLS");
+  parseRedisUrl(text);
+  return text;
 };
 
 export const origins: Parser<string[]> = (text) =>

@@ -19,7 +19,7 @@ export interface DeploymentOptions {
 
 async function openQueue(redisUrl: string | undefined, storeId: string, log: Logger): Promise<TaskQueue> {
   if (!redisUrl) return new EmbeddedQueue();
-  const { RedisQueue } = await import("./queue/redis-queue.ts");
+  const { RedisQueue } = await import("./queue/redis/redis-queue.ts");
   const queue = new RedisQueue(redisUrl, storeId, log);
   await queue.firstContact();
   return queue;

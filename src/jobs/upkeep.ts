@@ -1,40 +1,11 @@
 import { v7 as timeOrderedId } from "uuid";
-import { finalStates, trialHours, unfinishedStates } from "../contract/job.ts";
-import { ProblemError } from "../contract/problem.ts";
+import { finalStates, trialHours } from "../contract/job.ts";
 import type { Deployment } from "./deployment.ts";
+import { isOutage, Recovery } from "./recovery.ts";
 import { holdsTrials, type IndexEntry } from "./store/job-index.ts";
 import { repeat } from "./timing.ts";
 
 const roundMs = 2000;
-/** An index entry precedes its job by a moment. One that is alone for this long lost its process. */
-const orphanedAfterMs = 10 * 60_000;
-
-async function recoverJob({ store, queue }: Deployment, entry: IndexEntry): Promise<void> {
-  const stored = await store.read(entry.id);
-  if (stored?.outcome) return store.settle(entry, stored.outcome.state);
-  if (stored) return queue.add({ jobId: entry.id, slab: 0 });
-  const since = (await store.index.queuedSince(entry)) ?? 0;
-  if (Date.now() - since > orphanedAfterMs) await store.index.remove(entry);
-}
-
-/**
- * Queues every unfinished job that the queue doesn't know. This one rule mends a restart, a Redis that
- * came back empty, a crash between storing and queueing, and a disk that was full.
- */
-export async function recoverJobs(deployment: Deployment, signal: AbortSignal): Promise<void> {
-  const entries: IndexEntry[] = [];
-  for (const state of unfinishedStates) entries.push(...(await deployment.store.index.entries(state)));
-  if (entries.length === 0) return;
-  const known = await deployment.queue.jobsWithTasks();
-  const forgotten = entries.filter(({ id }) => !known.has(id)).sort((a, b) => (a.id < b.id ? -1 : 1));
-  for (const entry of forgotten) {
-    if (signal.aborted) return;
-    await recoverJob(deployment, entry).catch((err) => {
-      if (isOutage(err)) throw err;
-      deployment.log.error({ err, jobId: entry.id }, "the job can't be recovered");
-    });
-  }
-}
 
 async function expireJob({ store, log }: Deployment, entry: IndexEntry, cutoff: number): Promise<void> {
   const stored = await store.read(entry.id);
@@ -66,17 +37,13 @@ export async function expireJobs(
   }
 }
 
-/** The queue reports its outages itself, once. */
-function isOutage(error: unknown): boolean {
-  return error instanceof ProblemError && error.problem.code === "queue-unavailable";
-}
-
 /** Runs the chores that keep an unattended service sound, in every process. Returns how to stop them. */
 export function startUpkeep(deployment: Deployment, retentionSeconds?: number): () => Promise<void> {
   const stop = new AbortController();
   const { signal } = stop;
+  const recovery = new Recovery(deployment, signal);
   const chores = [
-    () => recoverJobs(deployment, signal),
+    () => recovery.round(),
     () => deployment.store.directory.sweepScratch(),
     () => expireJobs(deployment, retentionSeconds ? Date.now() - retentionSeconds * 1000 : 0, signal),
   ];
@@ -87,5 +54,6 @@ export function startUpkeep(deployment: Deployment, retentionSeconds?: number): 
   return async () => {
     stop.abort();
     await Promise.all(loops);
+    await recovery.close();
   };
 }

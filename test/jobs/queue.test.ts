@@ -24,12 +24,12 @@ describe.each(queues)("the %s queue", (kind) => {
     for (const jobId of ["a", "b", "a", "c"]) await queue.add({ jobId, slab: 0 });
     const ran: string[] = [];
     const stop = queue.work(async (task) => {
-      expect(await queue.jobsWithTasks()).toContain(task.jobId);
+      expect(await queue.withoutTasks([task.jobId])).toEqual([]);
       await queue.add(task);
       if (ran.push(taskKey(task)) === 1) await queue.add({ ...task, slab: 1 });
       return "done";
     }, 1);
-    await eventually(async () => (await queue.jobsWithTasks()).size === 0);
+    await eventually(async () => ran.length > 3 && (await queue.withoutTasks([..."abc"])).length === 3);
     await stop();
     expect(ran).toEqual(["a.0", "b.0", "c.0", "a.1"]);
   });
@@ -44,11 +44,17 @@ describe.each(queues)("the %s queue", (kind) => {
     await queue.add({ jobId: "a", slab: 0 });
     await eventually(() => stopped !== undefined);
     await stopped;
-    expect(await queue.jobsWithTasks()).toEqual(new Set(["a"]));
+    expect(await queue.withoutTasks(["a", "b"])).toEqual(["b"]);
 
     const other = await open(`${site.dataDir}/other`);
-    expect(await other.queue.jobsWithTasks()).toEqual(new Set());
+    expect(await other.queue.withoutTasks(["a"])).toEqual(["a"]);
     await closeDeployment(other);
+  });
+
+  it("knows a job whose later slab waits", async () => {
+    const { queue } = deployment;
+    await queue.add({ jobId: "a", slab: 7 });
+    expect(await queue.withoutTasks(["a", "b"])).toEqual(["b"]);
   });
 
   it("carries notices", async () => {

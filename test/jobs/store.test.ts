@@ -6,9 +6,10 @@ import { v7 } from "uuid";
 import { afterEach, beforeEach, describe, expect, it } from "vitest";
 import { closeDeployment, type Deployment, openDeployment } from "../../src/jobs/deployment.ts";
 import { Jobs } from "../../src/jobs/jobs.ts";
+import { Recovery } from "../../src/jobs/recovery.ts";
 import { DataDirectory } from "../../src/jobs/store/data-directory.ts";
 import { writeOnce } from "../../src/jobs/store/files.ts";
-import { expireJobs, recoverJobs } from "../../src/jobs/upkeep.ts";
+import { expireJobs } from "../../src/jobs/upkeep.ts";
 import { makeTempDir, removeDir } from "../support/processes.ts";
 import { storeJob } from "../support/stored-jobs.ts";
 
@@ -60,8 +61,8 @@ describe("fencing", () => {
 describe("recovery from a crash", () => {
   it("queues a job that was stored and never queued", async () => {
     const { id } = await storeJob(deployment.store);
-    await recoverJobs(deployment, never);
-    expect(await deployment.queue.jobsWithTasks()).toEqual(new Set([id]));
+    await new Recovery(deployment, never).round();
+    expect(await deployment.queue.withoutTasks([id])).toEqual([]);
   });
 
   it("indexes a job that ended just before", async () => {
@@ -69,9 +70,9 @@ describe("recovery from a crash", () => {
     const { id } = await storeJob(store);
     await writeFile(store.folder(id).record("outcome"), '{"version":1,"state":"cancelled"}');
     expect(await listed({ state: "queued" })).toEqual([]);
-    await recoverJobs(deployment, never);
+    await new Recovery(deployment, never).round();
     expect(await listed({ state: "cancelled" })).toMatchObject([{ id }]);
-    expect(await deployment.queue.jobsWithTasks()).toEqual(new Set());
+    expect(await deployment.queue.withoutTasks([id])).toEqual([id]);
   });
 
   it("drops an entry whose job never came, but not one whose job is on its way", async () => {
@@ -79,7 +80,7 @@ describe("recovery from a crash", () => {
     const [old, fresh] = [v7(), v7()].map((id) => ({ id, owner: "anonymous" }));
     await Promise.all([index.add(old), index.add(fresh)]);
     await utimes(directory.path("index/queued", `${old.id}.anonymous`), longAgo, longAgo);
-    await recoverJobs(deployment, never);
+    await new Recovery(deployment, never).round();
     expect(await index.entries("queued")).toEqual([fresh]);
     expect(await listed()).toEqual([]);
   });
@@ -105,8 +106,8 @@ describe("recovery from a crash", () => {
     await writeFile(deployment.store.folder(damaged.id).record("job"), '{"version":1,"id');
     await expect(deployment.store.read(damaged.id)).rejects.toThrow(/damaged job.json/);
     expect(await listed()).toMatchObject([{ id: sound.id }]);
-    await recoverJobs(deployment, never);
-    expect(await deployment.queue.jobsWithTasks()).toEqual(new Set([sound.id]));
+    await new Recovery(deployment, never).round();
+    expect(await deployment.queue.withoutTasks([damaged.id, sound.id])).toEqual([damaged.id]);
   });
 });
 
@@ -174,7 +175,7 @@ describe("the data directory", () => {
     await store.prepareWork(id);
     await writeFile(join(store.folder(id).work, "copy"), "rows");
     await writeFile(store.folder(id).record("outcome"), '{"version":2,"state":"cancelled"}');
-    await recoverJobs(deployment, never);
+    await new Recovery(deployment, never).round();
     expect(existsSync(store.folder(id).work)).toBe(false);
   });
 

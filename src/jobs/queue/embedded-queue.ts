@@ -1,22 +1,32 @@
-import { jobsOf, type Notice, type Task, type TaskHandler, type TaskQueue, taskKey } from "./queue.ts";
+import { type Notice, type Task, type TaskHandler, type TaskQueue, taskKey } from "./queue.ts";
 
 /** The queue of a single process. It lives in memory, and is filled again from the store at start. */
 export class EmbeddedQueue implements TaskQueue {
   readonly name = "embedded";
   private readonly waiting = new Map<string, Task>();
   private readonly running = new Map<string, Promise<void>>();
+  private readonly tasksByJob = new Map<string, number>();
   private readonly listeners: ((notice: Notice) => void)[] = [];
   private worker?: { handler: TaskHandler; concurrency: number };
 
   async check(): Promise<void> {}
 
   async add(task: Task): Promise<void> {
-    if (!this.running.has(taskKey(task))) this.waiting.set(taskKey(task), task);
+    const key = taskKey(task);
+    if (this.waiting.has(key) || this.running.has(key)) return;
+    this.waiting.set(key, task);
+    this.count(task, 1);
     this.dispatch();
   }
 
-  async jobsWithTasks(): Promise<Set<string>> {
-    return jobsOf([...this.waiting.keys(), ...this.running.keys()]);
+  private count({ jobId }: Task, change: number): void {
+    const tasks = (this.tasksByJob.get(jobId) ?? 0) + change;
+    if (tasks > 0) this.tasksByJob.set(jobId, tasks);
+    else this.tasksByJob.delete(jobId);
+  }
+
+  async withoutTasks(jobIds: string[]): Promise<string[]> {
+    return jobIds.filter((jobId) => !this.tasksByJob.has(jobId));
   }
 
   work(handler: TaskHandler, concurrency: number): () => Promise<void> {
@@ -38,6 +48,7 @@ export class EmbeddedQueue implements TaskQueue {
         .then((result) => {
           this.running.delete(key);
           if (result === "handed-back") this.waiting.set(key, task);
+          else this.count(task, -1);
           this.dispatch();
         });
       this.running.set(key, ended);

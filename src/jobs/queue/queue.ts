@@ -19,12 +19,12 @@ export type Notice =
 /** Says who works next, first in first out, and carries notices. It may forget everything at any time. */
 export interface TaskQueue {
   readonly name: "embedded" | "redis";
-  /** Rejects quickly, with a problem, if the queue can't be reached. */
+  /** Rejects quickly, with a problem, if the queue can't take a task. */
   check(): Promise<void>;
   /** Does nothing if the same task is waiting or running. */
   add(task: Task): Promise<void>;
-  /** The jobs that have a task waiting or running. */
-  jobsWithTasks(): Promise<Set<string>>;
+  /** Those of these jobs that have no task waiting or running. Its cost does not grow with the queue. */
+  withoutTasks(jobIds: string[]): Promise<string[]>;
   /** Starts to take tasks. Returns how to stop, which settles once those that were taken have ended. */
   work(handler: TaskHandler, concurrency: number): () => Promise<void>;
   publish(notice: Notice): void;
@@ -34,8 +34,4 @@ export interface TaskQueue {
 
 export function taskKey({ jobId, slab }: Task): string {
   return `${jobId}.${slab}`;
-}
-
-export function jobsOf(taskKeys: Iterable<string>): Set<string> {
-  return new Set(Array.from(taskKeys, (key) => key.split(".")[0]));
 }

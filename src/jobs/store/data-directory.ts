@@ -13,7 +13,7 @@ import {
   writeOnce,
 } from "./files.ts";
 import { isReadable, storeVersion } from "./job-folder.ts";
-import { type LockMode, takeLock } from "./lock.ts";
+import { type Lock, type LockMode, takeLock } from "./lock.ts";
 
 /** Every process touches its scratch folder every few seconds; what is this old has lost its process. */
 const abandonedAfterMs = 60_000;
@@ -59,7 +59,7 @@ export class DataDirectory {
     private readonly options: DataDirectoryOptions,
     /** Tells this store from others that use the same Redis. */
     readonly id: string,
-    private readonly unlock: () => Promise<void>,
+    private readonly lock: Lock,
   ) {
     this.scratch = this.path("scratch");
     this.ownScratch = join(this.scratch, randomUUID());
@@ -75,8 +75,8 @@ export class DataDirectory {
       );
     }
     for (const folder of folders) await mkdir(join(path, folder), { recursive: true });
-    const unlock = await takeLock(join(path, "locks"), lock);
-    if (!unlock) {
+    const held = await takeLock(join(path, "locks"), lock);
+    if (!held) {
       throw new Error(
         "it is in use by another proxtomo process. Stop that one, choose another directory, " +
           "or set the same REDIS_URL for both, so that they share the work",
@@ -92,7 +92,7 @@ export class DataDirectory {
     }
     const identity = (await readJson<Identity>(identityPath)) as Identity;
     if (identity.version < storeVersion) await upgrade(path, identity);
-    return new DataDirectory(options, identity.id, unlock);
+    return new DataDirectory(options, identity.id, held);
   }
 
   path(...names: string[]): string {
@@ -142,8 +142,13 @@ export class DataDirectory {
     }
   }
 
+  /** Whether an older release still runs on the directory, as during an upgrade. It sees this machine only. */
+  hasOlderProcess(): Promise<boolean> {
+    return this.lock.hasOlderHolder();
+  }
+
   async close(): Promise<void> {
     await removeTree(this.ownScratch);
-    await this.unlock();
+    await this.lock.release();
   }
 }

@@ -50,7 +50,8 @@ export type Outcome =
 
 /** A job's records. Each but the name is a file that is written once, so the files that exist are the job's state. */
 export interface StoredJob {
-  job: JobRecord;
+  /** Read from the disk, it has the version of the release that accepted it. */
+  job: JobRecord & { version?: number };
   start?: { startedAt: string };
   plan?: { plannedAt: string; plan: Plan };
   outcome?: Outcome & { finishedAt: string };

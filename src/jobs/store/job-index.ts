@@ -1,4 +1,4 @@
-import { mkdir, rename, rmdir, stat, writeFile } from "node:fs/promises";
+import { mkdir, opendir, rename, rmdir, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { isFinal, type JobState, jobStates, type unfinishedStates } from "../../contract/job.ts";
 import { flush, ifPresent, namesIn, removeFile } from "./files.ts";
@@ -86,6 +86,12 @@ export class JobIndex {
   /** Everyone's jobs in one of the unfinished states. */
   async entries(state: (typeof unfinishedStates)[number]): Promise<IndexEntry[]> {
     return (await namesIn(join(this.root, state))).map(entryNamed);
+  }
+
+  /** The same, in no order, and read from the disk only as far as they are taken. */
+  async *walk(state: (typeof unfinishedStates)[number]): AsyncGenerator<IndexEntry> {
+    for await (const { name } of (await ifPresent(opendir(join(this.root, state)))) ?? [])
+      yield entryNamed(name);
   }
 
   async count(state: (typeof unfinishedStates)[number]): Promise<number> {

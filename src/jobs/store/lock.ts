@@ -4,8 +4,18 @@ import { open, readdir } from "node:fs/promises";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { hasCode, removeFile } from "./files.ts";
+import { storeVersion } from "./job-folder.ts";
 
 export type LockMode = "exclusive" | "shared";
+
+export interface Lock {
+  /** Whether a process that writes an older version of the store holds it too. A frozen one does. */
+  hasOlderHolder(): Promise<boolean>;
+  release(): Promise<void>;
+}
+
+/** A holder's socket is named MODE-RANDOM-VERSION. Those of version 1 end before that. */
+const versionOf = (holder: string): number => Number(holder.split("-")[2] ?? 1);
 
 async function isListening(path: string): Promise<boolean> {
   const socket = connect(path);
@@ -20,19 +30,16 @@ async function isListening(path: string): Promise<boolean> {
 }
 
 /**
- * Takes the lock and returns how to release it, or nothing if a living process holds it in the way.
+ * Takes the lock, or returns nothing if a living process holds it in the way.
  * Each holder listens on a socket in `directory`. The kernel closes that when its process dies, so there
  * is no stale lock to wait out, and unlike a process id it means the same in every container of a host.
  * Each announces itself before it looks for others, so of two that start together at most one wins.
  */
-export async function takeLock(
-  directory: string,
-  mode: LockMode,
-): Promise<(() => Promise<void>) | undefined> {
+export async function takeLock(directory: string, mode: LockMode): Promise<Lock | undefined> {
   const handle = await open(directory, "r");
   // A socket's path may have only about 100 bytes. Linux offers a short one to any open directory.
   const base = process.platform === "linux" ? `/proc/self/fd/${handle.fd}` : directory;
-  const own = `${mode}-${randomBytes(6).toString("hex")}`;
+  const own = `${mode}-${randomBytes(6).toString("hex")}-${storeVersion}`;
   const server = createServer((socket) => socket.destroy()).unref();
   await once(server.listen(join(base, own)), "listening");
   const release = async (): Promise<void> => {
@@ -49,5 +56,9 @@ export async function takeLock(
       return undefined;
     }
   }
-  return release;
+  const hasOlderHolder = async (): Promise<boolean> => {
+    const older = (await readdir(directory)).filter((holder) => versionOf(holder) < storeVersion);
+    return (await Promise.all(older.map((holder) => isListening(join(base, holder))))).includes(true);
+  };
+  return { hasOlderHolder, release };
 }

@@ -87,10 +87,10 @@ export class Runner {
     return "done";
   }
 
-  /** Fails the job if the fault is its own. The service's faults, such as a full disk, pass. */
+  /** Fails the job if the fault is its own. The service's faults pass: a full disk, or a later release's record. */
   private async failOn(error: unknown, { job }: StoredJob): Promise<void> {
     const problem = knownProblem(error)?.problem;
-    if (!problem || problem.code === "storage-full") throw error;
+    if (!problem || ["storage-full", "job-unreadable"].includes(problem.code)) throw error;
     await endJob(this.workshop, job, { state: "failed", error: problem });
   }
 
