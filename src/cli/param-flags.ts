@@ -14,6 +14,9 @@ export const inputFlags: Flag[] = [
   { usage: "--bin <pixels>", key: "input.bin" },
   { usage: "--drop-bad-rays <true|false>", key: "input.dropBadRays", parse: trueOrFalse },
   { usage: "--correct-drift <true|false>", key: "input.correctDrift", parse: trueOrFalse },
+  { usage: "--flat-views <counts>", key: "input.flatViews", parse: numberList },
+  { usage: "--wrap-around <range>", key: "input.wrapAround" },
+  { usage: "--drop-stray-hits <true|false>", key: "input.dropStrayHits", parse: trueOrFalse },
   { usage: "--remove-stripes", key: "input.removeStripes" },
   { usage: "--align", key: "input.align" },
   {

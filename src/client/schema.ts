@@ -505,6 +505,12 @@ export interface components {
             photons?: number;
             /** @description Leave out blocked views, stuck detectors and wild single readings. Default: true. */
             dropBadRays?: boolean;
+            /** @description Leave out bright spots in single views, and outliers among the flat and dark frames. Default: as `dropBadRays`. */
+            dropStrayHits?: boolean;
+            /** @description How many views came before each flat frame, or before each of several equal runs of them. The beam is followed from one to the next; `[0]` takes their mean. Default: as the files or the frames tell. */
+            flatViews?: number[];
+            /** @description Added to negative values: 65536 for unsigned counts that were stored as int16. Default: where they seem so. */
+            wrapAround?: number;
             /** @description Level each view so that the air beside the object reads 0. Default: where it is needed. */
             correctDrift?: boolean;
             /** @description Remove detector gain errors, which become rings. */
@@ -702,6 +708,9 @@ export interface components {
                 openBeam?: number | null;
                 photons?: number | null;
                 dropBadRays?: boolean | null;
+                dropStrayHits?: boolean | null;
+                flatViews?: number[] | null;
+                wrapAround?: number | null;
                 correctDrift?: boolean | null;
                 removeStripes?: boolean | null;
                 align?: boolean | null;

@@ -15,6 +15,8 @@ export interface StoredArray {
   shape: number[];
   /** Whether the file's number type is an integer type. */
   integer: boolean;
+  /** Its width, if that type is signed. */
+  signedBits?: number;
   /** The values in row-major order, never rescaled, in a new array. A span selects along the middle of three axes. */
   read(slices?: Span): Promise<Float32Array>;
   /** Likewise, but the span selects along the first of three axes. */
@@ -57,6 +59,8 @@ export interface ScanMetadata {
   tilt?: number;
   /** The intensity without an object, where there are no flat frames. */
   openBeam?: number;
+  /** The views that were taken before each of the flat frames, or before each of several equal runs of them. */
+  flatViews?: number[];
   fan?: { sourceToOrigin: number; sourceToDetector: number };
   /** Whether all rows see the one source of `fan`. */
   cone?: boolean;

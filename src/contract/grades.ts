@@ -30,6 +30,7 @@ export const grades = {
   "empty-support": "doubt",
   "end-view-repeated": "note",
   "files-taken": "note",
+  "flats-followed": "note",
   "full-turn": "note",
   "kind-guessed": "note",
   "layout-doubtful": "doubt",

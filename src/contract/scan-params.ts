@@ -68,6 +68,22 @@ export const InputParams = Type.Partial(
     dropBadRays: Type.Boolean({
       description: "Leave out blocked views, stuck detectors and wild single readings. Default: true.",
     }),
+    dropStrayHits: Type.Boolean({
+      description:
+        "Leave out bright spots in single views, and outliers among the flat and dark frames. Default: as `dropBadRays`.",
+    }),
+    flatViews: Type.Array(Type.Integer({ minimum: 0, maximum: 1e9 }), {
+      minItems: 1,
+      description:
+        "How many views came before each flat frame, or before each of several equal runs of them. The beam is followed " +
+        "from one to the next; `[0]` takes their mean. Default: as the files or the frames tell.",
+    }),
+    wrapAround: Type.Integer({
+      minimum: 0,
+      maximum: 2 ** 32,
+      description:
+        "Added to negative values: 65536 for unsigned counts that were stored as int16. Default: where they seem so.",
+    }),
     correctDrift: Type.Boolean({
       description: "Level each view so that the air beside the object reads 0. Default: where it is needed.",
     }),

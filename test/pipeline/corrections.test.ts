@@ -4,9 +4,15 @@ import { corrections } from "../../src/scan/values/corrections/index.ts";
 import { body, mapRays, scanOf } from "../support/scans.ts";
 
 const faulty = mapRays(scanOf(body), (value, view, d) =>
-  view === 7 && d === 30 ? 50 : value + 0.002 * view + (d === 20 ? 0.05 : 0),
+  view === 7 && d === 30 ? 50 : view === 9 && d === 33 ? 0 : value + 0.002 * view + (d === 20 ? 0.05 : 0),
 );
-const allOn = { dropBadRays: true, correctDrift: true, removeStripes: true, beamHardening: [0, 1, 0.1] };
+const allOn = {
+  dropBadRays: true,
+  dropStrayHits: true,
+  correctDrift: true,
+  removeStripes: true,
+  beamHardening: [0, 1, 0.1],
+};
 
 test.each(corrections.map((correction, n) => [n, correction]))(
   "correction %d gives its result in a new object, and is off unless asked for",

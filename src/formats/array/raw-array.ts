@@ -15,6 +15,8 @@ export interface RawArray {
   axes?: number[];
   /** The indices along the first axis that belong to this array, where it shares its storage with others. */
   frames?: number[];
+  /** For flats whose names tell: the views that were taken before each frame. */
+  takenAfter?: number[];
   /** The shape of the blocks that can only be decoded whole, where there are such. */
   block?: number[];
   /** The size of the files that hold its values, where these may be others than the one that was opened. */

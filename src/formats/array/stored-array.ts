@@ -76,6 +76,7 @@ function withAxes(
     name: raw.name,
     shape,
     integer: raw.type.kind !== "float",
+    signedBits: raw.type.kind === "int" ? 8 * raw.type.bytes : undefined,
     read: (slices) => readAlong(1, slices),
     readFrames: (frames) => readAlong(0, frames),
     expect: shape.length === 3 ? (axis, planes) => sourceFor(axis).expect(planes) : undefined,

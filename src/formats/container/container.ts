@@ -6,7 +6,7 @@ import type { Contents, OpenOptions } from "../reader.ts";
 import { chooseEntry, dataExchangePlace } from "./choose.ts";
 import { Companions } from "./companions.ts";
 import { type Entry, isSlicesFirst, unitsOf } from "./entry.ts";
-import { framesOf, isFrameKeys, readFrameKeys } from "./frames.ts";
+import { flatViewsIn, framesOf, isFrameKeys, readFrameKeys } from "./frames.ts";
 import { readGeometry } from "./scan-metadata.ts";
 
 /** Finds a part in a file of named arrays, and with a sinogram all that is stored for it. */
@@ -39,6 +39,7 @@ async function readScan(entries: Entry[], entry: Entry, stack: RawArray): Promis
   const isStandard = keys !== undefined || (isKnownPlace && data.shape.length === 3);
   const metadata: ScanMetadata = {
     ...geometry,
+    flatViews: (keys && flatViewsIn(keys)) ?? flat?.takenAfter,
     angles,
     angleUnit: angles && (angleUnit ?? geometry.angleUnit),
     layout: geometry.layout ?? (isStandard ? "views-first" : layoutByCount(shownShape(data), angles?.length)),

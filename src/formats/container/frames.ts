@@ -33,6 +33,17 @@ export async function readFrameKeys(
   );
 }
 
+/** For each flat frame, the number of projections before it. */
+export function flatViewsIn(keys: number[]): number[] | undefined {
+  const flatViews: number[] = [];
+  let views = 0;
+  for (const key of keys) {
+    if (key === frameKeys.sinogram) views++;
+    if (key === frameKeys.flat) flatViews.push(views);
+  }
+  return flatViews.length > 0 ? flatViews : undefined;
+}
+
 /** The frames of one part, if there are any. */
 export function framesOf(
   stack: RawArray,

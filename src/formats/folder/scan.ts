@@ -8,6 +8,7 @@ import { directionAssumed, fitToFrames } from "../sidecars/fit.ts";
 import type { Sidecar } from "../sidecars/sidecar.ts";
 import { type AngleList, angleMismatch, onlyList, readAngleList } from "./angle-list.ts";
 import { angleLists, chooseFields, chooseOne, findSeries, seriesKeys } from "./choose.ts";
+import { flatViewsOf } from "./flat-times.ts";
 import { statedByFrames } from "./frame-headers.ts";
 import { stackFrames } from "./frames.ts";
 import type { Members } from "./members.ts";
@@ -79,6 +80,8 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
   }
 
   const holdsSinograms = metadata.layout === "slices-first";
+  if (flats.series.length > 0)
+    metadata.flatViews = flatViewsOf(flats.series, scan, shape[holdsSinograms ? 1 : 0]);
   const { taken, warning } = report(
     survey,
     "sinogram",

@@ -33,9 +33,10 @@ function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile 
   const all = values instanceof Float32Array ? values : Float32Array.from(values);
   const integer =
     ArrayBuffer.isView(values) && !(values instanceof Float32Array || values instanceof Float64Array);
+  const signedBits = values instanceof Int16Array ? 16 : values instanceof Int8Array ? 8 : undefined;
   return {
     format: "memory",
-    data: arrayInMemory(all, { shape, integer }),
+    data: arrayInMemory(all, { shape, integer, signedBits }),
     metadata: part === "angles" ? { angles: Array.from(values) } : {},
     warnings: [],
     paths: () => [],

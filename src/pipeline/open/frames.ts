@@ -10,9 +10,10 @@ import { subtractAir } from "../../scan/values/corrections/drift.ts";
 import type { Units } from "../../scan/values/kind.ts";
 import { baselineOf, lineIntegrals } from "../../scan/values/line-integrals.ts";
 import { planeReader } from "./blocks.ts";
-import { checkField, fieldReader } from "./fields.ts";
+import { fieldReader } from "./fields.ts";
 import { storedRowReader } from "./rows.ts";
 import type { Scan } from "./scan.ts";
+import { unwrapped } from "./unwrapped.ts";
 
 /** The most pixels along a side of a coarse frame, and the rows that binning leaves at least. */
 const COARSE_SIZE = 256;
@@ -51,7 +52,7 @@ class CoarseRows {
 }
 
 async function readViews(scan: Scan, binning: Binning, rows: number[], views: number[]): Promise<CoarseRows> {
-  const { data } = scan.files.sinogram;
+  const data = unwrapped(scan.files.sinogram.data, scan);
   const { detectors } = binning.stored;
   const coarse = new CoarseRows(binning, views.length);
   if (data.shape.length === 3 && scan.layout !== "detectors-first") {
@@ -76,12 +77,10 @@ async function readField(
   rows: number[],
   part: "flat" | "dark",
 ): Promise<CoarseRows | undefined> {
-  const field = scan[part];
-  if (!field) return undefined;
-  const { stored } = binning;
-  const read = fieldReader(field, checkField(field, part, stored, scan.layout), stored.detectors, rows);
+  const read = fieldReader(scan, part, rows);
+  if (!read) return undefined;
   const coarse = new CoarseRows(binning, 1);
-  for (const row of rows) coarse.add(await read(row), row);
+  for (const row of rows) coarse.add((await read(row)).mean, row);
   return coarse;
 }
 

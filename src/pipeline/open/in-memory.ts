@@ -3,7 +3,7 @@ import type { Span, StoredArray } from "../../contract/arrays.ts";
 /** Values in memory, read as those of a file are. `strides` are the steps along each axis: row-major by default. */
 export function arrayInMemory(
   values: Float32Array,
-  { shape, integer }: Pick<StoredArray, "shape" | "integer">,
+  { shape, ...type }: Pick<StoredArray, "shape" | "integer" | "signedBits">,
   strides = shape.map((_, axis) => shape.slice(axis + 1).reduce((product, length) => product * length, 1)),
 ): StoredArray {
   function read(axis: number, span?: Span): Float32Array {
@@ -23,13 +23,13 @@ export function arrayInMemory(
   }
   return {
     shape,
-    integer,
+    ...type,
     read: async (slices) => read(1, slices),
     readFrames: async (frames) => read(0, frames),
     permuted: (axes) =>
       arrayInMemory(
         values,
-        { shape: axes.map((axis) => shape[axis]), integer },
+        { shape: axes.map((axis) => shape[axis]), ...type },
         axes.map((axis) => strides[axis]),
       ),
   };

@@ -4,14 +4,16 @@ import { binRow, keepsPixels, rowsIn } from "../../scan/binning.ts";
 import { type Sinogram, transpose } from "../../scan/sinogram.ts";
 import type { Correction } from "../../scan/values/corrections/correction.ts";
 import { corrections } from "../../scan/values/corrections/index.ts";
+import { followBeam } from "../../scan/values/flats.ts";
 import type { Units } from "../../scan/values/kind.ts";
 import { lineIntegrals } from "../../scan/values/line-integrals.ts";
 import type { RawRow } from "../../scan/values/raw-row.ts";
 import { planeReader } from "./blocks.ts";
-import { checkField, fieldReader } from "./fields.ts";
+import { fieldReader } from "./fields.ts";
 import type { Files } from "./files.ts";
 import { retrievedReader, rowsBehind } from "./retrieved.ts";
 import type { Scan } from "./scan.ts";
+import { unwrapped } from "./unwrapped.ts";
 import { type SinogramReader, sourceRows, uprightReader } from "./upright.ts";
 
 /** Gives all views of one row of the detector, with its flat and dark field. The caller may change the views. */
@@ -29,25 +31,23 @@ export function rowReader(scan: Scan, wanted: number[]): RowReader {
 
 /** The same for the file's own rows, with all their columns. */
 export function storedRowReader(scan: Scan, wanted: number[]): RowReader {
-  const { data } = scan.files.sinogram;
+  const data = unwrapped(scan.files.sinogram.data, scan);
   const { layout } = scan;
-  const shape = scan.binning.stored;
-  const { views, detectors } = shape;
+  const { views, detectors } = scan.binning.stored;
   const read =
     data.shape.length === 2
       ? (): Promise<Float32Array> => data.read()
       : planeReader(data, layout === "slices-first" ? 0 : 1, wanted);
-  const [readFlat, readDark] = (["flat", "dark"] as const).map((part) => {
-    const field = scan[part];
-    return field && fieldReader(field, checkField(field, part, shape, layout), detectors, wanted);
-  });
+  const [readFlat, readDark] = [fieldReader(scan, "flat", wanted), fieldReader(scan, "dark", wanted)];
   return async (row) => {
     const values = await read(row);
     const sinogram =
       layout === "detectors-first"
         ? transpose({ views: detectors, detectors: views, values })
         : { views, detectors, values };
-    return { sinogram, flat: await readFlat?.(row), dark: await readDark?.(row) };
+    const [flat, dark] = [await readFlat?.(row), await readDark?.(row)];
+    if (flat && flat.timed.length > 1) followBeam(sinogram, flat.timed, flat.mean, dark?.mean);
+    return { sinogram, flat: flat?.mean, dark: dark?.mean };
   };
 }
 

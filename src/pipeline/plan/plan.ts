@@ -19,6 +19,7 @@ import { planCoupling } from "./coupling.ts";
 import { planDisc, planMargin } from "./extent.ts";
 import { axisShift, leavesSenseOpen, planGeometry } from "./geometry.ts";
 import { doubtLayout, doubtLoneMatrix } from "./layout.ts";
+import { planReading } from "./reading.ts";
 import { sampleRows } from "./samples.ts";
 import { planValues } from "./values.ts";
 
@@ -36,10 +37,12 @@ function withUpperBound(params: AlgorithmParams, max: number | undefined): Algor
 
 /** The plan, and the line integrals of the row that stood for the stack. */
 export async function planWithSample(
-  stated: Scan,
+  opened: Scan,
   limits: ScanLimits,
 ): Promise<{ plan: Plan; sample: Sinogram }> {
-  admit(stated, limits);
+  admit(opened, limits);
+  const reading = await planReading(opened);
+  const stated = reading.value;
   const { params, files, binning, beam, unit, size, pixelSize } = stated;
   const samples = await sampleRows(stated);
   const layoutWarnings = await doubtLayout(stated, samples[0]);
@@ -106,7 +109,7 @@ export async function planWithSample(
     ...stated.warnings.filter((warning) => !leavesSenseOpen(warning)),
     ...(mayBeTransposed ? [] : doubtLoneMatrix(stated, values.value.sinograms[0], input.kind)),
     ...layoutWarnings,
-    ...[values, geometry, margin].flatMap((guess) => guess.warnings),
+    ...[reading, values, geometry, margin].flatMap((guess) => guess.warnings),
     ...(files.sinogram.taken && !stated.angles ? doubtFolderAngles(geometry.warnings) : []),
     ...(mask && !mask.includes(1) ? [emptySupport] : []),
   ];

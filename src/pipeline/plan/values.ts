@@ -9,6 +9,7 @@ import { reportLeftOut } from "../../scan/values/left-out.ts";
 import { baselineOf, checkMagnitude, correct, lineIntegrals } from "../../scan/values/line-integrals.ts";
 import { doubtSign } from "../../scan/values/sign.ts";
 import { openBeamFrom } from "../../scan/values/white-level.ts";
+import { doubtOverflow } from "../../scan/values/wrapped.ts";
 import { correctedReader } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
 import type { Sample } from "./samples.ts";
@@ -27,6 +28,7 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
   const { input: given = {}, algorithm = {} } = scan.params;
   const { raw, contrast } = samples[0];
   const { data, metadata } = scan.files.sinogram;
+  const overflow = data.integer ? doubtOverflow(raw.sinogram) : [];
   const lacksBeam = !raw.flat && given.openBeam === undefined && scan.kind !== "line-integrals";
   const openBeam =
     lacksBeam && metadata.openBeam !== undefined
@@ -44,6 +46,7 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
   const measured = {
     ...units.value,
     ...(photons && { photons }),
+    ...(given.dropStrayHits && { dropStrayHits: true }),
     dropBadRays: given.dropBadRays ?? !isUsedAsGiven,
   };
   const uncorrected = samples.map((sample) => lineIntegrals([sample.raw], measured)[0]);
@@ -71,6 +74,6 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
   const sign = algorithm.bounds?.min === null ? [] : doubtSign(sinograms[0]);
   return {
     value: { input, rows, sinograms: sinograms.map(checkMagnitude) },
-    warnings: [...openBeam.warnings, ...units.warnings, ...leftOut, ...drift.warnings, ...sign],
+    warnings: [...overflow, ...openBeam.warnings, ...units.warnings, ...leftOut, ...drift.warnings, ...sign],
   };
 }

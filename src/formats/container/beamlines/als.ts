@@ -36,7 +36,10 @@ function scanIn(group: EntryGroup, all: Entry[]): Entry[] {
     const { part, stack } = kinds[kind];
     const path = [...group.path, `${group.path.at(-1)}${stack}`];
     const shape = frames[0].shape && [frames.length, ...frames[0].shape.slice(-2)];
-    const open = (): Promise<RawArray> => openStack(part === "sinogram" ? withoutGap(frames) : frames);
+    const open = async (): Promise<RawArray> => ({
+      ...(await openStack(part === "sinogram" ? withoutGap(frames) : frames)),
+      ...(part === "flat" && { takenAfter: viewsBefore(frames) }),
+    });
     return [{ name: `/${path.join("/")}`, path, parent: group, part, shape, open }];
   });
   // The range includes its end.
@@ -53,6 +56,12 @@ function ending({ path }: Entry): string {
 
 function viewNumber(entry: Entry): number {
   return Number(kinds[0].frame.exec(ending(entry))?.[1]);
+}
+
+/** "bak_0003_1312.tif" is the fourth flat of those taken after 1312 views. */
+function viewsBefore(flats: Entry[]): number[] | undefined {
+  const counts = flats.map((entry) => Number(kinds[1].frame.exec(ending(entry))?.[1]?.slice(1)));
+  return counts.every(Number.isInteger) ? counts : undefined;
 }
 
 function withoutGap(views: Entry[]): Entry[] {
