@@ -1,6 +1,7 @@
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Cost } from "../../contract/plan.ts";
 import { limitExceeded, ProblemError } from "../../contract/problem.ts";
+import { clamp } from "../../numerics/series.ts";
 import { sum } from "../../numerics/statistics.ts";
 import {
   checkAlgorithm,
@@ -24,8 +25,11 @@ const BINNING_COPIES = 3;
 
 const mebibytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
 
-/** Blocks are cut to take this share of the memory, if they can be. The process itself and its garbage need the rest. */
-const BLOCK_SHARE = 0.6;
+/** About what Node, our code and the garbage of reading come to in a long job. */
+const PROCESS_BYTES = 200 * 2 ** 20;
+
+/** The memory that blocks are cut to take, if they can be. The process and the garbage of earlier blocks need the rest. */
+const roomIn = (limit: number): number => clamp(limit - PROCESS_BYTES, 0.25 * limit, 0.6 * limit);
 
 /** What to do about a slice, or the thinnest block, that is too large. */
 function remedyFor(ties: Ties | undefined): string {
@@ -90,11 +94,12 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
     memoryNeeded({ ...geometry, block: piece.block }, params.algorithm) +
     imageBytes(scan, piece);
   const fitsIn =
-    (share: number) =>
+    (bytes: number) =>
     (piece: Piece): boolean =>
-      kernelBytes(piece) <= MAX_SLICE_BYTES && bytesOf(piece) <= share * limits.maxMemoryBytes;
+      kernelBytes(piece) <= MAX_SLICE_BYTES && bytesOf(piece) <= bytes;
   const ties = tiesOf(scan);
-  const pieces = ties && chooseCut(scan, fitsIn(BLOCK_SHARE), fitsIn(1));
+  const pieces =
+    ties && chooseCut(scan, fitsIn(roomIn(limits.maxMemoryBytes)), fitsIn(limits.maxMemoryBytes));
   const mostOf = (bytes: typeof bytesOf): Partial<Piece> =>
     pieces?.reduce((a, b) => (bytes(b) > bytes(a) ? b : a)) ?? {};
   const [widest, largest] = [mostOf(kernelBytes), mostOf(bytesOf)];

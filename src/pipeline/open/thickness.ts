@@ -53,5 +53,11 @@ export function chooseCut(scan: Scan, fitsEasily: Test, fits: Test): Piece[] {
 
   const tight = thickestThat(fits);
   const easy = given ? tight : thickestThat(fitsEasily);
-  return solvedBy(easy) <= THRIFT * solvedBy(tight) ? easy : tight;
+  const isThrifty = (pieces: Piece[]): boolean => solvedBy(pieces) <= THRIFT * solvedBy(tight);
+  if (isThrifty(easy)) return easy;
+  const thinnest = leastThat(thickestOf(easy), thickestOf(tight), (thickness) =>
+    isThrifty(cutInto(scan, thickness)),
+  );
+  const spare = cutInto(scan, thinnest);
+  return spare.every(fits) ? spare : tight;
 }
