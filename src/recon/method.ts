@@ -10,7 +10,7 @@ import type { Operator } from "./operators/operator.ts";
 import { planeByPlane } from "./operators/plane-by-plane.ts";
 import { sart } from "./operators/sart.ts";
 import { stackSweep } from "./operators/stack-art.ts";
-import { orderViews } from "./operators/view-order.ts";
+import { orderRuns, orderViews } from "./operators/view-order.ts";
 import { steadyPace } from "./pace.ts";
 import { l0Proximal, l1Proximal, l2Proximal } from "./perturbations/norms.ts";
 import type { Perturbation } from "./perturbations/perturbation.ts";
@@ -29,7 +29,7 @@ function operatorOfSweeps<Rays>(
 }
 
 function operatorOnPlane(equations: PlaneEquations, order: number[], settings: LoopSettings): Operator {
-  const views = order.map((view) => equations.projector.views[view]);
+  const views = orderRuns(equations.projector, order, settings.viewOrder);
   switch (settings.operator) {
     case "block-iterative":
       return blockIterative(equations, views, settings.blockSize);
@@ -50,7 +50,7 @@ export function operatorFor(equations: Equations, settings: LoopSettings): Opera
     return operatorOfSweeps(workspace, coneSweep(equations), views, settings);
   }
   if (system.geometry.block && SWEEPS.includes(settings.operator)) {
-    const views = order.map((view) => system.projector.views[view]);
+    const views = orderRuns(system.projector, order, settings.viewOrder);
     return operatorOfSweeps(workspace, stackSweep(equations), views, settings);
   }
   return planeByPlane(equations, (plane) => operatorOnPlane(plane, order, settings));

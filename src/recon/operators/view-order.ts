@@ -1,6 +1,7 @@
 import type { Equations } from "../equations.ts";
 import { rowsOf } from "../geometry.ts";
 import { rayStrides } from "../layout.ts";
+import type { PlacedRun, Projector } from "../projector.ts";
 
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 /** Within so many successive views, those along one axis go first: a change of axis costs a transposition. */
@@ -15,7 +16,10 @@ function goldenOrder(views: number[], angles: ArrayLike<number>, axisOf: (view: 
   return sorted
     .map((view, rank) => {
       const group = Math.floor(turns[rank] / GROUP);
-      return { view, key: (2 * group + (axisOf(view) ^ (group % 2))) * views.length + turns[rank] };
+      return {
+        view,
+        key: (3 * group + 2 * Math.abs(axisOf(view) - (group % 2))) * views.length + turns[rank],
+      };
     })
     .sort((a, b) => a.key - b.key)
     .map(({ view }) => view);
@@ -33,6 +37,20 @@ export function orderViews({ measured, system }: Equations, order: "given" | "go
     return false;
   };
   const views = Array.from(geometry.angles, (_, view) => view).filter(isMeasured);
-  const axisOf = (view: number): number => (geometry.block?.cone ? 0 : system.projector.views[view][0].axis);
+  // A fan's view that has both axes goes between the others.
+  const axisOf = (view: number): number => {
+    const runs = geometry.block?.cone ? [{ axis: 0 }] : system.projector.views[view];
+    return runs.every(({ axis }) => axis === runs[0].axis) ? runs[0].axis : 0.5;
+  };
   return order === "golden" ? goldenOrder(views, geometry.angles, axisOf) : views;
+}
+
+/** The runs of these views. In the golden order a view begins on the axis where the last one ended. */
+export function orderRuns({ views }: Projector, order: number[], kind: "given" | "golden"): PlacedRun[][] {
+  let axis = 0;
+  return order.map((view) => {
+    const runs = kind === "golden" && views[view][0].axis !== axis ? views[view].toReversed() : views[view];
+    axis = runs[runs.length - 1].axis;
+    return runs;
+  });
 }
