@@ -9,7 +9,9 @@ command -v curl >/dev/null || missing+=(curl)
 command -v g++ >/dev/null || missing+=(g++)
 command -v docker-compose >/dev/null || missing+=(docker-compose)
 [ -n "${PROXTOMO_TEST_BROWSER:-}" ] || command -v chromium >/dev/null || missing+=(chromium)
-python3 -c "import numpy" 2>/dev/null || /usr/bin/python3 -c "import numpy" 2>/dev/null || missing+=(python3-numpy)
+readers="import numpy, tifffile, h5py, zarr"
+/usr/bin/python3 -c "$readers" 2>/dev/null || python3 -c "$readers" 2>/dev/null ||
+  missing+=(python3-numpy python3-tifffile python3-h5py python3-zarr)
 
 if [ ${#missing[@]} -gt 0 ]; then
   if ! command -v apt-get >/dev/null; then

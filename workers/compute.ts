@@ -1,12 +1,12 @@
 // The threads that run jobs.
 import { join } from "node:path";
 import { parentPort } from "node:worker_threads";
-import type { GreyWindow } from "../src/contract/arrays.ts";
 import type { ComputeTasks, IterationReport, SlabOrder } from "../src/contract/tasks.ts";
-import { displayWindow } from "../src/formats/index.ts";
+import { sliceWindow } from "../src/formats/index.ts";
 import { writeOnce } from "../src/jobs/store/files.ts";
 import { JobFolder } from "../src/jobs/store/job-folder.ts";
 import { encodeSlice } from "../src/jobs/store/slice-file.ts";
+import { extremes } from "../src/numerics/statistics.ts";
 import type { SliceProgress } from "../src/pipeline/index.ts";
 import { previewWriter } from "./preview.ts";
 import { plan, solveSlab } from "./slab.ts";
@@ -30,16 +30,12 @@ function reporter({ jobId, folder, scratch, plan }: SlabOrder): (progress: Slice
   };
 }
 
-function windowOf(image: Float32Array): GreyWindow | undefined {
-  return image.some((value) => value !== image[0]) ? displayWindow(image) : undefined;
-}
-
 function reconstruct(order: SlabOrder): Promise<void> {
   const folder = new JobFolder(order.folder);
   return solveSlab(order, order.plan.slices, reporter(order), ({ slice, image, metrics, kernel }) =>
     writeOnce(
       folder.slice(slice),
-      encodeSlice(image, { kernel, window: windowOf(image) }, metrics),
+      encodeSlice(image, { kernel, window: sliceWindow(image), range: extremes(image) }, metrics),
       order.scratch,
     ),
   );
@@ -51,7 +47,7 @@ await warmUp(async (submission) => {
     order,
     1,
     () => {},
-    ({ image }) => windowOf(image),
+    ({ image }) => sliceWindow(image),
   );
 });
 

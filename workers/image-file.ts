@@ -1,14 +1,18 @@
 import { open } from "node:fs/promises";
+import { gridOf } from "../src/contract/grid.ts";
 import type { Metrics } from "../src/contract/metrics.ts";
-import { imageShapeOf, type Plan } from "../src/contract/plan.ts";
+import { imageFactsOf } from "../src/contract/outputs.ts";
+import type { Plan } from "../src/contract/plan.ts";
 import { ProblemError } from "../src/contract/problem.ts";
-import { encodePng, npyHeader, tiffHeader } from "../src/formats/index.ts";
+import { encodePng, headerOf, type Segment } from "../src/formats/index.ts";
 import type { SolvedSlice } from "../src/pipeline/index.ts";
 
 export interface ImageTarget {
   /** A file that exists. */
   path: string;
-  format: "npy" | "tiff" | "png";
+  /** Those in which a slice's bytes depend on no other slice. */
+  format: "npy" | "tiff" | "h5" | "png";
+  name: string;
 }
 
 /** The output of `proxtomo reconstruct`. Any number of threads may each write their slices into it. */
@@ -17,21 +21,22 @@ export class ImageFile {
   readonly metrics: Metrics = { kernel: "wasm", slices: [] };
   readonly #target: ImageTarget;
   readonly #size: number;
-  readonly #header: Uint8Array;
+  readonly #header?: Segment;
 
   constructor(target: ImageTarget, plan: Plan) {
     this.#target = target;
     this.#size = plan.size;
-    this.#header = target.format === "tiff" ? tiffHeader(plan) : npyHeader(imageShapeOf(plan));
+    const image = imageFactsOf({ ...plan, name: target.name, grid: gridOf(plan) });
+    if (target.format !== "png") this.#header = headerOf(target.format, image);
   }
 
   async write({ slice, image, kernel, metrics }: SolvedSlice): Promise<void> {
-    const { path, format } = this.#target;
-    if (format === "png") {
+    const { path } = this.#target;
+    if (!this.#header) {
       await writeAt(path, 0, await encodePng(image, { width: this.#size, height: this.#size }));
     } else {
-      if (slice === 0) await writeAt(path, 0, this.#header);
-      await writeAt(path, this.#header.length + slice * image.byteLength, image);
+      if (slice === 0) await writeAt(path, 0, this.#header.make());
+      await writeAt(path, this.#header.bytes + slice * image.byteLength, image);
     }
     this.metrics.kernel = kernel;
     this.metrics.slices.push(metrics);

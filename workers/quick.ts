@@ -1,10 +1,11 @@
 // The threads behind submissions and downloads.
 import { historyRows } from "../src/contract/history.ts";
 import type { QuickTasks } from "../src/contract/tasks.ts";
-import { encodePng, npyHeader, tiffHeader } from "../src/formats/index.ts";
-import { readPlane } from "../src/jobs/store/planes.ts";
-import { bytesOf, readSliceMetrics } from "../src/jobs/store/slice-file.ts";
+import { encodePng } from "../src/formats/index.ts";
+import { readBand } from "../src/jobs/store/planes.ts";
+import { readSliceMetrics } from "../src/jobs/store/slice-file.ts";
 import { acceptSources, checkScan, locateSources, middleRowOf } from "../src/pipeline/index.ts";
+import { measureOutput, readerOf, readOutput, valueRange } from "./downloads.ts";
 import { readPreview } from "./preview.ts";
 import { options, serveTasks } from "./thread.ts";
 import { warmUp } from "./warm-up.ts";
@@ -18,19 +19,16 @@ export default serveTasks({
 
   middleRow: (scan) => middleRowOf("access" in scan ? locateSources(scan) : scan, options),
 
-  async imageHeader(image) {
-    const { format, slices, height, size } = image;
-    return format === "tiff"
-      ? tiffHeader(image)
-      : npyHeader(slices === 1 ? [height, size] : [slices, height, size]);
-  },
+  band: async (order) => readBand(order),
 
-  plane: async (order) => bytesOf(readPlane(order)),
+  valueRange,
 
-  async planePng(order) {
-    const values = readPlane(order);
-    return encodePng(values, { width: order.size, height: values.length / order.size, window: order.window });
-  },
+  measureOutput,
+
+  readOutput,
+
+  png: ({ values, ...picture }) =>
+    encodePng(readerOf(values, picture.width)(0, { start: 0, stop: picture.height }), picture),
 
   async previewPng(path) {
     const preview = await readPreview(path);
@@ -38,6 +36,6 @@ export default serveTasks({
   },
 
   async historyRows({ path, size, index }) {
-    return historyRows(index, JSON.parse(String(await readSliceMetrics(path, size))).history);
+    return historyRows(index, JSON.parse(String(await readSliceMetrics(path, size))));
   },
 } satisfies QuickTasks);

@@ -1,23 +1,28 @@
+import type { ImageTarget } from "../../workers/image-file.ts";
 import type { Location, Span } from "../contract/arrays.ts";
+import { gridOf } from "../contract/grid.ts";
+import type { VoxelGrid } from "../contract/job.ts";
 import type { Metrics } from "../contract/metrics.ts";
+import type { OutputFormat } from "../contract/outputs.ts";
 import type { Params } from "../contract/params.ts";
 import { imageShapeOf, middleSlice, type Plan, type Submission } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
 import { warningsOf } from "../contract/review.ts";
 
-export const imageFormats = ["tiff", "npy", "png"] as const;
-
 /** Where a run of `proxtomo reconstruct` leaves its image and its progress, whether it is here or on a service. */
 export interface Target {
   /** The file to fill with the image. */
   path: string;
-  format: (typeof imageFormats)[number];
+  format: OutputFormat;
+  /** What the file is to call the scan. */
+  name: string;
   signal: AbortSignal;
   onProgress(fraction: number, note: string): void;
 }
 
 /** A run on this machine. */
 export interface CommandTask extends Target {
+  format: ImageTarget["format"];
   submission: Submission<Location>;
 }
 
@@ -25,6 +30,8 @@ export interface CommandResult {
   /** The job's id, where a service ran it. */
   id?: string;
   imageShape: number[];
+  /** Null from a service that is too old to tell it. */
+  grid: VoxelGrid | null;
   resolved: Params;
   warnings: Warning[];
   metrics: Metrics;
@@ -33,6 +40,7 @@ export interface CommandResult {
 export function resultOf(plan: Plan, metrics: Metrics): CommandResult {
   return {
     imageShape: imageShapeOf(plan),
+    grid: gridOf(plan),
     resolved: plan.resolved,
     warnings: warningsOf(plan, metrics),
     metrics,

@@ -25,6 +25,11 @@ export const commands: Listing[] = [
     load: async () => (await import("./reconstruct.ts")).addReconstructCommand,
   },
   {
+    usage: "sweep [options] <scan...>",
+    summary: "try one slice with several centres or smoothings",
+    load: async () => (await import("./sweep.ts")).addSweepCommand,
+  },
+  {
     usage: "inspect [options] <scan...>",
     summary: "tell how a scan would be read",
     load: async () => (await import("./inspect.ts")).addInspectCommand,

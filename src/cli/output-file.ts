@@ -1,4 +1,4 @@
-import { access, constants, open, rename, rm, stat, writeFile } from "node:fs/promises";
+import { access, constants, open, readdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, extname, join, resolve } from "node:path";
 import { CommandError, systemReason } from "./failure.ts";
 
@@ -26,10 +26,22 @@ export async function checkOutputs(outputs: (string | undefined)[], inputs: stri
     taken.add(file);
     if ((await stat(path).catch(() => undefined))?.isFile() === false)
       throw unwritable(path, "it is not a file");
-    await access(`${dirname(path)}/`, constants.W_OK).catch((error) => {
-      throw unwritable(path, systemReason(error));
-    });
+    await checkParent(path);
   }
+}
+
+/** A folder is never replaced, since it may hold anything. */
+export async function checkOutputFolder(path: string): Promise<void> {
+  const found = await stat(path.replace(/(?<=.)\/+$/, "")).catch(() => undefined);
+  if (found && (!found.isDirectory() || (await readdir(path)).length > 0))
+    throw unwritable(path, "it exists, and is not an empty folder. Remove it, or choose another name");
+  await checkParent(path);
+}
+
+function checkParent(path: string): Promise<void> {
+  return access(`${dirname(path)}/`, constants.W_OK).catch((error) => {
+    throw unwritable(path, systemReason(error));
+  });
 }
 
 /** The same for all names of one file, links included. */
@@ -43,22 +55,26 @@ function unwritable(path: string, reason: string): CommandError {
 }
 
 export async function flushFile(path: string): Promise<void> {
-  const file = await open(path, "r+");
+  const file = await open(path, "r");
   await file.sync().finally(() => file.close());
 }
 
-/** Lets `write` fill a file beside `path`, then renames it: `path` is complete, or as it was before. */
-export async function writeAtomically<T>(path: string, write: (draft: string) => Promise<T>): Promise<T> {
+/** Lends the name of a hidden file or folder beside `path`, and removes whatever is left under it. */
+export async function withDraft<T>(path: string, use: (draft: string) => Promise<T>): Promise<T> {
   const draft = join(dirname(path), `.${basename(path).slice(0, 48)}.${process.pid}.part`);
-  try {
+  return use(draft).finally(() => rm(draft, { force: true, recursive: true }));
+}
+
+/** Lets `write` fill a draft, then renames it: `path` is complete, or as it was before. */
+export function writeAtomically<T>(path: string, write: (draft: string) => Promise<T>): Promise<T> {
+  return withDraft(path, async (draft) => {
     const result = await write(draft);
     await flushFile(draft);
     await rename(draft, path);
     return result;
-  } catch (error) {
-    await rm(draft, { force: true });
+  }).catch((error) => {
     throw error instanceof Error && "syscall" in error ? unwritable(path, systemReason(error)) : error;
-  }
+  });
 }
 
 export function saveFile(path: string, ...pieces: (string | Uint8Array)[]): Promise<void> {

@@ -2,6 +2,7 @@ import { writeFile } from "node:fs/promises";
 import type { LocalTasks } from "../../workers/local.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import type { Plan } from "../contract/plan.ts";
+import { inLanes } from "../jobs/lanes.ts";
 import { withOpening } from "../jobs/opening-progress.ts";
 import { builtPath, ThreadPool } from "../jobs/thread-pool.ts";
 import { Slabs } from "../jobs/work/slabs.ts";
@@ -24,7 +25,7 @@ export async function reconstructInThreads(
     warmThreads: planned ? 0 : Math.min(settings.threads, 2),
     log: console,
   });
-  const { submission, path, format, signal, onProgress } = task;
+  const { submission, path, format, name, signal, onProgress } = task;
   const began = performance.now();
   let measure = (): Measure => ({ fraction: 0, note: "reading the scan" });
   const ticker = setInterval(() => {
@@ -44,7 +45,7 @@ export async function reconstructInThreads(
     const parts = await inLanes(spans, Math.min(settings.threads, fitting), async (slices) => {
       const part = await pool.run(
         "reconstruct",
-        { submission, plan, slices, path, format, fractions },
+        { submission, plan, slices, path, format, name, fractions },
         signal,
       );
       // The disk works while the threads do, rather than after them. Its failure is thrown below.
@@ -72,19 +73,4 @@ function measureOf(fractions: Float32Array): Measure {
     fraction: fractions.reduce((sum, fraction) => sum + fraction) / fractions.length,
     note: slicesNote(done, fractions.length),
   };
-}
-
-/** Works through the items, at most `lanes` at a time, and starts none after a failure. */
-async function inLanes<Item, Result>(
-  items: Item[],
-  lanes: number,
-  work: (item: Item) => Promise<Result>,
-): Promise<Result[]> {
-  const results: Result[] = [];
-  const waiting = [...items.entries()];
-  async function lane(): Promise<void> {
-    for (let next = waiting.shift(); next; next = waiting.shift()) results[next[0]] = await work(next[1]);
-  }
-  await Promise.all(Array.from({ length: lanes }, lane)).finally(() => waiting.splice(0));
-  return results;
 }

@@ -1,23 +1,47 @@
 import { writeFile } from "node:fs/promises";
-import { ApiError, type Client } from "../client/index.ts";
+import { ApiError, type Client, type Job, type Params } from "../client/index.ts";
 import { type CommandResult, slicesNote, type Target } from "./command-task.ts";
 import type { NamedScan } from "./scan-arguments.ts";
 import { connect, explained, greet, toSend } from "./service.ts";
 
 const cancelMilliseconds = 3000;
 
-export async function reconstructRemotely(
+export function reconstructRemotely(
   scan: NamedScan,
   target: Target,
   baseUrl: string,
+  trial?: boolean,
 ): Promise<CommandResult> {
-  const client = connect(baseUrl);
   const { signal, onProgress } = target;
-  let id: string | undefined;
-  try {
+  return runJob(baseUrl, target, async (client) => {
     await greet(client, signal);
     onProgress(0, scan.inPlace ? "submitting" : "uploading");
-    ({ id } = await client.submit(...(await toSend(scan)), { signal }));
+    return client.submit(...(await toSend(scan)), { signal, trial });
+  });
+}
+
+/** Another trial on the files of an earlier one, with these changes to its parameters. */
+export function rerunRemotely(
+  id: string,
+  changes: Params,
+  target: Target,
+  baseUrl: string,
+): Promise<CommandResult> {
+  return runJob(baseUrl, target, (client) =>
+    client.rerun(id, changes, { signal: target.signal, trial: true }),
+  );
+}
+
+async function runJob(
+  baseUrl: string,
+  target: Target,
+  start: (client: Client) => Promise<Job>,
+): Promise<CommandResult> {
+  const client = connect(baseUrl);
+  const { signal } = target;
+  let id: string | undefined;
+  try {
+    ({ id } = await start(client));
     return await fetchResult(client, id, target);
   } catch (error) {
     if (signal.aborted && id) await cancel(client, id);
@@ -27,7 +51,12 @@ export async function reconstructRemotely(
 
 async function fetchResult(client: Client, id: string, target: Target): Promise<CommandResult> {
   const { path, format, signal, onProgress } = target;
-  const { imageShape, resolved, warnings } = await client.wait(id, {
+  const {
+    imageShape,
+    grid = null,
+    resolved,
+    warnings,
+  } = await client.wait(id, {
     signal,
     onProgress: ({ fraction, slicesDone, slices }) => onProgress(fraction, slicesNote(slicesDone, slices)),
   });
@@ -39,6 +68,7 @@ async function fetchResult(client: Client, id: string, target: Target): Promise<
   return {
     id,
     imageShape,
+    grid,
     resolved: resolved ?? {},
     warnings,
     metrics: await client.metrics(id, { signal }),

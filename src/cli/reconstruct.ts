@@ -1,34 +1,30 @@
-import { existsSync, realpathSync } from "node:fs";
 import { basename } from "node:path";
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import { graded } from "../contract/grades.ts";
+import { imageFactsOf, type OutputFormat, outputFormatNames } from "../contract/outputs.ts";
 import { middleSlice } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
 import { percent } from "../contract/review.ts";
-import { isWithin } from "../formats/tree/confine.ts";
-import { locationOf } from "../formats/tree/location.ts";
-import { type CommandResult, imageFormats, type Target } from "./command-task.ts";
-import { exitCodeHelp } from "./failure.ts";
-import { isInlineJson } from "./input-file.ts";
+import type { CommandResult, CommandTask, Target } from "./command-task.ts";
+import { CommandError, exitCodeHelp } from "./failure.ts";
 import { interruption } from "./interrupt.ts";
-import { noteSlowKernel } from "./kernel.ts";
-import { filesBehind, withLocalScan } from "./local-scan.ts";
-import { checkOutputs, formatOf, saveJson, writeAtomically } from "./output-file.ts";
+import { withLocalScan } from "./local-scan.ts";
+import { checkOutputFolder, checkOutputs, saveJson, withDraft, writeAtomically } from "./output-file.ts";
+import { type OutputKind, outputKindOf } from "./output-kind.ts";
 import { progressBar } from "./progress-bar.ts";
 import { printable, reportResult, reportWarnings } from "./report.ts";
-import { addScanArguments, type NamedScan, readScanArguments, type ScanOptions } from "./scan-arguments.ts";
-import type { ComputeSettings } from "./settings.ts";
+import { addComputeOptions, computeSettingsOf, inputsAtRisk, type RunOptions } from "./run-options.ts";
+import { addScanArguments, type NamedScan, readScanArguments, titleOf } from "./scan-arguments.ts";
 
-interface Options extends ScanOptions {
-  output: string;
+interface Options extends RunOptions {
+  format?: OutputFormat;
   metrics?: string;
-  threads?: number;
-  kernel?: ComputeSettings["kernel"];
 }
 
 const examples = `Examples:
   proxtomo reconstruct scan.h5 -o volume.tiff
-  proxtomo reconstruct scan/ -o volume.tiff
+  proxtomo reconstruct scan/ -o volume.ome.zarr
+  proxtomo reconstruct scan/ -o slices/ --format tiff16-series
   proxtomo reconstruct proj_*.tif --flat flat_*.tif --dark darks/ -o volume.tiff
   proxtomo reconstruct scan.h5 -o slice.png --slices 100 --views ::8 --center 295.8
   proxtomo reconstruct counts.tif --flat flat.tif --dark dark.tif --angles angles.txt -o image.npy
@@ -40,38 +36,29 @@ export function addReconstructCommand(program: Command): void {
   const command = program
     .command("reconstruct")
     .description("Reconstruct one scan, here or on a service. What no flag says is taken from the scan.")
-    .requiredOption("-o, --output <file>", "The image: .tiff or .npy (exact float32), or .png (one slice).")
+    .requiredOption(
+      "-o, --output <file>",
+      "The image: .tiff, .h5, .zarr or .npy (exact float32), a folder/ of TIFFs, or .png (one slice).",
+    )
+    .addOption(new Option("--format <format>", "Default: by the output's name.").choices(outputFormatNames))
     .option("--metrics <file>", "Also save the metrics, as JSON.")
-    .addOption(
-      new Option("--threads <count>", "Default: PROXTOMO_THREADS, or the cores.")
-        .argParser(threadCount)
-        .conflicts("server"),
-    )
-    .addOption(
-      new Option("--kernel <kernel>", "Default: PROXTOMO_KERNEL, or auto.")
-        .choices(["auto", "wasm", "native"])
-        .conflicts("server"),
-    )
     .addHelpText("after", `\n${examples}\n\n${exitCodeHelp}`)
     .action(reconstruct);
+  addComputeOptions(command);
   addScanArguments(command);
-}
-
-function threadCount(text: string): number {
-  const count = Number(text);
-  if (Number.isInteger(count) && count >= 1 && count <= 1024) return count;
-  throw new InvalidArgumentError("Give a whole number from 1 to 1024.");
 }
 
 async function reconstruct(paths: string[], options: Options): Promise<void> {
   const started = performance.now();
   const { output } = options;
-  const format = formatOf(output, imageFormats);
+  const { format, isFolder } = outputKindOf(output, options.format);
   const scan = await readScanArguments(paths, options);
-  await checkOutputs([output, options.metrics], await inputsAtRisk(scan, options));
+  const files = [isFolder ? undefined : output, options.metrics];
+  await checkOutputs(files, await inputsAtRisk(scan, files, options.params));
+  if (isFolder) await checkOutputFolder(output);
 
   const bar = progressBar(printable(basename(scan.paths.sinogram[0])));
-  const target = { format, signal: interruption(), onProgress: bar.update };
+  const target = { format, isFolder, name: titleOf(scan), signal: interruption(), onProgress: bar.update };
   const outcome = await writeAtomically(output, (path) => run(scan, { ...target, path }, options)).finally(
     bar.close,
   );
@@ -88,33 +75,36 @@ async function reconstruct(paths: string[], options: Options): Promise<void> {
   );
 }
 
-/** The inputs that an output could replace. Only if one exists among them is the scan opened to see what it reads. */
-async function inputsAtRisk(scan: NamedScan, { output, metrics, params }: Options): Promise<string[]> {
-  const inputs = params === undefined || isInlineJson(params) ? [] : [params];
-  if (scan.inPlace) return inputs;
-  const existing = [output, metrics ?? []].flat().filter((path) => existsSync(path));
-  const named = Object.values(scan.paths);
-  const roots = named.map((paths) => locationOf(paths).root ?? "");
-  const isNear = existing.some((path) => roots.some((root) => isWithin(root, realpathSync(path))));
-  const read = isNear ? Object.values(await filesBehind(scan)) : [];
-  return [inputs, ...named, ...read.map(({ paths }) => paths)].flat();
-}
+/** Threads write these formats slice by slice. */
+const isDirect = (format: OutputFormat): format is CommandTask["format"] =>
+  ["npy", "tiff", "h5", "png"].includes(format);
 
-async function run(
-  scan: NamedScan,
-  target: Target,
-  { server, threads, kernel }: Options,
-): Promise<CommandResult> {
-  if (server !== undefined) {
+async function run(scan: NamedScan, target: Target & OutputKind, options: Options): Promise<CommandResult> {
+  const { format, name } = target;
+  if (options.server !== undefined && !target.isFolder) {
     const { reconstructRemotely } = await import("./reconstruct-remotely.ts");
-    return reconstructRemotely(scan, target, server);
+    return reconstructRemotely(scan, target, options.server);
   }
-  const { reconstructLocally } = await import("./reconstruct-locally.ts");
-  const { readComputeSettings } = await import("./settings.ts");
-  const settings = readComputeSettings(process.env);
-  noteSlowKernel(kernel ?? settings.kernel);
-  const chosen = { ...settings, threads: threads ?? settings.threads, kernel: kernel ?? settings.kernel };
-  return withLocalScan(scan, (submission) => reconstructLocally({ ...target, submission }, chosen));
+  if (isDirect(format)) {
+    const { reconstructLocally } = await import("./reconstruct-locally.ts");
+    const settings = await computeSettingsOf(options);
+    return withLocalScan(scan, (submission) =>
+      reconstructLocally({ ...target, format, submission }, settings),
+    );
+  }
+  return withDraft(target.path, async (path) => {
+    const result = await run(scan, { ...target, path, format: "npy", isFolder: false }, options);
+    const { grid, resolved, imageShape } = result;
+    if (!grid)
+      throw new CommandError(
+        "service",
+        "service-too-old",
+        `The service is too old for ${format}. Write .tiff.`,
+      );
+    const image = imageFactsOf({ name, grid, resolved, size: imageShape[1] });
+    await (await import("./convert.ts")).convert(path, image, { ...target, format });
+    return result;
+  });
 }
 
 function stackWarnings(imageShape: number[]): Warning[] {

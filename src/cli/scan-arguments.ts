@@ -1,6 +1,8 @@
 // How `reconstruct` and `inspect` are told a scan.
+import { basename, dirname, resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { mapParts, type Parts } from "../contract/arrays.ts";
+import { scanName } from "../contract/names.ts";
 import { Params } from "../contract/params.ts";
 import { CommandError } from "./failure.ts";
 import { addFlags, collectFlags, type Flag } from "./flags.ts";
@@ -82,6 +84,12 @@ function namedPaths(scan: string[], { flat, dark, angles, mask, reference }: Sca
     return { ...paths, sinogram: [sinogram], [greedy[0]]: [field] };
   const order = greedy.length > 0 ? ` before --${greedy[0]}, which takes all the files that follow it` : "";
   throw usageError(`The scan is missing. Name its file or folder${order}.\nAdd --help for the usage.`);
+}
+
+/** What outputs call a scan: its label, or else the name of its file or folder. */
+export function titleOf({ paths: { sinogram }, params }: NamedScan): string {
+  const path = resolve(sinogram[0]);
+  return params.label || scanName(basename(sinogram.length > 1 ? dirname(path) : path)) || "scan";
 }
 
 /** Checks the arguments, and that files on this machine are there. */

@@ -1,3 +1,4 @@
+import { downloadImage } from "./download.ts";
 import { ApiError, JobError } from "./errors.ts";
 import { followJob } from "./events.ts";
 import { decodeNpy } from "./npy.ts";
@@ -5,6 +6,7 @@ import { Transport } from "./transport.ts";
 import type {
   CallOptions,
   ClientOptions,
+  ImageFile,
   ImageQuery,
   Inspection,
   Job,
@@ -118,15 +120,20 @@ export class Client {
     );
   }
 
-  /** The image as a file, streamed, so that a volume need not fit in memory. */
-  async download(id: string, options: ImageQuery & CallOptions = {}): Promise<ReadableStream<Uint8Array>> {
+  /** The image as a file with its name and length. It is streamed, so a volume need not fit in memory. */
+  file(id: string, options: ImageQuery & CallOptions = {}): Promise<ImageFile> {
     const { format, axis, slice, partial, min, max } = options;
-    const request = about(id, options, { format, axis, slice, partial, min, max });
-    const body = await this.#transport.send(
-      (api) => api.GET("/v1/jobs/{id}/image", { ...request, parseAs: "stream" }),
-      options,
-    );
-    return body ?? new Blob().stream();
+    return downloadImage(this.#transport, id, { format, axis, slice, partial, min, max }, options);
+  }
+
+  /** The content of `file` alone. */
+  async download(id: string, options: ImageQuery & CallOptions = {}): Promise<ReadableStream<Uint8Array>> {
+    return (await this.file(id, options)).stream;
+  }
+
+  /** The address of the volume as OME-Zarr, for a viewer. A service with keys wants one there too. */
+  zarrUrl(id: string): string {
+    return `${this.#transport.baseUrl.replace(/\/+$/, "")}/v1/jobs/${encodeURIComponent(id)}/zarr`;
   }
 
   /** A PNG of a running job's latest iterate. */
@@ -145,8 +152,12 @@ export class Client {
   }
 
   /** The history of iterations as a table. */
-  metricsCsv(id: string, options: CallOptions = {}): Promise<string> {
-    const request = { ...about(id, options, { format: "csv" } as const), parseAs: "text" } as const;
+  metricsCsv(id: string, options: CallOptions & MetricsQuery = {}): Promise<string> {
+    const { slice, partial } = options;
+    const request = {
+      ...about(id, options, { format: "csv", slice, partial } as const),
+      parseAs: "text",
+    } as const;
     return this.#transport.send((api) => api.GET("/v1/jobs/{id}/metrics", request), options);
   }
 

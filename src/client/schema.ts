@@ -116,9 +116,29 @@ export interface paths {
         };
         /**
          * Download the image
-         * @description Attenuation per unit of length, row 0 on top: (N, N) for one slice, (slices, N, N) for several.
+         * @description Attenuation per unit of length, row 0 on top: (N, N) for one slice, (slices, N, N) for several, and (slices, N) for a side view. With `partial`, what is not finished is NaN.
          */
         get: operations["getJobImage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/jobs/{id}/zarr/{file}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Read the volume as OME-Zarr
+         * @description OME-Zarr 0.4 with several scales. Give a viewer the address up to `/zarr`.
+         */
+        get: operations["getJobZarr"];
         put?: never;
         post?: never;
         delete?: never;
@@ -917,6 +937,19 @@ export interface components {
             params?: components["schemas"]["Params"];
         };
         /**
+         * ServerEvent
+         * @description One event of a job's stream, with its `data` parsed as JSON.
+         */
+        ServerEvent: {
+            /** @constant */
+            event: "state";
+            data: components["schemas"]["Job"];
+        } | {
+            /** @constant */
+            event: "progress";
+            data: components["schemas"]["Progress"];
+        };
+        /**
          * Simulation
          * @description A phantom and how to scan it. Every key is optional.
          */
@@ -986,6 +1019,7 @@ export interface components {
             };
             /** @description Seconds spent on this slice, or its share of its block's. */
             seconds: number;
+            /** @description Empty for FBP, which does not iterate. */
             history: components["schemas"]["Iteration"][];
         };
         /**
@@ -1949,20 +1983,27 @@ export interface operations {
     getJobImage: {
         parameters: {
             query?: {
-                /** @description `npy` and `tiff` hold the exact float32 values; `png` is windowed, for viewing. */
-                format?: "png" | "npy" | "tiff";
+                /** @description `png` is windowed, for viewing. `tiff16` and `tiff16-series` have 16-bit levels, with the scale and offset back to attenuation. The others hold the exact float32 values. A series and `zarr` come as a ZIP. */
+                format?: "png" | "npy" | "tiff" | "tiff16" | "h5" | "tiff-series" | "tiff16-series" | "zarr";
                 /** @description What `slice` counts along: `y` gives `volume[:, slice, :]`, and `x` gives `volume[:, :, slice]`. */
                 axis?: "z" | "y" | "x";
                 /** @description One slice of the result, from 0. Default: all of them; for a PNG or a side view, the middle one. */
                 slice?: number;
                 /** @description Give what is finished of a job that is running, was cancelled or failed. */
                 partial?: boolean;
-                /** @description PNG: the attenuation shown as black. Default: from the whole stack. */
+                /** @description PNG and 16 bits: the attenuation that is black. Default: from the whole stack. */
                 min?: number;
-                /** @description PNG: the attenuation shown as white. Default: from the whole stack. */
+                /** @description PNG and 16 bits: the attenuation that is white. Default: from the whole stack. */
                 max?: number;
             };
-            header?: never;
+            header?: {
+                /** @description One range of bytes, such as `bytes=1048576-`. */
+                Range?: string;
+                /** @description An `ETag`. If the file has another by now, all of it is sent. */
+                "If-Range"?: string;
+                /** @description An `ETag`. If the file still has it, nothing is sent. */
+                "If-None-Match"?: string;
+            };
             path: {
                 /**
                  * @description The job's id.
@@ -1977,13 +2018,41 @@ export interface operations {
             /** @description The image. */
             200: {
                 headers: {
+                    /** @description Changes whenever the file's bytes do. */
+                    ETag?: string;
                     [name: string]: unknown;
                 };
                 content: {
                     "image/png": string;
                     "application/octet-stream": string;
                     "image/tiff": string;
+                    "application/x-hdf5": string;
+                    "application/zip": string;
                 };
+            };
+            /** @description The bytes that `Range` names. */
+            206: {
+                headers: {
+                    /** @description Changes whenever the file's bytes do. */
+                    ETag?: string;
+                    /** @description The bytes that were sent, and the file's length. */
+                    "Content-Range"?: string;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "image/png": string;
+                    "application/octet-stream": string;
+                    "image/tiff": string;
+                    "application/x-hdf5": string;
+                    "application/zip": string;
+                };
+            };
+            /** @description The file is the one that `If-None-Match` names. */
+            304: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
             /** @description A parameter or part is unknown, malformed or out of range. */
             400: {
@@ -2023,6 +2092,151 @@ export interface operations {
             };
             /** @description The job is not in a state that allows this. */
             409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The `Range` begins past the end of the file. */
+            416: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getJobZarr: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description One range of bytes, such as `bytes=1048576-`. */
+                Range?: string;
+                /** @description An `ETag`. If the file has another by now, all of it is sent. */
+                "If-Range"?: string;
+                /** @description An `ETag`. If the file still has it, nothing is sent. */
+                "If-None-Match"?: string;
+            };
+            path: {
+                /**
+                 * @description The job's id.
+                 * @example 019b3f6e-5c1a-7d42-9a0b-6f1e2d3c4b5a
+                 */
+                id: string;
+                /**
+                 * @description A path in the store, such as `0/.zarray` or `0/5/0/0`.
+                 * @example .zattrs
+                 */
+                file: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One file of the store. */
+            200: {
+                headers: {
+                    /** @description Changes whenever the file's bytes do. */
+                    ETag?: string;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": unknown;
+                    "application/octet-stream": string;
+                };
+            };
+            /** @description The bytes that `Range` names. */
+            206: {
+                headers: {
+                    /** @description Changes whenever the file's bytes do. */
+                    ETag?: string;
+                    /** @description The bytes that were sent, and the file's length. */
+                    "Content-Range"?: string;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": unknown;
+                    "application/octet-stream": string;
+                };
+            };
+            /** @description The file is the one that `If-None-Match` names. */
+            304: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description No such job belongs to this API key. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The job is not in a state that allows this. */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The `Range` begins past the end of the file. */
+            416: {
                 headers: {
                     [name: string]: unknown;
                 };

@@ -15,7 +15,7 @@ const passingStatuses = [408, 429, 502, 503, 504];
 /** Sends typed requests, and sends them again while the failure is one that passes. */
 export class Transport {
   readonly #api: Client<paths>;
-  readonly #baseUrl: string;
+  readonly baseUrl: string;
   readonly retries: number;
 
   constructor({ baseUrl, apiKey, retries = 8, fetch }: ClientOptions) {
@@ -27,7 +27,7 @@ export class Transport {
       throw new TypeError("An API key holds printable ASCII characters only.");
     const headers = apiKey ? { Authorization: `Bearer ${apiKey}` } : {};
     this.#api = createFetchClient<paths>({ baseUrl, headers, fetch });
-    this.#baseUrl = baseUrl;
+    this.baseUrl = baseUrl;
     this.retries = retries;
   }
 
@@ -55,7 +55,7 @@ export class Transport {
   /** Returns a failure of the network, which fetch reports as a TypeError, and throws any other. */
   broken(error: unknown, signal?: AbortSignal): ConnectionError {
     signal?.throwIfAborted();
-    if (error instanceof TypeError) return new ConnectionError(this.#baseUrl, error);
+    if (error instanceof TypeError) return new ConnectionError(this.baseUrl, error);
     throw error;
   }
 }

@@ -17,11 +17,20 @@ export type Warning = Schemas["Warning"];
 
 export type ListQuery = Query<"listJobs">;
 export type ImageQuery = Query<"getJobImage">;
+export type ImageFormat = NonNullable<ImageQuery["format"]>;
 export type PlaneQuery = Pick<ImageQuery, "axis" | "slice" | "partial">;
 export type MetricsQuery = Omit<Query<"getJobMetrics">, "format">;
 export type RerunQuery = Query<"rerunJob">;
 
 export type JobEvent = { type: "state"; job: Job } | { type: "progress"; progress: Progress };
+
+export interface ImageFile {
+  /** After the job's name, such as `tooth.tiff`. */
+  name: string;
+  bytes: number;
+  etag: string | null;
+  stream: ReadableStream<Uint8Array>;
+}
 
 /** Values in row-major order, slowest axis first. */
 export interface NdArray<Values = Float32Array> {

@@ -112,3 +112,9 @@ export interface GreyWindow {
   min: number;
   max: number;
 }
+
+/** The narrowest window that holds all that there are, or else 0 to 1. */
+export function spanning(windows: (GreyWindow | undefined)[]): GreyWindow {
+  const [first = { min: 0, max: 1 }, ...others] = windows.filter((window) => window !== undefined);
+  return others.reduce((a, b) => ({ min: Math.min(a.min, b.min), max: Math.max(a.max, b.max) }), first);
+}

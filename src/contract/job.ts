@@ -148,6 +148,15 @@ export const Job = Type.Object(
 );
 export type Job = Static<typeof Job>;
 
+export const ServerEvent = Type.Union(
+  [
+    Type.Object({ event: Type.Literal("state"), data: Job }),
+    Type.Object({ event: Type.Literal("progress"), data: Progress }),
+  ],
+  { title: "ServerEvent", description: "One event of a job's stream, with its `data` parsed as JSON." },
+);
+export type ServerEvent = Static<typeof ServerEvent>;
+
 export const JobPage = Type.Object(
   {
     items: Type.Array(Job, { description: "Newest first." }),

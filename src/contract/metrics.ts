@@ -64,7 +64,7 @@ export const SliceMetrics = Type.Object(
       ),
     ),
     seconds: Type.Number({ description: "Seconds spent on this slice, or its share of its block's." }),
-    history: Type.Array(Iteration),
+    history: Type.Array(Iteration, { description: "Empty for FBP, which does not iterate." }),
   },
   { title: "SliceMetrics" },
 );

@@ -1,6 +1,7 @@
 import { Type } from "typebox";
 import { axes } from "./grid.ts";
 import { exampleJobId, JobState, jobIdPattern, trialHours } from "./job.ts";
+import { outputFormatNames } from "./outputs.ts";
 import { Params } from "./params.ts";
 import { closed } from "./scan-params.ts";
 
@@ -9,6 +10,22 @@ export const NoQuery = Type.Object({}, closed);
 export const JobPath = Type.Object({
   id: Type.String({ description: "The job's id.", examples: [exampleJobId] }),
 });
+
+export const ZarrPath = Type.Object({
+  ...JobPath.properties,
+  "*": Type.String({
+    description: "A path in the store, such as `0/.zarray` or `0/5/0/0`.",
+    examples: [".zattrs"],
+  }),
+});
+
+export const DownloadHeaders = Type.Partial(
+  Type.Object({
+    Range: Type.String({ description: "One range of bytes, such as `bytes=1048576-`." }),
+    "If-Range": Type.String({ description: "An `ETag`. If the file has another by now, all of it is sent." }),
+    "If-None-Match": Type.String({ description: "An `ETag`. If the file still has it, nothing is sent." }),
+  }),
+);
 
 export const defaultPageSize = 50;
 
@@ -40,9 +57,10 @@ const partial = Type.Boolean({
 
 export const ImageQuery = Type.Partial(
   Type.Object({
-    format: Type.Enum(["png", "npy", "tiff"], {
+    format: Type.Enum(outputFormatNames, {
       default: "png",
-      description: "`npy` and `tiff` hold the exact float32 values; `png` is windowed, for viewing.",
+      description:
+        "`png` is windowed, for viewing. `tiff16` and `tiff16-series` have 16-bit levels, with the scale and offset back to attenuation. The others hold the exact float32 values. A series and `zarr` come as a ZIP.",
     }),
     axis: Type.Enum([...axes], {
       default: "z",
@@ -55,8 +73,12 @@ export const ImageQuery = Type.Partial(
         "One slice of the result, from 0. Default: all of them; for a PNG or a side view, the middle one.",
     }),
     partial,
-    min: Type.Number({ description: "PNG: the attenuation shown as black. Default: from the whole stack." }),
-    max: Type.Number({ description: "PNG: the attenuation shown as white. Default: from the whole stack." }),
+    min: Type.Number({
+      description: "PNG and 16 bits: the attenuation that is black. Default: from the whole stack.",
+    }),
+    max: Type.Number({
+      description: "PNG and 16 bits: the attenuation that is white. Default: from the whole stack.",
+    }),
   }),
   closed,
 );

@@ -4,6 +4,7 @@ import type { VolumeAxis } from "./grid.ts";
 import type { Inspection } from "./inspection.ts";
 import type { ScanLimits } from "./limits.ts";
 import type { Iteration } from "./metrics.ts";
+import type { ImageFacts, ValueFormat } from "./outputs.ts";
 import type { Cost, Plan, Submission } from "./plan.ts";
 import type { Problem } from "./problem.ts";
 import type { Simulation } from "./simulation.ts";
@@ -53,9 +54,23 @@ export interface StoredVolume {
   missing: number[];
 }
 
-export interface PlaneOrder extends StoredVolume {
-  axis: VolumeAxis;
-  index: number;
+/** Neighbouring side views along one axis, through some of the slices. */
+export interface BandOrder extends StoredVolume {
+  axis: Exclude<VolumeAxis, "z">;
+  planes: Span;
+  through: Span;
+}
+
+/** Where the values of an image are: in a job's slices from `first` on, or at hand. */
+export type ImageValues = (StoredVolume & { first: number }) | Float32Array;
+
+/** A file that is made of a job's result as it is read. */
+export interface OutputOrder {
+  format: ValueFormat;
+  image: ImageFacts;
+  values: ImageValues;
+  /** One file of a format's folder, in place of the ZIP of all. */
+  member?: string;
 }
 
 /** Tasks that a client waits for, and that take a moment. */
@@ -63,15 +78,19 @@ export type QuickTasks = {
   check(submission: Submission): Promise<Cost>;
   checkSources(request: SourceRequest & { workFolder: string }): Promise<AcceptedSources>;
   middleRow(scan: Submission | (SourceRequest & { workFolder: string })): Promise<number>;
-  imageHeader(image: {
-    format: "npy" | "tiff";
-    slices: number;
-    size: number;
+  band(order: BandOrder): Promise<Float32Array>;
+  /** The least and the greatest value of some slices, if any of them is finished. */
+  valueRange(order: StoredVolume & { through: Span }): Promise<GreyWindow | undefined>;
+  /** Undefined for a member that the folder doesn't have. */
+  measureOutput(order: OutputOrder): Promise<{ bytes: number; segments: number } | undefined>;
+  /** The first bytes of a span. `memo` is shared by all tasks of a download, with a zero at first for each segment. */
+  readOutput(order: OutputOrder & { span: Span; memo: Float64Array }): Promise<Uint8Array>;
+  png(order: {
+    values: ImageValues;
+    width: number;
     height: number;
-    pixelSize: number;
+    window?: GreyWindow;
   }): Promise<Uint8Array>;
-  plane(order: PlaneOrder): Promise<Uint8Array>;
-  planePng(order: PlaneOrder & { window?: GreyWindow }): Promise<Uint8Array>;
   previewPng(path: string): Promise<Uint8Array | undefined>;
   historyRows(slice: { path: string; size: number; index: number }): Promise<string>;
 };

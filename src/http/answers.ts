@@ -12,6 +12,7 @@ const meanings = {
   409: "The job is not in a state that allows this.",
   413: "The request is past one of the service's limits.",
   415: "The body's type or a file's format is not known.",
+  416: "The `Range` begins past the end of the file.",
   422: "A file is missing, damaged or doesn't fit the rest, or the Idempotency-Key was used for another request.",
   429: "Too many requests.",
   503: "The queue is full or down, or the process is stopping.",

@@ -1,9 +1,10 @@
-import type { VolumeAxis } from "../contract/grid.ts";
+import { gridOf, type VolumeAxis } from "../contract/grid.ts";
+import { type ImageFacts, imageFactsOf, type PlaneAddress } from "../contract/outputs.ts";
 import { middleSlice, type Plan } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
 import type { StoredVolume } from "../contract/tasks.ts";
-import type { JobFolder, StoredJob } from "./store/job-folder.ts";
-import { type SliceSummary, summarize } from "./store/slice-file.ts";
+import { type JobFolder, nameOf, type StoredJob } from "./store/job-folder.ts";
+import { type StackSummary, summarize } from "./store/slice-file.ts";
 import { type JobStore, stateOf } from "./store/store.ts";
 
 /** The part of a result that a request names. */
@@ -59,7 +60,15 @@ export class Finished {
     return { folder: this.folder.path, slices, size, missing };
   }
 
-  async summary(): Promise<Required<SliceSummary>> {
+  facts(plane?: PlaneAddress): ImageFacts {
+    const { stored, plan, volume } = this;
+    return imageFactsOf(
+      { ...volume, name: nameOf(stored), grid: gridOf(plan), resolved: plan.resolved },
+      plane,
+    );
+  }
+
+  async summary(): Promise<StackSummary> {
     const { outcome } = this.stored;
     return outcome?.state === "succeeded" ? outcome : summarize(this.folder, this.slices, this.plan.size);
   }

@@ -1,4 +1,3 @@
-import { execFileSync, spawnSync } from "node:child_process";
 import sharp from "sharp";
 import { describe, expect, it } from "vitest";
 import {
@@ -10,16 +9,11 @@ import {
   tiffHeader,
 } from "../../src/formats/index.ts";
 import { load, ramp, save } from "../support/array-files.ts";
+import { python } from "../support/python.ts";
 
 const bytesOf = (values: Float32Array) => new Uint8Array(values.buffer);
 
-function numpy(expression: string, path: string) {
-  const python = ["python3", "/usr/bin/python3"].find(
-    (name) => spawnSync(name, ["-c", "import numpy"]).status === 0,
-  );
-  const script = `import json, sys, numpy; a = numpy.load(sys.argv[1]); print(json.dumps(${expression}))`;
-  return JSON.parse(execFileSync(python ?? "python3", ["-c", script, path], { encoding: "utf8" }));
-}
+const numpy = (expression: string, path: string) => python(`a = numpy.load(path); give(${expression})`, path);
 
 describe("NPY and NPZ", () => {
   it("are read by numpy, with their types and shapes", () => {

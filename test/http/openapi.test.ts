@@ -25,7 +25,7 @@ it("gives each operation its own id, and typed errors", () => {
   expect(new Set(operations.flatMap(({ operationId }) => operationId ?? [])).size).toBe(operations.length);
   const problem = { "application/problem+json": { schema: { $ref: "#/components/schemas/Problem" } } };
   for (const { responses } of operations) {
-    const errors = Object.keys(responses).filter((status) => !status.startsWith("2"));
+    const errors = Object.keys(responses).filter((status) => !/^[23]/.test(status));
     expect(errors).toContain("default");
     for (const status of errors) expect(responses[status].content).toEqual(problem);
   }

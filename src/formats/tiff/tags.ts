@@ -16,6 +16,7 @@ export const tags = {
   yResolution: 283,
   planarConfiguration: 284,
   resolutionUnit: 296,
+  software: 305,
   predictor: 317,
   tileWidth: 322,
   tileHeight: 323,

@@ -1,4 +1,5 @@
 import type { Floats } from "../array/numbers.ts";
+import { concatenate, viewOf } from "./segments.ts";
 
 /** The header of an NPY file. The values follow it as little-endian floats, in row-major order. */
 export function npyHeader(shape: number[], valueBytes = 4): Uint8Array {
@@ -14,19 +15,5 @@ export function npyHeader(shape: number[], valueBytes = 4): Uint8Array {
 }
 
 export function encodeNpy(shape: number[], values: Floats): Uint8Array {
-  return concatenate([
-    npyHeader(shape, values.BYTES_PER_ELEMENT),
-    new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
-  ]);
-}
-
-/** Unlike Buffer.concat's, the result owns its memory, so it can be transferred between threads. */
-export function concatenate(pieces: Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(pieces.reduce((length, piece) => length + piece.length, 0));
-  let at = 0;
-  for (const piece of pieces) {
-    whole.set(piece, at);
-    at += piece.length;
-  }
-  return whole;
+  return concatenate([npyHeader(shape, values.BYTES_PER_ELEMENT), viewOf(values)]);
 }

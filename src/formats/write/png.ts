@@ -12,6 +12,11 @@ export function displayWindow(values: Float32Array): GreyWindow {
   return max > min ? { min, max } : fullRange(values);
 }
 
+/** A slice's share in its stack's window. One of a single value has none. */
+export function sliceWindow(image: Float32Array): GreyWindow | undefined {
+  return image.some((value) => value !== image[0]) ? displayWindow(image) : undefined;
+}
+
 /** An 8-bit greyscale PNG. NaN is black. */
 export async function encodePng(
   values: Float32Array,

@@ -1,4 +1,5 @@
 import { fieldTypes, type TagName, tags } from "../tiff/tags.ts";
+import { packed, type Segment } from "./segments.ts";
 
 export interface TiffStack {
   /** Pixels along a side of each slice. */
@@ -7,6 +8,13 @@ export interface TiffStack {
   height?: number;
   slices: number;
   pixelSize: number;
+  /** Of a pixel that is not square. */
+  pixelHeight?: number;
+  /** Unsigned integers, or by default floats. */
+  bits?: 16 | 32;
+  software?: string;
+  /** More lines for ImageJ's description, in ASCII. */
+  notes?: Record<string, string | number>;
 }
 
 interface Field {
@@ -18,46 +26,59 @@ interface Field {
 
 const maxLong = 2 ** 32 - 1;
 
+/** Some readers take the terms of a fraction as signed. */
+const maxTerm = 2 ** 31 - 1;
+
 /**
- * All of a float32 TIFF but its values: the slices follow it in order, little-endian and row-major.
+ * All of a TIFF but its values: the slices follow it in order, little-endian and row-major.
  * A file past 4 GiB is a BigTIFF.
  */
-export function tiffHeader(stack: TiffStack): Uint8Array {
-  const classicBytes = directoryBytes(pageFields(stack, 0, 0, 4), 4) + pageBytes(stack);
-  return buildHeader(stack, 32 + stack.slices * classicBytes > maxLong ? 8 : 4);
+export function tiffHeaderSegment(stack: TiffStack): Segment {
+  const classic = headerIn(stack, 4);
+  return classic.bytes + stack.slices * pageBytes(stack) > maxLong ? headerIn(stack, 8) : classic;
 }
 
-function pageBytes({ size, height = size }: TiffStack): number {
-  return 4 * size * height;
+export function tiffHeader(stack: TiffStack): Uint8Array {
+  return tiffHeaderSegment(stack).make();
+}
+
+function pageBytes({ size, height = size, bits = 32 }: TiffStack): number {
+  return (bits / 8) * size * height;
 }
 
 /** `word` is the size of an offset: 4 bytes in classic TIFF and 8 in BigTIFF. */
-function buildHeader(stack: TiffStack, word: number): Uint8Array {
-  const starts = [2 * word];
-  for (let page = 0; page < stack.slices; page++) {
-    starts.push(starts[page] + directoryBytes(pageFields(stack, page, 0, word), word));
-  }
-  const header = Buffer.alloc(Math.ceil(starts[stack.slices] / 16) * 16);
-  header.write(word === 4 ? "II*\0" : "II+\0\x08\0\0\0");
-  header.set(unsigned(starts[0], word), word);
-  for (let page = 0; page < stack.slices; page++) {
-    const fields = pageFields(stack, page, header.length + page * pageBytes(stack), word);
-    const next = page + 1 < stack.slices ? starts[page + 1] : 0;
-    header.set(directory(fields, starts[page], next, word), starts[page]);
-  }
-  return header;
+function headerIn(stack: TiffStack, word: number): Segment {
+  const [first, other] = [0, 1].map((page) => directory(pageFields(stack, page, 0, word), 0, 0, word).length);
+  const startOf = (page: number): number => 2 * word + (page === 0 ? 0 : first + (page - 1) * other);
+  const bytes = Math.ceil(startOf(stack.slices) / 16) * 16;
+  const make = (): Uint8Array => {
+    const header = Buffer.alloc(bytes);
+    header.write(word === 4 ? "II*\0" : "II+\0\x08\0\0\0");
+    header.set(packed([word, startOf(0)]), word);
+    for (let page = 0; page < stack.slices; page++) {
+      const fields = pageFields(stack, page, bytes + page * pageBytes(stack), word);
+      const next = page + 1 < stack.slices ? startOf(page + 1) : 0;
+      header.set(directory(fields, startOf(page), next, word), startOf(page));
+    }
+    return header;
+  };
+  return { bytes, make };
 }
 
 function pageFields(stack: TiffStack, page: number, dataOffset: number, word: number): Field[] {
   const whole = (tag: TagName, value: number, bytes: number): Field => {
     const type = bytes === 2 ? fieldTypes.short : bytes === 4 ? fieldTypes.long : fieldTypes.long8;
-    return { tag, type, count: 1, bytes: unsigned(value, bytes) };
+    return { tag, type, count: 1, bytes: packed([bytes, value]) };
   };
-  const resolution = Buffer.concat(fraction(1 / stack.pixelSize).map((term) => unsigned(term, 4)));
+  const { pixelSize, pixelHeight = pixelSize, bits = 32, software } = stack;
+  const resolution = (tag: TagName, length: number): Field => {
+    const [pixels, units] = fraction(1 / length);
+    return { tag, type: fieldTypes.rational, count: 1, bytes: packed([4, pixels], [4, units]) };
+  };
   return [
     whole("width", stack.size, 4),
     whole("height", stack.height ?? stack.size, 4),
-    whole("bitsPerSample", 32, 2),
+    whole("bitsPerSample", bits, 2),
     whole("compression", 1, 2), // none
     whole("photometric", 1, 2), // zero is black
     ...(page === 0 ? [description(stack)] : []),
@@ -65,57 +86,57 @@ function pageFields(stack: TiffStack, page: number, dataOffset: number, word: nu
     whole("samplesPerPixel", 1, 2),
     whole("rowsPerStrip", stack.height ?? stack.size, 4),
     whole("stripByteCounts", pageBytes(stack), word),
-    { tag: "xResolution", type: fieldTypes.rational, count: 1, bytes: resolution },
-    { tag: "yResolution", type: fieldTypes.rational, count: 1, bytes: resolution },
-    whole("resolutionUnit", 1, 2), // none: lengths are in the user's own unit
-    whole("sampleFormat", 3, 2), // floating point
+    resolution("xResolution", pixelSize),
+    resolution("yResolution", pixelHeight),
+    whole("resolutionUnit", 1, 2), // none: the description names it
+    ...(page === 0 && software ? [textField("software", software)] : []),
+    whole("sampleFormat", bits === 32 ? 3 : 1, 2), // floating point, or unsigned
   ];
 }
 
 /** With this, ImageJ and tifffile take the pages for the slices of one volume. */
-function description({ slices }: TiffStack): Field {
-  const text = `ImageJ=1.11a\nimages=${slices}\nslices=${slices}\n\0`;
-  // Directories must start at even offsets.
-  const bytes = Buffer.from(text.length % 2 ? `${text}\0` : text);
-  return { tag: "description", type: fieldTypes.ascii, count: text.length, bytes };
+function description({ slices, notes }: TiffStack): Field {
+  const lines = Object.entries({ ImageJ: "1.11a", images: slices, slices, ...notes });
+  return textField("description", lines.map(([key, value]) => `${key}=${value}\n`).join(""));
 }
 
-function directoryBytes(fields: Field[], word: number): number {
-  return directory(fields, 0, 0, word).length;
+function textField(tag: TagName, text: string): Field {
+  const count = text.length + 1;
+  // Directories must start at even offsets.
+  return {
+    tag,
+    type: fieldTypes.ascii,
+    count,
+    bytes: Buffer.concat([Buffer.from(text)], count + (count % 2)),
+  };
 }
 
 /** A count, the entries, the next directory's offset, and then the values too long for their entries. */
 function directory(fields: Field[], start: number, next: number, word: number): Buffer {
-  const count = unsigned(fields.length, word === 4 ? 2 : 8);
+  const count = packed([word === 4 ? 2 : 8, fields.length]);
   const long: Buffer[] = [];
   let longOffset = start + count.length + fields.length * (4 + 2 * word) + word;
   const entries = fields.flatMap((field) => {
     let value = field.bytes;
     if (value.length > word) {
       long.push(value);
-      value = unsigned(longOffset, word);
+      value = packed([word, longOffset]);
       longOffset += field.bytes.length;
     }
-    const head = [unsigned(tags[field.tag], 2), unsigned(field.type, 2), unsigned(field.count, word)];
-    return [...head, Buffer.concat([value], word)];
+    const head = packed([2, tags[field.tag]], [2, field.type], [word, field.count]);
+    return [head, Buffer.concat([value], word)];
   });
-  return Buffer.concat([count, ...entries, unsigned(next, word), ...long]);
+  return Buffer.concat([count, ...entries, packed([word, next]), ...long]);
 }
 
-function unsigned(value: number, bytes: number): Buffer {
-  const buffer = Buffer.allocUnsafe(8);
-  buffer.writeBigUInt64LE(BigInt(value));
-  return buffer.subarray(0, bytes);
-}
-
-/** The last convergent of x's continued fraction whose terms fit in 32 bits. */
+/** The last convergent of x's continued fraction whose terms are not too large. */
 function fraction(x: number): [number, number] {
-  let rest = Math.min(Math.max(x, 1 / (maxLong - 1)), maxLong);
+  let rest = Math.min(Math.max(x, 1 / (maxTerm - 1)), maxTerm);
   let [p, q, lastP, lastQ] = [1, 0, 0, 1];
   for (;;) {
     const term = Math.floor(rest);
     const [nextP, nextQ] = [term * p + lastP, term * q + lastQ];
-    if (!(nextP <= maxLong && nextQ <= maxLong)) return [p, q];
+    if (!(nextP <= maxTerm && nextQ <= maxTerm)) return [p, q];
     [p, q, lastP, lastQ] = [nextP, nextQ, p, q];
     rest = 1 / (rest - term);
   }

@@ -49,7 +49,7 @@ async function dropBody({ raw }: FastifyRequest, reply: FastifyReply): Promise<v
 
 function unknownRoute(app: App, request: FastifyRequest, reply: FastifyReply): ProblemError {
   const url = request.url.split("?")[0];
-  const allowed = ["GET", "POST", "DELETE"].filter((method) => app.findRoute({ method, url }));
+  const allowed = ["GET", "POST", "PATCH", "DELETE"].filter((method) => app.findRoute({ method, url }));
   if (allowed.length === 0 || allowed.includes(request.method)) {
     return new ProblemError(404, "route-not-found", "There is no such route. /docs lists them all.");
   }

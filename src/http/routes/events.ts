@@ -1,6 +1,6 @@
 import { Readable } from "node:stream";
 import { Type } from "typebox";
-import type { Job } from "../../contract/job.ts";
+import { type Job, ServerEvent } from "../../contract/job.ts";
 import { JobPath } from "../../contract/requests.ts";
 import type { Services } from "../../jobs/services.ts";
 import { answer, problems } from "../answers.ts";
@@ -21,6 +21,8 @@ const schema = {
   response: {
     200: answer("The events.", {
       "text/event-stream": Type.String({
+        contentMediaType: "text/event-stream",
+        contentSchema: Type.Array(ServerEvent),
         examples: [
           'event: progress\ndata: {"fraction":0.5,"slices":2,"slicesDone":1,"done":[{"start":1,"stop":2}]}\n\n',
         ],
@@ -30,16 +32,19 @@ const schema = {
   },
 };
 
-const event = (name: string, data: unknown): string => `event: ${name}\ndata: ${JSON.stringify(data)}\n\n`;
+const textOf = ({ event, data }: ServerEvent): string => `event: ${event}\ndata: ${JSON.stringify(data)}\n\n`;
 
 /** Progress goes first, so that a stream's last event is the final state. */
 function changes(before: Job | undefined, job: Job): string {
-  if (!before) return event("state", job);
+  if (!before) return textOf({ event: "state", data: job });
   const moved = (["fraction", "iteration", "slicesDone"] as const).some(
     (key) => job.progress[key] !== before.progress[key],
   );
   const changed = job.state !== before.state || (job.resolved === null) !== (before.resolved === null);
-  return (moved ? event("progress", job.progress) : "") + (changed ? event("state", job) : "");
+  return (
+    (moved ? textOf({ event: "progress", data: job.progress }) : "") +
+    (changed ? textOf({ event: "state", data: job }) : "")
+  );
 }
 
 async function* eventsOf(snapshots: AsyncIterable<Job>): AsyncGenerator<string> {

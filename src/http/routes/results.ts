@@ -1,30 +1,65 @@
-import type { FastifyReply } from "fastify";
 import { Type } from "typebox";
 import { Metrics } from "../../contract/metrics.ts";
-import { invalidParameter } from "../../contract/problem.ts";
-import { Binary, ImageQuery, JobPath, MetricsQuery } from "../../contract/requests.ts";
+import { fileStem } from "../../contract/names.ts";
+import { outputFormats } from "../../contract/outputs.ts";
+import {
+  Binary,
+  DownloadHeaders,
+  ImageQuery,
+  JobPath,
+  MetricsQuery,
+  ZarrPath,
+} from "../../contract/requests.ts";
 import type { Services } from "../../jobs/services.ts";
+import { nameOf } from "../../jobs/store/job-folder.ts";
 import { answer, problems } from "../answers.ts";
+import { asFile, downloadAnswers, sendDownload } from "../downloads.ts";
 import type { App } from "../types.ts";
 
-const mediaTypes = { png: "image/png", npy: "application/octet-stream", tiff: "image/tiff" };
+const mediaTypes = {
+  [outputFormats.png.type]: Binary("One plane in grey. All planes of a job share one window."),
+  [outputFormats.npy.type]: Binary("NPY, little-endian float32."),
+  [outputFormats.tiff.type]: Binary(
+    "TIFF with a page per slice, and the voxel size and unit as ImageJ has them.",
+  ),
+  [outputFormats.h5.type]: Binary("NeXus HDF5, with the image at `/entry/data/data`."),
+  [outputFormats.zarr.type]: Binary("A series of TIFFs, or an OME-Zarr store."),
+};
 
 const image = {
   operationId: "getJobImage",
   tags: ["results"],
   summary: "Download the image",
   description:
-    "Attenuation per unit of length, row 0 on top: (N, N) for one slice, (slices, N, N) for several.",
+    "Attenuation per unit of length, row 0 on top: (N, N) for one slice, (slices, N, N) for several, and (slices, N) for a side view. With `partial`, what is not finished is NaN.",
   params: JobPath,
   querystring: ImageQuery,
+  headers: DownloadHeaders,
+  response: { ...downloadAnswers("The image.", mediaTypes), ...problems(404, 409, 416) },
+};
+
+const zarr = {
+  operationId: "getJobZarr",
+  tags: ["results"],
+  summary: "Read the volume as OME-Zarr",
+  description: "OME-Zarr 0.4 with several scales. Give a viewer the address up to `/zarr`.",
+  params: ZarrPath,
+  headers: DownloadHeaders,
   response: {
-    200: answer("The image.", {
-      [mediaTypes.png]: Binary("One slice in grey. All slices of a job share one window."),
-      [mediaTypes.npy]: Binary("NPY, little-endian float32."),
-      [mediaTypes.tiff]: Binary("Float32 TIFF with a page per slice and the pixel size."),
+    ...downloadAnswers("One file of the store.", {
+      "application/json": Type.Unknown({ description: "Metadata." }),
+      "application/octet-stream": Binary("A chunk of little-endian float32, not compressed."),
     }),
-    ...problems(404, 409),
+    ...problems(404, 409, 416),
   },
+};
+
+/** OpenAPI has no wildcards, so the document names the rest of the path. */
+const zarrConfig = {
+  swaggerTransform: ({ schema, url }: { schema: object; url: string }) => ({
+    url: url.replace("*", ":file"),
+    schema: { ...schema, params: Type.Object({ ...JobPath.properties, file: ZarrPath.properties["*"] }) },
+  }),
 };
 
 const preview = {
@@ -34,7 +69,7 @@ const preview = {
   description: "Renewed a few times a second while the job runs. Of a job that succeeded, the middle slice.",
   params: JobPath,
   response: {
-    200: answer("The picture.", { [mediaTypes.png]: Binary("A large iterate is shrunk.") }),
+    200: answer("The picture.", { [outputFormats.png.type]: Binary("A large iterate is shrunk.") }),
     ...problems(404, 409),
   },
 };
@@ -54,38 +89,25 @@ const metrics = {
   },
 };
 
-/** File names are made of ids and numbers, never of a user's text. */
-export function download(reply: FastifyReply, type: string, name: string): FastifyReply {
-  const disposition = type === mediaTypes.png ? "inline" : "attachment";
-  return reply.type(type).header("content-disposition", `${disposition}; filename="${name}"`);
-}
-
 export function resultRoutes(app: App, { jobs, results }: Services): void {
-  app.get("/v1/jobs/:id/image", { schema: image }, async ({ owner, params, query }, reply) => {
-    const stored = await jobs.find(owner, params.id);
-    const { format = "png", slice, min, max } = query;
-    const name = `${stored.job.id}${slice === undefined ? "" : `-${slice}`}.${format}`;
-    if (format === "png") {
-      const png = await results.png(stored, query);
-      return download(reply, mediaTypes.png, name).send(png);
-    }
-    if (min !== undefined || max !== undefined) {
-      throw invalidParameter(`min and max window a PNG; ${format} holds the exact values. Leave them out.`);
-    }
-    const { bytes, stream } = await results.values(stored, format, query);
-    return download(reply, mediaTypes[format], name).header("content-length", bytes).send(stream);
-  });
+  app.get("/v1/jobs/:id/image", { schema: image }, async ({ owner, params, query }, reply) =>
+    sendDownload(reply, await results.image(await jobs.find(owner, params.id), query)),
+  );
+
+  app.get("/v1/jobs/:id/zarr/*", { schema: zarr, config: zarrConfig }, async ({ owner, params }, reply) =>
+    sendDownload(reply, await results.zarrFile(await jobs.find(owner, params.id), params["*"])),
+  );
 
   app.get("/v1/jobs/:id/preview", { schema: preview }, async ({ owner, params }, reply) => {
     const png = await results.preview(await jobs.find(owner, params.id));
-    return reply.type(mediaTypes.png).send(png);
+    return reply.type(outputFormats.png.type).send(png);
   });
 
   app.get("/v1/jobs/:id/metrics", { schema: metrics }, async ({ owner, params, query }, reply) => {
     const stored = await jobs.find(owner, params.id);
     if (query.format === "csv") {
       const table = await results.historyCsv(stored, query);
-      return download(reply, "text/csv; charset=utf-8", `${stored.job.id}.csv`).send(table);
+      return asFile(reply, "text/csv; charset=utf-8", `${fileStem(nameOf(stored))}-history.csv`).send(table);
     }
     const json = await results.metricsJson(stored, query);
     return reply.type("application/json; charset=utf-8").send(json);

@@ -5,11 +5,11 @@ import { Simulation } from "../../contract/simulation.ts";
 import type { Services } from "../../jobs/services.ts";
 import { JobFolder } from "../../jobs/store/job-folder.ts";
 import { answer, jsonAnswer, problems } from "../answers.ts";
+import { asFile } from "../downloads.ts";
 import { clientGone } from "../plugins/connections.ts";
 import { namedSources, sourceAccess } from "../sources.ts";
 import type { App, HttpOptions } from "../types.ts";
 import { announcedBytes, namesSources, receiveUpload } from "../upload.ts";
-import { download } from "./results.ts";
 
 export function inspectRoutes(app: App, { store, threads }: Services, options: HttpOptions): void {
   const schema = {
@@ -55,6 +55,6 @@ export function simulationRoutes(app: App, { threads }: Services): void {
   app.post("/v1/simulations", { schema }, async ({ body }, reply) => {
     const simulation = checked(Simulation, body ?? {}, "simulation");
     const file = await threads.slow.run("simulate", simulation, clientGone(reply));
-    return download(reply, type, "simulation.npz").send(file);
+    return asFile(reply, type, "simulation.npz").send(file);
   });
 }

@@ -3,7 +3,7 @@
 import { createReadStream } from "node:fs";
 import { open } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import type { GreyWindow } from "../../contract/arrays.ts";
+import { type GreyWindow, spanning } from "../../contract/arrays.ts";
 import type { Fit, SliceMetrics } from "../../contract/metrics.ts";
 import type { JobFolder } from "./job-folder.ts";
 
@@ -11,6 +11,13 @@ export interface SliceSummary {
   kernel: string;
   /** Absent for a slice of one value, which says nothing about the stack's contrast. */
   window?: GreyWindow;
+  /** Its least and greatest value. Slices of version 1 lack it. */
+  range?: GreyWindow;
+}
+
+export interface StackSummary {
+  kernel: string;
+  window: GreyWindow;
 }
 
 /** A slice's line also repeats its fit, so that a job is reviewed without reading every history. */
@@ -43,7 +50,7 @@ async function readInto(target: Uint8Array, path: string, position: number): Pro
   }
 }
 
-async function readSliceSummary(path: string, size: number): Promise<SummaryLine> {
+export async function readSliceSummary(path: string, size: number): Promise<SummaryLine> {
   const start = Buffer.alloc(longestSummary);
   await readInto(start, path, imageBytes(size));
   return JSON.parse(start.toString("utf8", 0, start.indexOf("\n")));
@@ -54,14 +61,10 @@ export async function summarize(
   folder: JobFolder,
   slices: number[],
   size: number,
-): Promise<Required<SliceSummary> & { fits: (Fit | undefined)[] }> {
+): Promise<StackSummary & { fits: (Fit | undefined)[] }> {
   const summaries: SummaryLine[] = [];
   for (const slice of slices) summaries.push(await readSliceSummary(folder.slice(slice), size));
-  const [first = { min: 0, max: 1 }, ...others] = summaries.flatMap((summary) => summary.window ?? []);
-  const window = others.reduce(
-    (a, b) => ({ min: Math.min(a.min, b.min), max: Math.max(a.max, b.max) }),
-    first,
-  );
+  const window = spanning(summaries.map((summary) => summary.window));
   return { kernel: summaries[0].kernel, window, fits: summaries.map(({ fit }) => fit) };
 }
 

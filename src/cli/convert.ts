@@ -1,0 +1,72 @@
+// 16 bits need the range of all slices, and coarse scales need neighbours. So these formats are made from a finished NPY.
+import { mkdir, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { type GreyWindow, spanning } from "../contract/arrays.ts";
+import {
+  type ImageFacts,
+  isFolderFormat,
+  isSixteenBit,
+  pagesOf,
+  type ValueFormat,
+} from "../contract/outputs.ts";
+import {
+  bytesIn,
+  fileSegments,
+  folderMembers,
+  headerOf,
+  type ImageSource,
+  sliceWindow,
+  totalBytes,
+} from "../formats/index.ts";
+import { readValues } from "../jobs/store/planes.ts";
+import { extremes } from "../numerics/statistics.ts";
+import type { Target } from "./command-task.ts";
+
+function sourceIn(npy: string, image: ImageFacts): ImageSource {
+  const { height, width } = pagesOf(image);
+  const first = headerOf("npy", image).bytes / 4;
+  return {
+    image,
+    read: (page, { start, stop }) =>
+      readValues(npy, new Float32Array((stop - start) * width), first + (page * height + start) * width),
+  };
+}
+
+/** The same as a service finds for its downloads. */
+function windowFor(format: ValueFormat, { image, read }: ImageSource): GreyWindow | undefined {
+  const windowOf = isSixteenBit(format) ? extremes : format === "zarr" && sliceWindow;
+  if (!windowOf) return undefined;
+  const { pages, height } = pagesOf(image);
+  const windows = Array.from({ length: pages }, (_, page) =>
+    windowOf(read(page, { start: 0, stop: height })),
+  );
+  return spanning(windows);
+}
+
+export async function convert(
+  npy: string,
+  image: ImageFacts,
+  { path, format, isFolder, signal, onProgress }: Target & { format: ValueFormat; isFolder: boolean },
+): Promise<void> {
+  onProgress(0, "writing");
+  const source = sourceIn(npy, { ...image, window: windowFor(format, sourceIn(npy, image)) });
+  const files =
+    isFolder && isFolderFormat(format)
+      ? folderMembers(format, source)
+      : [{ path: "", segments: fileSegments(format, source) }];
+  const total = totalBytes(files.flatMap(({ segments }) => segments));
+  let written = 0;
+  function* counted(pieces: Iterable<Uint8Array>): Generator<Uint8Array> {
+    for (const piece of pieces) {
+      signal.throwIfAborted();
+      yield piece;
+      written += piece.length;
+      onProgress(written / total, "writing");
+    }
+  }
+  for (const file of files) {
+    const target = join(path, file.path);
+    await mkdir(dirname(target), { recursive: true });
+    await writeFile(target, counted(bytesIn(file.segments)), { flush: true });
+  }
+}

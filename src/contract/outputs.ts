@@ -1,0 +1,93 @@
+// The files that a result can leave as, and what they tell of it.
+import type { GreyWindow, LengthUnit } from "./arrays.ts";
+import { axes, type VolumeAxis } from "./grid.ts";
+import type { VoxelGrid } from "./job.ts";
+import type { Params } from "./params.ts";
+
+/** A format of several files is downloaded as a ZIP. */
+export const outputFormats = {
+  png: { ending: ".png", type: "image/png" },
+  npy: { ending: ".npy", type: "application/octet-stream" },
+  tiff: { ending: ".tiff", type: "image/tiff" },
+  tiff16: { ending: "-16bit.tiff", type: "image/tiff" },
+  h5: { ending: ".h5", type: "application/x-hdf5" },
+  "tiff-series": { ending: "-tiffs.zip", type: "application/zip" },
+  "tiff16-series": { ending: "-16bit-tiffs.zip", type: "application/zip" },
+  zarr: { ending: ".ome.zarr.zip", type: "application/zip" },
+} as const;
+export type OutputFormat = keyof typeof outputFormats;
+export const outputFormatNames = Object.keys(outputFormats) as OutputFormat[];
+
+/** The formats that hold values rather than a picture. */
+export type ValueFormat = Exclude<OutputFormat, "png">;
+export type FolderFormat = "tiff-series" | "tiff16-series" | "zarr";
+
+export const isFolderFormat = (format: OutputFormat): format is FolderFormat =>
+  outputFormats[format].type === "application/zip";
+export const isSixteenBit = (format: OutputFormat): boolean => format.startsWith("tiff16");
+
+export interface ImageAxis {
+  name: VolumeAxis;
+  length: number;
+  spacing: number;
+}
+
+/** All that a file says of a volume or of a plane through it. */
+export interface ImageFacts {
+  name: string;
+  /** Two or three, slowest first. */
+  axes: ImageAxis[];
+  voxelSize: VoxelGrid["voxelSize"];
+  unit: LengthUnit | null;
+  /** The scan's rows of the slices that the image has, and of those among them that were not finished. */
+  sliceNumbers: number[];
+  unfinished?: number[];
+  resolved: Params;
+  /** The values that 16 bits span, or that a viewer of Zarr first shows as black and white. */
+  window?: GreyWindow;
+}
+
+export interface VolumeFacts {
+  name: string;
+  size: number;
+  grid: VoxelGrid;
+  resolved: Params;
+  /** The indices of the slices that are not finished. */
+  missing?: number[];
+}
+
+export interface PlaneAddress {
+  axis: VolumeAxis;
+  index: number;
+}
+
+/** Of the whole volume, or of one plane. A volume of one slice is that plane. */
+export function imageFactsOf(volume: VolumeFacts, plane?: PlaneAddress): ImageFacts {
+  const { name, size, grid, resolved, missing = [] } = volume;
+  const { voxelSize, unit } = grid;
+  const isSlice = plane?.axis === "z";
+  const sliceNumbers = isSlice ? [grid.sliceNumbers[plane.index]] : grid.sliceNumbers;
+  const across = plane?.axis ?? (sliceNumbers.length === 1 ? "z" : undefined);
+  const unfinished = isSlice ? [] : missing.map((slice) => sliceNumbers[slice]);
+  return {
+    name,
+    axes: axes
+      .filter((axis) => axis !== across)
+      .map((axis) => ({
+        name: axis,
+        length: axis === "z" ? sliceNumbers.length : size,
+        spacing: voxelSize[axis],
+      })),
+    voxelSize,
+    unit,
+    sliceNumbers,
+    ...(unfinished.length > 0 && { unfinished }),
+    resolved,
+  };
+}
+
+/** An image as pages of rows. */
+export function pagesOf({ axes }: ImageFacts): { pages: number; height: number; width: number } {
+  const [width, height, pages = 1] = axes.map(({ length }) => length).reverse();
+  return { pages, height, width };
+}

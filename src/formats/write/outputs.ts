@@ -1,0 +1,58 @@
+// Each format of a result, as the segments of a file or the members of a folder.
+import { fileStem } from "../../contract/names.ts";
+import {
+  type FolderFormat,
+  type ImageFacts,
+  isFolderFormat,
+  isSixteenBit,
+  pagesOf,
+  type ValueFormat,
+} from "../../contract/outputs.ts";
+import { sixteenBitLevels, tiffStackOf } from "./calibrated-tiff.ts";
+import type { ImageSource } from "./image-source.ts";
+import { nexusHeader } from "./nexus.ts";
+import { npyHeader } from "./npy.ts";
+import { type FolderMember, type Segment, segmentOf, viewOf } from "./segments.ts";
+import { tiffHeaderSegment } from "./tiff.ts";
+import { zarrMembers } from "./zarr.ts";
+import { zipSegments } from "./zip.ts";
+
+const levelsWindow = (format: ValueFormat, { window }: ImageFacts) =>
+  isSixteenBit(format) ? window : undefined;
+
+/** What comes before the pages' values. */
+export function headerOf(format: Exclude<ValueFormat, "zarr">, image: ImageFacts): Segment {
+  if (format === "npy") return segmentOf(npyHeader(image.axes.map(({ length }) => length)));
+  if (format === "h5") return segmentOf(nexusHeader(image));
+  return tiffHeaderSegment(tiffStackOf(image, levelsWindow(format, image)));
+}
+
+function pageSegments(format: ValueFormat, { image, read }: ImageSource): Segment[] {
+  const { pages, height, width } = pagesOf(image);
+  const window = levelsWindow(format, image);
+  return Array.from({ length: pages }, (_, page) => ({
+    bytes: height * width * (window ? 2 : 4),
+    make() {
+      const values = read(page, { start: 0, stop: height });
+      return viewOf(window ? sixteenBitLevels(values, window) : values);
+    },
+  }));
+}
+
+export function folderMembers(format: FolderFormat, source: ImageSource): FolderMember[] {
+  if (format === "zarr") return zarrMembers(source);
+  const { image } = source;
+  const stem = fileStem(image.name);
+  const digits = String(Math.max(image.sliceNumbers[0], ...image.sliceNumbers.slice(-1), 1000)).length;
+  const header = headerOf(format, { ...image, axes: image.axes.slice(-2) });
+  return pageSegments(format, source).map((page, index) => ({
+    path: `${stem}_${String(image.sliceNumbers[index]).padStart(digits, "0")}.tif`,
+    segments: [header, page],
+  }));
+}
+
+/** A folder becomes a ZIP, for which `memo` is: see `zipSegments`. */
+export function fileSegments(format: ValueFormat, source: ImageSource, memo?: Float64Array): Segment[] {
+  if (isFolderFormat(format)) return zipSegments(folderMembers(format, source), memo);
+  return [headerOf(format, source.image), ...pageSegments(format, source)];
+}
