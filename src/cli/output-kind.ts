@@ -23,7 +23,7 @@ export function outputKindOf(path: string, chosen?: OutputFormat): OutputKind {
   const fitting = endings.find(([ending]) => ending.test(path))?.[1];
   const format = chosen ?? fitting?.[0];
   if (!format) {
-    const detail = `The name ${path} must end in one of .tiff, .h5, .zarr, .npy, .png, or in / or .zip for a series of TIFFs.`;
+    const detail = `The name ${path} must end in one of .tiff, .npy, .png, .h5, .zarr, or in / or .zip for a series of TIFFs.`;
     throw new CommandError("usage", "unknown-output-format", detail);
   }
   if (fitting && !fitting.includes(format)) {

@@ -34,7 +34,7 @@ export function withTrials<T>(
 
 async function here<T>(scan: NamedScan, options: RunOptions, use: (run: Run) => Promise<T>): Promise<T> {
   const { reconstructLocally } = await import("./reconstruct-locally.ts");
-  const { middleRowOf } = await import("../pipeline/index.ts");
+  const { middleRowOf } = await import("../pipeline/open/trial.ts");
   const settings = await computeSettingsOf(options);
   return withLocalScan(scan, async (submission) => {
     const trialRow = scan.params.input?.slices ? undefined : await middleRowOf(submission, settings);

@@ -165,7 +165,7 @@ describe.each(queues)("bad requests on the %s queue", (queue) => {
     }
   });
 
-  it("keeps a user's text out of headers, paths, the log and the CSV", async () => {
+  it("keeps a user's text as text in a file's name, and out of other headers, paths, the log and the CSV", async () => {
     const label = '=1+1\r\nX-Evil: "<script>/../';
     const { body } = await post()
       .attach("sinogram", discScan(), { filepath: "../../<b>évil.npy" } as never)
@@ -174,8 +174,10 @@ describe.each(queues)("bad requests on the %s queue", (queue) => {
       .set("Prefer", "wait=100");
     expect([body.params.label, body.files.sinogram.name]).toEqual([label, "<b>évil.npy"]);
     const csv = await api.get(`/v1/jobs/${body.id}/metrics?format=csv`).expect(200);
+    const { "content-disposition": disposition, ...headers } = csv.headers;
+    expect(disposition).toBe('attachment; filename="=1+1_X-Evil_ _script_.._-history.csv"');
     const elsewhere = [
-      csv.headers,
+      headers,
       csv.text,
       service.logLines,
       await filesUnder(`${service.dataDir}/jobs/${body.id}`),
