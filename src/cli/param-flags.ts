@@ -19,6 +19,8 @@ export const inputFlags: Flag[] = [
   { usage: "--drop-stray-hits <true|false>", key: "input.dropStrayHits", parse: trueOrFalse },
   { usage: "--remove-stripes", key: "input.removeStripes" },
   { usage: "--align", key: "input.align" },
+  { usage: "--column-shifts <list>", key: "input.shifts.columns", parse: numberList },
+  { usage: "--row-shifts <list>", key: "input.shifts.rows", parse: numberList },
   {
     usage: "--delta-beta <ratio>",
     key: "input.phaseRetrieval.deltaBeta",

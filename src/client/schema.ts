@@ -537,6 +537,13 @@ export interface components {
             removeStripes?: boolean;
             /** @description Find and undo each view's shift, along the detector and across its rows. Default: false. */
             align?: boolean;
+            /** @description Known shifts of the views. They are undone without a search, unless `input.align` is false. */
+            shifts?: {
+                /** @description For each view of the file, the pixels by which its picture has moved toward higher columns. */
+                columns?: number[];
+                /** @description For each view of the file, the pixels by which its picture has moved toward higher rows. */
+                rows?: number[];
+            };
             /** @description Paganin's filter, for a scan with propagation phase contrast. */
             phaseRetrieval?: {
                 /** @description The ratio δ/β of the material's refractive index. A larger one smooths more. */
@@ -734,6 +741,10 @@ export interface components {
                 correctDrift?: boolean | null;
                 removeStripes?: boolean | null;
                 align?: boolean | null;
+                shifts?: {
+                    columns?: number[] | null;
+                    rows?: number[] | null;
+                } | null;
                 phaseRetrieval?: {
                     deltaBeta?: number | null;
                     energy?: number | null;

@@ -5,6 +5,7 @@ import type { GradedWarning, Warning } from "./problem.ts";
  * rightly gets none. Plans are stored without grades, so a job of any age is graded by this table.
  */
 export const grades = {
+  "alignment-impossible": "doubt",
   "angles-assumed": "doubt",
   "angles-doubtful": "doubt",
   "angles-in-radians": "note",
@@ -64,6 +65,8 @@ export const grades = {
   "tilt-estimated": "note",
   "unit-assumed": "doubt",
   "unit-relabelled": "doubt",
+  "views-aligned": "note",
+  "views-steady": "note",
 } as const satisfies Record<string, GradedWarning["grade"]>;
 
 const gradeByCode = new Map<string, GradedWarning["grade"]>(Object.entries(grades));

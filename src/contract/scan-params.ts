@@ -28,6 +28,24 @@ const PhaseRetrieval = Type.Object(
 );
 export type PhaseRetrieval = Static<typeof PhaseRetrieval>;
 
+const ShiftList = (description: string) => Type.Array(Type.Number(), { minItems: 1, description });
+
+const Shifts = Type.Partial(
+  Type.Object({
+    columns: ShiftList(
+      "For each view of the file, the pixels by which its picture has moved toward higher columns.",
+    ),
+    rows: ShiftList(
+      "For each view of the file, the pixels by which its picture has moved toward higher rows.",
+    ),
+  }),
+  {
+    ...closed,
+    description:
+      "Known shifts of the views. They are undone without a search, unless `input.align` is false.",
+  },
+);
+
 export const InputParams = Type.Partial(
   Type.Object({
     kind: Type.Enum(["auto", "line-integrals", "transmission", "counts"], {
@@ -91,6 +109,7 @@ export const InputParams = Type.Partial(
     align: Type.Boolean({
       description: "Find and undo each view's shift, along the detector and across its rows. Default: false.",
     }),
+    shifts: Shifts,
     phaseRetrieval: PhaseRetrieval,
     beamHardening: Type.Union(
       [Type.Array(Type.Number(), { minItems: 2, maxItems: 10 }), Type.Literal("disc")],

@@ -63,6 +63,6 @@ export function unappliedShifts(scan: CompoundFile, views: number): Warning[] {
   if (largest <= negligibleShift) return [];
   const detail =
     `The file lists shifts of up to ${+largest.toPrecision(2)} pixels for its views, which were not applied and may ` +
-    "blur the image. To apply them, export the aligned projections from the scanner's software.";
+    "blur the image. Set input.align to find and undo them, or export the aligned projections from the scanner's software.";
   return [{ code: "shifts-unapplied", detail }];
 }

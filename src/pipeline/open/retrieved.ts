@@ -4,15 +4,14 @@ import type { Span } from "../../contract/arrays.ts";
 import type { InputParams } from "../../contract/scan-params.ts";
 import { digestOf } from "../../formats/array/work-files.ts";
 import { clamp } from "../../numerics/series.ts";
-import type { Blur } from "../../scan/phase/blur.ts";
-import { paganinFilter, powerOfTwo, reachOf } from "../../scan/phase/paganin.ts";
+import { type Blur, powerOfTwo, reachOf } from "../../scan/phase/blur.ts";
 import { beamHardening } from "../../scan/values/corrections/beam-hardening.ts";
 import type { Units } from "../../scan/values/kind.ts";
 import { correct } from "../../scan/values/line-integrals.ts";
+import type { SinogramReader } from "./batches.ts";
 import { indicesIn, lengthOf } from "./cut.ts";
 import type { Scan } from "./scan.ts";
 import type { Shelf } from "./shelves.ts";
-import type { SinogramReader } from "./upright.ts";
 
 type Input = InputParams & Units;
 type ReaderOf = (rows: number[], input: Input) => SinogramReader;
@@ -68,6 +67,7 @@ async function filterBand(
       put(isKept ? line : line.subarray(0, 0), isKept ? placeOf(row - kept.start, views) : 0);
     }
     const rows = lengthOf(filtered);
+    const { paganinFilter } = await import("../../scan/phase/paganin.ts");
     const filter = paganinFilter({ rows, columns: detectors, isPadded: rows > lengthOf(kept) }, blur);
     const lineIn = (frame: Float32Array, row: number): Float32Array =>
       frame.subarray((row - filtered.start) * detectors, (row - filtered.start + 1) * detectors);
@@ -98,7 +98,7 @@ export function retrievedReader(
   const { blur, shape } = scan;
   if (!blur) return readerOf(wanted, input);
   const { views, detectors } = shape;
-  const { beamHardening: _, ...before } = input;
+  const before = { ...input, beamHardening: undefined };
   return async (row) => {
     const band = bandOf(row, shape.rows, blur);
     const stored = new Float32Array((views + 1) * detectors);

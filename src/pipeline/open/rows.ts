@@ -8,13 +8,15 @@ import { followBeam } from "../../scan/values/flats.ts";
 import type { Units } from "../../scan/values/kind.ts";
 import { lineIntegrals } from "../../scan/values/line-integrals.ts";
 import type { RawRow } from "../../scan/values/raw-row.ts";
+import type { SinogramReader } from "./batches.ts";
 import { planeReader } from "./blocks.ts";
 import { fieldReader } from "./fields.ts";
 import type { Files } from "./files.ts";
 import { retrievedReader, rowsBehind } from "./retrieved.ts";
 import type { Scan } from "./scan.ts";
+import { rowsSwept, steadyReader } from "./steady.ts";
 import { unwrapped } from "./unwrapped.ts";
-import { type SinogramReader, sourceRows, uprightReader } from "./upright.ts";
+import { sourceRows, uprightReader } from "./upright.ts";
 
 /** Gives all views of one row of the detector, with its flat and dark field. The caller may change the views. */
 export type RowReader = (row: number) => Promise<RawRow>;
@@ -85,21 +87,21 @@ export function expectRows(scan: Scan, rows: number[], input: InputParams): void
   // A reader announces its rows when it is made.
   rowReader(
     scan,
-    rowsBehind(scan, sourceRows(scan, rows)).flatMap((row) =>
+    rowsBehind(scan, rowsSwept(scan, sourceRows(scan, rows))).flatMap((row) =>
       withNeighbours(row, scan.shape.rows, input, corrections),
     ),
   );
 }
 
-/** Gives the corrected line integrals of each wanted row, once, with the phase retrieved and the tilt undone. */
+/** Gives the corrected line integrals of each wanted row, once, with the phase retrieved and the shifts and the tilt undone. */
 export function lineIntegralsReader(
   scan: Scan,
   wanted: number[],
   input: InputParams & Units,
 ): SinogramReader {
-  return uprightReader(scan, wanted, (rows) =>
-    retrievedReader(scan, rows, input, (...band) => correctedReader(scan, ...band)),
-  );
+  const retrieved = (rows: number[]): SinogramReader =>
+    retrievedReader(scan, rows, input, (...band) => correctedReader(scan, ...band));
+  return uprightReader(scan, wanted, (rows) => steadyReader(scan, rows, retrieved));
 }
 
 /** The same for the rows as they lie on the detector, after the corrections alone. */

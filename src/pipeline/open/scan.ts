@@ -20,6 +20,7 @@ import { type Layout, possibleLayouts, type ScanShape, scanShape } from "../../s
 import { resolveUnit } from "../../scan/geometry/length-unit.ts";
 import { binnedStack, resolveStack, type Stack } from "../../scan/geometry/stack.ts";
 import type { Guess } from "../../scan/guess.ts";
+import { type Shifts, statedShifts } from "../../scan/motion/shifts.ts";
 import { type Blur, blurOf } from "../../scan/phase/blur.ts";
 import type { Selection } from "../../scan/selection.ts";
 import { indicesOf, select } from "../../scan/selection.ts";
@@ -57,6 +58,7 @@ export interface Scan {
   center?: number;
   /** In degrees, as the file's frames lean. */
   tilt?: number;
+  shifts?: Shifts;
   unit?: LengthUnit;
   /** Of phase retrieval, if that is asked for. */
   blur?: Blur;
@@ -192,6 +194,7 @@ export function describeScan(opened: Files, params: Params, chosen?: Layout): Sc
     blur: blur?.value,
     center: geometry.center === "auto" ? undefined : (geometry.center ?? metadata.center),
     tilt: stated(geometry.tilt ?? metadata.tilt),
+    shifts: statedShifts(input, binning),
     size: image.size ?? grid?.size ?? shape.detectors,
     pixelSize: image.pixelSize ?? grid?.pixelSize ?? spacingAtAxis(beam),
     margin: image.margin,

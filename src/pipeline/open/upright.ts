@@ -1,14 +1,7 @@
 import { toDetector } from "../../scan/binning.ts";
 import { addShare, blankRow, type Mounting, rowsUnder, traceOf } from "../../scan/geometry/tilt.ts";
-import type { Sinogram } from "../../scan/sinogram.ts";
+import { batchReader, type SinogramReader } from "./batches.ts";
 import type { Scan } from "./scan.ts";
-
-/** Gives the line integrals of each wanted row, once. */
-export type SinogramReader = (row: number) => Promise<Sinogram>;
-
-/** Rows are turned in batches of so many values, or of so many rows. Those fit in the room that planning had. */
-const BATCH_VALUES = 2 ** 22;
-const LEAST_BATCH_ROWS = 12;
 
 function mountingOf({ binning, shape, beam, stack, center, tilt = 0 }: Scan): Mounting {
   return {
@@ -40,15 +33,9 @@ export function uprightReader(
 ): SinogramReader {
   if (!scan.tilt) return readerOf(wanted);
   const mounting = mountingOf(scan);
-  const { views, detectors } = scan.shape;
-  const batchRows = Math.max(LEAST_BATCH_ROWS, Math.floor(BATCH_VALUES / (views * detectors)));
-  let ready: { row: number; sinogram: Sinogram }[] = [];
-  let asked = 0;
-
-  async function turn(rows: number[]): Promise<void> {
-    ready = [];
+  return batchReader(scan.shape, wanted, async (rows) => {
     const traces = rows.map((row) => traceOf(mounting, row));
-    const batch = traces.map((trace) => blankRow(trace, views));
+    const batch = traces.map((trace) => blankRow(trace, scan.shape.views));
     const sources = rowsUnder(traces);
     const read = readerOf(sources);
     for (const source of sources) {
@@ -58,15 +45,6 @@ export function uprightReader(
         if (source === rows[i]) batch[i].beam = sinogram.beam;
       }
     }
-    ready = rows.map((row, i) => ({ row, sinogram: batch[i] }));
-  }
-
-  return async (row) => {
-    // Blocks overlap, so a row may be wanted more than once.
-    const position = wanted.indexOf(row, asked);
-    asked = position + 1;
-    if (ready[0]?.row !== row)
-      await turn(position < 0 ? [row] : wanted.slice(position, position + batchRows));
-    return ready.splice(0, 1)[0].sinogram;
-  };
+    return batch;
+  });
 }

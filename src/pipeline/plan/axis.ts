@@ -36,7 +36,7 @@ const LEAST_SHIFT = 0.25;
 const DEGREE = Math.PI / 180;
 
 /** Whether the tilt is sought. A centre is given for an upright detector, unless the beam is a cone. */
-function seeksTilt({ params: { geometry = {}, algorithm }, stack, shape, tilt }: Scan): boolean {
+export function seeksTilt({ params: { geometry = {}, algorithm }, stack, shape, tilt }: Scan): boolean {
   if (shape.rows === 1 || tilt !== undefined) return false;
   if (geometry.tilt === "auto") return true;
   return algorithm?.preset !== "paper" && (stack.isCone || typeof geometry.center !== "number");
@@ -93,11 +93,15 @@ export async function surveyAxis(
   };
 }
 
+/** The degrees below which a tilt doesn't show. */
+export function leastTilt({ binning: { stored } }: Scan): number {
+  return LEAST_SHIFT / (Math.max(stored.rows, stored.detectors) / 2) / DEGREE;
+}
+
 /** The tilt in degrees: 0, unless it was given or the survey clearly shows one that matters. */
 export function guessTilt(scan: Scan, { tilt }: AxisSurvey): Guess<number> {
   if (!seeksTilt(scan)) return sure(scan.tilt ?? 0);
-  const { rows, detectors } = scan.binning.stored;
-  const least = LEAST_SHIFT / (Math.max(rows, detectors) / 2) / DEGREE;
+  const least = leastTilt(scan);
   const { degrees = 0, error = Number.POSITIVE_INFINITY } = tilt ?? {};
   const estimate = `${degrees.toFixed(2)}° ± ${Math.max(error, 0.01).toFixed(2)}°`;
   if (error < WORST_TILT_ERROR && Math.abs(degrees) > Math.max(least, SIGNIFICANCE * error)) {

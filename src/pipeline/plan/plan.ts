@@ -14,6 +14,7 @@ import { raysOf } from "../open/rays.ts";
 import { expectRows, keepPrepared, lineIntegralsReader } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
+import { planAlignment, resolvedAlignment, steadied } from "./alignment.ts";
 import { planBlocks } from "./blocks.ts";
 import { planCoupling } from "./coupling.ts";
 import { planDisc, planMargin } from "./extent.ts";
@@ -47,10 +48,16 @@ export async function planWithSample(
   const samples = await sampleRows(stated);
   const layoutWarnings = await doubtLayout(stated, samples[0]);
   const values = await planValues(stated, samples);
-  const geometry = await planGeometry(stated, values.value);
+  const geometry = await planAlignment(
+    stated,
+    await planGeometry(stated, await steadied(stated, values.value)),
+    values.value,
+  );
   const { angles, center, tilt } = geometry.value;
   const placed = { ...stated, ...geometry.value };
-  const sinograms = values.value.sinograms.map((sinogram) => pickViews(sinogram, indicesOf(stated.views)));
+  const sinograms = (await steadied(placed, values.value)).sinograms.map((sinogram) =>
+    pickViews(sinogram, indicesOf(stated.views)),
+  );
   const margin = planMargin(placed, sinograms, limits);
   const sampleCenter = center + axisShift(stated, tilt, values.value.rows[0]);
   const { support, material } = planDisc({ ...placed, center: sampleCenter }, sinograms[0]);
@@ -65,6 +72,7 @@ export async function planWithSample(
     ...values.value.input,
     ...(dataset && { dataset }),
     ...(material && { beamHardening: material.coefficients }),
+    ...resolvedAlignment(placed),
     layout: stated.layout,
     axis: stated.axis,
     views: toPythonSlice(stated.views),
@@ -76,7 +84,7 @@ export async function planWithSample(
   // The schedule is chosen for the rows as the solver will get them.
   const [clearest] = values.value.rows;
   const sample =
-    material || stated.blur
+    material || stated.blur || placed.shifts
       ? pickViews(await lineIntegralsReader(whole, [clearest], input)(clearest), indicesOf(stated.views))
       : sinograms[0];
   const coupling = await planCoupling(whole, input, samples[0].row, limits);

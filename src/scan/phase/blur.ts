@@ -18,6 +18,11 @@ export interface Blur {
   rows: number;
 }
 
+/** The pixels beyond which the filter has no weight to speak of. It falls as e^(−r / blur), and rings a little. */
+export const reachOf = (blur: number): number => Math.ceil(10 * blur) + 8;
+
+export const powerOfTwo = (least: number): number => 2 ** Math.ceil(Math.log2(least));
+
 export interface Detector {
   beam: Beam;
   rowSpacing: number;

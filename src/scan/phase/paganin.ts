@@ -1,11 +1,6 @@
 import FFT from "fft.js";
 import { bridgeGaps, tabulate } from "../../numerics/series.ts";
-import type { Blur } from "./blur.ts";
-
-/** The pixels beyond which the filter has no weight to speak of. It falls as e^(−r / blur), and rings a little. */
-export const reachOf = (blur: number): number => Math.ceil(10 * blur) + 8;
-
-export const powerOfTwo = (least: number): number => 2 ** Math.ceil(Math.log2(least));
+import { type Blur, powerOfTwo, reachOf } from "./blur.ts";
 
 /** Transforms along one side of a frame, whose ends are padded with their last values. */
 class Side {
