@@ -15,6 +15,7 @@ const all = [
   "cone",
   "service-capacity",
   "service-faults",
+  "viewer",
   "auto",
   "real-scans",
 ];

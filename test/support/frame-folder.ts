@@ -3,11 +3,11 @@ import { dirname, join } from "node:path";
 import { tiffHeader } from "../../src/formats/index.ts";
 import { discScan } from "./discs.ts";
 
-const [views, rows, detectors] = [24, 3, 48];
-const frameSize = rows * detectors;
+const [views, detectors] = [24, 48];
 
-/** Writes `discScan` of 3 slices as counts: a TIFF for each view, two flats, a dark and the angles. Returns their paths. */
-export async function writeFrames(folder: string, { series = "proj_", density = 1 } = {}) {
+/** Writes `discScan` as counts: a TIFF for each view, two flats, a dark and the angles. Returns their paths. */
+export async function writeFrames(folder: string, { series = "proj_", density = 1, rows = 3 } = {}) {
+  const frameSize = rows * detectors;
   const { values } = discScan({ views, slices: rows, detectors });
   const header = tiffHeader({ size: detectors, height: rows, slices: 1, pixelSize: 1 });
   const save = async (name: string, frame: Float32Array) => {

@@ -1,11 +1,12 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { Browser, Page } from "playwright-core";
+import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { Client } from "../../src/client/index.ts";
 import { encodeNpy } from "../../src/formats/index.ts";
-import { launchBrowser, openPage } from "../support/browser.ts";
+import { launchBrowser } from "../support/browser.ts";
 import { run } from "../support/commands.ts";
+import { brightness, download, image, press, readings, sees, shownJob, visit } from "../support/dashboard.ts";
 import { discScan, endless, readArray } from "../support/discs.ts";
 import { eventually, makeTempDir, removeDir } from "../support/processes.ts";
 import { startTestService, type TestService } from "../support/service.ts";
@@ -28,41 +29,12 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([browser.close(), service.stop()]));
 
-async function visit(url: string, options = {}) {
-  const opened = await openPage(browser, options);
-  onTestFinished(() => opened.page.close());
-  await opened.page.goto(url);
-  return opened;
-}
-
-const press = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).click();
-const sees = (page: Page, text: string | RegExp) =>
-  page.getByText(text).filter({ visible: true }).first().waitFor();
-const shownJob = (page: Page) => page.url().split("/").at(-1) as string;
-const image = (page: Page) => page.getByRole("application");
-
-async function download(page: Page, name: string) {
-  const [file] = await Promise.all([page.waitForEvent("download"), press(page, name)]);
-  return file.path();
-}
-
 async function finishedJob(params = {}) {
   return client.wait((await client.submit(scan, params)).id);
 }
 
-/** The sum of the red channel, which tells whether and how brightly a canvas is painted. */
-function brightness(page: Page) {
-  return page
-    .locator(".pane canvas")
-    .first()
-    .evaluate((canvas: HTMLCanvasElement) => {
-      const pixels = canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height).data ?? [];
-      return [...pixels].reduce((sum, value, i) => (i % 4 === 0 ? sum + value : sum), 0);
-    });
-}
-
 test("a file becomes an image, is compared with FBP and downloaded, and its markup stays text", async () => {
-  const { page, errors, requests } = await visit(service.url);
+  const { page, errors, requests } = await visit(browser, service.url);
   await sees(page, "No jobs yet");
   await page.getByLabel("Scan file").setInputFiles(scanFile);
   await page.getByAltText("The sinogram").waitFor();
@@ -77,21 +49,19 @@ test("a file becomes an image, is compared with FBP and downloaded, and its mark
   await eventually(() => brightness(page));
   const id = shownJob(page);
   expect(await page.locator("h1").textContent()).toBe(markup);
-  expect((await readArray(await download(page, "TIFF"))).values).toEqual((await client.image(id)).values);
+  expect((await readArray((await download(page, "TIFF")).path)).values).toEqual(
+    (await client.image(id)).values,
+  );
   expect(await page.locator("b, img[src=x]").count()).toBe(0);
 
   await press(page, "Compare");
   await press(page, "Run FBP on this scan");
-  await sees(page, "algorithm.method");
+  await page.getByRole("row", { name: "Method TV-PPS FBP" }).waitFor();
   await sees(page, "RMS difference");
-  await image(page).first().press("ArrowRight");
-  await sees(page, "row 24, column 25");
-  const readings = (await page.locator("output").allTextContents()).map((text) =>
-    Math.fround(Number.parseFloat(text)),
-  );
+  await image(page).press("ArrowRight");
   const [a, b] = await Promise.all([id, shownJob(page)].map((job) => client.image(job, { slice: 1 })));
   const [inA, inB] = [a.values[24 * 48 + 25], b.values[24 * 48 + 25]];
-  expect(readings).toEqual([inA, inB, Math.fround(inA - inB)]);
+  expect(await readings(page, "row 24, column 25")).toEqual([inA, inB, Math.fround(inA - inB)]);
 
   expect(await page.locator("b, img[src=x]").count()).toBe(0);
   expect(errors).toEqual([]);
@@ -99,7 +69,7 @@ test("a file becomes an image, is compared with FBP and downloaded, and its mark
 });
 
 test("a running job shows its progress and its iterate, and can be cancelled, run again and deleted", async () => {
-  const { page, errors } = await visit(service.url);
+  const { page, errors } = await visit(browser, service.url);
   await page.getByLabel("Scan file").setInputFiles(scanFile);
   await page.getByText("Advanced parameters").click();
   await page.getByLabel("All parameters, as JSON").fill(JSON.stringify(endless));
@@ -137,37 +107,8 @@ test("a running job shows its progress and its iterate, and can be cancelled, ru
   await sees(page, "This job does not exist");
 });
 
-test("the viewer's slice, window, zoom and profile work by keyboard and by mouse", async () => {
-  const { id } = await finishedJob();
-  const { page, errors } = await visit(`${service.url}/#/jobs/${id}`);
-  const middle = await eventually(() => brightness(page));
-  await page.getByRole("slider", { name: "Slice" }).press("Home");
-  const first = await eventually(async () => {
-    const now = await brightness(page);
-    return now < 0.7 * middle && now;
-  });
-  await press(page, "Auto contrast");
-  await eventually(async () => (await brightness(page)) > 1.5 * first);
-  await page.getByRole("slider", { name: "Level" }).press("End");
-  await eventually(async () => (await brightness(page)) < 1.5 * first);
-
-  const picture = await readArray(await download(page, "PNG"));
-  // The level is at the brightest value, so the picture reaches middle grey and no further.
-  expect(Math.max(...picture.values)).toBeCloseTo(128, -1);
-
-  await image(page).press("+");
-  await sees(page, "2×");
-  const side = (await image(page).boundingBox())?.width ?? 0;
-  await image(page).hover({ position: { x: 0.01 * side, y: 0.01 * side } });
-  await sees(page, "row 12, column 12");
-  await image(page).press("s");
-  await sees(page, "Pixels along the line");
-  expect(await page.getByRole("button", { name: "Line profile" }).getAttribute("aria-pressed")).toBe("true");
-  expect(errors).toEqual([]);
-});
-
 test("a bad file and a failed job each say why", async () => {
-  const { page, errors } = await visit(service.url);
+  const { page, errors } = await visit(browser, service.url);
   const cut = { ...scanFile, buffer: scanFile.buffer.subarray(0, 999) };
   const { message } = await client.inspect(cut.buffer).catch((error) => error);
   await page.getByLabel("Scan file").setInputFiles(cut);
@@ -186,7 +127,7 @@ test("the copied curl command submits the same job", async () => {
   const folder = await makeTempDir();
   onTestFinished(() => removeDir(folder));
   await writeFile(join(folder, scanFile.name), scanFile.buffer);
-  const { page } = await visit(service.url, { permissions: ["clipboard-read", "clipboard-write"] });
+  const { page } = await visit(browser, service.url, { permissions: ["clipboard-read", "clipboard-write"] });
   await page.getByLabel("Scan file").setInputFiles(scanFile);
   await page.getByLabel("Label").fill(`$(exit 1) ${markup}`);
   await press(page, "Copy as curl");
@@ -203,7 +144,7 @@ test("the copied curl command submits the same job", async () => {
 
 test("the page says when the service is away, and carries on once it is back", async () => {
   const { id } = await finishedJob({ label: "kept" });
-  const { page } = await visit(service.url);
+  const { page } = await visit(browser, service.url);
   await sees(page, "kept");
   await page.context().setOffline(true);
   await page.locator(`nav a[href$="${id}"]`).click();
@@ -217,7 +158,9 @@ test("on a phone, a service with keys asks for one, and then a demo runs through
   const key = "dashboard-0123456789abcdef";
   const locked = await startTestService({ env: { PROXTOMO_API_KEYS: `lab:${key}` } });
   onTestFinished(() => locked.stop());
-  const { page, errors, requests } = await visit(locked.url, { viewport: { width: 360, height: 740 } });
+  const { page, errors, requests } = await visit(browser, locked.url, {
+    viewport: { width: 360, height: 740 },
+  });
   const overflows = () => page.evaluate(() => document.documentElement.scrollWidth > innerWidth);
   const keyBox = page.getByRole("dialog").getByLabel("API key");
   await keyBox.fill("wrong");
@@ -235,13 +178,15 @@ test("on a phone, a service with keys asks for one, and then a demo runs through
   expect(await overflows()).toBe(false);
   await press(page, "Reconstruct");
   await sees(page, "SSIM");
+  expect(await page.locator(".plot:visible").count()).toBe(0);
+  await page.getByText("Convergence").click();
   expect(await page.locator(".plot:visible figcaption").allTextContents()).toEqual([
     "Residual",
     "Total variation",
     "RMSE",
   ]);
-  expect((await readArray(await download(page, "NPY"))).shape).toEqual([512, 512]);
-  expect(await readFile(await download(page, "History CSV"), "utf8")).toContain("residual");
+  expect((await readArray((await download(page, "NPY")).path)).shape).toEqual([512, 512]);
+  expect(await readFile((await download(page, "History CSV")).path, "utf8")).toContain("residual");
   expect(await overflows()).toBe(false);
 
   await page.reload();
@@ -251,15 +196,31 @@ test("on a phone, a service with keys asks for one, and then a demo runs through
   expect(requests.filter((url) => url.includes(key))).toEqual([]);
 });
 
+test("the cone-beam demo gives a volume that is close to its phantom", async () => {
+  const { page, errors } = await visit(browser, service.url);
+  await page.getByRole("button", { name: "Cone beam" }).click();
+  await page.getByAltText("The sinogram").waitFor();
+  await page.getByText("Advanced parameters").click();
+  await page.getByLabel("Most iterations").fill("3");
+  await press(page, "Reconstruct");
+  await image(page, "YZ").waitFor();
+  const rmse = await page.getByRole("row", { name: "RMSE" }).getByRole("cell").textContent();
+  expect(Number(rmse)).toBeLessThan(0.1);
+  expect(errors).toEqual([]);
+});
+
 test("/docs submits a job", async () => {
-  const { page, errors } = await visit(service.url);
+  const { page, errors } = await visit(browser, service.url);
   await page.getByRole("link", { name: "API docs" }).click();
   const operation = page.locator("[id$=-submitJob]");
   await operation.locator(".opblock-summary-control").click();
   await operation
     .locator("tr[data-property-name=sinogram] input")
     .setInputFiles({ ...scanFile, name: "docs.npy" });
-  const [answer] = await Promise.all([page.waitForResponse("**/v1/jobs"), press(page, "Execute")]);
+  const [answer] = await Promise.all([
+    page.waitForResponse((reply) => reply.request().method() === "POST"),
+    press(page, "Execute"),
+  ]);
   expect(answer.status(), await answer.text()).toBe(202);
   expect(await client.wait((await answer.json()).id)).toMatchObject({
     files: { sinogram: { name: "docs.npy" } },

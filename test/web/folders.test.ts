@@ -1,8 +1,9 @@
 import { join } from "node:path";
 import type { Browser, Page } from "playwright-core";
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import { Client } from "../../src/client/index.ts";
-import { launchBrowser, openPage } from "../support/browser.ts";
+import { launchBrowser } from "../support/browser.ts";
+import { drop, image, shownJob, visit } from "../support/dashboard.ts";
 import { discValue } from "../support/discs.ts";
 import { writeFrames } from "../support/frame-folder.ts";
 import { makeTempDir, removeDir } from "../support/processes.ts";
@@ -24,29 +25,19 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([browser.close(), service.stop(), removeDir(top)]));
 
-async function visit() {
-  const opened = await openPage(browser);
-  onTestFinished(() => opened.page.close());
-  await opened.page.goto(service.url);
-  await opened.page.getByText("Drop a scan here").waitFor();
-  return opened;
-}
-
 /** Presses the button, and gives the disc's attenuation in the job's first slice. */
 async function reconstructed(page: Page) {
   await page.getByAltText("The sinogram").waitFor();
   await page.getByRole("button", { name: "Reconstruct", exact: true }).click();
-  await page.getByRole("application").waitFor();
-  const { values } = await new Client({ baseUrl: service.url }).image(page.url().split("/").at(-1) as string);
+  await image(page).waitFor();
+  const client = new Client({ baseUrl: service.url });
+  const { values } = await client.image((await client.wait(shownJob(page))).id);
   return discValue(values, 48);
 }
 
 test("a dropped folder shows what was taken as what, and gives its image", async () => {
-  const { page, errors } = await visit();
-  const session = await page.context().newCDPSession(page);
-  const data = { items: [], files: [join(top, "tooth")], dragOperationsMask: 1 };
-  for (const type of ["dragEnter", "dragOver", "drop"] as const)
-    await session.send("Input.dispatchDragEvent", { type, x: 700, y: 300, data });
+  const { page, errors } = await visit(browser, service.url);
+  await drop(page, join(top, "tooth"));
   await page.getByRole("row", { name: "Projections proj_0.tif … proj_23.tif 24" }).waitFor();
   await page.getByRole("row", { name: /^Flats flats\/flat_1.tif/ }).waitFor();
   expect(await page.locator("h1").textContent()).toBe("tooth");
@@ -55,7 +46,7 @@ test("a dropped folder shows what was taken as what, and gives its image", async
 });
 
 test("a picked folder of two series asks which is meant", async () => {
-  const { page } = await visit();
+  const { page } = await visit(browser, service.url);
   await page.getByLabel("Scan folder").setInputFiles(join(top, "pair"));
   await page
     .getByRole("alert")
@@ -67,7 +58,7 @@ test("a picked folder of two series asks which is meant", async () => {
 });
 
 test("a path on the service is read in place", async () => {
-  const { page } = await visit();
+  const { page } = await visit(browser, service.url);
   await page.getByLabel("Or a path on the service").fill(join(top, "tooth"));
   await page.keyboard.press("Enter");
   expect(await reconstructed(page)).toBeCloseTo(0.01, 3);

@@ -30,6 +30,30 @@ export const numberOrNone: Codec = {
   write: (value) => String(value ?? "none"),
 };
 
+const readList = (entry: string): number[] =>
+  entry
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .map(readNumber);
+
+export const list: Codec = { read: readList, write: (value) => [value].flat().join(", ") };
+
+export const listOrDisc: Codec = {
+  read: (entry) => (entry === "disc" ? entry : readList(entry)),
+  write: list.write,
+};
+
+/** `disc`, or a disc's x, y and radius. */
+export const disc: Codec = {
+  read(entry) {
+    if (entry === "disc") return entry;
+    const [x, y, radius, ...more] = readList(entry);
+    if (radius === undefined || more.length > 0) throw new Error("Enter disc, or x, y and the radius.");
+    return { x, y, radius };
+  },
+  write: (value) => (isObject(value) ? [value.x, value.y, value.radius].join(", ") : String(value)),
+};
+
 export const pythonSlice: Codec = {
   read(entry) {
     if (/^\d+$/.test(entry)) return { start: Number(entry), stop: Number(entry) + 1 };
@@ -45,11 +69,7 @@ export const pythonSlice: Codec = {
 /** An even spread, `0:180` or `0:360 inclusive`, or a list with commas or spaces. */
 export const angles: Codec = {
   read(entry) {
-    if (!entry.includes(":"))
-      return entry
-        .split(/[\s,]+/)
-        .filter(Boolean)
-        .map(readNumber);
+    if (!entry.includes(":")) return readList(entry);
     const range = /^([^:]+):([^:]+?)( inclusive)?$/.exec(entry);
     if (!range) throw new Error("Enter 0:180, 0:360 inclusive, or a list such as 0, 30, 75.");
     return { start: readNumber(range[1]), stop: readNumber(range[2]), ...(range[3] && { endpoint: true }) };
@@ -61,9 +81,9 @@ export const angles: Codec = {
 };
 
 /** A value in brief, for hints and tables. */
-export function brief(value: unknown, codec: Codec = text): string {
-  if (typeof value === "number") return formatNumber(value, 5);
+export function brief(value: unknown, codec: Codec = text, digits = 5): string {
+  if (typeof value === "number") return formatNumber(value, digits);
   if (!Array.isArray(value)) return codec.write(value);
   const items = value.length > 4 ? [value[0], value[1], "…", value.at(-1)] : value;
-  return items.map((item) => brief(item)).join(", ");
+  return items.map((item) => brief(item, text, digits)).join(", ");
 }

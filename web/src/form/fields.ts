@@ -11,6 +11,8 @@ export interface Field {
   choices?: Record<string, string>;
   /** Whether the field means anything. Where it doesn't, it is hidden and its value is dropped. */
   applies?(params: Params): boolean;
+  /** Whether the algorithm's parameters that have no field belong to this one's value, and go when it changes. */
+  leads?: boolean;
 }
 
 type Algorithm = Required<NonNullable<Params["algorithm"]>>;
@@ -34,13 +36,15 @@ const operatorNames: Record<Algorithm["operator"], string> = {
   em: "EM",
 };
 
+const yesOrNo = { choices: { true: "Yes", false: "No" }, codec: codecs.boolean };
+
 const iterates = ({ algorithm }: Params): boolean => algorithm?.method !== "fbp";
 const perturbs = (params: Params): boolean => iterates(params) && params.algorithm?.method !== "plain";
 const mayBeFan = ({ geometry }: Params): boolean => geometry?.type !== "parallel";
 
 export const basicFields: Field[] = [
   { key: "label", label: "Label", codec: codecs.text },
-  { key: "algorithm.method", label: "Method", choices: methodNames },
+  { key: "algorithm.method", label: "Method", choices: methodNames, leads: true },
   {
     key: "algorithm.smoothing",
     label: "Smoothing",
@@ -70,6 +74,12 @@ const inputFields: Field[] = [
       "slices-first": "Slices first",
     },
   },
+  {
+    key: "input.axis",
+    label: "Rotation axis",
+    hint: "How it lies in a frame",
+    choices: { vertical: "Vertical", horizontal: "Horizontal" },
+  },
   { key: "input.views", label: "Views", hint: "start:stop:step", codec: codecs.pythonSlice },
   { key: "input.slices", label: "Slices", hint: "start:stop, or one index", codec: codecs.pythonSlice },
   { key: "input.detectors", label: "Detectors", hint: "start:stop", codec: codecs.pythonSlice },
@@ -85,11 +95,38 @@ const inputFields: Field[] = [
   { key: "input.dataset", label: "Dataset", hint: "In HDF5, MAT or NPZ", codec: codecs.text },
   { key: "input.photons", label: "Photons", hint: "In a ray through air" },
   {
-    key: "input.removeStripes",
-    label: "Remove stripes",
-    choices: { true: "Yes", false: "No" },
-    codec: codecs.boolean,
+    key: "input.flatViews",
+    label: "Flats taken after",
+    hint: "Views before each run of flats",
+    codec: codecs.list,
   },
+  { key: "input.wrapAround", label: "Unwrap counts by", hint: "Added to negative values" },
+  { key: "input.openBeam", label: "Open beam", hint: "Its intensity, if there is no flat" },
+];
+
+const correctionFields: Field[] = [
+  { key: "input.removeStripes", label: "Remove stripes", hint: "Against rings", ...yesOrNo },
+  { key: "input.align", label: "Align views", hint: "Against jitter and drift", ...yesOrNo },
+  { key: "input.dropBadRays", label: "Drop bad rays", hint: "Stuck pixels, blocked views", ...yesOrNo },
+  {
+    key: "input.dropStrayHits",
+    label: "Drop stray hits",
+    hint: "Bright specks in single frames",
+    ...yesOrNo,
+  },
+  { key: "input.correctDrift", label: "Level the beam", hint: "Air reads 0 in each view", ...yesOrNo },
+  {
+    key: "input.beamHardening",
+    label: "Beam hardening",
+    hint: "disc, or c₀, c₁, c₂, …",
+    codec: codecs.listOrDisc,
+  },
+];
+
+const phaseFields: Field[] = [
+  { key: "input.phaseRetrieval.deltaBeta", label: "δ/β", hint: "Of the material" },
+  { key: "input.phaseRetrieval.energy", label: "Energy", hint: "In keV" },
+  { key: "input.phaseRetrieval.distance", label: "Propagation distance", hint: "From object to detector" },
 ];
 
 const geometryFields: Field[] = [
@@ -118,14 +155,19 @@ const geometryFields: Field[] = [
     label: "Unit of length",
     choices: { nm: "nm", um: "µm", mm: "mm", cm: "cm", m: "m" },
   },
+];
+
+const imageFields: Field[] = [
   { key: "image.size", label: "Image size", hint: "Pixels along a side" },
   { key: "image.pixelSize", label: "Pixel size" },
+  { key: "image.margin", label: "Margin", hint: "Pixels solved beyond the image" },
+  { key: "image.support", label: "Support", hint: "disc, or x, y, radius", codec: codecs.disc },
   { key: "image.blockSlices", label: "Slices in a block", hint: "The most that are solved at once" },
 ];
 
 const algorithmFields: Field[] = [
-  { key: "algorithm.preset", label: "Preset", choices: { paper: "Paper" } },
-  { key: "algorithm.operator", label: "Operator", choices: operatorNames, applies: iterates },
+  { key: "algorithm.preset", label: "Preset", choices: { paper: "Paper" }, leads: true },
+  { key: "algorithm.operator", label: "Operator", choices: operatorNames, applies: iterates, leads: true },
   {
     key: "algorithm.coupling",
     label: "Coupling",
@@ -159,6 +201,15 @@ const algorithmFields: Field[] = [
 
 export const advancedFields: Record<string, Field[]> = {
   Reading: inputFields,
+  Corrections: correctionFields,
+  "Phase retrieval": phaseFields,
   Geometry: geometryFields,
+  Image: imageFields,
   Algorithm: algorithmFields,
 };
+
+export const allFields = [basicFields, ...Object.values(advancedFields)].flat();
+
+export function fieldAt(key: string | undefined): Field | undefined {
+  return allFields.find((field) => field.key === key);
+}

@@ -1,8 +1,9 @@
 import type { Params } from "../../../src/client/index.ts";
 import { type Child, div, h } from "../ui/dom.ts";
 import type { Observable } from "../ui/observable.ts";
+import { keysOf } from "./differences.ts";
 import { fieldControl } from "./field-control.ts";
-import { advancedFields, basicFields, type Field } from "./fields.ts";
+import { advancedFields, allFields, basicFields, type Field, fieldAt } from "./fields.ts";
 import { isObject, valueAt, withValue } from "./paths.ts";
 
 export interface FormModel {
@@ -10,8 +11,6 @@ export interface FormModel {
   /** What the service made of the scan, shown in the boxes that are left empty. */
   resolved: Observable<Params | undefined>;
 }
-
-const allFields = [basicFields, ...Object.values(advancedFields)].flat();
 
 /** The usual parameters, with the advanced ones folded away. `footer` holds the submit button. */
 export function paramsForm(model: FormModel, signal: AbortSignal, ...footer: Child[]): HTMLFormElement {
@@ -35,7 +34,7 @@ export function paramsForm(model: FormModel, signal: AbortSignal, ...footer: Chi
 
 function bind(field: Field, { params, resolved }: FormModel, signal: AbortSignal): HTMLElement {
   const control = fieldControl(field, (value) => {
-    params.value = withoutIdleFields(withValue(params.value, field.key, value));
+    params.value = withoutLeftovers(withValue(params.value, field.key, value), field);
   });
   const show = (): void => {
     control.show(valueAt(params.value, field.key), valueAt(resolved.value, field.key));
@@ -47,10 +46,10 @@ function bind(field: Field, { params, resolved }: FormModel, signal: AbortSignal
 }
 
 /** The service refuses senseless combinations, such as a smoothing left over from before FBP was chosen. */
-function withoutIdleFields(params: Params): Params {
-  return allFields
-    .filter((field) => field.applies?.(params) === false)
-    .reduce((rest, field) => withValue(rest, field.key, undefined), params);
+function withoutLeftovers(params: Params, changed: Field): Params {
+  const idle = allFields.filter((field) => field.applies?.(params) === false).map(({ key }) => key);
+  const led = keysOf(params).filter((key) => changed.leads && key.startsWith("algorithm.") && !fieldAt(key));
+  return [...idle, ...led].reduce((rest, key) => withValue(rest, key, undefined), params);
 }
 
 /** Reaches the parameters that have no field of their own. */

@@ -24,10 +24,10 @@ export function withValue<Document extends object>(
   return copy as Document;
 }
 
-/** Every value that is no object, by its dotted key. */
-export function flatten(document: unknown, prefix = ""): [key: string, value: unknown][] {
-  if (!isObject(document)) return [[prefix, document]];
+/** The dotted key of every value that is no object, or that `isLeaf` takes as a whole. */
+export function leafKeys(document: unknown, isLeaf: (key: string) => boolean, prefix = ""): string[] {
+  if (!isObject(document) || isLeaf(prefix)) return [prefix];
   return Object.entries(document).flatMap(([name, value]) =>
-    flatten(value, prefix ? `${prefix}.${name}` : name),
+    leafKeys(value, isLeaf, prefix ? `${prefix}.${name}` : name),
   );
 }

@@ -1,21 +1,21 @@
-import { isFinished, type Job, type Metrics } from "../../../src/client/index.ts";
-import { brief } from "../form/codecs.ts";
-import { flatten } from "../form/paths.ts";
-import { jobTitle, methodName, sliceCount } from "../parts/job-summary.ts";
-import { jobWatcher, noResult } from "../parts/job-watcher.ts";
-import { liveView } from "../parts/live-view.ts";
-import { historyOf, loadRaster, metricFacts, sliceMetrics } from "../parts/result.ts";
-import { historyPlots } from "../plots/history.ts";
-import { routes } from "../routes.ts";
-import { card, div, h } from "../ui/dom.ts";
-import { formatNumber } from "../ui/format.ts";
-import { notice } from "../ui/notice.ts";
-import { Observable } from "../ui/observable.ts";
-import { rootMeanSquare, subtract } from "../viewer/raster.ts";
-import type { Layer } from "../viewer/state.ts";
+import type { Job, Params } from "../../../src/client/index.ts";
+import { differences } from "../form/differences.ts";
+import { sliceMetrics } from "../job/metrics.ts";
+import { pair, pairedVolume } from "../job/pairing.ts";
+import { jobStatus } from "../job/progress.ts";
+import { methodName, sliceSpan, stateBadge } from "../job/summary.ts";
+import { gridOf } from "../job/volume.ts";
+import { jobWatcher } from "../job/watcher.ts";
+import { addressOf, routes } from "../routes.ts";
+import { type Child, card, div, h } from "../ui/dom.ts";
+import { counted, formatNumber } from "../ui/format.ts";
+import { isDoubt, notice } from "../ui/notice.ts";
+import type { Observable } from "../ui/observable.ts";
+import { slot } from "../ui/slot.ts";
+import { table } from "../ui/table.ts";
+import { ViewerState } from "../viewer/state.ts";
+import { rootMeanSquare } from "../viewer/statistics.ts";
 import { viewer } from "../viewer/viewer.ts";
-
-type Column = Record<string, string | undefined>;
 
 export function comparePage([first, second]: string[], signal: AbortSignal): HTMLElement {
   document.title = "Comparison · proxtomo";
@@ -30,96 +30,78 @@ function onceSucceeded(
   signal: AbortSignal,
   render: (job: Job, signal: AbortSignal) => HTMLElement,
 ): HTMLElement {
+  const page = (job: Observable<Job>, shown: AbortSignal): HTMLElement => {
+    if (job.value.state === "succeeded") return render(job.value, shown);
+    const title = div("title", h("h1", {}, "Comparison"), h("p", {}, "Waiting for ", ...jobLink(job.value)));
+    return div("page", title, jobStatus(job, shown));
+  };
   return jobWatcher(
     id,
-    (job, shown) => {
-      if (job.value.state === "succeeded") return render(job.value, shown);
-      const title = div("title", h("h1", {}, "Comparison"), h("p", {}, "Waiting for ", jobLink(job.value)));
-      return div("page", title, isFinished(job.value) ? noResult(job.value) : liveView(job, shown));
-    },
+    (job) =>
+      slot(
+        job,
+        ({ state }) => state,
+        (_, shown) => page(job, shown),
+        signal,
+      ),
     signal,
   );
 }
 
-function jobLink(job: Job): HTMLElement {
-  return h("a", { href: routes.job(job.id) }, `${jobTitle(job)} (${methodName(job)})`);
+function jobLink(job: Job): Child[] {
+  const link = h("a", { href: addressOf(job) }, `${job.name} (${methodName(job)})`);
+  return job.warnings.some(isDoubt) ? [link, " ", stateBadge(job)] : [link];
 }
 
 function comparison(jobs: Job[], signal: AbortSignal): HTMLElement {
   const [a, b] = jobs;
-  const names = jobs.map((job, index) => `${"AB"[index]}: ${methodName(job)}`);
-  const slices = Math.min(...jobs.map(sliceCount));
-  const slice = new Observable(Math.floor(slices / 2));
-  const distance = h("span");
+  const pairing = pair(jobs);
+  const { slices, isMatched, obstacle } = pairing;
+  const titles = jobs.map((job, i) => {
+    const slice = isMatched ? "" : `, slice ${gridOf(job).sliceNumbers[slices[i][0]]}`;
+    return `${"AB"[i]}: ${methodName(job)}${slice}`;
+  });
+  const state = new ViewerState(pairedVolume(jobs, titles, pairing));
+  const onView = state.position
+    .map(({ z }) => z, signal)
+    .map((z) => jobs.map((job, i) => ({ job, index: slices[i][z], title: "AB"[i] })), signal);
+  const { figures, convergence } = sliceMetrics(onView, signal);
 
-  async function load(index: number, loading: AbortSignal): Promise<Layer[]> {
-    const rasters = await Promise.all(jobs.map((job) => loadRaster(job, index, loading)));
-    const layers = rasters.map((raster, i) => ({ title: names[i], raster }));
-    if (rasters[0].size !== rasters[1].size) return layers;
-    const raster = subtract(rasters[0], rasters[1]);
-    distance.textContent = ` · RMS difference ${formatNumber(rootMeanSquare(raster.values), 3)}`;
-    return [...layers, { title: "A − B", raster, isDifference: true }];
-  }
-  const figures = (metrics: Metrics[], shown: AbortSignal): HTMLElement[] => {
-    const histories = jobs.map((job, i) => historyOf(job, metrics[i], names[i]));
-    const columns = jobs.map((job, i) => metricFacts(job, metrics[i]));
-    return [
-      div(
-        "columns",
-        card("Metrics", table(names, columns)),
-        card("Parameters that differ", table(names, differences(a, b))),
+  const isPart = isMatched && jobs.some((job) => job.progress.slices > slices[0].length);
+  const title = div(
+    "title",
+    h("h1", {}, "Comparison"),
+    h("p", { className: "muted" }, "A: ", ...jobLink(a), " · B: ", ...jobLink(b), distance(state, signal)),
+    isPart &&
+      h(
+        "p",
+        { className: "muted" },
+        `A has ${sliceSpan(a)} and B ${sliceSpan(b)}: ${counted(slices[0].length, "slice")} in common.`,
       ),
-      card("Iterations", historyPlots(histories, shown)),
-    ];
-  };
-
-  const mismatch = gridMismatch(a, b);
+  );
+  const differing = differences(a.resolved as Params, b.resolved as Params);
+  const columns = [0, 1].map((i) =>
+    Object.fromEntries(differing.map(({ label, values }) => [label, values[i]])),
+  );
   return div(
     "page",
-    div(
-      "heading",
-      div(
-        "title",
-        h("h1", {}, "Comparison"),
-        h("p", { className: "muted" }, "A: ", jobLink(a), " · B: ", jobLink(b), distance),
-      ),
-      h("a", { className: "button", href: routes.compare(b.id, a.id) }, "Swap A and B"),
-    ),
-    mismatch && notice("warning", "The two grids differ", h("p", {}, mismatch)),
-    viewer({ slices, slice, load }, signal),
-    sliceMetrics(jobs, slice, figures, signal),
+    div("heading", title, h("a", { className: "button", href: routes.compare(b.id, a.id) }, "Swap A and B")),
+    obstacle && notice("info", "These two cannot be subtracted", h("p", {}, obstacle)),
+    viewer(state, { beside: figures }, signal),
+    card("Parameters that differ", table(columns, titles)),
+    convergence,
   );
 }
 
-function gridMismatch(a: Job, b: Job): string | undefined {
-  const [sizeA, sizeB] = [a, b].map((job) => job.imageShape.at(-1));
-  if (sizeA !== sizeB) return `A is ${sizeA} pixels wide and B ${sizeB}, so they cannot be subtracted.`;
-  if (a.resolved?.image?.pixelSize !== b.resolved?.image?.pixelSize) {
-    return "Their pixel sizes differ, so equal pixels are not equal places.";
-  }
-  if (sliceCount(a) === sliceCount(b)) return undefined;
-  return `A has ${sliceCount(a)} slices and B ${sliceCount(b)}. They are paired from the first on.`;
-}
-
-/** The parameters that both jobs resolved, to different values. */
-function differences(a: Job, b: Job): Column[] {
-  const [first, second] = [a, b].map((job) => new Map(flatten({ ...job.resolved, label: undefined })));
-  const keys = [...first.keys()].filter(
-    (key) => second.has(key) && JSON.stringify(first.get(key)) !== JSON.stringify(second.get(key)),
-  );
-  return [first, second].map((values) =>
-    Object.fromEntries(keys.map((key) => [key, brief(values.get(key) ?? "none")])),
-  );
-}
-
-function table(names: string[], columns: Column[]): HTMLElement {
-  const keys = Object.keys(Object.assign({}, ...columns)).filter((key) =>
-    columns.some((column) => column[key]),
-  );
-  if (keys.length === 0) return h("p", { className: "muted" }, "None.");
-  const rows = keys.map((key) =>
-    h("tr", {}, h("th", { scope: "row" }, key), ...columns.map((column) => h("td", {}, column[key] ?? "–"))),
-  );
-  const head = h("tr", {}, h("td"), ...names.map((name) => h("th", { scope: "col" }, name)));
-  return h("table", {}, h("thead", {}, head), h("tbody", {}, ...rows));
+/** The size of the difference on view. */
+function distance(state: ViewerState, signal: AbortSignal): HTMLElement {
+  const element = h("span");
+  const show = (): void => {
+    const difference = state.shown[state.active.value].value?.rasters[2];
+    element.textContent = difference
+      ? ` · RMS difference ${formatNumber(rootMeanSquare(difference.values), 3)}`
+      : "";
+  };
+  for (const source of [state.active, ...Object.values(state.shown)]) source.watch(show, signal);
+  return element;
 }

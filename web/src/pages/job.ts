@@ -1,62 +1,66 @@
-import { isFinished, type Job, type Metrics } from "../../../src/client/index.ts";
-import { jobActions } from "../parts/job-actions.ts";
-import { jobOutline, jobTitle, methodName, sliceCount, stateBadge } from "../parts/job-summary.ts";
-import { jobWatcher, noResult } from "../parts/job-watcher.ts";
-import { liveView } from "../parts/live-view.ts";
-import { historyOf, loadRaster, metricFacts, sliceMetrics } from "../parts/result.ts";
-import { scanCard } from "../parts/scan-card.ts";
-import { historyPlots } from "../plots/history.ts";
-import { downloadHistory, downloadImage } from "../service/download.ts";
-import { actionButton } from "../ui/action-button.ts";
-import { type Child, card, div, facts, h } from "../ui/dom.ts";
-import { warningList } from "../ui/notice.ts";
-import { Observable } from "../ui/observable.ts";
-import type { Range } from "../viewer/raster.ts";
+import { isFinished, type Job } from "../../../src/client/index.ts";
+import { jobActions, rename } from "../job/actions.ts";
+import { lineage } from "../job/lineage.ts";
+import { sliceMetrics } from "../job/metrics.ts";
+import { jobStatus, latestIterate } from "../job/progress.ts";
+import { scanCard } from "../job/scan-card.ts";
+import { jobOutline, stateBadge } from "../job/summary.ts";
+import { isDone, jobVolume } from "../job/volume.ts";
+import { jobWatcher, stageOf } from "../job/watcher.ts";
+import { button, type Child, div, h } from "../ui/dom.ts";
+import { doubts } from "../ui/notice.ts";
+import { derived, type Observable } from "../ui/observable.ts";
+import { slot } from "../ui/slot.ts";
+import { ViewerState } from "../viewer/state.ts";
 import { viewer } from "../viewer/viewer.ts";
 
+const hasSlices = ({ progress }: Job): boolean => progress.slicesDone > 0;
+
 export function jobPage(id: string, signal: AbortSignal): HTMLElement {
-  return jobWatcher(id, render, signal);
+  return jobWatcher(id, (job) => render(job, signal), signal);
 }
 
-function render(live: Observable<Job>, signal: AbortSignal): HTMLElement {
-  const job = live.value;
-  document.title = `${jobTitle(job)} · proxtomo`;
-  const outline = h("p", { className: "muted" }, stateBadge(job), " ", jobOutline(job));
-  const heading = div("heading", div("title", h("h1", {}, jobTitle(job)), outline), jobActions(job));
-  const [first, second] =
-    job.state === "succeeded"
-      ? result(job, signal)
-      : [[isFinished(job) ? noResult(job) : liveView(live, signal)], [scanCard(job)]];
-  const columns = [div("stack", ...first), div("stack", warningList(job.warnings), ...second)];
-  return div("page", heading, div("columns wide-first", ...columns));
-}
-
-function result(job: Job, signal: AbortSignal): Child[][] {
-  const slices = sliceCount(job);
-  const slice = new Observable(Math.floor(slices / 2));
-  let window: Range | undefined;
-  const onWindow = (range: Range): void => {
-    window = range;
-  };
-  const load = async (index: number, loading: AbortSignal) => [
-    { title: methodName(job), raster: await loadRaster(job, index, loading) },
-  ];
-  const figures = ([metrics]: Metrics[], shown: AbortSignal): HTMLElement[] => [
-    facts(metricFacts(job, metrics)),
-    historyPlots([historyOf(job, metrics)], shown),
-  ];
-  const downloads = div(
-    "actions",
-    actionButton("TIFF", () => downloadImage(job, { format: "tiff" }), "primary"),
-    actionButton("NPY", () => downloadImage(job, { format: "npy" })),
-    actionButton("PNG", () => downloadImage(job, { format: "png", slice: slice.value, ...window })),
-    actionButton("History CSV", () => downloadHistory(job)),
+function render(job: Observable<Job>, signal: AbortSignal): HTMLElement {
+  let viewing: ViewerState | undefined;
+  function top(now: Job, shown: AbortSignal): Child[] {
+    document.title = `${now.name} · proxtomo`;
+    const title = div(
+      "title",
+      div(
+        "name",
+        h("h1", {}, now.name),
+        button("Rename", () => rename(job), "quiet link"),
+      ),
+      h("p", { className: "muted" }, stateBadge(now), " ", jobOutline(now)),
+    );
+    const heading = div(
+      "heading",
+      title,
+      jobActions(job, () => viewing),
+      lineage(now, shown),
+    );
+    return [heading, doubts(now.warnings), jobStatus(job, shown)];
+  }
+  // The viewer comes with the first slice, and stays as it is when the job ends.
+  function image(now: Job, shown: AbortSignal): Child | Child[] {
+    if (!hasSlices(now)) return !isFinished(now) && latestIterate(job, shown);
+    viewing = new ViewerState(jobVolume(job, shown));
+    return result(job, viewing, shown);
+  }
+  return div(
+    "page",
+    slot(job, (now) => `${stageOf(now)} ${hasSlices(now)}`, top, signal),
+    slot(job, (now) => hasSlices(now) || `none ${isFinished(now)}`, image, signal),
+    slot(job, stageOf, scanCard, signal),
   );
-  return [
-    [viewer({ slices, slice, load, onWindow }, signal), scanCard(job)],
-    [
-      card("Download", downloads),
-      card(slices > 1 ? "Metrics of this slice" : "Metrics", sliceMetrics([job], slice, figures, signal)),
-    ],
-  ];
+}
+
+function result(job: Observable<Job>, state: ViewerState, signal: AbortSignal): Child[] {
+  const finished = (): number => (isDone(job.value, state.position.value.z) ? state.position.value.z : -1);
+  const onView = derived([job, state.position], () => `${finished()} ${job.value.state}`, signal).map(
+    () => (finished() < 0 ? [] : [{ job: job.value, index: finished() }]),
+    signal,
+  );
+  const { figures, convergence } = sliceMetrics(onView, signal);
+  return [viewer(state, { beside: figures }, signal), convergence];
 }

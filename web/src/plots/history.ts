@@ -23,7 +23,7 @@ export function objectiveName(method: History["method"]): string {
 export function historyPlots(histories: History[], signal: AbortSignal): HTMLElement {
   const objectives = new Set(histories.map(({ method }) => objectiveName(method)));
   const titles = { residual: "Residual", objective: [...objectives].join(" / "), rmse: "RMSE" };
-  const length = Math.max(...histories.map(({ iterations }) => iterations.length));
+  const length = Math.max(0, ...histories.map(({ iterations }) => iterations.length));
   const steps = Array.from({ length }, (_, index) => index + 1);
 
   const plots = (["residual", "objective", "rmse"] as const).flatMap((key) => {
@@ -33,7 +33,7 @@ export function historyPlots(histories: History[], signal: AbortSignal): HTMLEle
     const least = values.reduce((a, b) => Math.min(a, b));
     const logarithmic = least > 0 && values.some((value) => value > 20 * least);
     const series = histories.map(({ name }) => name || titles[key]);
-    const chart = plot({ title: titles[key], x: "Iteration", series, logarithmic }, signal);
+    const chart = plot({ title: titles[key], x: "Iteration", series, logarithmic, counts: true }, signal);
     chart.show(steps, lines);
     return chart.element;
   });

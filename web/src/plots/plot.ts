@@ -9,6 +9,8 @@ interface PlotOptions {
   x: string;
   series: string[];
   logarithmic?: boolean;
+  /** Whether the horizontal axis counts something, and so has no ticks between whole numbers. */
+  counts?: boolean;
 }
 
 export interface Plot {
@@ -22,9 +24,10 @@ const lineColours = ["#1098ad", "#e8590c"];
 const axisColour = "#7b8794";
 const gridColour = "#7b879426";
 const height = 170;
+const wholeSteps = [1, 10, 100, 1e3, 1e4, 1e5].flatMap((power) => [power, 2 * power, 5 * power]);
 
 /** A line chart that follows the width of its place. */
-export function plot({ title, x, series, logarithmic }: PlotOptions, signal: AbortSignal): Plot {
+export function plot({ title, x, series, logarithmic, counts }: PlotOptions, signal: AbortSignal): Plot {
   const holder = div("chart");
   const chart = new uPlot(
     {
@@ -32,7 +35,7 @@ export function plot({ title, x, series, logarithmic }: PlotOptions, signal: Abo
       height,
       padding: [8, 12, 0, 0],
       scales: { x: { time: false }, y: { distr: logarithmic ? 3 : 1 } },
-      axes: [axis(26), axis(58, logarithmic)],
+      axes: [{ ...axis(26), ...(counts && { incrs: wholeSteps }) }, axis(58, logarithmic)],
       cursor: { y: false, drag: { x: false } },
       series: [
         { label: x, value: legendValue },

@@ -2,13 +2,8 @@ import type { ImageQuery, Job } from "../../../src/client/index.ts";
 import { h } from "../ui/dom.ts";
 import { apiKey, baseUrl, service } from "./connection.ts";
 
-function fileName(job: Job, ending: string): string {
-  const name = job.params.label || job.files.sinogram.name.replace(/\.\w+$/, "") || "image";
-  const safe = name.replace(/[^\p{L}\p{N}_]+/gu, "-").replace(/^-|-$/g, "");
-  return `${safe.slice(0, 60)}-${job.id.slice(-6)}${ending}`;
-}
-
-function save(href: string, download: string): void {
+/** Without a name, the file gets the one that the service gives it. */
+function save(href: string, download = ""): void {
   h("a", { href, download }).click();
 }
 
@@ -20,19 +15,17 @@ function saveBlob(blob: Blob, name: string): void {
 }
 
 export async function downloadImage(job: Job, query: ImageQuery): Promise<void> {
-  const name = fileName(job, `.${query.format}`);
   if (apiKey.value) {
     // A link cannot carry the key.
-    saveBlob(await new Response(await service().download(job.id, query)).blob(), name);
+    const { name, stream } = await service().file(job.id, query);
+    saveBlob(await new Response(stream).blob(), name);
   } else {
-    const search = new URLSearchParams(Object.entries(query).map(([key, value]) => [key, String(value)]));
-    save(`${baseUrl}/v1/jobs/${job.id}/image?${search}`, name);
+    const given = Object.entries(query).filter(([, value]) => value !== undefined);
+    const search = new URLSearchParams(given.map(([key, value]) => [key, String(value)]));
+    save(`${baseUrl}/v1/jobs/${job.id}/image?${search}`);
   }
 }
 
 export async function downloadHistory(job: Job): Promise<void> {
-  saveBlob(
-    new Blob([await service().metricsCsv(job.id)], { type: "text/csv" }),
-    fileName(job, "-history.csv"),
-  );
+  saveBlob(new Blob([await service().metricsCsv(job.id)], { type: "text/csv" }), `${job.name}-history.csv`);
 }

@@ -7,7 +7,9 @@ const pageSize = 30;
 const pollMilliseconds = 3000;
 
 /** Which page of the list is shown: the cursors that led to it, and the filter. */
-export const listView = new Observable<{ cursors: string[]; state?: ListQuery["state"] }>({ cursors: [] });
+export const listView = new Observable<{ cursors: string[] } & Pick<ListQuery, "state" | "q" | "trial">>({
+  cursors: [],
+});
 
 /** That page, or why there is none. */
 export const listing = new Observable<
@@ -20,11 +22,11 @@ let poll: ReturnType<typeof setTimeout> | undefined;
 export async function refreshJobs(): Promise<void> {
   clearTimeout(poll);
   const signal = nextRequest();
-  const { cursors, state } = listView.value;
+  const { cursors, ...filter } = listView.value;
   try {
     listing.value = await service().list({
       limit: pageSize,
-      state,
+      ...filter,
       cursor: cursors.at(-1),
       signal,
       retries: 0,
@@ -40,7 +42,7 @@ export async function refreshJobs(): Promise<void> {
 export function keepJobsFresh(): void {
   apiKey.watch(() => {
     listing.value = undefined;
-    listView.value = { cursors: [], state: listView.value.state };
+    listView.value = { ...listView.value, cursors: [] };
   });
   listView.watch(refreshJobs);
   document.addEventListener("visibilitychange", refreshJobs);

@@ -4,7 +4,7 @@ import { messageOf } from "./notice.ts";
 
 export function showFailure(title: string, error: unknown): void {
   const close = button("Close", () => dialog.close());
-  const dialog = openDialog(title, h("p", { role: "alert" }, messageOf(error)), div("actions end", close));
+  const dialog = openDialog(title, h("div", { role: "alert" }, messageOf(error)), div("actions end", close));
 }
 
 /** A button that ignores clicks while its action runs. It is not disabled, which would drop the focus. */

@@ -31,6 +31,11 @@ export function card(title: string, ...children: Child[]): HTMLElement {
   return h("section", { className: "card", ariaLabel: title }, h("h2", {}, title), ...children);
 }
 
+/** A card that shows only its title until it is opened. */
+export function foldedCard(title: string, ...children: Child[]): HTMLDetailsElement {
+  return h("details", { className: "card" }, h("summary", {}, title), ...children);
+}
+
 /** Names and their values. Those without a value are left out. */
 export function facts(entries: Record<string, string | undefined>): HTMLDListElement {
   const rows = Object.entries(entries)

@@ -35,3 +35,12 @@ export function formatMoment(iso: string): string {
   const today = date.toDateString() === new Date().toDateString();
   return date.toLocaleString([], { dateStyle: today ? undefined : "medium", timeStyle: "short" });
 }
+
+/** "1 slice", "2 slices". */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function unitSymbol(unit: string | null | undefined): string | undefined {
+  return unit === "um" ? "µm" : (unit ?? undefined);
+}

@@ -28,3 +28,12 @@ export function onResize(element: Element, action: () => void, signal: AbortSign
   observer.observe(element);
   signal.addEventListener("abort", () => observer.disconnect());
 }
+
+/** Runs `action` once the calls have stopped for a moment. */
+export function afterPause(action: () => void, signal?: AbortSignal): () => void {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  return () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => signal?.aborted || action(), 150);
+  };
+}

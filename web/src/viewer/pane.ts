@@ -1,77 +1,72 @@
-import { h } from "../ui/dom.ts";
+import { div, h } from "../ui/dom.ts";
 import { formatFloat32, formatNumber } from "../ui/format.ts";
 import { oncePerFrame, onResize } from "../ui/tasks.ts";
-import { followKeyboard, keyboardHelp } from "./keyboard.ts";
 import { drawOverlay } from "./overlay.ts";
-import { diverging, grey, paint } from "./palette.ts";
+import { Picture } from "./picture.ts";
 import { followPointer } from "./pointer.ts";
-import { pixelAt, type Range, typicalRange, valueAt } from "./raster.ts";
-import type { Layer, ViewerState } from "./state.ts";
+import { type Raster, valueAt } from "./raster.ts";
+import { lengthScale, roundLength } from "./scale.ts";
+import { pixelIn, type ViewerState } from "./state.ts";
+import { type Axis, planeAxes, planeNames, stepsOf } from "./volume.ts";
 
-/** One of the viewer's layers on a canvas, with the value under the cursor below it. */
-export function pane(state: ViewerState, index: number, signal: AbortSignal): HTMLElement {
-  const layer = (): Layer => state.layers.value[index];
-  const canvas = h("canvas", {
+/** One layer of one plane, with its name, the value under the cursor and a scale bar. */
+export function pane(state: ViewerState, axis: Axis, layer: number, signal: AbortSignal): HTMLElement {
+  const { layers, layouts } = state.volume;
+  const { title, isDifference } = layers[layer];
+  const name = layers.length === 1 && layouts.length > 1 ? planeNames[axis] : title;
+  const picture = new Picture(state, axis, isDifference);
+  const canvas = Object.assign(picture.canvas, {
     tabIndex: 0,
     role: "application",
-    ariaLabel: `${layer().title}. ${keyboardHelp}`,
+    ariaLabel: `${name}. Press ? for the keys.`,
   });
   const readout = h("output");
-  const painted = h("canvas");
-  let shownRange: Range | undefined;
+  const bar = div("scale-bar");
+  const note = div("pane-note", "Loading…");
 
   const redraw = oncePerFrame(() => {
-    shownRange ??= repaint(painted, layer(), state.window.value);
-    drawVisiblePart(canvas, painted, state);
-    canvas.classList.toggle("draggable", state.viewport.value.side < 1 || state.line.value !== undefined);
-    readout.value = reading(state, layer(), shownRange);
+    const plane = state.shown[axis].value;
+    if (!plane || canvas.clientWidth === 0) return;
+    const raster = plane.rasters[layer];
+    drawOverlay(picture.draw(raster), state, axis, picture.placement);
+    canvas.dataset.index = String(plane.index);
+    canvas.classList.toggle("draggable", state.viewport.value.zoom > 1 || state.mark.value !== undefined);
+    note.textContent = raster.values.every(Number.isNaN) ? "Not finished" : "";
+    readout.value = reading(state, axis, raster) ?? (isDifference ? legend(picture) : "");
+    showScale(bar, state, axis, picture);
   });
-  const invalidate = (): void => {
-    shownRange = undefined;
-    redraw();
-  };
-
-  for (const source of [state.layers, state.window]) source.watch(invalidate, signal);
-  for (const source of [state.viewport, state.cursor, state.line]) source.watch(redraw, signal);
+  const { shown, window, colours, viewport, position, cursor, mark } = state;
+  for (const source of [shown[axis], window, colours, viewport, position, cursor, mark])
+    source.watch(redraw, signal);
   onResize(canvas, redraw, signal);
-  followPointer(canvas, state);
-  followKeyboard(canvas, state);
-  const caption = h("figcaption", {}, h("strong", {}, layer().title), readout);
-  return h("figure", { className: "pane" }, canvas, caption);
+  followPointer(picture, state, axis);
+  canvas.onfocus = () => {
+    state.active.value = axis;
+  };
+  const caption = h("figcaption", {}, h("strong", {}, name), readout);
+  return h("figure", { className: "pane" }, canvas, caption, bar, note);
 }
 
-/** Turns the layer's values into colours, and returns the range that the colours span. */
-function repaint(painted: HTMLCanvasElement, { raster, isDifference }: Layer, window: Range): Range {
-  const range = isDifference ? aroundZero(typicalRange(raster.values)) : window;
-  painted.width = painted.height = raster.size;
-  painted.getContext("2d")?.putImageData(paint(raster, range, isDifference ? diverging : grey), 0, 0);
-  return range;
+function reading(state: ViewerState, axis: Axis, raster: Raster): string | undefined {
+  const cursor = state.cursor.value;
+  if (cursor?.[axis] !== state.position.value[axis]) return undefined;
+  const value = valueAt(raster, pixelIn(axis, cursor));
+  const place = [planeAxes[axis].down, planeAxes[axis].right].map((along) => {
+    const { name, numbers } = stepsOf(state.volume, along);
+    return `${name.toLowerCase()} ${numbers[cursor[along]]}`;
+  });
+  return `${Number.isNaN(value) ? "Not finished" : formatFloat32(value)} at ${place.join(", ")}`;
 }
 
-function aroundZero({ min, max }: Range): Range {
-  const reach = Math.max(-min, max);
-  return { min: -reach, max: reach };
+function legend({ range }: Picture): string {
+  return range ? `blue ${formatNumber(range.min, 3)}, orange ${formatNumber(range.max, 3)}` : "";
 }
 
-function drawVisiblePart(canvas: HTMLCanvasElement, painted: HTMLCanvasElement, state: ViewerState): void {
-  const context = canvas.getContext("2d");
-  if (!context) return;
-  canvas.width = canvas.height = Math.round(canvas.clientWidth * devicePixelRatio);
-  const { x, y, side } = state.viewport.value;
-  const whole = canvas.width / side;
-  // Once pixels are large enough to be told apart, they are shown as they are.
-  context.imageSmoothingEnabled = whole / painted.width < 3;
-  context.imageSmoothingQuality = "high";
-  context.drawImage(painted, -x * whole, -y * whole, whole, whole);
-  drawOverlay(context, state);
-}
-
-function reading(state: ViewerState, { raster, isDifference }: Layer, range: Range): string {
-  const point = state.cursor.value;
-  if (point) {
-    const { row, column } = pixelAt(raster.size, point);
-    return `${formatFloat32(valueAt(raster, point))} at row ${row}, column ${column}`;
-  }
-  const [low, high] = isDifference ? ["blue", "orange"] : ["black", "white"];
-  return `${low} ${formatNumber(range.min, 3)}, ${high} ${formatNumber(range.max, 3)}`;
+function showScale(bar: HTMLElement, { volume }: ViewerState, axis: Axis, picture: Picture): void {
+  const { right } = planeAxes[axis];
+  const { step, unit } = lengthScale(volume);
+  const pixelsPerUnit = picture.placement.width / (volume.shape[right] * step[right]);
+  const length = roundLength(Math.min(160, picture.canvas.clientWidth / 3) / pixelsPerUnit);
+  bar.style.width = `${length * pixelsPerUnit}px`;
+  bar.textContent = `${formatNumber(length)} ${unit}`;
 }

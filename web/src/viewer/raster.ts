@@ -1,13 +1,13 @@
-/** A square image with its exact values, row 0 on top. */
+/** An image with its exact values, row 0 on top. NaN stands for what is not finished. */
 export interface Raster {
-  size: number;
+  width: number;
+  height: number;
   values: Float32Array;
 }
 
-/** A place in an image, from (0, 0) at the top left corner to (1, 1) at the bottom right. */
-export interface Point {
-  x: number;
-  y: number;
+export interface Pixel {
+  row: number;
+  column: number;
 }
 
 export interface Range {
@@ -17,45 +17,29 @@ export interface Range {
 
 export const clamp = (value: number, min: number, max: number): number => Math.min(max, Math.max(min, value));
 
-export function pixelAt(size: number, { x, y }: Point): { row: number; column: number } {
-  return { row: clamp(Math.floor(y * size), 0, size - 1), column: clamp(Math.floor(x * size), 0, size - 1) };
+export function blank(width: number, height: number): Raster {
+  return { width, height, values: new Float32Array(width * height).fill(Number.NaN) };
 }
 
-/** The centre of the pixel that holds `point`. */
-export function snap(size: number, point: Point): Point {
-  const { row, column } = pixelAt(size, point);
-  return { x: (column + 0.5) / size, y: (row + 0.5) / size };
+export function valueAt({ width, values }: Raster, { row, column }: Pixel): number {
+  return values[row * width + column];
 }
 
-export function valueAt({ size, values }: Raster, point: Point): number {
-  const { row, column } = pixelAt(size, point);
-  return values[row * size + column];
+/** A raster made of these rows and columns of another. */
+export function gather({ width, values }: Raster, rows: number[], columns: number[]): Raster {
+  const picked = new Float32Array(rows.length * columns.length);
+  let next = 0;
+  for (const row of rows) for (const column of columns) picked[next++] = values[row * width + column];
+  return { width: columns.length, height: rows.length, values: picked };
 }
 
-export function fullRange(values: Float32Array): Range {
-  let min = Number.POSITIVE_INFINITY;
-  let max = Number.NEGATIVE_INFINITY;
-  for (const value of values) {
-    if (value < min) min = value;
-    if (value > max) max = value;
-  }
-  return max > min ? { min, max } : { min, max: min + (Math.abs(min) || 1) };
-}
-
-/** The range of all but the most extreme thousandth at each end, so that hot pixels don't darken the rest. */
-export function typicalRange(values: Float32Array): Range {
-  // An odd stride doesn't keep to a few columns of the usual power-of-two images.
-  const stride = Math.floor(values.length / 100_000) | 1;
-  const sample = values.filter((_, index) => index % stride === 0).sort();
-  const cut = Math.floor(sample.length / 1000);
-  const [min, max] = [sample[cut], sample[sample.length - 1 - cut]];
-  return max > min ? { min, max } : fullRange(values);
+/** The rectangle that has these two pixels in opposite corners. */
+export function crop(raster: Raster, from: Pixel, to: Pixel): Raster {
+  const between = (a: number, b: number): number[] =>
+    Array.from({ length: Math.abs(a - b) + 1 }, (_, i) => Math.min(a, b) + i);
+  return gather(raster, between(from.row, to.row), between(from.column, to.column));
 }
 
 export function subtract(a: Raster, b: Raster): Raster {
-  return { size: a.size, values: a.values.map((value, index) => value - b.values[index]) };
-}
-
-export function rootMeanSquare(values: Float32Array): number {
-  return Math.sqrt(values.reduce((sum, value) => sum + value * value, 0) / values.length);
+  return { ...a, values: a.values.map((value, index) => value - b.values[index]) };
 }

@@ -1,31 +1,112 @@
 import { Observable } from "../ui/observable.ts";
-import type { Line } from "./profile.ts";
-import type { Point, Range, Raster } from "./raster.ts";
-import { wholeImage } from "./viewport.ts";
+import type { ColourMap } from "./palette.ts";
+import { clamp, crop, type Pixel, type Range, type Raster } from "./raster.ts";
+import { typicalRange } from "./statistics.ts";
+import { revealing, wholeVolume, zoomed } from "./viewport.ts";
+import { type Axis, axes, type Layout, planeAxes, type Volume, type Voxel, voxelOf } from "./volume.ts";
 
-/** One image of a viewer. A difference has its own window, centred on zero. */
-export interface Layer {
-  title: string;
-  raster: Raster;
-  isDifference?: boolean;
+/** A plane of the volume, with a raster for each layer. */
+export interface Plane {
+  index: number;
+  rasters: Raster[];
 }
 
-/** What the panes of one viewer share, so that they move together. */
+/** A line or a rectangle, drawn in the plane across `axis`. */
+export interface Mark {
+  kind: "line" | "region";
+  axis: Axis;
+  from: Pixel;
+  to: Pixel;
+}
+
+const fewestPixelsShown = 8;
+
+export function pixelIn(axis: Axis, voxel: Voxel): Pixel {
+  return { row: voxel[planeAxes[axis].down], column: voxel[planeAxes[axis].right] };
+}
+
+/** What the panes and controls of one viewer share, so that they move together. */
 export class ViewerState {
-  readonly layers: Observable<Layer[]>;
-  readonly window: Observable<Range>;
-  readonly viewport = new Observable(wholeImage);
-  readonly cursor = new Observable<Point | undefined>(undefined);
-  /** While there is a line, dragging draws it anew instead of panning. */
-  readonly line = new Observable<Line | undefined>(undefined);
+  readonly layout: Observable<Layout>;
+  /** Where the three planes cross. */
+  readonly position: Observable<Voxel>;
+  /** The view that was used last. The keys, the histogram and a new mark belong to it. */
+  readonly active = new Observable<Axis>("z");
+  /** What is on screen, which follows the position as fast as it can be loaded. */
+  readonly shown = { z: noPlane(), y: noPlane(), x: noPlane() };
+  /** It is taken from the first image and then stays, so that equal values look equal throughout a volume. */
+  readonly window = new Observable<Range | undefined>(undefined);
+  readonly colours = new Observable<ColourMap>("grey");
+  readonly viewport = new Observable(wholeVolume);
+  /** The voxel whose value is read out. */
+  readonly cursor = new Observable<Voxel | undefined>(undefined);
+  /** While there is a mark, dragging draws it anew. */
+  readonly mark = new Observable<Mark | undefined>(undefined);
 
-  constructor(layers: Layer[], window: Range) {
-    this.layers = new Observable(layers);
-    this.window = new Observable(window);
+  constructor(readonly volume: Volume) {
+    const middle = voxelOf((axis) => Math.floor(volume.shape[axis] / 2));
+    this.layout = new Observable(volume.layouts[0]);
+    this.position = new Observable({ ...middle, z: volume.start ?? middle.z });
+    this.layout.watch((layout) => {
+      this.active.value = layout === "all" ? "z" : layout;
+      if (this.mark.value && !this.visibleAxes.includes(this.mark.value.axis)) this.mark.value = undefined;
+    });
   }
 
-  /** The image whose pixels the cursor and the line keep to. */
-  get raster(): Raster {
-    return this.layers.value[0].raster;
+  get visibleAxes(): readonly Axis[] {
+    return this.layout.value === "all" ? axes : [this.layout.value];
   }
+
+  /** The nearest voxel that the volume has. */
+  inside(voxel: Voxel): Voxel {
+    return voxelOf((axis) => clamp(Math.floor(voxel[axis]), 0, this.volume.shape[axis] - 1));
+  }
+
+  /** A voxel's centre, from 0 to 1 along each axis. */
+  placeOf(voxel: Voxel): Voxel {
+    return voxelOf((axis) => (voxel[axis] + 0.5) / this.volume.shape[axis]);
+  }
+
+  moveTo(change: Partial<Voxel>): void {
+    const next = this.inside({ ...this.position.value, ...change });
+    if (axes.every((axis) => next[axis] === this.position.value[axis])) return;
+    this.position.value = next;
+    // The cursor stays over its pixel while the planes pass under it.
+    if (this.cursor.value) this.cursor.value = this.inside({ ...this.cursor.value, ...change });
+    const moved = this.placeOf(next);
+    const place = voxelOf((axis) => (axis in change ? moved : this.viewport.value.centre)[axis]);
+    this.viewport.value = revealing(this.viewport.value, place);
+  }
+
+  zoomBy(factor: number, anchor: Voxel = this.placeOf(this.cursor.value ?? this.position.value)): void {
+    const most = Math.max(1, this.volume.shape.x / fewestPixelsShown);
+    this.viewport.value = zoomed(
+      this.viewport.value,
+      clamp(this.viewport.value.zoom * factor, 1, most),
+      anchor,
+    );
+  }
+
+  /** Fits the window to the region, or else to the active view. */
+  fitWindow(): void {
+    const mark = this.mark.value?.kind === "region" ? this.mark.value : undefined;
+    const raster = this.shown[mark?.axis ?? this.active.value].value?.rasters[0];
+    const range = raster && typicalRange((mark ? crop(raster, mark.from, mark.to) : raster).values);
+    if (range) this.window.value = range;
+  }
+
+  /** Puts a line across the active view, or a rectangle in its middle; or takes that mark away. */
+  toggleMark(kind: Mark["kind"]): void {
+    const axis = this.active.value;
+    const at = (right: number, down: number): Pixel => {
+      const share = (along: Axis): number => (along === planeAxes[axis].right ? right : down);
+      return pixelIn(axis, this.inside(voxelOf((along) => share(along) * this.volume.shape[along])));
+    };
+    const [from, to] = kind === "line" ? [at(0, 0.5), at(1, 0.5)] : [at(0.4, 0.4), at(0.6, 0.6)];
+    this.mark.value = this.mark.value?.kind === kind ? undefined : { kind, axis, from, to };
+  }
+}
+
+function noPlane(): Observable<Plane | undefined> {
+  return new Observable<Plane | undefined>(undefined);
 }

@@ -1,65 +1,65 @@
-import { div, fill, h } from "../ui/dom.ts";
+import { type Child, div, fill, h } from "../ui/dom.ts";
 import { failure } from "../ui/notice.ts";
-import type { Observable } from "../ui/observable.ts";
 import { latestOnly } from "../ui/tasks.ts";
-import { sliceControl, toolbar, windowControls } from "./controls.ts";
-import { keyboardHelp } from "./keyboard.ts";
-import { pane } from "./pane.ts";
-import { profilePlot } from "./profile-plot.ts";
-import { type Range, typicalRange } from "./raster.ts";
-import { type Layer, ViewerState } from "./state.ts";
+import { followAddress } from "./address.ts";
+import { histogram } from "./histogram.ts";
+import { followKeyboard } from "./keyboard.ts";
+import { profilePlot, regionTable } from "./measures.ts";
+import { followPosition, Planes } from "./planes.ts";
+import type { ViewerState } from "./state.ts";
+import { toolbar } from "./toolbar.ts";
+import { view } from "./view.ts";
+import type { Axis } from "./volume.ts";
 
-export interface Volume {
-  slices: number;
-  slice: Observable<number>;
-  /** The images to show side by side for one slice. */
-  load(slice: number, signal: AbortSignal): Promise<Layer[]>;
-  onWindow?(window: Range): void;
+interface Extras {
+  /** Above the histogram. */
+  first?: Child;
+  /** Under the histogram. */
+  beside?: Child;
+  /** Under the images. */
+  below?(planes: Planes): Child;
 }
 
-/** Images with window and level, zoom, pixel values, a slice slider and a line profile. */
-export function viewer(volume: Volume, signal: AbortSignal): HTMLElement {
-  const trouble = div("");
-  const body = div("viewer", div("placeholder", "Loading the image…"));
-  const nextLoad = latestOnly(signal);
-  let state: ViewerState | undefined;
+/** A volume from three sides, with its window, zoom, values and measures. */
+export function viewer(
+  state: ViewerState,
+  { first, beside, below }: Extras,
+  signal: AbortSignal,
+): HTMLElement {
+  followAddress(state, signal);
+  followKeyboard(state, signal);
+  const planes = new Planes(state.volume, signal);
+  const stage = div("stage");
+  stage.style.setProperty("--layers", String(state.volume.layers.length));
+  const troubles = div("stack");
 
-  async function show(slice: number): Promise<void> {
-    const loading = nextLoad();
-    body.ariaBusy = "true";
-    try {
-      const layers = await volume.load(slice, loading);
-      if (state) state.layers.value = layers;
-      else state = build(body, volume, layers, signal);
-      fill(trouble);
-    } catch (error) {
-      if (loading.aborted) return;
-      fill(
-        trouble,
-        failure("The image could not be loaded", error, () => show(slice)),
-      );
-    }
-    body.ariaBusy = "false";
+  function follow(axis: Axis, shown: AbortSignal): HTMLElement {
+    const trouble = div("");
+    const report = (error: unknown, retry: () => void): void => {
+      fill(trouble, error !== undefined && failure("The image could not be loaded", error, retry));
+      troubles.hidden = troubles.textContent === "";
+      if (!state.window.value && axis === state.active.value) state.fitWindow();
+    };
+    followPosition(state, planes, axis, report, shown);
+    return trouble;
   }
-  volume.slice.watch(show, signal);
-  return h("section", { className: "card", ariaLabel: "Image" }, trouble, body);
-}
 
-function build(body: HTMLElement, volume: Volume, layers: Layer[], signal: AbortSignal): ViewerState {
-  // The window stays as the slices change, so that equal values look equal throughout a volume.
-  const state = new ViewerState(layers, typicalRange(layers[0].raster.values));
-  state.window.watch((window) => volume.onWindow?.(window), signal);
-  fill(
-    body,
-    toolbar(state, signal),
-    div("panes", ...layers.map((_, index) => pane(state, index, signal))),
-    h("p", { className: "hint keys" }, keyboardHelp),
-    div(
-      "sliders",
-      volume.slices > 1 && sliceControl(volume.slice, volume.slices, signal),
-      ...windowControls(state, signal),
-    ),
-    profilePlot(state, signal),
+  const nextLayout = latestOnly(signal);
+  state.layout.watch((layout) => {
+    const shown = nextLayout();
+    const hadFocus = stage.contains(document.activeElement);
+    stage.classList.toggle("three", layout === "all");
+    fill(stage, ...state.visibleAxes.map((axis) => view(state, axis, shown)));
+    fill(troubles, ...state.visibleAxes.map((axis) => follow(axis, shown)));
+    troubles.hidden = true;
+    if (hadFocus) stage.querySelector("canvas")?.focus({ preventScroll: true });
+  }, signal);
+
+  const sideBySide = state.volume.layers.length > 1 ? " side-by-side" : "";
+  return h(
+    "section",
+    { className: `card viewer${sideBySide}`, ariaLabel: "Image" },
+    div("images", troubles, toolbar(state, signal), stage, below?.(planes), profilePlot(state, signal)),
+    div("beside", first, histogram(state, signal), regionTable(state, signal), beside),
   );
-  return state;
 }

@@ -1,41 +1,65 @@
-import { clamp, type Point } from "./raster.ts";
+import { clamp } from "./raster.ts";
+import { type Axis, planeAxes, type Volume, type Voxel, voxelOf } from "./volume.ts";
 
-/** The square of the image that is on screen: its top left corner and its side, with the image's side as 1. */
-export interface Viewport extends Point {
-  side: number;
+/** The part of the volume that is on screen. Places in it run from 0 to 1 along each axis. */
+export interface Viewport {
+  zoom: number;
+  centre: Voxel;
 }
 
-export const wholeImage: Viewport = { x: 0, y: 0, side: 1 };
-
-const fewestPixelsShown = 8;
-
-function keptInside({ x, y, side }: Viewport): Viewport {
-  return { x: clamp(x, 0, 1 - side), y: clamp(y, 0, 1 - side), side };
+export interface Size {
+  width: number;
+  height: number;
 }
 
-export function toImage(view: Viewport, onScreen: Point): Point {
-  return { x: view.x + onScreen.x * view.side, y: view.y + onScreen.y * view.side };
+/** Where the whole of a plane lies on a canvas. It may reach past the edges. */
+export interface Placement extends Size {
+  left: number;
+  top: number;
 }
 
-export function toScreen(view: Viewport, inImage: Point): Point {
-  return { x: (inImage.x - view.x) / view.side, y: (inImage.y - view.y) / view.side };
+export const wholeVolume: Viewport = { zoom: 1, centre: voxelOf(() => 0.5) };
+
+function keptInside(zoom: number, centre: (axis: Axis) => number): Viewport {
+  return { zoom, centre: voxelOf((axis) => clamp(centre(axis), 0.5 / zoom, 1 - 0.5 / zoom)) };
 }
 
-/** Magnifies by `factor`, keeping the point `anchor` of the image where it is on screen. */
-export function zoomed(view: Viewport, factor: number, size: number, anchor?: Point): Viewport {
-  const fixed = anchor ?? toImage(view, { x: 0.5, y: 0.5 });
-  const onScreen = toScreen(view, fixed);
-  const side = clamp(view.side / factor, Math.min(1, fewestPixelsShown / size), 1);
-  return keptInside({ x: fixed.x - onScreen.x * side, y: fixed.y - onScreen.y * side, side });
+export function centredOn({ zoom }: Viewport, place: Voxel): Viewport {
+  return keptInside(zoom, (axis) => place[axis]);
 }
 
-/** Moves the view so that the point `inImage` appears at `onScreen`. */
-export function dragged({ side }: Viewport, inImage: Point, onScreen: Point): Viewport {
-  return keptInside({ x: inImage.x - onScreen.x * side, y: inImage.y - onScreen.y * side, side });
+/** Magnifies to `zoom`, keeping the place `anchor` where it is on screen. */
+export function zoomed(view: Viewport, zoom: number, anchor: Voxel): Viewport {
+  return keptInside(zoom, (axis) => anchor[axis] + ((view.centre[axis] - anchor[axis]) * view.zoom) / zoom);
 }
 
-/** Moves the view no further than needed to show `point` clear of the edge. */
-export function revealing(view: Viewport, point: Point): Viewport {
-  const { x, y } = toScreen(view, point);
-  return dragged(view, point, { x: clamp(x, 0.1, 0.9), y: clamp(y, 0.1, 0.9) });
+/** Moves the view so that the place `grabbed` appears where `under` is now. */
+export function dragged({ zoom, centre }: Viewport, grabbed: Voxel, under: Voxel): Viewport {
+  return keptInside(zoom, (axis) => centre[axis] + grabbed[axis] - under[axis]);
+}
+
+/** Moves the view no further than needed to show `place`. */
+export function revealing({ zoom, centre }: Viewport, place: Voxel): Viewport {
+  return keptInside(zoom, (axis) =>
+    clamp(centre[axis], place[axis] - 0.48 / zoom, place[axis] + 0.48 / zoom),
+  );
+}
+
+/** At a zoom of 1 the plane fits the canvas, in its true proportions. */
+export function placement(
+  { shape, spacing }: Pick<Volume, "shape" | "spacing">,
+  axis: Axis,
+  { zoom, centre }: Viewport,
+  canvas: Size,
+): Placement {
+  const { right, down } = planeAxes[axis];
+  const [across, along] = [shape[right] * spacing[right], shape[down] * spacing[down]];
+  const scale = zoom * Math.min(canvas.width / across, canvas.height / along);
+  const [width, height] = [across * scale, along * scale];
+  return {
+    width,
+    height,
+    left: canvas.width / 2 - centre[right] * width,
+    top: canvas.height / 2 - centre[down] * height,
+  };
 }

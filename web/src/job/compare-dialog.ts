@@ -5,7 +5,7 @@ import { refreshJobs } from "../service/recent-jobs.ts";
 import { actionButton } from "../ui/action-button.ts";
 import { openDialog } from "../ui/dialog.ts";
 import { button, div, h } from "../ui/dom.ts";
-import { jobOutline, jobTitle } from "./job-summary.ts";
+import { jobOutline } from "./summary.ts";
 
 /** Offers the finished jobs to compare `job` with, and a new run of its scan by the other usual method. */
 export async function chooseComparison(job: Job): Promise<void> {
@@ -14,11 +14,7 @@ export async function chooseComparison(job: Job): Promise<void> {
     .filter((other) => other.id !== job.id)
     .map((other) => {
       const href = routes.compare(job.id, other.id);
-      return h(
-        "li",
-        {},
-        h("a", { href }, h("strong", {}, jobTitle(other)), h("small", {}, jobOutline(other))),
-      );
+      return h("li", {}, h("a", { href }, h("strong", {}, other.name), h("small", {}, jobOutline(other))));
     });
 
   const isFbp = job.resolved?.algorithm?.method === "fbp";

@@ -12,18 +12,28 @@ import {
   takesFrames,
   together,
 } from "./assign-files.ts";
-import { draft, startDraft } from "./draft.ts";
+import { draft, startBatch, startDraft } from "./draft.ts";
 import { droppedEntries, pickedEntries } from "./entries.ts";
+import { looksLikeSeveral } from "./several.ts";
 
-async function chooseFiles(finding: Entry[] | Promise<Entry[]>): Promise<void> {
+export function takeAsOne(entries: Entry[]): void {
   try {
-    const entries = await finding;
-    if (entries.length === 0) throw new Error("There are no files in this folder.");
     const current = draft.files.value;
     const files = assignFiles(entries, current);
     startDraft(files, files.sinogram === current?.sinogram ? draft.params.value : {});
   } catch (error) {
     showFailure("Which file is which?", error);
+  }
+}
+
+async function chooseFiles(finding: Entry[] | Promise<Entry[]>): Promise<void> {
+  try {
+    const entries = await finding;
+    if (entries.length === 0) throw new Error("There are no files in this folder.");
+    if (looksLikeSeveral(entries)) startBatch(entries);
+    else takeAsOne(entries);
+  } catch (error) {
+    showFailure("The files could not be read", error);
   }
 }
 
@@ -47,7 +57,11 @@ export function dropZone(): HTMLElement {
       h("span", { className: "button primary" }, "Choose files"),
       button("Choose a folder", () => folder.click()),
     ),
-    h("span", { className: "muted" }, "One file, a folder of frames or a ZIP, as the scanner wrote it"),
+    h(
+      "span",
+      { className: "muted" },
+      "One file, a folder of frames or a ZIP, as the scanner wrote it. Or several scans at once.",
+    ),
     folder,
   );
 }

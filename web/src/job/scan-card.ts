@@ -1,10 +1,11 @@
 import type { Job } from "../../../src/client/index.ts";
+import { scanFacts } from "../scan/facts.ts";
 import { card, div, facts, h } from "../ui/dom.ts";
 import { formatBytes } from "../ui/format.ts";
-import { scanFacts } from "./scan-facts.ts";
+import { notes } from "../ui/notice.ts";
 
 /** What a job was given, and what the service made of it. */
-export function scanCard({ id, files, params, resolved }: Job): HTMLElement {
+export function scanCard({ id, files, params, resolved, warnings }: Job): HTMLElement {
   const uploads = Object.entries(files).map(([part, { name, bytes, path }]) =>
     div(
       "part",
@@ -17,6 +18,7 @@ export function scanCard({ id, files, params, resolved }: Job): HTMLElement {
     "Scan",
     div("", ...uploads),
     resolved && facts(scanFacts(resolved)),
+    notes(warnings),
     foldedJson("Parameters as sent", params),
     resolved && foldedJson("Parameters as resolved", resolved),
     h("p", { className: "hint" }, `Job ${id}`),

@@ -1,17 +1,28 @@
 import type { Job } from "../../../src/client/index.ts";
-import { currentRoute, routes } from "../routes.ts";
+import { methodName, stateBadge, stateNames } from "../job/summary.ts";
+import { addressOf, currentRoute, routes } from "../routes.ts";
+import { startDraft } from "../scan/draft.ts";
 import { keepJobsFresh, listing, listView } from "../service/recent-jobs.ts";
 import { button, div, fill, h, select } from "../ui/dom.ts";
 import { formatMoment } from "../ui/format.ts";
-import { startDraft } from "./draft.ts";
-import { jobTitle, methodName, stateBadge, stateNames } from "./job-summary.ts";
+import { afterPause } from "../ui/tasks.ts";
 
 export function jobList(): HTMLElement {
   const list = h("ul");
   const note = h("p", { className: "muted" });
-  const filter = select({ "": "All states", ...stateNames }, (state) => {
-    listView.value = { cursors: [], state: (state as Job["state"]) || undefined };
+  const filter = select({ "": "All states", ...stateNames, trials: "Trials" }, showWanted);
+  const search = h("input", {
+    type: "search",
+    placeholder: "Search",
+    ariaLabel: "Search the jobs",
+    maxLength: 1000,
   });
+  search.oninput = afterPause(showWanted);
+  function showWanted(): void {
+    const trial = filter.value === "trials" || undefined;
+    const state = trial ? undefined : (filter.value as Job["state"]) || undefined;
+    listView.value = { cursors: [], state, trial, q: search.value.trim() || undefined };
+  }
   filter.ariaLabel = "Show jobs by state";
   const turnTo = (cursors: string[]): void => {
     listView.value = { ...listView.value, cursors };
@@ -35,6 +46,7 @@ export function jobList(): HTMLElement {
     { className: "jobs", ariaLabel: "Jobs" },
     h("a", { href: routes.newJob, className: "button primary", onclick: startAfresh }, "New reconstruction"),
     div("spread", h("h2", {}, "Jobs"), filter),
+    search,
     note,
     list,
     div("spread", newer, older),
@@ -49,7 +61,10 @@ function startAfresh(): void {
 function emptyText(): string {
   if (!listing.value) return "Loading…";
   if (listing.value.error) return "The jobs cannot be listed right now.";
-  return listView.value.state ? "No jobs in this state." : "No jobs yet. Yours will be listed here.";
+  const { q, trial, state } = listView.value;
+  if (q) return "No job has these words in its name or its files' names.";
+  if (trial) return "No trials. They are deleted after a day.";
+  return state ? "No jobs in this state." : "No jobs yet. Yours will be listed here.";
 }
 
 /** Rows that stay are updated in place, so that a poll takes neither the focus nor a click from them. */
@@ -57,13 +72,13 @@ function showRows(list: HTMLElement, jobs: Job[]): void {
   const rows = new Map([...list.querySelectorAll("li")].map((row) => [row.id, row]));
   for (const [id, row] of rows) if (!jobs.some((job) => job.id === id)) row.remove();
   jobs.forEach((job, index) => {
-    const row = rows.get(job.id) ?? h("li", { id: job.id }, h("a", { href: routes.job(job.id) }));
+    const row = rows.get(job.id) ?? h("li", { id: job.id }, h("a", { href: addressOf(job) }));
     if (list.children[index] !== row) list.insertBefore(row, list.children[index] ?? null);
     const link = row.children[0];
     link.ariaCurrent = currentRoute().ids.includes(job.id) ? "page" : null;
     const percent = job.state === "running" ? ` · ${Math.floor(job.progress.fraction * 100)}%` : "";
     const content = [
-      h("strong", {}, jobTitle(job)),
+      h("strong", {}, job.name),
       h("small", {}, `${methodName(job)} · ${formatMoment(job.createdAt)}${percent}`),
       stateBadge(job),
     ];

@@ -22,7 +22,11 @@ export const optionalParts: [part: Part, label: string, namePattern: RegExp][] =
 
 export const takesFrames = (part: Part): boolean => part === "sinogram" || part === "flat" || part === "dark";
 
-const topName = ({ path }: Entry): string => path.split("/")[0];
+export const topName = ({ path }: Entry): string => path.split("/")[0];
+
+export function partNamed(name: string): Part {
+  return optionalParts.find(([, , pattern]) => pattern.test(name))?.[0] ?? "sinogram";
+}
 
 export function together(entries: Entry[]): Chosen {
   const [first] = entries;
@@ -51,7 +55,7 @@ export function toScan(files: ChosenFiles): Scan {
 export function assignFiles(entries: Entry[], current?: ChosenFiles): ChosenFiles {
   const groups: Partial<Record<Part, Entry[]>> = {};
   for (const entry of entries) {
-    const part = optionalParts.find(([, , pattern]) => pattern.test(topName(entry)))?.[0] ?? "sinogram";
+    const part = partNamed(topName(entry));
     groups[part] ??= [];
     groups[part].push(entry);
   }

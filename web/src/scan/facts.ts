@@ -1,5 +1,5 @@
 import type { Params } from "../../../src/client/index.ts";
-import { formatNumber } from "../ui/format.ts";
+import { formatNumber, unitSymbol } from "../ui/format.ts";
 
 type Geometry = NonNullable<Params["geometry"]>;
 
@@ -21,8 +21,10 @@ export function scanFacts({ input, geometry = {}, image }: Params): Record<strin
     Beam: beamNames[geometry.type ?? "parallel"],
     Angles: angleSpan(geometry),
     Centre: number(geometry.center),
-    Tilt: geometry.tilt ? `${geometry.tilt}°` : undefined,
-    "Pixel size": number(image?.pixelSize),
+    Tilt: geometry.tilt ? `${number(geometry.tilt)}°` : undefined,
+    "Pixel size": image?.pixelSize
+      ? `${number(image.pixelSize)} ${unitSymbol(geometry.unit) ?? ""}`
+      : undefined,
   };
 }
 

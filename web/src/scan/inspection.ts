@@ -2,12 +2,12 @@ import { ApiError, type Inspection, type Params } from "../../../src/client/inde
 import { service } from "../service/connection.ts";
 import { button, type Child, div, facts, fill, h } from "../ui/dom.ts";
 import { formatBytes } from "../ui/format.ts";
-import { failure, notice, warningList } from "../ui/notice.ts";
+import { doubts, failure, notes, notice } from "../ui/notice.ts";
 import { Observable } from "../ui/observable.ts";
 import { latestOnly, oncePerFrame } from "../ui/tasks.ts";
 import { type ChosenFiles, toScan } from "./assign-files.ts";
 import { draft, totalBytes } from "./draft.ts";
-import { scanFacts } from "./scan-facts.ts";
+import { scanFacts } from "./facts.ts";
 import { type Taken, takenFiles } from "./taken-files.ts";
 
 /** Each inspection uploads the files, so a larger scan is inspected only on request. */
@@ -48,7 +48,7 @@ export function inspectionPanel(resolved: Observable<Params | undefined>, signal
   function offer(files: ChosenFiles): void {
     nextRequest();
     panel.ariaBusy = "false";
-    const text = `Seeing the sinogram first uploads its ${formatBytes(totalBytes(files))} one more time.`;
+    const text = `Seeing the sinogram first uploads its ${formatBytes(totalBytes(files))} one more time. “Try a slice” needs only one upload.`;
     const ask = button("Inspect it", () => inspect(files));
     fill(panel, notice("info", "A large scan", h("p", {}, text), div("actions", ask)));
   }
@@ -89,6 +89,7 @@ function findings({ format, shape, imageShape, resolved, warnings, preview }: In
       ...scanFacts(resolved),
       Image: imageShape.join(" × "),
     }),
-    warningList(warnings),
+    doubts(warnings),
+    notes(warnings),
   ];
 }

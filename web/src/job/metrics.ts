@@ -1,0 +1,116 @@
+import type { Job, Metrics } from "../../../src/client/index.ts";
+import { historyPlots, objectiveName } from "../plots/history.ts";
+import { service } from "../service/connection.ts";
+import { div, fill, foldedCard, h } from "../ui/dom.ts";
+import { formatNumber, formatSeconds } from "../ui/format.ts";
+import { failure, isDoubt } from "../ui/notice.ts";
+import { Observable } from "../ui/observable.ts";
+import { slot } from "../ui/slot.ts";
+import { type Column, table } from "../ui/table.ts";
+import { afterPause, latestOnly } from "../ui/tasks.ts";
+
+/** A finished slice, by its place in the job's result. */
+export interface JobSlice {
+  job: Job;
+  index: number;
+  /** Needed where there are several side by side. */
+  title?: string;
+}
+
+type Measured = JobSlice & { metrics: Metrics };
+
+const stopReasons = { converged: "Converged", "max-iterations": "At the limit", stalled: "Stalled" };
+
+/** One slice's metrics, in words. */
+function figuresOf({
+  job,
+  metrics: {
+    kernel,
+    slices: [slice],
+  },
+}: Measured): Column {
+  const number = (value?: number, unit = ""): string | undefined =>
+    value === undefined ? undefined : formatNumber(value) + unit;
+  const iterated = slice.iterations > 0;
+  // An iteration settles on a wrong image as well as on a right one.
+  const stop =
+    slice.stopReason === "converged" && job.warnings.some(isDoubt)
+      ? "Settled, in doubt"
+      : stopReasons[slice.stopReason];
+  const numbers = slice.block && job.grid?.sliceNumbers.slice(slice.block.start, slice.block.stop);
+  const percent = (share?: number): string | undefined =>
+    share === undefined ? undefined : `${formatNumber(100 * share, 2)} %`;
+  return {
+    "Unexplained data": percent(slice.fit?.unexplained),
+    "Expected of noise, pixels": percent(slice.fit?.expected),
+    RMSE: number(slice.rmse),
+    PSNR: number(slice.psnr, " dB"),
+    SSIM: number(slice.ssim),
+    Residual: number(slice.residual, slice.residualViews ? ` (${slice.residualViews} views)` : ""),
+    [objectiveName(job.resolved?.algorithm?.method)]: number(slice.objective),
+    Iterations: iterated ? String(slice.iterations) : undefined,
+    Stopped: iterated ? stop : undefined,
+    "Solved together": numbers && numbers.length > 1 ? `${numbers[0]} to ${numbers.at(-1)}` : undefined,
+    Time: formatSeconds(slice.seconds),
+    Kernel: kernel === "wasm" ? "WebAssembly" : "Native",
+  };
+}
+
+/**
+ * The figures of the slices on view, and their convergence in a card that is folded away. `wanted` is empty while
+ * those are not finished.
+ */
+export function sliceMetrics(
+  wanted: Observable<JobSlice[]>,
+  signal: AbortSignal,
+): { figures: HTMLElement; convergence: HTMLElement } {
+  const figures = h("section", { className: "figures", ariaLabel: "Metrics" });
+  const measured = new Observable<Measured[]>([]);
+  const nextRequest = latestOnly(signal);
+
+  async function load(): Promise<void> {
+    const request = nextRequest();
+    const measure = async (one: JobSlice): Promise<Measured> => ({
+      ...one,
+      metrics: await service().metrics(one.job.id, { slice: one.index, partial: true, signal: request }),
+    });
+    try {
+      measured.value = await Promise.all(wanted.value.map(measure));
+    } catch (error) {
+      if (!request.aborted) fill(figures, failure("The metrics could not be loaded", error, load));
+    }
+    if (!request.aborted) figures.ariaBusy = "false";
+  }
+  // A held key passes slices faster than their figures could be read.
+  const loadSoon = afterPause(load, signal);
+  wanted.onChange(() => {
+    figures.ariaBusy = "true";
+    loadSoon();
+  }, signal);
+  load();
+
+  const iterated = (all: Measured[]): Measured[] =>
+    all.filter(({ metrics }) => metrics.slices[0].history.length > 0);
+  const plots = (all: Measured[], shown: AbortSignal): HTMLElement => {
+    const histories = iterated(all).map(({ job, title = "", metrics }) => ({
+      name: title,
+      method: job.resolved?.algorithm?.method,
+      iterations: metrics.slices[0].history,
+    }));
+    return historyPlots(histories, shown);
+  };
+  const convergence = foldedCard(
+    "Convergence",
+    div(
+      "",
+      slot(measured, (all) => all, plots, signal),
+    ),
+  );
+  measured.watch((all) => {
+    convergence.hidden = iterated(all).length === 0;
+    if (all.length === 0) return fill(figures);
+    const titles = all.length > 1 ? all.map(({ title = "" }) => title) : undefined;
+    fill(figures, h("h3", {}, "This slice"), table(all.map(figuresOf), titles));
+  }, signal);
+  return { figures, convergence };
+}

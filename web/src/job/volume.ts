@@ -1,0 +1,55 @@
+import type { Job, VoxelGrid } from "../../../src/client/index.ts";
+import { service } from "../service/connection.ts";
+import { unitSymbol } from "../ui/format.ts";
+import type { Observable } from "../ui/observable.ts";
+import { blank, type Raster } from "../viewer/raster.ts";
+import { type Axis, type Layout, nearestIndex, type Volume } from "../viewer/volume.ts";
+import { methodName } from "./summary.ts";
+
+/** A job whose scan has been read. */
+export const gridOf = (job: Job): VoxelGrid => job.grid as VoxelGrid;
+
+export const sizeOf = (job: Job): number => job.imageShape.at(-1) as number;
+
+export function isDone({ progress }: Job, slice: number): boolean {
+  return progress.done.some(({ start, stop }) => start <= slice && slice < stop);
+}
+
+/** A plane of what the job has finished so far. */
+export async function loadPlane(job: Job, axis: Axis, slice: number, signal: AbortSignal): Promise<Raster> {
+  if (axis === "z" && !isDone(job, slice)) return blank(sizeOf(job), sizeOf(job));
+  const partial = job.state !== "succeeded" || undefined;
+  const { values } = await service().image(job.id, { axis, slice, partial, signal });
+  return { width: sizeOf(job), height: values.length / sizeOf(job), values };
+}
+
+/** Where a job's voxels lie, and what its slices are called. */
+export function frameOf(job: Job): Pick<Volume, "shape" | "spacing" | "unit" | "stack"> {
+  const { sliceNumbers: numbers, voxelSize, unit } = gridOf(job);
+  return {
+    shape: { z: numbers.length, y: sizeOf(job), x: sizeOf(job) },
+    spacing: voxelSize,
+    unit: unitSymbol(unit),
+    stack: { name: "Slice", numbers },
+  };
+}
+
+/** The side views of a few slices are mere lines, so they begin hidden. */
+function layoutsOf({ z, x }: Volume["shape"]): Layout[] {
+  if (z === 1) return ["z"];
+  return 8 * z >= x ? ["all", "z", "y", "x"] : ["z", "y", "x", "all"];
+}
+
+/** A job that has finished a slice or more, as a volume that grows while it runs. */
+export function jobVolume(job: Observable<Job>, signal: AbortSignal): Volume {
+  const frame = frameOf(job.value);
+  const done = [...frame.stack.numbers.keys()].filter((slice) => isDone(job.value, slice));
+  return {
+    ...frame,
+    layers: [{ title: methodName(job.value) }],
+    start: done[nearestIndex(done, Math.floor(frame.shape.z / 2))],
+    layouts: layoutsOf(frame.shape),
+    load: async (axis, index, loading) => [await loadPlane(job.value, axis, index, loading)],
+    growth: job.map(({ progress }) => progress.slicesDone, signal),
+  };
+}

@@ -1,0 +1,47 @@
+import { type Entry, partNamed, topName } from "./assign-files.ts";
+
+const frameEnding = /\.(tiff?|png|jpe?g|fits?|fts|edf|npy|xrm)$/i;
+const arrayEnding = /\.(h5|hdf5?|nxs|nx|mat|npz|mrcs?|st|ali|txrm|zip|csv|tsv|gz)$/i;
+/** Its frames are in the files beside it. */
+const master = /\.nxs?$|master/i;
+/** Scanners' short names for the folders of flats and darks. */
+const fieldFolder = /^(ob|dc|df|ff|bf|wf|i0|ref|bright|black|gain|offset)s?$/i;
+
+const stemOf = (name: string): string => name.replace(/\.[a-z]\w*(\.gz)?$/i, "");
+
+/** The files and folders at the top of a drop that could each be a scan. */
+export function candidatesIn(entries: Entry[]): string[] {
+  const couldBe = (entry: Entry): boolean =>
+    entry.path.includes("/")
+      ? !fieldFolder.test(topName(entry))
+      : frameEnding.test(entry.path) || arrayEnding.test(entry.path);
+  return [...new Set(entries.filter(couldBe).map(topName))].filter((name) => partNamed(name) === "sinogram");
+}
+
+/** Whether a drop is several scans, rather than the numbered frames or the linked files of one. */
+export function looksLikeSeveral(entries: Entry[]): boolean {
+  const names = candidatesIn(entries);
+  const series = names
+    .filter((name) => frameEnding.test(name))
+    .map((name) => name.replace(/-?\d+(\.\d+)?/g, "#"));
+  const masters = names.filter((name) => master.test(name));
+  const isLinked = masters.length === 1;
+  return names.length > 1 && new Set(series).size === series.length && !isLinked;
+}
+
+/** Each scan's files. One that begins with a scan's name, as `a_flat.tif` does, is that scan's; the rest are shared. */
+export function splitScans(entries: Entry[]): { name: string; entries: Entry[] }[] {
+  const names = candidatesIn(entries);
+  const longestFirst = names.toSorted((a, b) => stemOf(b).length - stemOf(a).length);
+  const ownerOf = (top: string): string | undefined =>
+    names.includes(top)
+      ? top
+      : longestFirst.find(
+          (name) => top.startsWith(stemOf(name)) && /^[\W_]/.test(top.slice(stemOf(name).length)),
+        );
+  const owners = entries.map((entry) => ownerOf(topName(entry)));
+  return names.map((name) => ({
+    name: stemOf(name),
+    entries: entries.filter((_, index) => (owners[index] ?? name) === name),
+  }));
+}

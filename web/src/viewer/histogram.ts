@@ -1,0 +1,113 @@
+import { button, div, h, select } from "../ui/dom.ts";
+import { formatNumber } from "../ui/format.ts";
+import { oncePerFrame, onResize } from "../ui/tasks.ts";
+import { type ColourMap, colourMaps } from "./palette.ts";
+import type { Range } from "./raster.ts";
+import type { ViewerState } from "./state.ts";
+import { countsIn, sampleOf, typicalRange } from "./statistics.ts";
+
+const bins = 100;
+const steps = 400;
+const ends = { min: "Window low", max: "Window high" } as const;
+
+const joined = (a: Range, b: Range): Range => ({ min: Math.min(a.min, b.min), max: Math.max(a.max, b.max) });
+
+function widened({ min, max }: Range): Range {
+  return { min: min - 0.08 * (max - min), max: max + 0.15 * (max - min) };
+}
+
+/** The active view's histogram, with the window's ends as handles on it, and the choice of colours. */
+export function histogram(state: ViewerState, signal: AbortSignal): HTMLElement {
+  const canvas = h("canvas", { role: "img", ariaLabel: "Histogram, with the counts on a logarithmic scale" });
+  const ramp = div("ramp");
+  // The axis only grows, so that it holds still under a handle and from slice to slice.
+  let axis: Range | undefined;
+  let raster: unknown;
+  let sample: Float32Array = new Float32Array();
+
+  const controls = (["min", "max"] as const).map((end) => {
+    const handle = h("input", { type: "range", max: String(steps), ariaLabel: ends[end] });
+    const box = h("input", { inputMode: "decimal", ariaLabel: `${ends[end]}, exact` });
+    const set = (value: number): void => {
+      const next = state.window.value && { ...state.window.value, [end]: value };
+      if (next && Number.isFinite(value) && next.min < next.max) state.window.value = next;
+      update();
+    };
+    handle.oninput = () => axis && set(axis.min + (handle.valueAsNumber / steps) * (axis.max - axis.min));
+    box.onchange = () => {
+      set(Number(box.value.trim() || Number.NaN));
+      box.value = formatNumber(state.window.value?.[end] ?? 0);
+    };
+    state.window.watch((window) => {
+      box.value = window ? formatNumber(window[end]) : "";
+    }, signal);
+    return { end, handle, box };
+  });
+
+  const update = oncePerFrame(() => {
+    const window = state.window.value;
+    const shown = state.shown[state.active.value].value?.rasters[0];
+    if (!window || !shown) return;
+    if (shown !== raster) {
+      [raster, sample] = [shown, sampleOf(shown.values)];
+      const typical = typicalRange(sample) ?? window;
+      if (!axis || typical.min < axis.min || typical.max > axis.max)
+        axis = joined(axis ?? typical, widened(typical));
+    }
+    axis = joined(axis ?? window, window);
+    const { min, max } = axis;
+    const share = (value: number): number => (value - min) / (max - min);
+    for (const { end, handle } of controls) {
+      handle.valueAsNumber = share(window[end]) * steps;
+      handle.ariaValueText = formatNumber(window[end]);
+      element.style.setProperty(`--${end}`, `${100 * share(window[end])}%`);
+    }
+    const stops = colourMaps[state.colours.value].stops.split(" ");
+    const at = (i: number): number =>
+      share(window.min + (i / (stops.length - 1)) * (window.max - window.min));
+    ramp.style.background = `linear-gradient(to right, ${stops.map((stop, i) => `${stop} ${100 * at(i)}%`)})`;
+    drawCounts(canvas, countsIn(sample, axis, bins));
+  });
+
+  const names = Object.entries(colourMaps).map(([key, { name }]) => [key, name]);
+  const colours = select(Object.fromEntries(names), (map) => state.colours.set(map as ColourMap));
+  colours.ariaLabel = "Colour map";
+  state.colours.watch((map) => {
+    colours.value = map;
+  }, signal);
+  const { unit } = state.volume;
+  const element = div(
+    "window",
+    h("h3", {}, "Window", unit && h("small", {}, ` attenuation per ${unit}`)),
+    div("histogram", canvas, ramp, ...controls.map(({ handle }) => handle)),
+    div(
+      "window-fields",
+      ...controls.map(({ box }) => box),
+      button("Auto contrast", () => state.fitWindow()),
+      colours,
+    ),
+  );
+  for (const source of [state.window, state.colours, state.active, ...Object.values(state.shown)])
+    source.watch(update, signal);
+  onResize(canvas, update, signal);
+  return element;
+}
+
+/** Air outnumbers all else by far, so the heights are logarithmic. */
+function drawCounts(canvas: HTMLCanvasElement, counts: number[]): void {
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((side) =>
+    Math.round(side * devicePixelRatio),
+  );
+  const context = Object.assign(canvas, { width, height }).getContext("2d") as CanvasRenderingContext2D;
+  const most = Math.log1p(Math.max(1, ...counts));
+  const edge = (bin: number): number => Math.round((bin * width) / counts.length);
+  context.fillStyle = "#7b8794";
+  counts.forEach((count, bin) => {
+    context.fillRect(
+      edge(bin),
+      height,
+      edge(bin + 1) - edge(bin),
+      (-0.94 * height * Math.log1p(count)) / most,
+    );
+  });
+}
