@@ -97,6 +97,19 @@ describe("alignment", () => {
     expect(Math.abs(Number(resolved.geometry.tilt) - 4)).toBeLessThan(1);
   });
 
+  test("does not take beam hardening for a drift", async () => {
+    const random = randomSource(3);
+    const blobs = randomBlobs(random, 38, 8).map((blob) => ({ ...blob, density: Math.abs(blob.density) }));
+    blobs[0].axes[1] = blobs[0].axes[1].map((part) => 1.8 * part);
+    blobs[0].middle[1] += 10;
+    const rig = { ...row, detectors: 96 };
+    const { scan, shifts } = shakyScan(blobs, rig, { jitter: 1, drift: 0 }, random);
+    const values = scan.values.map((p) => -Math.log(0.5 * Math.exp(-2 * p) + 0.5 * Math.exp(-0.6 * p)));
+    const params = { input: { ...asGiven, align: true }, geometry: statedOf(rig) };
+    const { resolved } = await plan({ sinogram: { ...scan, values } }, params);
+    expect(shiftError(shifts.columns, resolved.input.shifts?.columns)).toBeLessThan(0.07);
+  });
+
   test("keeps a given centre, and counts the shifts from it", async () => {
     const { scan, shifts, params } = shaken(row, { jitter: 1, drift: 0 });
     const { resolved } = await plan(

@@ -11,7 +11,9 @@ import type { Subject } from "../../scan/motion/match.ts";
 import { findPose } from "../../scan/motion/search.ts";
 import { inFilePixels, pixelOf, statedShifts } from "../../scan/motion/shifts.ts";
 import { indicesOf } from "../../scan/selection.ts";
+import { findShadow } from "../../scan/shadow.ts";
 import { binDetectors, pickViews, type Sinogram } from "../../scan/sinogram.ts";
+import { withoutGaps } from "../../scan/summary.ts";
 import { indicesIn, lengthOf } from "../open/cut.ts";
 import { lineIntegralsReader } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
@@ -115,7 +117,9 @@ async function align(
 ): Promise<Placed> {
   const { shape, stack, beam, binning } = stated;
   const least = { across: LEAST_SHIFT * beam.detectorSpacing, up: LEAST_SHIFT * stack.rowSpacing };
-  const search = { ...subjectOf(placed, sinograms), least, tilt: 0, seeksTilt: false };
+  // Truncated views can't tell a bend from the object's shape.
+  const bend = sinograms.every((sinogram) => findShadow(withoutGaps(sinogram)).cover === 0);
+  const search = { ...subjectOf(placed, sinograms), least, tilt: 0, seeks: { tilt: false, bend } };
   const leastWidth = (height: (width: number) => number): number => {
     let width = Math.ceil(shape.detectors / MOST_DETECTORS);
     const valuesAt = (): number => (shape.views * height(width) * shape.detectors) / width;
@@ -130,7 +134,7 @@ async function align(
   const pose = findPose(pyramidOf(frames), {
     ...search,
     tilt: placed.tilt * degree,
-    seeksTilt: seeksTilt(stated),
+    seeks: { tilt: seeksTilt(stated), bend },
   });
   const degrees = pose && seeksTilt(stated) ? +(pose.tilt / degree).toFixed(3) : placed.tilt;
   const tilt = seeksTilt(stated) && Math.abs(degrees) < leastTilt(stated) ? 0 : degrees;

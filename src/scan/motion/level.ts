@@ -9,10 +9,12 @@ export interface Pose {
   across: Float64Array;
   up: Float64Array;
   tilt: number;
+  /** How far the values are bent to make the views agree. Beam hardening would otherwise pass for a slow drift. */
+  bend: number;
 }
 
-/** Rows with a pose undone, as (rows, views, detectors), and their derivatives by a view's two shifts. */
-export type Posed = Record<"values" | "across" | "up", Float32Array>;
+/** Rows with a pose undone, as (rows, views, detectors), and their derivatives by a view's two shifts and by the bend. */
+export type Posed = Record<"values" | "across" | "up" | "bend", Float32Array>;
 
 /** The coarsest level has at least so many detectors. */
 const COARSEST = 16;
@@ -63,6 +65,23 @@ export function edgesIn({ rows, detectors, angles, values }: Level, some: number
     }
     return total;
   });
+}
+
+/** Bends each value p to p + bend · p (p − pivot) / contrast. The pivot keeps the size of the values as a whole. */
+export function bendValues({ values, across, up, bend }: Posed, share: number, contrast: number): void {
+  let [squares, cubes] = [0, 0];
+  for (const value of values) {
+    squares += value * value || 0;
+    cubes += value * value * value || 0;
+  }
+  const pivot = cubes / squares || 0;
+  for (let i = 0; i < values.length; i++) {
+    const slope = 1 + (share * (2 * values[i] - pivot)) / contrast;
+    bend[i] = (values[i] * (values[i] - pivot)) / contrast;
+    values[i] += share * bend[i];
+    across[i] *= slope;
+    up[i] *= slope;
+  }
 }
 
 /** Fills `posed` with the rows that a steady, upright detector would have seen, slightly smoothed. */

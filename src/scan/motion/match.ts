@@ -4,7 +4,7 @@ import { clamp, tabulate } from "../../numerics/series.ts";
 import { type Geometry, spacingAtAxis } from "../../recon/geometry.ts";
 import { openSystem, reconstructSlice, resolveAlgorithm, type System } from "../../recon/index.ts";
 import { rayStrides } from "../../recon/layout.ts";
-import { edgesIn, innerRows, type Level, type Pose, type Posed, undoPose } from "./level.ts";
+import { bendValues, edgesIn, innerRows, type Level, type Pose, type Posed, undoPose } from "./level.ts";
 
 /** What is known of the object, at any resolution. */
 export interface Subject {
@@ -27,6 +27,7 @@ export interface Match {
   across: Pull[];
   up: Pull[];
   tilt: Pull;
+  bend: Pull;
   /** The mean squared difference between views and projections, over so many rays. */
   misfit: number;
   rays: number;
@@ -75,7 +76,7 @@ function blockOf(
   return { slices: rows.length + 2 * beyond, sliceSpacing, cone };
 }
 
-/** Fits a view's differences by a multiple of a derivative, beside an offset, such as a flickering beam leaves. */
+/** Fits differences by a multiple of a derivative, beside an offset, such as a flickering beam leaves. */
 class Regression {
   #count = 0;
   #x = 0;
@@ -121,11 +122,11 @@ export class Matcher {
       block: blockOf(level, subject, rows),
     };
     const rays = angles.length * detectors;
-    const [values, across, up] = [0, 1, 2].map(() => new Float32Array(rows.length * rays));
+    const [values, across, up, bend] = [0, 1, 2, 3].map(() => new Float32Array(rows.length * rays));
     this.level = level;
     this.#selected = subject.selected;
     this.#rows = rows;
-    this.#posed = { values, across, up };
+    this.#posed = { values, across, up, bend };
 
     const edges = edgesIn(level, rows);
     undoPose(this.#posed, level, [rows[edges.indexOf(Math.max(...edges))]], start);
@@ -142,12 +143,15 @@ export class Matcher {
     const { angles, detectors, center, centerRow, rowSpacing, beam } = this.level;
     const posed = this.#posed;
     undoPose(posed, this.level, this.#rows, pose);
+    bendValues(posed, pose.bend, this.level.contrast);
     const projections = this.#project();
     const strides = rayStrides(this.#system.geometry);
-    const match: Match = { across: [], up: [], tilt: { slope: 0, curvature: 0 }, misfit: 0, rays: 0 };
+    const [tilt, bend] = [new Regression(), new Regression()];
+    const pulls: Pick<Match, "across" | "up"> = { across: [], up: [] };
+    let [squares, rays] = [0, 0];
     for (let view = 0; view < angles.length; view++) {
-      const [across, up, tilt] = [new Regression(), new Regression(), new Regression()];
-      const share = Number(this.#selected.has(view));
+      const [across, up] = [new Regression(), new Regression()];
+      const isSelected = this.#selected.has(view);
       for (const [k, row] of this.#rows.entries()) {
         const height = (row - centerRow) * rowSpacing;
         const first = k * strides.row + view * strides.view;
@@ -156,17 +160,17 @@ export class Matcher {
           if (Number.isNaN(difference)) continue;
           across.add(posed.across[i], difference);
           up.add(posed.up[i], difference);
+          if (!isSelected) continue;
+          bend.add(posed.bend[i], difference);
           tilt.add(height * posed.across[i] - (d - center) * beam.detectorSpacing * posed.up[i], difference);
-          match.misfit += share * difference * difference;
-          match.rays += share;
+          squares += difference * difference;
+          rays++;
         }
       }
-      match.across.push(across.pull);
-      match.up.push(up.pull);
-      match.tilt.slope += share * tilt.pull.slope;
-      match.tilt.curvature += share * tilt.pull.curvature;
+      pulls.across.push(across.pull);
+      pulls.up.push(up.pull);
     }
-    return { ...match, misfit: match.misfit / match.rays };
+    return { ...pulls, tilt: tilt.pull, bend: bend.pull, misfit: squares / rays, rays };
   }
 
   /** The line integrals of the image that the selected views give. */

@@ -7,6 +7,9 @@ import { fitSinusoid } from "../geometry/moments.ts";
 import { type Level, noisePerMisfit, type Pose } from "./level.ts";
 import type { Match, Matcher, Pull } from "./match.ts";
 
+/** What may change beside the shifts. */
+export type Sought = Record<"tilt" | "bend", boolean>;
+
 const MOST_ROUNDS = 25;
 /** Root mean square moves, in the level's pixels: one that ends the search, and the longest of a round. */
 const SETTLED = 0.002;
@@ -24,13 +27,14 @@ export function withoutTranslation(angles: Float64Array, across: Float64Array): 
   return leastSquares([angles.map(Math.cos), angles.map(Math.sin)], across)?.residuals ?? across;
 }
 
-/** The unknowns are each view's two shifts in pixels, and then the tilt, in a unit that moves as much as those do. */
+/** The unknowns are each view's two shifts in pixels, and then the tilt and the bend, in units that change as much as those do. */
 function unitsOf({ beam, rowSpacing, detectors, angles }: Level): Record<keyof Pose, number> {
-  return { across: beam.detectorSpacing, up: rowSpacing, tilt: 4 / detectors / Math.sqrt(angles.length) };
+  const shared = 1 / detectors / Math.sqrt(angles.length);
+  return { across: beam.detectorSpacing, up: rowSpacing, tilt: 4 * shared, bend: 20 * shared };
 }
 
 /** Gauss and Newton's step. Each unknown is expected within a pixel of where it began, which holds those that the views leave open. */
-function stepFrom(moved: Float64Array, match: Match, level: Level, seeksTilt: boolean): Float64Array {
+function stepFrom(moved: Float64Array, match: Match, level: Level, seeks: Sought): Float64Array {
   const [views, units] = [level.angles.length, unitsOf(level)];
   const isTall = level.rows >= LEAST_ROWS;
   const stepOf = ({ slope, curvature }: Pull, unit: number, i: number, pixels = 1): number => {
@@ -39,24 +43,26 @@ function stepFrom(moved: Float64Array, match: Match, level: Level, seeksTilt: bo
   };
   const across = tabulate(views, (view) => stepOf(match.across[view], units.across, view));
   const up = tabulate(views, (view) => (isTall ? stepOf(match.up[view], units.up, views + view) : 0));
-  const tilt = isTall && seeksTilt ? stepOf(match.tilt, units.tilt, 2 * views, Math.sqrt(views)) : 0;
+  const tilt = isTall && seeks.tilt ? stepOf(match.tilt, units.tilt, 2 * views, Math.sqrt(views)) : 0;
   const rise = mean(up);
   return Float64Array.from([
     ...withoutTranslation(level.angles, across),
     ...up.map((step) => step - rise),
     tilt,
+    seeks.bend ? stepOf(match.bend, units.bend, 2 * views + 1, Math.sqrt(views)) : 0,
   ]);
 }
 
 /** The pose near `start` under which a level's views agree best. */
-export function refine(matcher: Matcher, start: Pose, seeksTilt: boolean): Pose {
+export function refine(matcher: Matcher, start: Pose, seeks: Sought): Pose {
   const [views, units] = [start.across.length, unitsOf(matcher.level)];
   const poseAt = (moved: Float64Array): Pose => ({
     across: start.across.map((shift, view) => shift + units.across * moved[view]),
     up: start.up.map((shift, view) => shift + units.up * moved[views + view]),
     tilt: start.tilt + units.tilt * moved[2 * views],
+    bend: start.bend + units.bend * moved[2 * views + 1],
   });
-  let moved: Float64Array = new Float64Array(2 * views + 1);
+  let moved: Float64Array = new Float64Array(2 * views + 2);
   let [leap, plain, lastMisfit] = [accelerator(), moved, Number.POSITIVE_INFINITY];
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const match = matcher.match(poseAt(moved));
@@ -64,7 +70,7 @@ export function refine(matcher: Matcher, start: Pose, seeksTilt: boolean): Pose 
       [leap, moved, lastMisfit] = [accelerator(), plain, Number.POSITIVE_INFINITY];
       continue;
     }
-    const step = stepFrom(moved, match, matcher.level, seeksTilt);
+    const step = stepFrom(moved, match, matcher.level, seeks);
     [plain, lastMisfit] = [moved.map((value, i) => value + step[i]), match.misfit];
     const move = leap(moved, step).map((value, i) => value - moved[i]);
     const length = Math.sqrt(2 * meanSquare(move));

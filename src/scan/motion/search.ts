@@ -1,12 +1,12 @@
 import { mean, variance } from "../../numerics/statistics.ts";
 import { type Level, noisePerMisfit, type Pose } from "./level.ts";
 import { Matcher, type Subject } from "./match.ts";
-import { refine } from "./refine.ts";
+import { refine, type Sought } from "./refine.ts";
 
 export interface Search extends Subject {
-  /** Where the tilt begins, in radians, and whether it may change. */
+  /** Where the tilt begins, in radians. */
   tilt: number;
-  seeksTilt: boolean;
+  seeks: Sought;
   /** Shifts that spread by less than these lengths don't show in the image. */
   least: { across: number; up: number };
 }
@@ -41,7 +41,9 @@ function significantPart(matcher: Matcher, found: Pose, still: Pose, { least, se
   const { misfit, rays } = matcher.match(found);
   const price =
     misfit * Math.max((SIGNIFICANCE * noisePerMisfit(matcher.level) * selected.size) / rays, LEAST_GAIN);
-  const costs = candidates.map(({ pose, freedom }) => matcher.match(pose).misfit + freedom * price);
+  const costs = candidates.map(
+    ({ pose, freedom }) => matcher.match({ ...pose, bend: found.bend }).misfit + freedom * price,
+  );
   return candidates[costs.indexOf(Math.min(...costs))]?.pose ?? still;
 }
 
@@ -50,10 +52,9 @@ export function findPose(levels: Level[], search: Search): Pose | undefined {
   const finest = levels[levels.length - 1];
   if (!(finest.contrast > 0)) return undefined;
   const zeros = new Float64Array(finest.angles.length);
-  const still = { across: zeros, up: zeros, tilt: search.tilt };
+  const still = { across: zeros, up: zeros, tilt: search.tilt, bend: 0 };
   const found = levels.reduce<Pose>(
-    (start, level) =>
-      withMatcher(level, search, start, (matcher) => refine(matcher, start, search.seeksTilt)),
+    (start, level) => withMatcher(level, search, start, (matcher) => refine(matcher, start, search.seeks)),
     still,
   );
   const kept = withMatcher(finest, search, found, (matcher) =>
