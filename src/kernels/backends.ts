@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { type MemoryHooks, STACK_BYTES } from "./arena.ts";
+import { type Memory, type MemoryHooks, STACK_BYTES } from "./arena.ts";
 import type { Operations } from "./operations.ts";
 
 /** The native instruction sets, fastest first, with their proper names. */
@@ -78,8 +78,8 @@ export function kernelName(backend: Backend): "wasm" | "native" {
 }
 
 /** The back end's hot loops, for the thread of this number among those that work on this memory. */
-export function bindOperations(backend: Backend, memory: WebAssembly.Memory, thread: number): Operations {
-  if (backend.instructionSet === "wasm") return bindWasm(backend.file, memory, thread);
+export function bindOperations(backend: Backend, memory: Memory, thread: number): Operations {
+  if (backend.instructionSet === "wasm") return bindWasm(backend.file, memory as WebAssembly.Memory, thread);
   const native = (require(backend.file) as Required<Addon>)[backend.instructionSet];
   const start = new Float32Array(memory.buffer, 0, 1);
   return Object.fromEntries(

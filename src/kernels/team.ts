@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
+import type { Memory } from "./arena.ts";
 import { type Backend, bindOperations, builtFolder } from "./backends.ts";
 import { Board, type Order, runPart, signal } from "./board.ts";
 import type { Operations } from "./operations.ts";
@@ -16,14 +17,14 @@ const BACK_OFF = 20;
  */
 export class Team {
   readonly #backend: Backend;
-  readonly #memory: WebAssembly.Memory;
+  readonly #memory: Memory;
   readonly #operations: Operations;
   readonly #threads: () => number;
   readonly #board: Board;
   readonly #teammates: Worker[] = [];
   #aloneUntil = 0;
 
-  constructor(backend: Backend, memory: WebAssembly.Memory, threads: () => number) {
+  constructor(backend: Backend, memory: Memory, threads: () => number) {
     this.#backend = backend;
     this.#memory = memory;
     this.#operations = bindOperations(backend, memory, 0);

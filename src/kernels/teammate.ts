@@ -1,11 +1,12 @@
 // The entry point of a thread that helps another with one slice. It runs until it is terminated.
 import { workerData } from "node:worker_threads";
+import type { Memory } from "./arena.ts";
 import { type Backend, bindOperations } from "./backends.ts";
 import { Board, signal } from "./board.ts";
 
 export interface TeammateData {
   backend: Backend;
-  memory: WebAssembly.Memory;
+  memory: Memory;
   board: SharedArrayBuffer;
   thread: number;
 }

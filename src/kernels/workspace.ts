@@ -39,8 +39,8 @@ export class Workspace {
     this.#team = team;
   }
 
-  static open(box: ImageBox, backend: Backend, threads: () => number): Workspace {
-    const arena = new Arena(memoryHooksOf(backend));
+  static open(box: ImageBox, backend: Backend, threads: () => number, bytes?: number): Workspace {
+    const arena = new Arena(memoryHooksOf(backend), bytes);
     return new Workspace(box, arena, new Team(backend, arena.memory, threads));
   }
 

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import { blocksOf, type Plan } from "../contract/plan.ts";
+import { kernelMemoryNeeded } from "../recon/memory.ts";
 import { type LoopProgress, reconstructSlice, type Solution } from "../recon/reconstruct.ts";
 import { openSystem, type System } from "../recon/system.ts";
 import { indicesOf } from "../scan/selection.ts";
@@ -65,7 +66,15 @@ export class Solver {
   /** Blocks of one shape share their tables. */
   #systemFor({ block }: Piece): System {
     if (!isDeepStrictEqual(this.#system?.geometry.block, block)) this.close();
-    this.#system ??= openSystem({ ...geometryOf(this.#scan), ...(block && { block }) }, this.#options);
+    const geometry = geometryOf(this.#scan);
+    // With room for the largest block, each takes over the memory of the last.
+    const bytes = (): number =>
+      this.#pieces.reduce(
+        (most, piece) =>
+          Math.max(most, kernelMemoryNeeded({ ...geometry, block: piece.block }, this.#resolved.algorithm)),
+        0,
+      );
+    this.#system ??= openSystem({ ...geometry, ...(block && { block }) }, this.#options, bytes());
     return this.#system;
   }
 

@@ -15,10 +15,10 @@ import {
 
 export type { Measurement } from "./equations.ts";
 export { type Block, type Geometry, rowsOf, slicesOf, spacingAtAxis } from "./geometry.ts";
-export { kernelMemoryNeeded, MAX_SLICE_BYTES, memoryNeeded } from "./memory.ts";
+export { kernelMemoryNeeded, memoryNeeded } from "./memory.ts";
 export { type LoopProgress, reconstructSlice, type Solution } from "./reconstruct.ts";
 export { isComplete, rayWeightsOf } from "./settings.ts";
-export { openSystem, type System, type SystemOptions } from "./system.ts";
+export { kernelReach, openSystem, type System, type SystemOptions } from "./system.ts";
 
 /** Refuses a combination that makes no sense, and says how many iterations the rest can take at most. */
 export function checkAlgorithm(params: AlgorithmParams = {}, isCone = false): { iterations: number } {

@@ -1,5 +1,4 @@
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
-import { MAX_ARENA_BYTES } from "../kernels/arena.ts";
 import { MAX_PARTS } from "../kernels/board.ts";
 import { RUN_GAP, VIEW_GROUP } from "../kernels/operations.ts";
 import { imageWords } from "../kernels/workspace.ts";
@@ -10,9 +9,6 @@ import { groupsOf, pitchFor, stretchOf } from "./fbp/profiles.ts";
 import { residualViewsFor } from "./fbp/residual.ts";
 import { type Geometry, gridSize, rowsOf, spacingAtAxis } from "./geometry.ts";
 import { boxOf } from "./layout.ts";
-
-/** The kernels address 32 bits, so no slice or block may need more than this, whatever the machine has. */
-export const MAX_SLICE_BYTES = MAX_ARENA_BYTES;
 
 /** The iterate, its trial and the last one, two dual fields, the mask, two for the operator or its groups, and the result. */
 const IMAGES = 9;
@@ -89,7 +85,7 @@ export function memoryNeeded(geometry: Geometry, params: AlgorithmParams = {}): 
   return 4 * (inside + outside);
 }
 
-/** The part of that which counts against `MAX_SLICE_BYTES`. */
+/** The part of that which counts against `kernelReach`. */
 export function kernelMemoryNeeded(geometry: Geometry, params: AlgorithmParams = {}): number {
   return 4 * wordsOf(geometry, params)[0];
 }

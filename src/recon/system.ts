@@ -1,3 +1,5 @@
+import { limitExceeded } from "../contract/problem.ts";
+import { MAX_ARENA_BYTES } from "../kernels/arena.ts";
 import { type Backend, chooseBackend, type KernelChoice, kernelName } from "../kernels/backends.ts";
 import { boxOfSquares } from "../kernels/box.ts";
 import { largeArray } from "../kernels/large-array.ts";
@@ -21,10 +23,10 @@ export class System {
   #projector?: Projector;
   #coneProjector?: ConeProjector;
 
-  constructor(geometry: Geometry, backend: Backend, threads: () => number = () => 1) {
+  constructor(geometry: Geometry, backend: Backend, threads: () => number = () => 1, bytes?: number) {
     this.geometry = geometry;
     this.kernel = kernelName(backend);
-    this.workspace = Workspace.open(boxOf(geometry), backend, threads);
+    this.workspace = Workspace.open(boxOf(geometry), backend, threads, bytes);
   }
 
   /** The projector of one slice. It is made when it is first needed, since FBP does without its tables. */
@@ -113,6 +115,22 @@ export class System {
   }
 }
 
-export function openSystem(geometry: Geometry, { kernel = "auto", threads }: SystemOptions = {}): System {
-  return new System(geometry, chooseBackend(kernel).backend, threads);
+/** The bytes that the kernels can address, whatever the machine has. */
+export function kernelReach(kernel: KernelChoice = "auto"): number {
+  return MAX_ARENA_BYTES[kernelName(chooseBackend(kernel).backend)];
+}
+
+/** `bytes` is the `kernelMemoryNeeded` of the work that it is for, and may be left out below 4 GiB. */
+export function openSystem(
+  geometry: Geometry,
+  { kernel = "auto", threads }: SystemOptions = {},
+  bytes = 0,
+): System {
+  if (bytes > kernelReach(kernel)) {
+    throw limitExceeded(
+      "This job needs more than the 4 GiB that the WebAssembly kernel can address. Run it with the native kernel, " +
+        "or with PROXTOMO_MAX_MEMORY_BYTES at 4 GiB, which cuts it into thinner blocks.",
+    );
+  }
+  return new System(geometry, chooseBackend(kernel).backend, threads, bytes);
 }

@@ -2,7 +2,7 @@ import type { ScanLimits } from "../contract/limits.ts";
 import type { Params } from "../contract/params.ts";
 import { invalidParameter, limitExceeded } from "../contract/problem.ts";
 import type { Ellipse, Simulation } from "../contract/simulation.ts";
-import { type Geometry, MAX_SLICE_BYTES, memoryNeeded, openSystem } from "../recon/index.ts";
+import { type Geometry, kernelReach, memoryNeeded, openSystem } from "../recon/index.ts";
 import { projectEllipses, sampleEllipses } from "./ellipses.ts";
 import { projectEllipsoids, sampleEllipsoids } from "./ellipsoids.ts";
 import { ghost, MIN_GHOST_SIZE } from "./ghost.ts";
@@ -51,7 +51,10 @@ function checkLimits(
     ? STEPS_PER_ELLIPSE * (ellipses + NOISE_IN_ELLIPSES) * rows * (values + RAYS_PER_LINE * views)
     : views * detectors * size + STEPS_PER_ELLIPSE * ellipses * values;
   const bytes = rows ? 4 * COPIES * rows * values : memoryNeeded({ ...scanner, angles: { length: views } });
-  if (work > Math.min(MAX_WORK, limits.maxWork) || bytes > Math.min(MAX_SLICE_BYTES, limits.maxMemoryBytes)) {
+  if (
+    work > Math.min(MAX_WORK, limits.maxWork) ||
+    bytes > Math.min(kernelReach("wasm"), limits.maxMemoryBytes)
+  ) {
     throw limitExceeded(
       `${views} views × ${rows ? `${rows} rows × ` : ""}${detectors} detectors of a ${size}² image with ${ellipses} ellipses are too much for one simulation. Lower any of them.`,
     );

@@ -162,15 +162,16 @@ describe("a coupled stack", () => {
   });
 });
 
-test("8192² from 3,600 views is within the limits for FBP, and the loop is told of the kernels' own", async () => {
+test("8192² from 3,600 views is within the limits, and a job past the kernels' own is told so", async () => {
   const small = { sinogram: { shape: [3600, 4], values: new Float32Array(3600 * 4) } };
-  const costBy = (params: Params) =>
+  const costBy = (params: Params, size = 8192) =>
     withScan({ files: small, params: { input: { layout: "views-first" }, ...params } }, options, (scan) =>
       costOf(
-        { ...scan, size: 8192, center: 1.5, shape: { ...scan.shape, detectors: 8192 } },
-        { ...options.limits, maxMemoryBytes: 2 ** 36 },
+        { ...scan, size, center: 1.5, shape: { ...scan.shape, detectors: 8192 } },
+        { ...options.limits, maxMemoryBytes: 2 ** 36, maxImageSize: size },
       ),
     );
   expect((await costBy({ algorithm: { method: "fbp" } })).memoryBytes).toBeLessThan(2 ** 32);
-  await expect(costBy({})).rejects.toThrow(/all that the kernels can address/);
+  expect((await costBy({})).memoryBytes).toBeGreaterThan(2 ** 32);
+  await expect(costBy({}, 24_000)).rejects.toThrow(/all that the kernels can address/);
 });

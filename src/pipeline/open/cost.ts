@@ -3,13 +3,7 @@ import type { Cost } from "../../contract/plan.ts";
 import { limitExceeded, ProblemError } from "../../contract/problem.ts";
 import { clamp } from "../../numerics/series.ts";
 import { sum } from "../../numerics/statistics.ts";
-import {
-  checkAlgorithm,
-  kernelMemoryNeeded,
-  MAX_SLICE_BYTES,
-  memoryNeeded,
-  rowsOf,
-} from "../../recon/index.ts";
+import { checkAlgorithm, kernelMemoryNeeded, kernelReach, memoryNeeded, rowsOf } from "../../recon/index.ts";
 import { keepsPixels } from "../../scan/binning.ts";
 import type { Ties } from "../../scan/geometry/overlap.ts";
 import { planesPerBlock } from "./blocks.ts";
@@ -45,7 +39,7 @@ function checkMemory(bytes: number, limit: number, { block }: Partial<Piece> = {
     ? `One slice, with the ${block.slices - 1} others and the ${rowsOf({ block })} rows that go with it,`
     : "One slice";
   const isFixed =
-    limit === MAX_SLICE_BYTES ? ", which is all that the kernels can address, whatever the settings" : "";
+    limit === kernelReach() ? ", which is all that the kernels can address, whatever the settings" : "";
   throw limitExceeded(
     `${what} needs ${mebibytes(bytes)} of memory, over the limit of ${mebibytes(limit)}${isFixed}. ${remedyFor(ties)}`,
   );
@@ -86,7 +80,7 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
   // Before the slices are cut, which takes a while for very many.
   workOf(slices);
 
-  const geometry = geometryOf(scan);
+  const [geometry, reach] = [geometryOf(scan), kernelReach()];
   const kernelBytes = ({ block }: Partial<Piece>): number =>
     kernelMemoryNeeded({ ...geometry, block }, params.algorithm);
   const bytesOf = (piece: Partial<Piece>): number =>
@@ -96,14 +90,14 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
   const fitsIn =
     (bytes: number) =>
     (piece: Piece): boolean =>
-      kernelBytes(piece) <= MAX_SLICE_BYTES && bytesOf(piece) <= bytes;
+      kernelBytes(piece) <= reach && bytesOf(piece) <= bytes;
   const ties = tiesOf(scan);
   const pieces =
     ties && chooseCut(scan, fitsIn(roomIn(limits.maxMemoryBytes)), fitsIn(limits.maxMemoryBytes));
   const mostOf = (bytes: typeof bytesOf): Partial<Piece> =>
     pieces?.reduce((a, b) => (bytes(b) > bytes(a) ? b : a)) ?? {};
   const [widest, largest] = [mostOf(kernelBytes), mostOf(bytesOf)];
-  checkMemory(kernelBytes(widest), MAX_SLICE_BYTES, widest, ties);
+  checkMemory(kernelBytes(widest), reach, widest, ties);
   checkMemory(bytesOf(largest), limits.maxMemoryBytes, largest, ties);
   return {
     ...{ views, slices, detectors, rows: stored.rows, size, memoryBytes: bytesOf(largest) },

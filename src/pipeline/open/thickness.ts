@@ -28,10 +28,12 @@ export const thickestOf = (pieces: Piece[]): number =>
 
 type Test = (piece: Piece) => boolean;
 
-/** A cut may solve for this many times the slices of the thickest one that fits, to leave memory to spare. */
+/** A cut may take this many times the work of the thickest one that fits, to leave memory to spare. */
 const THRIFT = 1.5;
 
-const solvedBy = (pieces: Piece[]): number => sum(pieces.map(({ slices }) => lengthOf(slices)));
+/** Rows count as slices do: FDK solves for no slice twice, but filters the rows again for each block. */
+const workOf = (pieces: Piece[]): number =>
+  sum(pieces.map(({ slices, rows }) => lengthOf(slices) + lengthOf(rows)));
 
 /** The blocks of a job: as `image.blockSlices` says, or evenly thick, and thinner where they would not fit. */
 export function chooseCut(scan: Scan, fitsEasily: Test, fits: Test): Piece[] {
@@ -53,7 +55,7 @@ export function chooseCut(scan: Scan, fitsEasily: Test, fits: Test): Piece[] {
 
   const tight = thickestThat(fits);
   const easy = given ? tight : thickestThat(fitsEasily);
-  const isThrifty = (pieces: Piece[]): boolean => solvedBy(pieces) <= THRIFT * solvedBy(tight);
+  const isThrifty = (pieces: Piece[]): boolean => workOf(pieces) <= THRIFT * workOf(tight);
   if (isThrifty(easy)) return easy;
   const thinnest = leastThat(thickestOf(easy), thickestOf(tight), (thickness) =>
     isThrifty(cutInto(scan, thickness)),

@@ -6,7 +6,7 @@ import { gridSize, rowsOf, slicesOf } from "../geometry.ts";
 import { rayStrides, voxelStrides } from "../layout.ts";
 import type { Survey } from "./survey.ts";
 
-export interface Reading {
+export interface SliceReading {
   /** How wrong a ray is, in the unit of the data. */
   error: number;
   /** The mean gradient per pixel within the slice, in the unit of the image. */
@@ -129,7 +129,7 @@ function sharedOf(equations: Equations, views: number[]): Float64Array {
 }
 
 /** A reading for each slice, from these views. One that lies beyond a cone's rows has the misfit of the nearest row. */
-export function readingsOf(equations: Equations, x: Image, views: number[], survey: Survey): Reading[] {
+export function readingsOf(equations: Equations, x: Image, views: number[], survey: Survey): SliceReading[] {
   const { block } = equations.system.geometry;
   const read = block ? views.slice(-VIEWS) : views;
   // Blurred noise shows only between rays further apart.

@@ -12,7 +12,7 @@ export interface Survey {
   /** Rays across a pixel's width, over all views. */
   raysPerPixel: number;
   isCone: boolean;
-  /** About ‖aᵢ‖² of a ray across the grid. Reading between two slices leaves a cone's rays two thirds of it. */
+  /** About ‖aᵢ‖² of a ray across the grid. SliceReading between two slices leaves a cone's rays two thirds of it. */
   squaredNorm: number;
   /** Pixels along a side for each view. From about 0.6 up there are too few views for FBP. */
   sparsity: number;

@@ -5,7 +5,7 @@
 // wᵢ is the ray's precision. So one number decides the image: the *weight* β / λ.
 // All else only decides how soon the loop gets there.
 import { clamp } from "../../numerics/series.ts";
-import type { Reading } from "./readings.ts";
+import type { SliceReading } from "./readings.ts";
 import type { Survey } from "./survey.ts";
 
 /** Weights lie within these multiples of the object's attenuation. Beyond them the image no longer changes. */
@@ -29,7 +29,7 @@ const DETAIL = 3;
  * without counting that, smoothing would call for more smoothing.
  */
 export function weightFor(
-  { error, gradient, shared }: Reading,
+  { error, gradient, shared }: SliceReading,
   { raysPerPixel, squaredNorm, pixelSize, attenuation }: Survey,
 ): number {
   const sigma = error / pixelSize;
