@@ -13,6 +13,13 @@ const examples = `Examples:
   proxtomo serve                               the API and the dashboard, at http://127.0.0.1:3000
   proxtomo reconstruct --help                  the flags of a command`;
 
+// A reader that has had enough, as `head` has, is no failure, and the command's files are still written.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", ({ code }: NodeJS.ErrnoException) => {
+    if (code !== "EPIPE") process.exitCode ||= exitCodes.output;
+  });
+}
+
 const program: Command = new Command("proxtomo")
   .description(description)
   .version(version)

@@ -42,7 +42,9 @@ async function prepareApi(deployment: Deployment, settings: Settings): Promise<A
     async listen() {
       await quick.warmUp();
       await app.listen({ host, port }).catch((error: Error) => {
-        throw new Error(`Can't listen on ${host}, port ${port}: ${error.message}. Set another HOST or PORT.`);
+        throw new Error(
+          `Can't listen on ${host}, port ${port}: ${error.message}. Set another HOST or PORT, or pass --port.`,
+        );
       });
       return `http://${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
     },
@@ -97,10 +99,10 @@ function nextStopSignal(): Promise<string> {
   return new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
 }
 
-/** Runs the service with the environment's settings until SIGTERM or SIGINT, and ends the process. */
-export async function runService(roles: Roles): Promise<never> {
+/** Runs the service with these settings until SIGTERM or SIGINT, and ends the process. */
+export async function runService(roles: Roles, environment = process.env): Promise<never> {
   const stopSignal = nextStopSignal();
-  const settings = readSettings(process.env);
+  const settings = readSettings(environment);
   const log = openLog(settings.logLevel);
   for (const name of settings.unknown) log.warn(`${name} is not a setting of the service, and has no effect`);
   const service = await startService(settings, roles, log);

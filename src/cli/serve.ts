@@ -10,7 +10,7 @@ Settings come from the environment. The main ones:
   REDIS_URL           share the work with other processes (none)
 
 Examples:
-  proxtomo serve
+  proxtomo serve --port 8080
   HOST=0.0.0.0 PROXTOMO_API_KEYS=lab:$(openssl rand -hex 24) proxtomo serve
   REDIS_URL=redis://localhost proxtomo serve --no-worker`;
 
@@ -18,10 +18,11 @@ export function addServeCommand(program: Command): void {
   program
     .command("serve")
     .description("run the API, the dashboard and a worker")
+    .option("--port <number>", "where to listen, in place of PORT")
     .option("--no-worker", "run the API alone; needs REDIS_URL")
     .addHelpText("after", help)
-    .action(async ({ worker }: { worker: boolean }) => {
+    .action(async ({ worker, port = process.env.PORT }: { worker: boolean; port?: string }) => {
       const { runService } = await import("./serve-process.ts");
-      await runService({ api: true, worker });
+      await runService({ api: true, worker }, { ...process.env, PORT: port });
     });
 }

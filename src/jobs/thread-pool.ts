@@ -47,9 +47,13 @@ export class ThreadPool<T extends Tasks> {
     this.piscina.on("error", (err) => log.error({ err }, "an idle thread crashed"));
   }
 
-  /** Waits until the threads have loaded their code. */
+  /** Waits until the threads have loaded their code. Rejects if they can't, which Piscina would try for ever. */
   async warmUp(): Promise<void> {
-    await Promise.all(Array.from({ length: this.piscina.minThreads }, () => this.piscina.run({})));
+    const crashed = new Promise((_, reject) => this.piscina.once("error", reject));
+    const loaded = Promise.all(Array.from({ length: this.piscina.minThreads }, () => this.piscina.run({})));
+    await Promise.race([loaded, crashed]).catch((error: Error) => {
+      throw new Error(`The threads can't start: ${error.message}. Install proxtomo again.`);
+    });
   }
 
   /** The signal stops the task, if need be by ending its thread, and its reason is thrown. */

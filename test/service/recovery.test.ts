@@ -55,6 +55,11 @@ describe("one process", () => {
     expect((await api.run()).state).toBe("succeeded");
   });
 
+  it("does not start if its threads can't load", async () => {
+    const file = join(import.meta.dirname, "no-such-thread.js");
+    await expect(startTestService({ file })).rejects.toThrow(/threads can't start: .*no-such-thread/);
+  });
+
   it("fails a job whose attempts keep ending with their process", async () => {
     const { start, dataDir } = await deployment("embedded");
     const first = await start("serve");

@@ -18,7 +18,10 @@ export async function startTestService({ queue, env, file }: Options = {}) {
   const settings = { ...readSettings({ PORT: "0", PROXTOMO_THREADS: "2", ...site.env, ...env }), file };
   const logLines: string[] = [];
   const log = pino({ level: "debug" }, { write: (line) => logLines.push(line) });
-  const service = await startService(settings, { api: true, worker: true }, log);
+  const service = await startService(settings, { api: true, worker: true }, log).catch(async (error) => {
+    await site.remove();
+    throw error;
+  });
   return {
     url: service.url as string,
     dataDir: site.dataDir,
