@@ -1,11 +1,30 @@
 # PROXTOMO_API_KEYS=lab:SECRET docker compose up --build --scale worker=4
 
+# A setting without a value here is passed on from the shell or from .env.
+x-settings: &settings
+  REDIS_URL: redis://redis:6379
+  PROXTOMO_THREADS:
+  PROXTOMO_KERNEL:
+  PROXTOMO_RETENTION_DAYS:
+  PROXTOMO_DRAIN_SECONDS:
+  PROXTOMO_LOG_LEVEL:
+  PROXTOMO_MAX_DECODED_BYTES:
+  PROXTOMO_MAX_IMAGE_SIZE:
+  PROXTOMO_MAX_WORK:
+  PROXTOMO_MAX_JOB_SECONDS:
+  PROXTOMO_MAX_MEMORY_BYTES:
+  PROXTOMO_MIN_FREE_BYTES:
+
 x-proxtomo: &proxtomo
   build:
     context: .
     dockerfile: docker/Dockerfile
   volumes:
     - data:/data
+    # Without SCANS, this is an empty volume.
+    - ${SCANS:-no-scans}:/scans:ro
+  # A process plans with half of its container's memory. The API has the same, and so accepts what a worker can run.
+  mem_limit: ${CONTAINER_MEMORY:-4g}
   depends_on:
     - redis
   restart: unless-stopped
@@ -19,19 +38,29 @@ services:
     <<: *proxtomo
     command: ["serve", "--no-worker"]
     environment:
-      REDIS_URL: redis://redis:6379
+      <<: *settings
       # The API starts only with one of these two.
-      PROXTOMO_API_KEYS: ${PROXTOMO_API_KEYS:-}
-      PROXTOMO_ALLOW_ANONYMOUS: ${PROXTOMO_ALLOW_ANONYMOUS:-false}
+      PROXTOMO_API_KEYS:
+      PROXTOMO_ALLOW_ANONYMOUS:
+      PROXTOMO_ALLOWED_HOSTS:
+      PROXTOMO_CORS_ORIGINS:
+      PROXTOMO_PUBLIC_URL:
+      PROXTOMO_TRUSTED_PROXIES:
+      PROXTOMO_SOURCE_ROOTS: ${PROXTOMO_SOURCE_ROOTS:-/scans}
+      PROXTOMO_MAX_UPLOAD_BYTES:
+      PROXTOMO_UPLOAD_IDLE_SECONDS:
+      PROXTOMO_MAX_REQUEST_SECONDS:
+      PROXTOMO_MAX_QUEUED_JOBS:
+      PROXTOMO_REQUESTS_PER_MINUTE:
     ports:
       - "${PUBLISH_ON:-127.0.0.1:3000}:3000"
 
   worker:
     <<: *proxtomo
     command: ["worker"]
-    environment:
-      REDIS_URL: redis://redis:6379
-      PROXTOMO_THREADS: ${PROXTOMO_THREADS:-}
+    environment: *settings
+    # A worker starts a thread for each of these. 0 stands for all cores.
+    cpus: ${WORKER_CPUS:-0}
     # A worker has no port to ask. If it hangs, the others take over its tasks.
     healthcheck:
       disable: true
@@ -49,4 +78,5 @@ services:
 
 volumes:
   data:
+  no-scans:
   redis:

@@ -1,12 +1,12 @@
 # Build from the repository's root: docker build -f docker/Dockerfile -t proxtomo .
 
 # The full image has g++, for the native kernel. On x86-64 that picks AVX2 or AVX-512 when it runs, not here.
-FROM node:20-bookworm AS build
+FROM node:24-bookworm AS build
 WORKDIR /app
 COPY . .
 RUN npm ci && npm prune --omit=dev --ignore-scripts
 
-FROM node:20-bookworm-slim
+FROM node:24-bookworm-slim
 WORKDIR /app
 COPY --from=build /app/package.json /app/LICENSE ./
 COPY --from=build /app/node_modules node_modules

@@ -1,4 +1,5 @@
 // Parsers for the text of a setting. Each throws what the text should have been.
+import { isIP } from "node:net";
 import { isAbsolute, resolve } from "node:path";
 import type { ApiKey, SourceRoot } from "../http/types.ts";
 import { parseRedisUrl } from "../jobs/queue/redis/address.ts";
@@ -57,6 +58,19 @@ export const origins: Parser<string[]> = (text) =>
     const url = /^https?:\/\/[^*]+$/i.test(item) && URL.canParse(item) ? new URL(item) : undefined;
     if (url?.pathname === "/") return url.origin;
     throw new Error("origins like https://lab.example.org, separated by commas, without paths or wildcards");
+  });
+
+export const publicUrl: Parser<string> = (text) => {
+  const url = /^https?:\/\/[^\s?#@*]+$/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  if (url && !url.pathname.includes("//")) return url.href.replace(/\/$/, "");
+  throw new Error("an address like https://ct.example/tomo, without a login, a query or a fragment");
+};
+
+export const networks: Parser<string[]> = (text) =>
+  items(text).map((item) => {
+    const [, address = "", bits = "1"] = /^([^/%]+)(?:\/([1-9]\d*))?$/.exec(item) ?? [];
+    if (isIP(address) && Number(bits) <= (isIP(address) === 4 ? 32 : 128)) return item;
+    throw new Error("addresses or networks like 127.0.0.1 or 10.0.0.0/8, separated by commas");
   });
 
 export const hostNames: Parser<string[]> = (text) =>

@@ -1,5 +1,5 @@
 import { BlockList, isIP } from "node:net";
-import { availableParallelism, hostname, totalmem } from "node:os";
+import { hostname } from "node:os";
 import { resolve } from "node:path";
 import { defaultScanLimits } from "../contract/limits.ts";
 import { invalidParameter } from "../contract/problem.ts";
@@ -7,6 +7,7 @@ import type { HttpOptions } from "../http/types.ts";
 import type { DeploymentOptions } from "../jobs/deployment.ts";
 import type { ServiceOptions } from "../jobs/services.ts";
 import type { RunnerOptions } from "../jobs/work/runner.ts";
+import { usableCores, usableMemoryBytes } from "./machine.ts";
 import * as values from "./settings-values.ts";
 
 export interface Settings extends DeploymentOptions, HttpOptions, ServiceOptions, RunnerOptions {
@@ -61,8 +62,7 @@ class Variables {
 
 /** Half of what the machine or the container has. The rest is for the runtime and the page cache. */
 function defaultMemoryBytes(): number {
-  const available = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-  return Math.min(defaultScanLimits.maxMemoryBytes, Math.floor(available / 2));
+  return Math.min(defaultScanLimits.maxMemoryBytes, Math.floor(usableMemoryBytes() / 2));
 }
 
 function readLimits(env: Variables): Settings["limits"] {
@@ -77,7 +77,7 @@ function readLimits(env: Variables): Settings["limits"] {
 
 function readCompute(env: Variables): ComputeSettings {
   return {
-    threads: env.get("PROXTOMO_THREADS", values.wholeNumber(1, 1024)) ?? availableParallelism(),
+    threads: env.get("PROXTOMO_THREADS", values.wholeNumber(1, 1024)) ?? usableCores(),
     kernel: env.get("PROXTOMO_KERNEL", values.oneOf("auto", "wasm", "native")) ?? "auto",
     limits: readLimits(env),
   };
@@ -96,6 +96,8 @@ function readHttp(env: Variables, host: string): HttpOptions {
     sourceRoots: env.get("PROXTOMO_SOURCE_ROOTS", values.sourceRoots) ?? [],
     allowedHosts: [...ownNames, ...(env.get("PROXTOMO_ALLOWED_HOSTS", values.hostNames) ?? [])],
     corsOrigins: env.get("PROXTOMO_CORS_ORIGINS", values.origins) ?? [],
+    publicUrl: env.get("PROXTOMO_PUBLIC_URL", values.publicUrl),
+    trustedProxies: env.get("PROXTOMO_TRUSTED_PROXIES", values.networks) ?? [],
     requestsPerMinute: env.get("PROXTOMO_REQUESTS_PER_MINUTE", values.wholeNumber(1, 1e9)) ?? 600_000,
     maxUploadBytes: env.get("PROXTOMO_MAX_UPLOAD_BYTES", values.byteSize(1)) ?? 128 * 2 ** 30,
     uploadIdleSeconds: env.get("PROXTOMO_UPLOAD_IDLE_SECONDS", values.number(0.1, day)) ?? 60,

@@ -5,11 +5,13 @@ import { requireKey } from "./plugins/access.ts";
 import { protectBrowsers } from "./plugins/browsers.ts";
 import { acceptBurstsFirst } from "./plugins/bursts.ts";
 import { watchConnections } from "./plugins/connections.ts";
+import { continueOptions } from "./plugins/continue.ts";
 import { serveDashboard } from "./plugins/dashboard.ts";
 import { echoRequestIds, loggingOptions } from "./plugins/logging.ts";
 import { describeApi, serveReference } from "./plugins/openapi.ts";
 import { answerWithProblems, problemOptions } from "./plugins/problems.ts";
 import { createRegistry } from "./plugins/prometheus.ts";
+import { proxyOptions, restorePublicPath } from "./plugins/proxy.ts";
 import { validateRequests } from "./plugins/validation.ts";
 import { eventRoutes } from "./routes/events.ts";
 import { healthRoutes, prometheusRoutes } from "./routes/health.ts";
@@ -26,6 +28,8 @@ export async function buildApp(services: Services, options: HttpOptions): Promis
     loggerInstance: services.log as FastifyBaseLogger,
     ...loggingOptions,
     ...problemOptions,
+    ...continueOptions,
+    ...proxyOptions(options),
   }).withTypeProvider<TypeBoxTypeProvider>();
 
   acceptBurstsFirst(app);
@@ -35,7 +39,8 @@ export async function buildApp(services: Services, options: HttpOptions): Promis
   const registry = createRegistry(app, services);
   await protectBrowsers(app, options);
   watchConnections(app, options);
-  await describeApi(app);
+  restorePublicPath(app, options);
+  await describeApi(app, options);
 
   await app.register(async (api: App) => {
     await requireKey(api, options);

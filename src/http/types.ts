@@ -32,6 +32,10 @@ export interface HttpOptions {
   /** Without keys: the names that the service answers to, besides `localhost` and plain addresses. */
   allowedHosts: string[];
   corsOrigins: string[];
+  /** The address that users see, without a slash at its end. */
+  publicUrl?: string;
+  /** The addresses and networks whose `X-Forwarded-For` is believed. */
+  trustedProxies: string[];
   requestsPerMinute: number;
   maxUploadBytes: number;
   uploadIdleSeconds: number;

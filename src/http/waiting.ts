@@ -1,17 +1,16 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { Job } from "../contract/job.ts";
-import { invalidParameter } from "../contract/problem.ts";
 import { maxWaitSeconds } from "../contract/requests.ts";
 import type { Jobs } from "../jobs/jobs.ts";
 import type { StoredJob } from "../jobs/store/job-folder.ts";
+import { listItems, unquoted } from "./header-values.ts";
 import { endOfWait } from "./plugins/connections.ts";
 
-/** The seconds of `Prefer: wait=…` (RFC 7240), which may stand among other preferences. */
+/** The seconds of `Prefer: wait=…`. By RFC 7240 only the first counts, and one that can't be honoured is no error. */
 export function preferredWait({ headers }: Pick<FastifyRequest, "headers">): number | undefined {
-  const value = /(?:^|,)\s*wait\s*=\s*"?([^\s",;]*)/i.exec(String(headers.prefer ?? ""))?.[1];
-  if (value === undefined) return undefined;
-  if (/^\d+(\.\d+)?$/.test(value)) return Math.min(Number(value), maxWaitSeconds);
-  throw invalidParameter("The Prefer header's wait must be a number of seconds, as in `Prefer: wait=30`.");
+  const wait = listItems(String(headers.prefer ?? "")).find((item) => /^wait\s*(=|;|$)/i.test(item));
+  const value = unquoted(/^wait\s*=([^;]*)/i.exec(wait ?? "")?.[1].trim() ?? "");
+  return /^\d+(\.\d+)?$/.test(value) ? Math.min(Number(value), maxWaitSeconds) : undefined;
 }
 
 /** The job as it is, or as it is after the wait that the client prefers. */

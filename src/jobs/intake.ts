@@ -75,10 +75,12 @@ export class Intake {
   ): Promise<Acceptance> {
     const { store, queue } = this.deployment;
     const { owner, requestId, idempotencyKey, trial } = applicant;
-    const idempotency =
-      idempotencyKey && createHash("sha256").update(`${owner}:${idempotencyKey}`).digest("hex");
-    // A retry gets its job back even while new ones are refused.
-    const earlierId = idempotency && (await store.idFor(idempotency));
+    const digest = (key: string): string => createHash("sha256").update(`${owner}:${key}`).digest("hex");
+    const idempotency = idempotencyKey && digest(idempotencyKey);
+    // A retry gets its job back even while new ones are refused. Version 1 of the store kept a key's quotes.
+    const earlierId =
+      idempotency &&
+      ((await store.idFor(idempotency)) ?? (await store.idFor(digest(JSON.stringify(idempotencyKey)))));
     const earlier = earlierId ? await store.read(earlierId) : undefined;
     if (!earlier) {
       await Promise.all([

@@ -34,6 +34,12 @@ describe("settings", () => {
     ["PROXTOMO_CORS_ORIGINS", "*"],
     ["PROXTOMO_CORS_ORIGINS", "https://lab.example/app"],
     ["PROXTOMO_ALLOWED_HOSTS", "http://lab"],
+    ["PROXTOMO_PUBLIC_URL", "ct.example/tomo"],
+    ["PROXTOMO_PUBLIC_URL", "https://ct.example/tomo?x"],
+    ["PROXTOMO_PUBLIC_URL", "https://ct.example//other.example"],
+    ["PROXTOMO_TRUSTED_PROXIES", "true"],
+    ["PROXTOMO_TRUSTED_PROXIES", "0.0.0.0/0"],
+    ["PROXTOMO_TRUSTED_PROXIES", "10.0.0.0/33"],
   ])("refuse %s=%s by name and value", (name, text) => {
     expect(() => readSettings({ [name]: text })).toThrow(`${name} must be`);
     expect(() => readSettings({ [name]: text })).toThrow(text);

@@ -75,7 +75,7 @@ describe.each(queues)("bad requests on the %s queue", (queue) => {
     ["no boundary", () => post().type("multipart/form-data").send("x"), 400, "malformed-multipart"],
     ["a cut body", () => post().type(boundary).send(`${partHead}1,2`), 400, "malformed-multipart"],
     ["a body without parts", () => post().type(boundary).send("nothing"), 400, "malformed-multipart"],
-    ["a wait in words", () => api.upload().set("Prefer", "wait=long"), 400, "invalid-parameter", /Prefer/],
+    ["an empty key in quotes", () => api.upload().set("Idempotency-Key", '""'), 400, "invalid-parameter"],
     ["too long a key", () => api.upload().set("Idempotency-Key", "k".repeat(256)), 400, "invalid-parameter"],
     ["a query on a POST", () => api.upload().query({ wait: 3 }), 400, "invalid-parameter", /wait/],
     ["an unknown query", () => api.get("/v1/jobs?status=failed"), 400, "invalid-parameter", /status/],

@@ -34,7 +34,7 @@ export async function requireKey(api: App, { apiKeys, requestsPerMinute }: HttpO
     max: requestsPerMinute,
     timeWindow: 60_000,
     // Without a valid key the address counts, so strangers can't use up anyone's share.
-    keyGenerator: ({ owner, ip }) => (owner && owner !== anonymous ? owner : ip),
+    keyGenerator: ({ owner, ip }) => (owner && owner !== anonymous ? owner : `from ${ip}`),
   });
 
   async function limitRate(request: FastifyRequest, reply: FastifyReply): Promise<void> {

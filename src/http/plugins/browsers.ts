@@ -8,13 +8,18 @@ import type { App, HttpOptions } from "../types.ts";
 /** Orchestrators call these under any name, and they tell nothing. */
 const probes = new Set(["/healthz", "/readyz"]);
 
+/** Never `X-Forwarded-Host`, which a page can set, and which a trusted proxy may pass on. */
+const hostOf = ({ headers }: FastifyRequest): string => (headers.host ?? "").toLowerCase();
+
 /** A foreign page reaches us as its own origin by pointing its name at our address. That takes a name. */
-function checkHost({ hostname }: FastifyRequest, allowedHosts: string[]): void {
-  const name = hostname.toLowerCase().replace(/^\[(.*)\]$/, "$1");
+function checkHost(request: FastifyRequest, allowedHosts: string[]): void {
+  const name = hostOf(request)
+    .replace(/:\d*$/, "")
+    .replace(/^\[(.*)\]$/, "$1");
   if (isIP(name) || name === "localhost" || allowedHosts.includes(name)) return;
   const detail =
     "Without API keys the service answers only to localhost and to its address, and the Host header " +
-    "names neither. Add the name to PROXTOMO_ALLOWED_HOSTS, or set PROXTOMO_API_KEYS.";
+    "names neither. Set PROXTOMO_PUBLIC_URL, add the name to PROXTOMO_ALLOWED_HOSTS, or set PROXTOMO_API_KEYS.";
   throw new ProblemError(403, "host-not-allowed", detail);
 }
 
@@ -25,14 +30,17 @@ function isEmbedded(headers: FastifyRequest["headers"]): boolean {
 }
 
 /** A browser sends a foreign page's form without asking first, but it does say where it came from. */
-function checkOrigin({ headers, host }: FastifyRequest, corsOrigins: string[]): void {
+function checkOrigin(request: FastifyRequest, allowedOrigins: string[]): void {
+  const { headers } = request;
   const { origin } = headers;
   const allowed =
     origin === undefined
       ? !isEmbedded(headers)
-      : corsOrigins.includes(origin) || origin.replace(/^https?:\/\//, "") === host.toLowerCase();
+      : allowedOrigins.includes(origin) || origin.replace(/^https?:\/\//, "") === hostOf(request);
   if (allowed) return;
-  const detail = "Pages on other origins may not use this service. Add yours to PROXTOMO_CORS_ORIGINS.";
+  const detail =
+    "Pages on other origins may not use this service. Add yours to PROXTOMO_CORS_ORIGINS. " +
+    "For the service's own pages behind a proxy, set PROXTOMO_PUBLIC_URL.";
   throw new ProblemError(403, "origin-not-allowed", detail);
 }
 
@@ -59,10 +67,13 @@ export async function protectBrowsers(app: App, options: HttpOptions): Promise<v
   });
 
   if (options.apiKeys.length === 0) {
+    const own = options.publicUrl ? [new URL(options.publicUrl)] : [];
+    const hosts = [...options.allowedHosts, ...own.map(({ hostname }) => hostname)];
+    const origins = [...options.corsOrigins, ...own.map(({ origin }) => origin)];
     app.addHook("onRequest", async (request) => {
       if (probes.has(request.url)) return;
-      checkHost(request, options.allowedHosts);
-      checkOrigin(request, options.corsOrigins);
+      checkHost(request, hosts);
+      checkOrigin(request, origins);
     });
   }
 

@@ -22,7 +22,7 @@ class RequestLog extends LogController {
     const level = status === 200 && probes.has(route ?? "") ? "debug" : "info";
     const milliseconds = Math.round(reply.elapsedTime * 10) / 10;
     reply.log[level](
-      { method: request.method, route, status, milliseconds, err: err ?? undefined },
+      { client: request.ip, method: request.method, route, status, milliseconds, err: err ?? undefined },
       "request",
     );
   }

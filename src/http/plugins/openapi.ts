@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { isDeepStrictEqual } from "node:util";
 import swagger from "@fastify/swagger";
 import swaggerUi from "@fastify/swagger-ui";
-import type { App } from "../types.ts";
+import type { App, HttpOptions } from "../types.ts";
 
 const { version } = createRequire(import.meta.url)("proxtomo/package.json") as { version: string };
 
@@ -36,7 +36,7 @@ function withNamedSchemas(document: { paths?: unknown; components?: object }): J
 }
 
 /** Collects the OpenAPI document from the schemas of the routes that are added from here on. */
-export async function describeApi(app: App): Promise<void> {
+export async function describeApi(app: App, { publicUrl }: HttpOptions): Promise<void> {
   await app.register(swagger, {
     convertConstToEnum: false,
     openapi: {
@@ -50,7 +50,7 @@ export async function describeApi(app: App): Promise<void> {
           "Every error is a `Problem` with a stable `code`.",
         license: { name: "MIT", identifier: "MIT" },
       },
-      servers: [{ url: "/" }],
+      servers: [{ url: publicUrl ?? "/" }],
       tags: [
         { name: "jobs", description: "Submit, follow and manage reconstructions." },
         { name: "results", description: "Images and metrics." },
@@ -73,6 +73,8 @@ export async function serveReference(app: App): Promise<void> {
   app.get("/openapi.json", { schema: { hide: true } }, async () => app.swagger());
   await app.register(swaggerUi, {
     routePrefix: "/docs",
+    // Relative links hold under any path that a proxy puts in front.
+    indexPrefix: ".",
     theme: { title: "proxtomo API" },
     uiConfig: { layout: "BaseLayout", tryItOutEnabled: true },
   });

@@ -6,6 +6,7 @@ import { jobNotFound } from "../../jobs/jobs.ts";
 import { hasCode, knownProblem } from "../../jobs/store/files.ts";
 import { settlesWithin } from "../../jobs/timing.ts";
 import type { App } from "../types.ts";
+import { bodyIsHeldBack } from "./continue.ts";
 
 export const problemType = "application/problem+json";
 const retryAfterSeconds = 2;
@@ -43,6 +44,7 @@ export function sendProblem(reply: FastifyReply, { problem }: ProblemError): Fas
  * would otherwise see a broken pipe in place of the reason.
  */
 async function dropBody({ raw }: FastifyRequest, reply: FastifyReply): Promise<void> {
+  if (bodyIsHeldBack(reply)) return;
   raw.unpipe().resume();
   if (!raw.complete && !reply.raw.shouldKeepAlive) await settlesWithin(finished(raw), 1000);
 }

@@ -15,6 +15,7 @@ import type { Acceptance, Applicant } from "../../jobs/intake.ts";
 import { rerunParams } from "../../jobs/reruns.ts";
 import type { Services } from "../../jobs/services.ts";
 import { jsonAnswer, problems } from "../answers.ts";
+import { unquoted } from "../header-values.ts";
 import { namedSources, sourceAccess } from "../sources.ts";
 import type { App, HttpOptions } from "../types.ts";
 import { announcedBytes, namesSources, receiveUpload } from "../upload.ts";
@@ -26,7 +27,8 @@ const accepted = jsonAnswer("The job is stored, and will end in a result or a st
 });
 
 function applicantOf(request: FastifyRequest): Applicant {
-  const idempotencyKey = request.headers["idempotency-key"] as string | undefined;
+  const header = request.headers["idempotency-key"] as string | undefined;
+  const idempotencyKey = header && unquoted(header);
   if (idempotencyKey === "" || (idempotencyKey?.length ?? 0) > maxIdempotencyKeyLength) {
     throw invalidParameter(
       `An Idempotency-Key has 1 to ${maxIdempotencyKeyLength} characters. A UUID is a good one.`,

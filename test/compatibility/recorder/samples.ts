@@ -22,6 +22,8 @@ export const settingSamples: Record<string, { good: string[]; bad?: string }> = 
     good: ["https://a.example", "http://b.example:8080/, https://c.example"],
     bad: "?",
   },
+  PROXTOMO_PUBLIC_URL: { good: ["https://ct.example/tomo/", "http://ct.example:8080"], bad: "ct.example" },
+  PROXTOMO_TRUSTED_PROXIES: { good: ["127.0.0.1", "10.0.0.0/8, fd00::/8"], bad: "everyone" },
   PROXTOMO_SOURCE_ROOTS: { good: ["/srv/scans", "/srv/a=b, lab=/srv/lab"], bad: "lab=" },
   PROXTOMO_MAX_UPLOAD_BYTES: { good: bytes, bad: "plenty" },
   PROXTOMO_UPLOAD_IDLE_SECONDS: seconds("0.1", "86400"),
