@@ -191,3 +191,21 @@ test("progress moves within the first sweep", () => {
   expect(reports[0].record).toBeUndefined();
   expect(reports[0].fraction).toBeGreaterThan(0);
 });
+
+test.each([8, 12])("from %d views the schedule ends near where a far longer one does", (views) => {
+  const scan = scanOf(96, {
+    phantom: randomPhantom(views),
+    projection: "analytic",
+    views,
+    ...gaussian(0.002),
+  });
+  const errorWith = (params) => reconstructWith(scan.geometry, scan, params).metrics.rmse;
+  expect(errorWith({})).toBeLessThan(1.05 * errorWith({ maxIterations: 200 }));
+});
+
+test("a slice of air that reads below zero stays empty under the plan of a full one", () => {
+  const air = scanOf(96, { phantom: [{ value: 0, a: 0.5, b: 0.5 }], views: 40, ...gaussian(0.001) });
+  const sinogram = air.sinogram.map((value) => value - 0.004);
+  const { image } = reconstructWith(noisy.geometry, { sinogram }, neutral.resolved);
+  expect(Math.max(...image)).toBeLessThan(0.002 * neutral.resolved.attenuation);
+});

@@ -6,11 +6,14 @@ import type { Survey } from "./survey.ts";
 /** A schedule starts at least this high, times the attenuation: edges form quickly under a large weight. */
 export const FIRST_WEIGHT = 0.07;
 export const MOST_ITERATIONS = 400;
-/** A perturbation costs as much as about ten views, so a group has at least twice as many. */
+/** A perturbation costs as much as about ten views, so a group usually has twice as many. */
 const GROUP_VIEWS = 20;
 const MOST_GROUPS = 10;
-/** Coupled slices gain more from frequent perturbations than from exact ones, so few views go in smaller groups. */
-const COUPLED = { views: 6, groups: 5, dualSteps: 2 };
+/** Few views leave TV the most to do, so they go in groups this small, up to a few of them. */
+const FEW_VIEWS = 4;
+/** Coupled slices gain more from frequent perturbations than from exact ones. */
+const FLAT = { groups: 3, dualSteps: 4 };
+const COUPLED = { groups: 5, dualSteps: 2 };
 
 /** The iterations in which the loop settles by a factor of e. Few views and a missing wedge leave TV more to fill in. */
 export function settlingTime({ sparsity, coverage }: Survey): number {
@@ -30,13 +33,13 @@ export function dragOf(precision?: Float32Array): number {
 
 /** A cone's perturbation takes five volumes through memory, so its groups have twice the views. */
 export function groupsFor({ views, across, isCone }: Survey): number {
-  const least = across > 0 ? clamp(Math.round(views / COUPLED.views), 1, COUPLED.groups) : 1;
+  const least = clamp(Math.round(views / FEW_VIEWS), 1, (across > 0 ? COUPLED : FLAT).groups);
   return clamp(Math.round(views / (isCone ? 2 * GROUP_VIEWS : GROUP_VIEWS)), least, MOST_GROUPS);
 }
 
 /** The dual steps of a perturbation. An even count hides the chequered pattern that each of them flips. */
 export function dualStepsFor({ across }: Survey): number {
-  return across > 0 ? COUPLED.dualSteps : 4;
+  return (across > 0 ? COUPLED : FLAT).dualSteps;
 }
 
 /** Momentum m remembers 1 / (1 − m) steps, and its swing has to die down within the schedule. Coupled slices need less. */

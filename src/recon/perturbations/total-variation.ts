@@ -54,8 +54,8 @@ export function tvProximal(
     perturb(x, userBeta, y, shares = []) {
       bySlice.values.set(shares);
       const beta = scaledBeta(equations, userBeta);
-      // The kernel holds q = β·p.
-      const kept = warm ? beta / lastBeta : 0;
+      // The kernel holds q = β·p. Where the image is flat already a greater β leaves q as it is, so q is never scaled up.
+      const kept = warm ? Math.min(1, beta / lastBeta) : 0;
       if (kept !== 1) for (const q of fields) workspace.overLines("combine", q, kept, q, 0, q);
       lastBeta = beta;
       for (let left = proxIterations; left > 0; left -= fused) {
