@@ -22,8 +22,8 @@ async function previewOf(sinogram: Sinogram): Promise<string> {
 }
 
 /** Tells how a scan would be read, without reconstructing it. */
-export async function inspectScan(scan: Scan, options: PipelineOptions): Promise<Inspection> {
-  const { plan, sample } = await planWithSample(scan, options.limits);
+export async function inspectScan(opened: Scan, options: PipelineOptions): Promise<Inspection> {
+  const { plan, sample, scan } = await planWithSample(opened, options.limits);
   const { views, rows, detectors } = scan.binning.stored;
   const taken = Object.values(scan.files).flatMap((file) => file.taken ?? []);
   return {

@@ -1,6 +1,6 @@
 import { tabulate } from "../numerics/series.ts";
 import { median, noiseLevel, quantiles } from "../numerics/statistics.ts";
-import { edgeLevels, remembered, type Sinogram, sides } from "./sinogram.ts";
+import { edgeLevels, remembered, type Side, type Sinogram, sides } from "./sinogram.ts";
 import { summaryOf } from "./summary.ts";
 
 /** Where the object shows in a sinogram of line integrals without gaps. */
@@ -10,6 +10,8 @@ export interface Shadow {
   noise: number;
   /** How far the object covers an end of the detector, as a share of `peak`; 0 if it is seen whole. */
   cover: number;
+  /** The same for each end. */
+  covers: Record<Side, number>;
   /** The first and the last detector of each view that the object shades; −1 where there is none. */
   first: Float64Array;
   last: Float64Array;
@@ -34,12 +36,15 @@ export const findShadow = remembered((sinogram): Shadow => {
   const peak = median(summaryOf(sinogram).max);
   const threshold = Math.max(FAINT * peak, 3 * noise);
 
-  const ends = sides.map((side) => quantiles(edgeLevels(sinogram, side))(0.97));
-  const isCovered = Math.max(...ends) > FAINT * peak + (3 * noise) / Math.sqrt(Math.ceil(detectors / 64));
+  const least = FAINT * peak + (3 * noise) / Math.sqrt(Math.ceil(detectors / 64));
+  const [left, right] = sides
+    .map((side) => quantiles(edgeLevels(sinogram, side))(0.97))
+    .map((level) => (peak > 0 && level > least ? Math.min(level / peak, 1) : 0));
   return {
     peak,
     noise,
-    cover: peak > 0 && isCovered ? Math.min(Math.max(...ends) / peak, 1) : 0,
+    cover: Math.max(left, right),
+    covers: { left, right },
     first: tabulate(views, (view) => firstShaded(sinogram, view, 1, threshold)),
     last: tabulate(views, (view) => firstShaded(sinogram, view, -1, threshold)),
   };

@@ -1,8 +1,10 @@
 import { describe, expect, test } from "vitest";
+import { chooseAngles } from "../../src/scan/fit/choice.ts";
+import { coarsen } from "../../src/scan/fit/coarse.ts";
+import { openingOf } from "../../src/scan/fit/trial.ts";
 import { resolveAngles } from "../../src/scan/geometry/angle-unit.ts";
 import { toRadians } from "../../src/scan/geometry/angles.ts";
 import { looksTransposed } from "../../src/scan/geometry/layout.ts";
-import { guessTurn } from "../../src/scan/geometry/turn.ts";
 import { transpose } from "../../src/scan/sinogram.ts";
 import { countLeftOut } from "../../src/scan/summary.ts";
 import { guessDrift } from "../../src/scan/values/drift.ts";
@@ -24,7 +26,15 @@ import {
 const random = randomSource(4);
 const parallel = { detectorSpacing: 1 };
 const turnOf = (scan, beam) => {
-  const { stop, endpoint } = guessTurn(scan, beam, "deg").value.angles;
+  const { stop, endpoint } = chooseAngles(scan, coarsen(scan), {
+    angleUnit: "deg",
+    center: (scan.detectors - 1) / 2,
+    opening: openingOf(beam, scan.detectors),
+    isSigned: false,
+    isCenterOpen: true,
+    isSenseOpen: !!beam.fan,
+    isCone: false,
+  }).angles.value.angles;
   return { isFull: stop === 360, endpoint };
 };
 const ellipse: Phantom = [[1, 0.8, 0.5, 0, 0, 0.3]];

@@ -10,7 +10,7 @@ import { whileUnchanged } from "./pinned.ts";
 import { describeScan, layoutsOf, type Scan } from "./scan.ts";
 
 /** Whether only the values can tell a sinogram's rows from its columns. */
-export function isLayoutOpen({ sinogram }: Files, layouts: Layout[]): boolean {
+function isLayoutOpen({ sinogram }: Files, layouts: Layout[]): boolean {
   const { rows } = scanShape(sinogram.data.shape, "views-first");
   return layouts[0] === "views-first" && layouts.includes("detectors-first") && rows === 1;
 }

@@ -3,11 +3,29 @@ import type { Disc } from "../../contract/scan-params.ts";
 import { chordLengths, fitDisc } from "../../scan/extent/disc.ts";
 import { guessMargin } from "../../scan/extent/margin.ts";
 import { fitMaterial, type Material } from "../../scan/extent/material.ts";
-import { type Guess, sure } from "../../scan/guess.ts";
+import { farEnd, sizeOfField } from "../../scan/extent/half-acquisition.ts";
+import { findShadow } from "../../scan/shadow.ts";
+import { type Guess, noted, sure } from "../../scan/guess.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 import { withoutGaps } from "../../scan/summary.ts";
 import { costOf, passes } from "../open/cost.ts";
 import { checkSource, geometryOf, type Scan } from "../open/scan.ts";
+
+/** The image's size. It grows for a half acquisition, unless it was given or an image of the user's fixes it. */
+export function planSize(scan: Scan, sinograms: Sinogram[], limits: ScanLimits): Guess<number> {
+  const { params, files } = scan;
+  const isFixed = params.image?.size ?? files.mask ?? files.reference ?? files.sinogram.metadata.image;
+  const geometry = geometryOf(scan);
+  if (isFixed || params.algorithm?.preset === "paper" || !farEnd(geometry)) return sure(scan.size);
+  const size = sizeOfField(geometry);
+  const isWider = size > scan.size && sinograms.some((sinogram) => findShadow(withoutGaps(sinogram)).cover > 0);
+  const isAllowed = (): boolean => passes(() => [costOf({ ...scan, size }, limits), checkSource({ ...scan, size })]);
+  if (!isWider || !isAllowed()) return sure(scan.size);
+  const detail =
+    "The axis lies toward one end of the detector, and the full turn sees a wider field than the detector does. " +
+    `So the image has ${size} pixels along a side. Set image.size to say otherwise.`;
+  return noted(size, "half-acquisition", detail);
+}
 
 /** The margin that the rows need, as far as the limits allow. */
 export function planMargin(scan: Scan, sinograms: Sinogram[], limits: ScanLimits): Guess<number> {

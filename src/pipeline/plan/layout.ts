@@ -1,27 +1,24 @@
 import type { Warning } from "../../contract/problem.ts";
 import { keepsPixels, rowsIn } from "../../scan/binning.ts";
-import { type Layout, looksSlicesFirst, mayBeTransposed } from "../../scan/geometry/layout.ts";
+import { type Layout, looksSlicesFirst } from "../../scan/geometry/layout.ts";
 import { doubtSinogram } from "../../scan/geometry/lone-projection.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 import type { Kind } from "../../scan/values/intensity.ts";
-import { isLayoutOpen } from "../open/open.ts";
 import { storedRowReader } from "../open/rows.ts";
 import { type Scan, statedLayout } from "../open/scan.ts";
 import type { Sample } from "./samples.ts";
 
-/** Whether a stack that is read as projections holds sinograms. Those have more views than it has rows. */
-async function holdsSinograms({ files, layouts, binning }: Scan, row: Sinogram): Promise<boolean> {
+/** Whether a stack that is read as projections holds sinograms. So few "views" would fit any image. */
+async function holdsSinograms(scan: Scan, sample: Sample): Promise<boolean> {
+  const { files, layouts, binning } = scan;
   const shape = binning.stored;
   if (!layouts.includes("slices-first") || shape.rows <= shape.views) return false;
   const middle = Math.floor(shape.views / 2);
   const values = await files.sinogram.data.readFrames({ start: middle, stop: middle + 1 });
-  return looksSlicesFirst({ views: shape.rows, detectors: shape.detectors, values }, row);
-}
-
-/** Another layout that one row of a scan, read with its views first, would suit better. */
-async function rivalLayout(scan: Scan, row: Sinogram): Promise<Layout | undefined> {
-  if (isLayoutOpen(scan.files, scan.layouts)) return mayBeTransposed(row) ? "detectors-first" : undefined;
-  return (await holdsSinograms(scan, row)) ? "slices-first" : undefined;
+  return looksSlicesFirst(
+    { views: shape.rows, detectors: shape.detectors, values },
+    await storedRow(scan, sample),
+  );
 }
 
 /** A sample as the file holds it. The layout is the file's, whatever is cut from it. */
@@ -31,7 +28,7 @@ async function storedRow(scan: Scan, sample: Sample): Promise<Sinogram> {
   return (await storedRowReader(scan, [row])(row)).sinogram;
 }
 
-const readings: Record<Layout, string> = {
+export const layoutWords: Record<Layout, string> = {
   "views-first": "with its views first",
   "detectors-first": "transposed, with one column per view",
   "slices-first": "as one sinogram after another",
@@ -44,14 +41,13 @@ export async function doubtLayout(scan: Scan, sample: Sample): Promise<Warning[]
   const isLoneRow = layout === "slices-first" && shape.rows === 1;
   if (statedLayout(files, params) || isLoneRow) return [];
   const reading =
-    `The array of shape (${files.sinogram.data.shape.join(", ")}) was read ${readings[layout]}: ` +
+    `The array of shape (${files.sinogram.data.shape.join(", ")}) was read ${layoutWords[layout]}: ` +
     `${shape.views} views of ${shape.detectors} detectors.`;
   if (layout !== "views-first") {
     return [{ code: "layout-transposed", detail: `${reading} Set input.layout to say otherwise.` }];
   }
-  const rival = await rivalLayout(scan, await storedRow(scan, sample));
-  if (!rival) return [];
-  const detail = `${reading} Its values suggest reading it ${readings[rival]}. For that, set input.layout to "${rival}".`;
+  if (scan.axis !== "vertical" || !(await holdsSinograms(scan, sample))) return [];
+  const detail = `${reading} Its values suggest reading it ${layoutWords["slices-first"]}. For that, set input.layout to "slices-first".`;
   return [{ code: "layout-doubtful", detail }];
 }
 

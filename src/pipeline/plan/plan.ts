@@ -3,7 +3,6 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import { middleSlice, type Plan, type Resolved } from "../../contract/plan.ts";
 import type { Warning } from "../../contract/problem.ts";
 import { resolveAlgorithm } from "../../recon/index.ts";
-import { doubtFolderAngles } from "../../scan/geometry/angle-doubts.ts";
 import { indexAt, indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { pieceOf } from "../open/cut.ts";
@@ -17,12 +16,12 @@ import type { PipelineOptions } from "../options.ts";
 import { planAlignment, resolvedAlignment, steadied } from "./alignment.ts";
 import { planBlocks } from "./blocks.ts";
 import { planCoupling } from "./coupling.ts";
-import { planDisc, planMargin } from "./extent.ts";
-import { axisShift, leavesSenseOpen, planGeometry } from "./geometry.ts";
+import { planDisc, planMargin, planSize } from "./extent.ts";
+import { doubtFit, planBound } from "./fit.ts";
+import { axisShift, planGeometry } from "./geometry.ts";
 import { doubtLayout, doubtLoneMatrix } from "./layout.ts";
-import { planReading } from "./reading.ts";
-import { sampleRows } from "./samples.ts";
-import { planValues } from "./values.ts";
+import { chooseArrangement } from "./arrangement.ts";
+import { leavesSenseOpen } from "./draft.ts";
 
 const emptySupport: Warning = {
   code: "empty-support",
@@ -36,28 +35,24 @@ function withUpperBound(params: AlgorithmParams, max: number | undefined): Algor
     : { ...params, bounds: { max, ...params.bounds } };
 }
 
-/** The plan, and the line integrals of the row that stood for the stack. */
+/** The plan, the scan as it was read for it, and the line integrals of the row that stood for the stack. */
 export async function planWithSample(
   opened: Scan,
   limits: ScanLimits,
-): Promise<{ plan: Plan; sample: Sinogram }> {
+): Promise<{ plan: Plan; sample: Sinogram; scan: Scan }> {
   admit(opened, limits);
-  const reading = await planReading(opened);
-  const stated = reading.value;
-  const { params, files, binning, beam, unit, size, pixelSize } = stated;
-  const samples = await sampleRows(stated);
+  const draft = await chooseArrangement(opened, limits);
+  const { scan: stated, samples, values } = draft.value;
+  const { params, files, binning, beam, unit, pixelSize } = stated;
   const layoutWarnings = await doubtLayout(stated, samples[0]);
-  const values = await planValues(stated, samples);
-  const geometry = await planAlignment(
-    stated,
-    await planGeometry(stated, await steadied(stated, values.value)),
-    values.value,
-  );
+  const geometry = await planAlignment(stated, await planGeometry(draft.value), values.value);
   const { angles, center, tilt } = geometry.value;
-  const placed = { ...stated, ...geometry.value };
-  const sinograms = (await steadied(placed, values.value)).sinograms.map((sinogram) =>
+  const located = { ...stated, ...geometry.value };
+  const sinograms = (await steadied(located, values.value)).sinograms.map((sinogram) =>
     pickViews(sinogram, indicesOf(stated.views)),
   );
+  const size = planSize(located, sinograms, limits);
+  const placed = { ...located, size: size.value };
   const margin = planMargin(placed, sinograms, limits);
   const sampleCenter = center + axisShift(stated, tilt, values.value.rows[0]);
   const { support, material } = planDisc({ ...placed, center: sampleCenter }, sinograms[0]);
@@ -88,7 +83,8 @@ export async function planWithSample(
       ? pickViews(await lineIntegralsReader(whole, [clearest], input)(clearest), indicesOf(stated.views))
       : sinograms[0];
   const coupling = await planCoupling(whole, input, samples[0].row, limits);
-  const asked = { ...params.algorithm, ...(coupling && { coupling: coupling.value }) };
+  const bound = planBound(draft.value);
+  const asked = { ...bound.value, ...(coupling && { coupling: coupling.value }) };
   const given = withUpperBound(asked, material?.attenuation);
   // Of its block, the schedule needs only the distance between slices.
   const { block } = pieceOf({ ...whole, params: { algorithm: given } }, sampled.kept);
@@ -108,24 +104,29 @@ export async function planWithSample(
       ...(binning.stored.rows > 1 && { ...rowParams, tilt }),
       ...beam.fan,
     },
-    image: { size, pixelSize, margin: margin.value, ...(support && { support }) },
+    image: { size: size.value, pixelSize, margin: margin.value, ...(support && { support }) },
     algorithm,
   };
+  const doubts = await doubtFit(draft.value, whole, resolved);
   // A sinogram that is read the wrong way round looks like a projection too.
-  const mayBeTransposed = layoutWarnings.some(({ code }) => code === "layout-doubtful");
+  const isMisread = draft.value.better.length > 0;
   const warnings = [
     ...stated.warnings.filter((warning) => !leavesSenseOpen(warning)),
-    ...(mayBeTransposed ? [] : doubtLoneMatrix(stated, values.value.sinograms[0], input.kind)),
+    ...(isMisread ? [] : doubtLoneMatrix(stated, values.value.sinograms[0], input.kind)),
     ...layoutWarnings,
-    ...[reading, values, geometry, margin].flatMap((guess) => guess.warnings),
-    ...(files.sinogram.taken && !stated.angles ? doubtFolderAngles(geometry.warnings) : []),
+    ...[draft, values, geometry, size, margin, bound].flatMap((guess) => guess.warnings),
+    ...doubts.filter(({ code }) => !geometry.warnings.some((said) => said.code === code)),
     ...(mask && !mask.includes(1) ? [emptySupport] : []),
   ];
   // A material's hardening was found after the rows were corrected.
   const { rows, sinograms: corrected } = values.value;
   if (!material) keepPrepared(stated, input, new Map(rows.map((row, i) => [row, corrected[i]])));
   const planned = planBlocks(whole, resolved, limits);
-  return { plan: { ...planned.value, pixelSize, warnings: [...warnings, ...planned.warnings] }, sample };
+  return {
+    plan: { ...planned.value, pixelSize, warnings: [...warnings, ...planned.warnings] },
+    sample,
+    scan: stated,
+  };
 }
 
 /** Makes every guess once, so that a stack's slices share one centre and one schedule. */

@@ -5,6 +5,7 @@ import type { Guess } from "../guess.ts";
 import { findShadow, type Shadow } from "../shadow.ts";
 import type { Sinogram } from "../sinogram.ts";
 import { withoutGaps } from "../summary.ts";
+import { farEnd } from "./half-acquisition.ts";
 
 /** How far the object reaches from the axis, and whether part of it lies outside the image. */
 interface Extent {
@@ -31,11 +32,13 @@ function measureExtent(shadow: Shadow, geometry: Geometry): Extent {
       if (Math.abs(distance) > imageReach + pixelSize) outside++;
     }
   }
-  const isTruncated = shadow.cover > 0;
+  const far = farEnd(geometry);
+  const cover = far ? shadow.covers[far] : shadow.cover;
+  const isTruncated = cover > 0;
   if (isTruncated) {
     // A disc of radius R whose chord at the detector's end w is `cover` of its longest has R = w / √(1 − cover²).
     const end = Math.abs(rayAt(geometry, Math.max(center, detectors - 1 - center)).distance);
-    const widening = (1 + 0.3 * shadow.cover) / Math.sqrt(1 - shadow.cover ** 2);
+    const widening = (1 + 0.3 * cover) / Math.sqrt(1 - cover ** 2);
     radius = Math.max(radius, end * Math.min(widening, WIDEST_OBJECT));
   }
   return { radius, isTruncated, leavesImage: outside > 0.01 * angles.length };

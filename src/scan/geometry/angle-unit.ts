@@ -1,11 +1,8 @@
 import { invalidParameter } from "../../contract/problem.ts";
 import type { GeometryParams } from "../../contract/scan-params.ts";
-import { extremes, meanSquare } from "../../numerics/statistics.ts";
+import { extremes } from "../../numerics/statistics.ts";
 import { type Guess, noted, sure } from "../guess.ts";
-import type { Sinogram } from "../sinogram.ts";
-import { withoutGaps } from "../summary.ts";
 import { type Angles, halfTurn, type Spread, TURN } from "./angles.ts";
-import { fitSinusoid, LEAST_CENTROIDS, viewMoments } from "./moments.ts";
 
 /** Whether angles without a unit are radians: as degrees they would span no scan, and they aren't whole. */
 function looksLikeRadians(values: number[]): boolean {
@@ -41,35 +38,4 @@ function withEnds(given: Partial<Spread>, unit: Angles["angleUnit"]): Spread {
   const { start = 0, stop = start + halfTurn(unit), endpoint = false } = given;
   if (start === stop) throw invalidParameter(`geometry.angles starts and stops at ${start}: give a range.`);
   return { start, stop, endpoint };
-}
-
-/**
- * Whether angles that were taken as degrees are radians after all, as when golden angles count on past a
- * turn: the views' centroids then follow a sinusoid only in radians.
- */
-function fitsOnlyAsRadians(sinogram: Sinogram, values: number[]): boolean {
-  if (values.length < LEAST_CENTROIDS || values.every(Number.isInteger)) return false;
-  const centroid = viewMoments(sinogram)?.centroid;
-  if (!centroid) return false;
-  const [asDegrees, asRadians] = [Math.PI / 180, 1].map((scale) =>
-    meanSquare(
-      fitSinusoid(
-        values.map((value) => value * scale),
-        centroid,
-      )?.residuals ?? [Number.NaN],
-    ),
-  );
-  return asDegrees > Math.max(100 * asRadians, 0.25);
-}
-
-/** Holds a unit that nobody stated against the data. */
-export function guessAngleUnit(sinogram: Sinogram, stated: Angles): Guess<Angles> {
-  const { angles, angleUnit, isUnitGuessed } = stated;
-  const isOpen = isUnitGuessed && angleUnit === "deg" && Array.isArray(angles);
-  if (!isOpen || !fitsOnlyAsRadians(withoutGaps(sinogram), angles)) return sure(stated);
-  return noted(
-    { ...stated, angleUnit: "rad" },
-    "angles-in-radians",
-    "The views fit the angles only as radians, so they were taken so. Set geometry.angleUnit to say otherwise.",
-  );
 }

@@ -22,7 +22,7 @@ function mostCertain(estimates: (CenterEstimate | undefined)[]): CenterEstimate 
 }
 
 /** Where the data put the rotation axis; undefined if they don't tell. */
-function estimateCenter(scan: Views, beam: Beam): CenterEstimate | undefined {
+export function estimateCenter(scan: Views, beam: Beam): CenterEstimate | undefined {
   const { detectors } = scan.sinogram;
   if (detectors < 8) return undefined;
   let estimate: CenterEstimate | undefined;

@@ -21,7 +21,7 @@ export function guessDirection(angles: Angles, sense: number | undefined, isOpen
         "image mirrored, give the angles with the opposite sign in geometry.angles.",
     );
   }
-  const finding = "Opposite rays agree better if the stage turned the other way";
+  const finding = "The views fit better if the stage turned the other way";
   return isOpen
     ? noted(
         negated(angles),

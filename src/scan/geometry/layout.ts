@@ -63,10 +63,6 @@ export function looksTransposed(matrix: Sinogram): boolean {
   return leadOfColumns(matrix) > CHANCE_LEAD;
 }
 
-export function mayBeTransposed(matrix: Sinogram): boolean {
-  return leadOfColumns(matrix) > 0;
-}
-
 /** An object's shadow rises and falls across the detector, whereas a drifting beam goes one way. */
 function isHump(profile: Float32Array): boolean {
   const level = median(profile);

@@ -60,9 +60,6 @@ export const viewMoments = remembered((sinogram): Moments | undefined => {
   return { mass, centroid, spread };
 });
 
-/** Fewer centroids may follow or miss a sinusoid by chance. */
-export const LEAST_CENTROIDS = 8;
-
 /** Fits c + a cos θ + b sin θ, the trace that a point leaves in a parallel-beam sinogram. */
 export function fitSinusoid(angles: ArrayLike<number>, observations: ArrayLike<number>): Fit | undefined {
   const column = (term: (angle: number) => number): Float64Array =>

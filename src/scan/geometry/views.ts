@@ -8,11 +8,16 @@ export interface Views {
   angles: Float64Array;
 }
 
-/** Those of the given views that keep at least half of their rays, with their gaps filled. */
+/** Those of the given views that keep at least half of their rays. */
+export function mostlyMeasured(sinogram: Sinogram, views: number[]): number[] {
+  const { leftOut } = summaryOf(sinogram);
+  return views.filter((view) => 2 * leftOut[view] <= sinogram.detectors);
+}
+
+/** The same views, with their gaps filled. */
 export function usableViews(scan: Views, views: number[]): Views {
   const { sinogram } = scan;
-  const { leftOut } = summaryOf(sinogram);
-  const kept = views.filter((view) => 2 * leftOut[view] <= sinogram.detectors);
+  const kept = mostlyMeasured(sinogram, views);
   return {
     sinogram: withoutGaps(pickViews(sinogram, kept)),
     angles: tabulate(kept.length, (i) => scan.angles[kept[i]]),

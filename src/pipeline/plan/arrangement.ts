@@ -1,0 +1,94 @@
+// How a file is to be read: the order of its axes, and the way its frames lie.
+import type { ScanLimits } from "../../contract/limits.ts";
+import type { Params } from "../../contract/params.ts";
+import { ProblemError, } from "../../contract/problem.ts";
+import { objectMotion } from "../../scan/fit/verdicts.ts";
+import { type Guess, noted, sure } from "../../scan/guess.ts";
+import { passes } from "../open/cost.ts";
+import { admit } from "../open/open.ts";
+import { asStored } from "../open/orientation.ts";
+import { describeScan, layoutsOf, type Scan, statedLayout } from "../open/scan.ts";
+import { layoutWords } from "./layout.ts";
+
+import { type Draft, draftOf, LEAST_VIEWS } from "./draft.ts";
+
+/** Another reading must leave less than this share of what the first one leaves. */
+const LEAD = 0.6;
+
+/** The share of the motion that a reading leaves. Readings have different data, so their misfits don't compare. */
+function leftOver({ leading: { coarse }, choice: { trial } }: Draft): number {
+  if (!coarse || !trial) return Number.POSITIVE_INFINITY;
+  // What is less than a third of the noise can't be told from it.
+  const excess = Math.max(trial.withFlicker ** 2 - coarse.noise ** 2, (coarse.noise / 3) ** 2);
+  return Math.sqrt(excess) / objectMotion(coarse);
+}
+
+/** Whether so much of the motion is left, noise aside, that the views may not be views at all. */
+function isSuspect({ leading: { coarse }, choice: { trial } }: Draft): boolean {
+  return (
+    !!coarse &&
+    !!trial &&
+    trial.withFlicker > Math.hypot(1.5 * coarse.noise, 0.01, 0.25 * objectMotion(coarse))
+  );
+}
+
+/** Undefined if the parameters or the parts don't fit this reading. */
+async function readOtherwise({ files, params }: Scan, { layout, axis }: Way): Promise<Draft | undefined> {
+  // What counts rows and columns was meant for the first reading.
+  const { slices, detectors, views, shifts, flatViews, ...input } = params.input ?? {};
+  const { center, centerRow, tilt, ...geometry } = params.geometry ?? {};
+  try {
+    const scan = describeScan(files, { ...params, input: { ...input, layout, axis }, geometry }, layout);
+    return scan.shape.views < LEAST_VIEWS ? undefined : await draftOf(scan);
+  } catch (error) {
+    if (error instanceof ProblemError) return undefined;
+    throw error;
+  }
+}
+
+type Way = Pick<Scan, "layout" | "axis">;
+
+function otherWays({ files, params, layout, axis, binning }: Scan): Way[] {
+  const unstated: Params = { ...params, input: { ...params.input, layout: "auto" } };
+  const isStack = binning.stored.rows > 1;
+  const layouts = layoutsOf(asStored(files), unstated).filter((other) => other !== layout);
+  const turned = { layout, axis: axis === "vertical" ? "horizontal" : "vertical" } as const;
+  return [...(isStack ? [turned] : []), ...layouts.map((other) => ({ layout: other, axis }))];
+}
+
+/** A centre or a choice of columns is given for a vertical axis. So an earlier release's `resolved` stays as it was. */
+function isOpen({ files, params, layout }: Scan, way: Way): boolean {
+  if (way.layout !== layout) return !statedLayout(files, params);
+  const { axis, detectors } = params.input ?? {};
+  return axis ? axis === "auto" : typeof params.geometry?.center !== "number" && !detectors;
+}
+
+const axisWords = { vertical: "along the frames' columns", horizontal: "along the frames' rows" };
+
+/** The reading that fits, as far as it is open. `better` has the words for one that was ruled out but fits better. */
+export async function chooseArrangement(
+  scan: Scan,
+  limits: ScanLimits,
+): Promise<Guess<Draft & { better: string[] }>> {
+  const first = await draftOf(scan);
+  let best = first;
+  for (const way of isSuspect(first) ? otherWays(scan) : []) {
+    const other = await readOtherwise(scan, way);
+    if (other && leftOver(other) < Math.min(LEAD * leftOver(first), leftOver(best))) best = other;
+  }
+  if (best === first) return sure({ ...first, better: [] });
+
+  const { layout, axis } = best.scan;
+  if (!isOpen(scan, best.scan) || !passes(() => admit(best.scan, limits))) {
+    const cause =
+      layout === scan.layout
+        ? `the axis runs ${axisWords[axis]}: set input.axis to "${axis}"`
+        : `the array is to be read ${layoutWords[layout]}: set input.layout to "${layout}"`;
+    return sure({ ...first, better: [cause] });
+  }
+  const chosen = describeScan(scan.files, { ...scan.params, input: { ...scan.params.input, axis } }, layout);
+  admit(chosen, limits);
+  const value = { ...(await draftOf(chosen)), better: [] };
+  const detail = `The views fit an axis that runs ${axisWords[axis]}, so each frame was transposed. Set input.axis to say otherwise.`;
+  return axis === scan.axis ? sure(value) : noted(value, "axis-horizontal", detail);
+}

@@ -1,0 +1,110 @@
+
+import { type Warning } from "../../contract/problem.ts";
+import { clamp } from "../../numerics/series.ts";
+import { spreadOf } from "../../numerics/statistics.ts";
+import { middleColumn, toDetector } from "../../scan/binning.ts";
+import { type Choice, chooseAngles } from "../../scan/fit/choice.ts";
+import { type Coarse, coarsen } from "../../scan/fit/coarse.ts";
+import { openingOf, type Trial, tryOut } from "../../scan/fit/trial.ts";
+import { beats, edgesOut, isPoor, mayBeBeaten, } from "../../scan/fit/verdicts.ts";
+import { toRadians } from "../../scan/geometry/angles.ts";
+import { type Guess, } from "../../scan/guess.ts";
+import type { Sinogram } from "../../scan/sinogram.ts";
+import { lineIntegralsReader } from "../open/rows.ts";
+import { type Scan, } from "../open/scan.ts";
+import { steadied } from "./alignment.ts";
+import { planReading } from "./reading.ts";
+import { type Sample, sampleRows } from "./samples.ts";
+import { type LineIntegrals, planValues } from "./values.ts";
+
+/** A scan that is read one way, as far as a first trial. */
+export interface Draft {
+  scan: Scan;
+  samples: Sample[];
+  values: Guess<LineIntegrals>;
+  /** The row that tells most of the rays, with all the file's views. */
+  leading: { row: number; sinogram: Sinogram; coarse?: Coarse };
+  choice: Choice;
+  /** Whether the data need an image with negative values. */
+  needsSign: boolean;
+}
+
+/** With fewer views, any reading can be fitted, and so can any data by an image that may be negative. */
+export const LEAST_VIEWS = 12;
+
+/** A reader's word that its file's angles may have the wrong sign. Planning settles that, or says so itself. */
+export const leavesSenseOpen = ({ code }: Warning): boolean => code === "direction-assumed";
+
+export const isSenseOpen = ({ beam, angles, warnings }: Scan): boolean =>
+  !!beam.fan && (!angles || warnings.some(leavesSenseOpen));
+
+/** The centre, unless it is left to the data. */
+export function settledCenter({ center, params, binning }: Scan): number | undefined {
+  const keepsMiddle = params.algorithm?.preset === "paper" && params.geometry?.center !== "auto";
+  return center ?? (keepsMiddle ? middleColumn(binning) : undefined);
+}
+
+export const centralRow = ({ stack, shape }: Scan): number =>
+  clamp(Math.round(stack.centerRow), 0, shape.rows - 1);
+
+/** Of a cone only the central row is a fan, but it may be empty. */
+async function leadingRow(
+  scan: Scan,
+  { input, rows, sinograms }: LineIntegrals,
+): Promise<Draft["leading"]> {
+  const clearest = { row: rows[0], sinogram: sinograms[0] };
+  if (!scan.stack.isCone) return clearest;
+  const row = centralRow(scan);
+  const sinogram = sinograms[rows.indexOf(row)] ?? (await lineIntegralsReader({ ...scan, tilt: 0, blur: undefined }, [row], input)(row));
+  return spreadOf(sinogram.values, 0.02) > 0.2 * spreadOf(sinograms[0].values, 0.02)
+    ? { row, sinogram }
+    : clearest;
+}
+
+/** Few views and truncation fit a little better with negative values, whatever the object. */
+function mayNeedSign(coarse: Coarse, trial: Trial): boolean {
+  const views = coarse.sinogram.views;
+  if (trial.isSigned || views < LEAST_VIEWS || !mayBeBeaten(coarse, trial)) return false;
+  return isPoor(coarse, trial) || (!coarse.isTruncated && views >= 2 * LEAST_VIEWS && trial.misfit > 0.01);
+}
+
+/** The angles under the lower bound, or without it if the data can only be fitted so. */
+function chooseBound(
+  scan: Scan,
+  { sinogram, coarse }: Draft["leading"],
+): Pick<Draft, "choice" | "needsSign"> {
+  const { params, binning, beam, shape } = scan;
+  const center = settledCenter(scan);
+  const choose = (isSigned: boolean): Choice =>
+    chooseAngles(sinogram, coarse, {
+      angles: scan.angles,
+      angleUnit: params.geometry?.angleUnit ?? "deg",
+      center: toDetector(binning, center ?? middleColumn(binning)),
+      opening: openingOf(beam, shape.detectors),
+      isSigned,
+      isCenterOpen: center === undefined,
+      isSenseOpen: isSenseOpen(scan),
+      isCone: scan.stack.isCone,
+    });
+  const { min = 0 } = params.algorithm?.bounds ?? {};
+  const choice = choose(min === null || min < 0);
+  const { trial } = choice;
+  if (!coarse || !trial || !mayNeedSign(coarse, trial)) return { choice, needsSign: false };
+  // Under the bound, the angles may have been chosen wrongly.
+  const signed = edgesOut(coarse, tryOut(coarse, { ...trial, isSigned: true }), trial)
+    ? choose(true)
+    : choice;
+  const needsSign =
+    !!signed.trial && signed.trial.misfit < 0.4 * trial.misfit && beats(coarse, signed.trial, trial);
+  return { choice: needsSign ? signed : choice, needsSign };
+}
+
+export async function draftOf(opened: Scan): Promise<Draft> {
+  const { value: scan, warnings } = await planReading(opened);
+  const samples = await sampleRows(scan);
+  const values = await planValues(scan, samples);
+  const row = await leadingRow(scan, await steadied(scan, values.value));
+  const leading = { ...row, coarse: coarsen(row.sinogram, scan.angles && toRadians(scan.angles, scan.shape.views)) };
+  return { scan, samples, values: { ...values, warnings: [...warnings, ...values.warnings] }, leading, ...chooseBound(scan, leading) };
+}
+

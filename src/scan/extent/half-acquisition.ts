@@ -1,0 +1,26 @@
+import { coverageOf } from "../../recon/coverage.ts";
+import type { Geometry } from "../../recon/geometry.ts";
+import { TURN } from "../geometry/angles.ts";
+import { rayAt } from "../geometry/beam.ts";
+import type { Side } from "../sinogram.ts";
+
+/** The axis must lie this share of the detector from its middle. Nearer, it was meant to be in the middle. */
+const LEAST_OFFSET = 0.1;
+
+/**
+ * In a full turn about an axis near one end of the detector, the other end sees all that the near one misses. This
+ * gives that far end, or undefined for any other scan.
+ */
+export function farEnd({ angles, center, detectors }: Geometry): Side | undefined {
+  const offset = center - (detectors - 1) / 2;
+  if (Math.abs(offset) < LEAST_OFFSET * detectors) return undefined;
+  if (coverageOf(Array.from(angles), TURN).span < 0.95 * TURN) return undefined;
+  return offset < 0 ? "right" : "left";
+}
+
+/** The size of an image that holds all that the far end sees. It stays odd or even, so its pixels keep their places. */
+export function sizeOfField(geometry: Geometry): number {
+  const { center, detectors, size, pixelSize } = geometry;
+  const { distance } = rayAt(geometry, Math.max(center, detectors - 1 - center) + 0.5);
+  return size + 2 * Math.max(Math.ceil(distance / pixelSize - size / 2), 0);
+}
