@@ -19,7 +19,7 @@ export const Iteration = Type.Object(
 );
 export type Iteration = Static<typeof Iteration>;
 
-export const Fit = Type.Object(
+export const ImageFit = Type.Object(
   {
     unexplained: Type.Number({
       description:
@@ -32,7 +32,7 @@ export const Fit = Type.Object(
   },
   { title: "Fit", description: "How well the image explains the data. The slices of a block share it." },
 );
-export type Fit = Static<typeof Fit>;
+export type ImageFit = Static<typeof ImageFit>;
 
 export const SliceMetrics = Type.Object(
   {
@@ -47,7 +47,7 @@ export const SliceMetrics = Type.Object(
           "Present if `residual` is an estimate, as for a large FBP: the views that it was measured on.",
       }),
     ),
-    fit: Type.Optional(Fit),
+    fit: Type.Optional(ImageFit),
     objective: Type.Number({ description: "φ of the returned image." }),
     rmse,
     psnr: Type.Optional(

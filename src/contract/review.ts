@@ -1,5 +1,5 @@
 // What a job's finished slices say of it. The service and the commands both judge by the stored figures alone.
-import type { Fit, Metrics } from "./metrics.ts";
+import type { ImageFit, Metrics } from "./metrics.ts";
 import type { Plan } from "./plan.ts";
 import type { Warning } from "./problem.ts";
 
@@ -8,7 +8,8 @@ const TOLERANCE = 2.5;
 /** and this share of the fullest slice's data. Scatter, flicker and beam hardening stay below that. */
 const LEAST_SHARE = 0.1;
 
-const isEmpty = ({ signal, unexplained }: Fit): boolean => signal === 0 || Math.abs(unexplained - 1) < 1e-3;
+const isEmpty = ({ signal, unexplained }: ImageFit): boolean =>
+  signal === 0 || Math.abs(unexplained - 1) < 1e-3;
 
 export const percent = (share: number): string => `${+(100 * share).toPrecision(2)} %`;
 
@@ -38,7 +39,7 @@ export function poorFit(finding: string, causes: string[]): Warning {
 }
 
 /** The warnings that the slices add to their plan's. `fits` lacks those that an earlier release solved. */
-export function reviewWarnings(plan: Plan, fits: (Fit | undefined)[]): Warning[] {
+export function reviewWarnings(plan: Plan, fits: (ImageFit | undefined)[]): Warning[] {
   const known = fits.filter((fit) => fit !== undefined);
   const isSaid = plan.warnings.some(({ code }) => code === "poor-fit");
   if (isSaid || known.length === 0) return [];

@@ -4,7 +4,7 @@ import { createReadStream } from "node:fs";
 import { open } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import { type GreyWindow, spanning } from "../../contract/arrays.ts";
-import type { Fit, SliceMetrics } from "../../contract/metrics.ts";
+import type { ImageFit, SliceMetrics } from "../../contract/metrics.ts";
 import type { JobFolder } from "./job-folder.ts";
 
 export interface SliceSummary {
@@ -21,7 +21,7 @@ export interface StackSummary {
 }
 
 /** A slice's line also repeats its fit, so that a job is reviewed without reading every history. */
-type SummaryLine = SliceSummary & { fit?: Fit };
+type SummaryLine = SliceSummary & { fit?: ImageFit };
 
 const longestSummary = 512;
 
@@ -61,7 +61,7 @@ export async function summarize(
   folder: JobFolder,
   slices: number[],
   size: number,
-): Promise<StackSummary & { fits: (Fit | undefined)[] }> {
+): Promise<StackSummary & { fits: (ImageFit | undefined)[] }> {
   const summaries: SummaryLine[] = [];
   for (const slice of slices) summaries.push(await readSliceSummary(folder.slice(slice), size));
   const window = spanning(summaries.map((summary) => summary.window));

@@ -1,16 +1,15 @@
 // How a file is to be read: the order of its axes, and the way its frames lie.
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Params } from "../../contract/params.ts";
-import { ProblemError, } from "../../contract/problem.ts";
+import { ProblemError } from "../../contract/problem.ts";
 import { objectMotion } from "../../scan/fit/verdicts.ts";
 import { type Guess, noted, sure } from "../../scan/guess.ts";
 import { passes } from "../open/cost.ts";
 import { admit } from "../open/open.ts";
 import { asStored } from "../open/orientation.ts";
 import { describeScan, layoutsOf, type Scan, statedLayout } from "../open/scan.ts";
-import { layoutWords } from "./layout.ts";
-
 import { type Draft, draftOf, LEAST_VIEWS } from "./draft.ts";
+import { layoutWords } from "./layout.ts";
 
 /** Another reading must leave less than this share of what the first one leaves. */
 const LEAD = 0.6;

@@ -1,17 +1,16 @@
-
-import { type Warning } from "../../contract/problem.ts";
+import type { Warning } from "../../contract/problem.ts";
 import { clamp } from "../../numerics/series.ts";
 import { spreadOf } from "../../numerics/statistics.ts";
 import { middleColumn, toDetector } from "../../scan/binning.ts";
 import { type Choice, chooseAngles } from "../../scan/fit/choice.ts";
 import { type Coarse, coarsen } from "../../scan/fit/coarse.ts";
 import { openingOf, type Trial, tryOut } from "../../scan/fit/trial.ts";
-import { beats, edgesOut, isPoor, mayBeBeaten, } from "../../scan/fit/verdicts.ts";
+import { beats, edgesOut, isPoor, mayBeBeaten } from "../../scan/fit/verdicts.ts";
 import { toRadians } from "../../scan/geometry/angles.ts";
-import { type Guess, } from "../../scan/guess.ts";
+import type { Guess } from "../../scan/guess.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 import { lineIntegralsReader } from "../open/rows.ts";
-import { type Scan, } from "../open/scan.ts";
+import type { Scan } from "../open/scan.ts";
 import { steadied } from "./alignment.ts";
 import { planReading } from "./reading.ts";
 import { type Sample, sampleRows } from "./samples.ts";
@@ -48,14 +47,13 @@ export const centralRow = ({ stack, shape }: Scan): number =>
   clamp(Math.round(stack.centerRow), 0, shape.rows - 1);
 
 /** Of a cone only the central row is a fan, but it may be empty. */
-async function leadingRow(
-  scan: Scan,
-  { input, rows, sinograms }: LineIntegrals,
-): Promise<Draft["leading"]> {
+async function leadingRow(scan: Scan, { input, rows, sinograms }: LineIntegrals): Promise<Draft["leading"]> {
   const clearest = { row: rows[0], sinogram: sinograms[0] };
   if (!scan.stack.isCone) return clearest;
   const row = centralRow(scan);
-  const sinogram = sinograms[rows.indexOf(row)] ?? (await lineIntegralsReader({ ...scan, tilt: 0, blur: undefined }, [row], input)(row));
+  const sinogram =
+    sinograms[rows.indexOf(row)] ??
+    (await lineIntegralsReader({ ...scan, tilt: 0, blur: undefined }, [row], input)(row));
   return spreadOf(sinogram.values, 0.02) > 0.2 * spreadOf(sinograms[0].values, 0.02)
     ? { row, sinogram }
     : clearest;
@@ -104,7 +102,15 @@ export async function draftOf(opened: Scan): Promise<Draft> {
   const samples = await sampleRows(scan);
   const values = await planValues(scan, samples);
   const row = await leadingRow(scan, await steadied(scan, values.value));
-  const leading = { ...row, coarse: coarsen(row.sinogram, scan.angles && toRadians(scan.angles, scan.shape.views)) };
-  return { scan, samples, values: { ...values, warnings: [...warnings, ...values.warnings] }, leading, ...chooseBound(scan, leading) };
+  const leading = {
+    ...row,
+    coarse: coarsen(row.sinogram, scan.angles && toRadians(scan.angles, scan.shape.views)),
+  };
+  return {
+    scan,
+    samples,
+    values: { ...values, warnings: [...warnings, ...values.warnings] },
+    leading,
+    ...chooseBound(scan, leading),
+  };
 }
-

@@ -1,11 +1,11 @@
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Disc } from "../../contract/scan-params.ts";
 import { chordLengths, fitDisc } from "../../scan/extent/disc.ts";
+import { farEnd, sizeOfField } from "../../scan/extent/half-acquisition.ts";
 import { guessMargin } from "../../scan/extent/margin.ts";
 import { fitMaterial, type Material } from "../../scan/extent/material.ts";
-import { farEnd, sizeOfField } from "../../scan/extent/half-acquisition.ts";
-import { findShadow } from "../../scan/shadow.ts";
 import { type Guess, noted, sure } from "../../scan/guess.ts";
+import { findShadow } from "../../scan/shadow.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 import { withoutGaps } from "../../scan/summary.ts";
 import { costOf, passes } from "../open/cost.ts";
@@ -18,8 +18,10 @@ export function planSize(scan: Scan, sinograms: Sinogram[], limits: ScanLimits):
   const geometry = geometryOf(scan);
   if (isFixed || params.algorithm?.preset === "paper" || !farEnd(geometry)) return sure(scan.size);
   const size = sizeOfField(geometry);
-  const isWider = size > scan.size && sinograms.some((sinogram) => findShadow(withoutGaps(sinogram)).cover > 0);
-  const isAllowed = (): boolean => passes(() => [costOf({ ...scan, size }, limits), checkSource({ ...scan, size })]);
+  const isWider =
+    size > scan.size && sinograms.some((sinogram) => findShadow(withoutGaps(sinogram)).cover > 0);
+  const isAllowed = (): boolean =>
+    passes(() => [costOf({ ...scan, size }, limits), checkSource({ ...scan, size })]);
   if (!isWider || !isAllowed()) return sure(scan.size);
   const detail =
     "The axis lies toward one end of the detector, and the full turn sees a wider field than the detector does. " +

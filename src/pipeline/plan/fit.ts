@@ -38,7 +38,8 @@ async function witness(
   if (stack.isCone && leading.row !== centralRow(scan)) return undefined;
   const isLocal = !stack.isCone && scan.center !== undefined && slices.count < shape.rows;
   const row = isLocal ? indexAt(slices, slices.count >> 1) : leading.row;
-  const isChanged = placed.tilt || placed.blur || placed.shifts || scan.params.input?.beamHardening === "disc";
+  const isChanged =
+    placed.tilt || placed.blur || placed.shifts || scan.params.input?.beamHardening === "disc";
   const angles = placed.angles && toRadians(placed.angles, shape.views);
   if (row === leading.row && !isChanged)
     return views.count === shape.views ? leading.coarse : coarsen(leading.sinogram, angles, indicesOf(views));

@@ -10,7 +10,7 @@ import { type Guess, noted, sure } from "../../scan/guess.ts";
 import { indicesOf } from "../../scan/selection.ts";
 import type { Scan } from "../open/scan.ts";
 import { type AxisSurvey, doubtFans, guessTilt, surveyAxis } from "./axis.ts";
-import { isSenseOpen, type Draft, settledCenter } from "./draft.ts";
+import { type Draft, isSenseOpen, settledCenter } from "./draft.ts";
 
 /** The file's columns by which a tilt moves the axis from the central row to another. */
 export function axisShift({ stack, detectorSpacing }: Scan, tilt: number, row: number): number {

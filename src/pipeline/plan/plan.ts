@@ -14,14 +14,14 @@ import { expectRows, keepPrepared, lineIntegralsReader } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
 import { planAlignment, resolvedAlignment, steadied } from "./alignment.ts";
+import { chooseArrangement } from "./arrangement.ts";
 import { planBlocks } from "./blocks.ts";
 import { planCoupling } from "./coupling.ts";
+import { leavesSenseOpen } from "./draft.ts";
 import { planDisc, planMargin, planSize } from "./extent.ts";
 import { doubtFit, planBound } from "./fit.ts";
 import { axisShift, planGeometry } from "./geometry.ts";
 import { doubtLayout, doubtLoneMatrix } from "./layout.ts";
-import { chooseArrangement } from "./arrangement.ts";
-import { leavesSenseOpen } from "./draft.ts";
 
 const emptySupport: Warning = {
   code: "empty-support",

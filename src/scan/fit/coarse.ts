@@ -106,7 +106,8 @@ function spreadWithEnds(views: number[], most: number): number[] {
 function averaged(row: Sinogram, groups: number[][]): Sinogram {
   if (groups[0].length === 1) return pickViews(row, groups.flat());
   const values = new Float32Array(groups.length * row.detectors);
-  for (const [i, group] of groups.entries()) values.set(detectorMeans(pickViews(row, group)), i * row.detectors);
+  for (const [i, group] of groups.entries())
+    values.set(detectorMeans(pickViews(row, group)), i * row.detectors);
   return { views: groups.length, detectors: row.detectors, values };
 }
 
@@ -127,7 +128,15 @@ function copyOf(row: Sinogram, groups: number[][]): Omit<Coarse, "finer" | "isTr
   const sinogram = { views: groups.length, detectors, values: values.map((value) => value / signal) };
   const first = REACH * pitch;
   const noise = (Math.hypot(...bell(first, pitch).weights) * noiseOf(means)) / signal;
-  return { sinogram, groups, detectors: row.detectors, first, pitch, motion: rms(movingPart(sinogram).values), noise };
+  return {
+    sinogram,
+    groups,
+    detectors: row.detectors,
+    first,
+    pitch,
+    motion: rms(movingPart(sinogram).values),
+    noise,
+  };
 }
 
 /** The copy of these views of a row, with their angles if they are known. Undefined if they are too few, or all zero. */
@@ -139,9 +148,10 @@ export function coarsen(
   const usable = mostlyMeasured(row, among);
   if (usable.length < LEAST_SIZE.views || row.detectors < LEAST_SIZE.detectors) return undefined;
   const inGroupsOf = (count: number): number[][] =>
-    spreadWithEnds([...Array(usable.length - count + 1).keys()], Math.min(SIZE.views, Math.floor(usable.length / count))).map(
-      (start) => usable.slice(start, start + count),
-    );
+    spreadWithEnds(
+      [...Array(usable.length - count + 1).keys()],
+      Math.min(SIZE.views, Math.floor(usable.length / count)),
+    ).map((start) => usable.slice(start, start + count));
   const single = copyOf(row, inGroupsOf(1));
   if (!single) return undefined;
   const count = Math.floor(Math.min((single.noise / QUIET.noise) ** 2, usable.length / QUIET.views));

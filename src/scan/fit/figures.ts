@@ -1,4 +1,4 @@
-import type { Fit } from "../../contract/metrics.ts";
+import type { ImageFit } from "../../contract/metrics.ts";
 import { spreadIndices } from "../../numerics/series.ts";
 import type { Sinogram } from "../sinogram.ts";
 
@@ -23,7 +23,7 @@ function roughnessOf({ views, detectors, values }: Sinogram, reach: number): num
 }
 
 /** How well an image fits these rays, if it misses them by ‖A·x − b‖ = `misfit` and its pixels span so many detectors. */
-export function fitOf(rays: Sinogram, misfit: number, pixelWidth: number): Fit {
+export function fitOf(rays: Sinogram, misfit: number, pixelWidth: number): ImageFit {
   const { values } = rays;
   let squares = 0;
   let count = 0;
