@@ -62,12 +62,13 @@ test("a centre that noisy views only hint at is named", async () => {
   expect(found.flat()).toContain("center-assumed");
 });
 
-test.each([
-  [1.5, "layout-transposed"],
-  [1.7, "layout-doubtful"],
-])("a transposed object that outgrows the detector, enlarged %d times, gives %s", async (zoom, code) => {
-  expect(await codes(asArray(transpose(scanOf(enlarged(body, zoom)))))).toContain(code);
-});
+test.each([1.5, 1.7, 2.2])(
+  "a transposed object that outgrows the detector, enlarged %d times, is read so",
+  async (zoom) => {
+    const sinogram = asArray(transpose(scanOf(enlarged(body, zoom))));
+    expect((await inspect({ sinogram })).resolved.input.layout).toBe("detectors-first");
+  },
+);
 
 describe("a stack without angles", () => {
   const tapering = (phantom: typeof body, slices: number, views: number) =>
@@ -79,10 +80,10 @@ describe("a stack without angles", () => {
       ),
     );
 
-  test("is doubted if it holds one sinogram after another", async () => {
+  test("is read anew or doubted if it holds one sinogram after another", async () => {
     for (const phantom of phantoms) {
       const values = Float32Array.from(tapering(phantom, 4, 30).flatMap((slice) => [...slice.values]));
-      expect(await codes({ shape: [4, 30, 64], values })).toContain("layout-doubtful");
+      expect(await codes({ shape: [4, 30, 64], values })).toContainEqual(expect.stringMatching(/^layout-/));
     }
   });
 
@@ -93,14 +94,19 @@ describe("a stack without angles", () => {
   });
 });
 
-test("a folder without angles says that a half turn was assumed", async () => {
-  const { views, detectors, values } = scanOf(body);
-  const frameOf = (view: number) => {
-    const row = values.subarray(view * detectors, (view + 1) * detectors);
-    return [`proj_${view}.npy`, encodeNpy([2, detectors], Float32Array.of(...row, ...row))];
-  };
-  const sinogram = saveFolder(Object.fromEntries(Array.from({ length: views }, (_, view) => frameOf(view))));
-  expect(codesOf(await inspect({ sinogram }))).toContain("angles-assumed");
-  const geometry = { angles: { start: 0, stop: 180 } };
-  expect(codesOf(await inspect({ sinogram }, { geometry }))).not.toContain("angles-assumed");
-});
+test.each([180, 130])(
+  "a folder without angles is doubted unless its views confirm a half turn (%d°)",
+  async (span) => {
+    const { views, detectors, values } = scanOf(body, { angles: evenAngles(60, span) });
+    const frameOf = (view: number) => {
+      const row = values.subarray(view * detectors, (view + 1) * detectors);
+      return [`proj_${view}.npy`, encodeNpy([2, detectors], Float32Array.of(...row, ...row))];
+    };
+    const sinogram = saveFolder(
+      Object.fromEntries(Array.from({ length: views }, (_, view) => frameOf(view))),
+    );
+    expect(codesOf(await inspect({ sinogram })).includes("angles-assumed")).toBe(span !== 180);
+    const geometry = { angles: { start: 0, stop: span } };
+    expect(codesOf(await inspect({ sinogram }, { geometry }))).not.toContain("angles-assumed");
+  },
+);

@@ -27,9 +27,13 @@ function isSuspect({ leading: { coarse }, choice: { trial } }: Draft): boolean {
   return (
     !!coarse &&
     !!trial &&
-    trial.withFlicker > Math.hypot(1.5 * coarse.noise, 0.01, 0.25 * objectMotion(coarse))
+    trial.withFlicker > Math.hypot(1.5 * coarse.noise, 0.01, Math.min(0.25 * objectMotion(coarse), 0.04))
   );
 }
+
+/** Negative values and matter beyond the detector help an image fit any data, so a lead that rests on them is none. */
+const isLooser = (other: Draft, first: Draft): boolean =>
+  other.needsSign || (!!other.leading.coarse?.isTruncated && !first.leading.coarse?.isTruncated);
 
 /** Undefined if the parameters or the parts don't fit this reading. */
 async function readOtherwise({ files, params }: Scan, { layout, axis }: Way): Promise<Draft | undefined> {
@@ -73,7 +77,12 @@ export async function chooseArrangement(
   let best = first;
   for (const way of isSuspect(first) ? otherWays(scan) : []) {
     const other = await readOtherwise(scan, way);
-    if (other && leftOver(other) < Math.min(LEAD * leftOver(first), leftOver(best))) best = other;
+    if (
+      other &&
+      !isLooser(other, first) &&
+      leftOver(other) < Math.min(LEAD * leftOver(first), leftOver(best))
+    )
+      best = other;
   }
   if (best === first) return sure({ ...first, better: [] });
 

@@ -4,6 +4,7 @@ import { spreadOf } from "../../numerics/statistics.ts";
 import { middleColumn, toDetector } from "../../scan/binning.ts";
 import { type Choice, chooseAngles } from "../../scan/fit/choice.ts";
 import { type Coarse, coarsen } from "../../scan/fit/coarse.ts";
+import { attemptOn, otherCenter, otherRange } from "../../scan/fit/rivals.ts";
 import { openingOf, type Trial, tryOut } from "../../scan/fit/trial.ts";
 import { beats, edgesOut, isPoor, mayBeBeaten } from "../../scan/fit/verdicts.ts";
 import { toRadians } from "../../scan/geometry/angles.ts";
@@ -92,8 +93,13 @@ function chooseBound(
   const signed = edgesOut(coarse, tryOut(coarse, { ...trial, isSigned: true }), trial)
     ? choose(true)
     : choice;
+  // Negative values also make up for a wrong centre or too narrow a range, so those are tried under the bound.
+  const isFarBetter = (rival: Trial): boolean =>
+    !!signed.trial && signed.trial.misfit < 0.4 * rival.misfit && beats(coarse, signed.trial, rival);
   const needsSign =
-    !!signed.trial && signed.trial.misfit < 0.4 * trial.misfit && beats(coarse, signed.trial, trial);
+    isFarBetter(trial) &&
+    isFarBetter(otherCenter(coarse, trial)) &&
+    isFarBetter(otherRange(attemptOn(coarse, true), trial));
   return { choice: needsSign ? signed : choice, needsSign };
 }
 

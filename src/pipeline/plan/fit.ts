@@ -6,6 +6,7 @@ import { type Coarse, coarsen } from "../../scan/fit/coarse.ts";
 import { diagnose } from "../../scan/fit/diagnosis.ts";
 import { openingOf, tryOut } from "../../scan/fit/trial.ts";
 import { type Angles, toRadians } from "../../scan/geometry/angles.ts";
+import { LEAST_ROWS } from "../../scan/geometry/axis/frames.ts";
 import { type Guess, noted, sure } from "../../scan/guess.ts";
 import { indexAt, indicesOf } from "../../scan/selection.ts";
 import { lineIntegralsReader } from "../open/rows.ts";
@@ -85,6 +86,7 @@ export async function doubtFit(
         angleUnit: scan.angles && placed.angles.angleUnit,
         isCenterStated: settledCenter(scan) !== undefined,
         isAligned: !!input.align,
+        mayLean: shape.rows >= LEAST_ROWS && !placed.tilt,
         isStackOfFans: !!beam.fan && !stack.isCone && shape.rows > 1,
         readings: [...draft.better, ...bound],
       })

@@ -4,7 +4,7 @@ import { anglesOver, repeatsFirst } from "../geometry/turn.ts";
 import { type Guess, noted, sure } from "../guess.ts";
 import type { Sinogram } from "../sinogram.ts";
 import type { Coarse } from "./coarse.ts";
-import { attemptOn, otherUnit } from "./rivals.ts";
+import { attemptOn, otherCenter, otherUnit } from "./rivals.ts";
 import { searchCenter } from "./search.ts";
 import { bestOf, type Candidate, type Trial } from "./trial.ts";
 import { beats, edgesOut, mayBeBeaten, objectMotion } from "./verdicts.ts";
@@ -43,7 +43,7 @@ function spreadsOf({ angles, angleUnit, isCone }: Given): Guess<Angles>[] {
   return [isCone, !isCone].map((isFull) => anglesOver({ isFull, endpoint: false }, angleUnit));
 }
 
-/** Each spread, turned each way that is open. Where none wins by far, a centre that was missed may be to blame. */
+/** Each spread, turned each way that is open. Where none wins by far, a wrong centre may be to blame. */
 function tryOptions(row: Sinogram, coarse: Coarse, given: Given): Option[] {
   const attempt = attemptOn(coarse, given.isCenterOpen);
   const options = spreadsOf(given).flatMap((spread) =>
@@ -54,8 +54,11 @@ function tryOptions(row: Sinogram, coarse: Coarse, given: Given): Option[] {
   );
   const best = bestOf(options);
   const isClear = options.every((option) => option === best || option.misfit > 3 * best.misfit);
-  if (isClear || !given.isCenterOpen || !mayBeBeaten(coarse, best)) return options;
-  return options.map((option) => ({ ...searchCenter(coarse, option), spread: option.spread }));
+  if (isClear || !mayBeBeaten(coarse, best)) return options;
+  return options.map((option) => ({
+    ...(given.isCenterOpen ? searchCenter : otherCenter)(coarse, option),
+    spread: option.spread,
+  }));
 }
 
 /** Angles without a unit may be radians after all, as when golden angles count on past a turn. */

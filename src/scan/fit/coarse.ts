@@ -127,7 +127,7 @@ function copyOf(row: Sinogram, groups: number[][]): Omit<Coarse, "finer" | "isTr
   if (!(signal > 0)) return undefined;
   const sinogram = { views: groups.length, detectors, values: values.map((value) => value / signal) };
   const first = REACH * pitch;
-  const noise = (Math.hypot(...bell(first, pitch).weights) * noiseOf(means)) / signal;
+  const noise = (Math.hypot(...bell(first, pitch).weights) * noiseOf(movingPart(means))) / signal;
   return {
     sinogram,
     groups,

@@ -12,7 +12,7 @@ import {
   spanOf,
   unhardened,
 } from "./rivals.ts";
-import type { Trial } from "./trial.ts";
+import { bestOf, type Trial, tryOut } from "./trial.ts";
 import { beats, edgesOut, isPoor, mayBeBeaten, objectMotion } from "./verdicts.ts";
 
 /** What the wording and the choice of rivals need to know of a scan. */
@@ -22,6 +22,8 @@ export interface Circumstances {
   angleUnit?: "deg" | "rad";
   isCenterStated: boolean;
   isAligned: boolean;
+  /** Whether it is a stack that was taken to be upright. */
+  mayLean: boolean;
   /** Whether its rows were taken as fans of their own. */
   isStackOfFans: boolean;
   /** Other ways to read the file that fit clearly better, as causes. */
@@ -30,7 +32,7 @@ export interface Circumstances {
 
 /** A change that may explain the data better: the words for it, and the warning that is its own. */
 interface Suspect {
-  misfit: number;
+  trial: Trial;
   cause: string;
   code?: string;
 }
@@ -38,12 +40,12 @@ interface Suspect {
 /** A centre this many detectors off is as good as right. */
 const NEAR = 0.9;
 
-function centerSuspect(coarse: Coarse, own: Trial, { binning }: Circumstances): Suspect[] {
-  const { center, misfit } = otherCenter(coarse, own);
-  if (Math.abs(center - own.center) < NEAR) return [];
-  const [found, given] = [center, own.center].map((detector) => toColumn(binning, detector));
-  const cause = `the axis lies near detector ${found.toFixed(1)}, not at ${+given.toFixed(2)}: set geometry.center to that, or to "auto"`;
-  return [{ misfit, cause, code: "center-misfit" }];
+function centerSuspect(coarse: Coarse, own: Trial, { binning, mayLean }: Circumstances): Suspect[] {
+  const trial = otherCenter(coarse, own);
+  if (Math.abs(trial.center - own.center) < NEAR) return [];
+  const [found, given] = [trial.center, own.center].map((detector) => toColumn(binning, detector));
+  const cause = `the axis lies near detector ${found.toFixed(1)}, not at ${+given.toFixed(2)}: set geometry.center to that, or to "auto"${mayLean ? ', and geometry.tilt to "auto" in case the axis leans' : ""}`;
+  return [{ trial, cause, code: "center-misfit" }];
 }
 
 function rangeSuspect(own: Trial, rival: Trial, { angleUnit }: Circumstances): Suspect[] {
@@ -52,17 +54,18 @@ function rangeSuspect(own: Trial, rival: Trial, { angleUnit }: Circumstances): S
   const steps = own.angles.length / (own.angles.length - 1);
   const [found, taken] = [rival, own].map((trial) => Math.round((spanOf(trial) * steps * 180) / Math.PI));
   const cause = `the views cover another range than ${taken}°, perhaps ${found}°: ${angleUnit ? "correct" : "give"} geometry.angles`;
-  return [{ misfit: rival.misfit, cause, code: angleUnit && "angles-doubtful" }];
+  return [{ trial: rival, cause, code: angleUnit && "angles-doubtful" }];
 }
 
-function beamSuspect(own: Trial, { misfit, opening }: Trial): Suspect {
+function beamSuspect(own: Trial, trial: Trial): Suspect {
+  const { opening } = trial;
   const distance = `about ${+(1 / Math.abs(opening)).toPrecision(2)} times the detector's width from it`;
   const source = Math.abs(opening) < 0.03 ? "very far away" : distance;
   const turned = opening < 0 ? ", and negate geometry.angles" : "";
   const cause = own.opening
     ? `the source is ${source}: check geometry.sourceToDetector and geometry.detectorSpacing${turned}`
     : `the beam is a fan or a cone, with its source ${source}: give geometry.sourceToOrigin and geometry.sourceToDetector${turned}`;
-  return { misfit, cause };
+  return { trial, cause };
 }
 
 function suspectsOf(coarse: Coarse, own: Trial, scan: Circumstances): Suspect[] {
@@ -74,12 +77,12 @@ function suspectsOf(coarse: Coarse, own: Trial, scan: Circumstances): Suspect[] 
   ];
   const reversed = own.opening ? otherDirection(attempt, own) : own;
   const cause = "the stage turned the other way: give geometry.angles with the opposite sign";
-  suspects.push({ misfit: reversed.misfit, cause, code: "direction-doubtful" });
+  suspects.push({ trial: reversed, cause, code: "direction-doubtful" });
   if (!beats(coarse, reversed, own)) suspects.push(beamSuspect(own, otherOpening(attempt, own)));
   if (!isPoor(coarse, own)) return suspects;
   if (angleUnit) {
     const cause = `the angles are in ${angleUnit === "deg" ? "radians" : "degrees"}: correct geometry.angleUnit`;
-    suspects.push({ misfit: otherUnit(attempt, own, angleUnit).misfit, cause, code: "angles-misfit" });
+    suspects.push({ trial: otherUnit(attempt, own, angleUnit), cause, code: "angles-misfit" });
   }
   return suspects;
 }
@@ -101,31 +104,40 @@ function ownWarning({ code, cause }: Pick<Suspect, "code" | "cause">): Warning[]
     : [];
 }
 
-/**
- * Doubts a geometry if it fits poorly, or if another fits clearly better. Beam hardening is given the same chance to
- * explain the misfit, and is no alarm.
- */
-export function diagnose(coarse: Coarse, own: Trial, scan: Circumstances): Warning[] {
-  if (!mayBeBeaten(coarse, own)) return [];
-  const suspects = suspectsOf(coarse, own, scan)
-    .filter((suspect) => beats(coarse, suspect, own))
-    .sort((a, b) => a.misfit - b.misfit);
-  if (suspects.length + scan.readings.length === 0 && !isPoor(coarse, own)) return [];
-  const excused = unhardened(coarse, own);
-  const found = suspects.filter((suspect) => edgesOut(coarse, suspect, excused));
-  if (found.length + scan.readings.length === 0 && !isPoor(coarse, excused)) return [];
-
-  const isExplained = scan.readings.length > 0 || (found.length > 0 && !isPoor(coarse, found[0]));
+function warningsFor(coarse: Coarse, own: Trial, found: Suspect[], scan: Circumstances): Warning[] {
+  const isExplained = scan.readings.length > 0 || (found.length > 0 && !isPoor(coarse, found[0].trial));
   const isScrambled = !isExplained && own.misfit > 0.7 * objectMotion(coarse);
   const untried = isExplained ? [] : untriedCauses(isScrambled, scan);
-  const likely = found.filter(({ misfit }) => misfit < 2 * found[0].misfit);
-  const tried = likely.map(({ cause, misfit }) => `${cause} (which leaves ${percent(misfit)})`);
+  const tried = found
+    .filter(({ trial }) => trial.misfit < 2 * found[0].trial.misfit)
+    .map(({ cause, trial }) => `${cause} (which leaves ${percent(trial.misfit)})`);
   const finding = `In this geometry the best image leaves ${percent(own.misfit)} of a binned copy of the data unexplained, where noise accounts for ${percent(coarse.noise)}.`;
-  const named = isScrambled
-    ? { code: "angles-misfit", cause: untried[0] }
-    : scan.readings.length
-      ? undefined
-      : found[0];
-  const causes = isScrambled ? [...untried, ...tried] : [...scan.readings, ...tried, ...untried];
-  return [...(named ? ownWarning(named) : []), poorFit(finding, causes)];
+  if (isScrambled)
+    return [
+      ...ownWarning({ code: "angles-misfit", cause: untried[0] }),
+      poorFit(finding, [...untried, ...tried]),
+    ];
+  const named = scan.readings.length > 0 ? [] : found.slice(0, 1).flatMap(ownWarning);
+  return [...named, poorFit(finding, [...scan.readings, ...tried, ...untried])];
+}
+
+/**
+ * Doubts a geometry if it fits poorly, or if another fits clearly better. Before any alarm, both get more sweeps, and
+ * beam hardening gets its chance to explain the misfit.
+ */
+export function diagnose(coarse: Coarse, quick: Trial, scan: Circumstances): Warning[] {
+  if (!mayBeBeaten(coarse, quick)) return [];
+  const isAlarming = (trial: Trial, suspects: Suspect[]): boolean =>
+    suspects.length + scan.readings.length > 0 || isPoor(coarse, trial);
+  const suspects = suspectsOf(coarse, quick, scan).filter(({ trial }) => beats(coarse, trial, quick));
+  if (!isAlarming(quick, suspects)) return [];
+
+  const retried = (trial: Trial): Trial => tryOut(coarse, { ...trial, isThorough: true });
+  const own = retried(quick);
+  const excused = bestOf([own, unhardened(coarse, quick)]);
+  const found = suspects
+    .map((suspect) => ({ ...suspect, trial: retried(suspect.trial) }))
+    .filter(({ trial }) => beats(coarse, trial, own) && edgesOut(coarse, trial, excused))
+    .sort((a, b) => a.trial.misfit - b.trial.misfit);
+  return isAlarming(excused, found) ? warningsFor(coarse, own, found, scan) : [];
 }

@@ -19,6 +19,8 @@ export interface Candidate {
   opening: number;
   /** Whether the image may be negative. */
   isSigned: boolean;
+  /** Whether it gets several times the sweeps. Truncated and few views settle slowly, and some geometries sooner than others. */
+  isThorough?: boolean;
 }
 
 /** A candidate, and the shares of the signal that its best image leaves. A level for each detector is forgiven. */
@@ -79,7 +81,7 @@ function residualOf(coarse: Coarse, candidate: Candidate): Float32Array {
     const order = orderViews(equations, "golden").map((view) => system.projector.views[view]);
     const operator = art(kaczmarz(equations.plane(0)), order, GROUPS);
     const x = system.workspace.image();
-    const long = Array(clamp(Math.round(VIEW_STEPS / views), 3, 16)).fill(1);
+    const long = Array((candidate.isThorough ? 6 : 1) * clamp(Math.round(VIEW_STEPS / views), 3, 16)).fill(1);
     for (const relaxation of [...long, ...LAST_RELAXATIONS]) {
       for (let group = 0; group < (operator.groups ?? 1); group++) {
         operator.apply(x, relaxation, group);
