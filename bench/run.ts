@@ -19,6 +19,7 @@ const all = [
   "service-upgrade",
   "viewer",
   "auto",
+  "alignment",
   "real-scans",
 ];
 const words = process.argv.slice(2);

@@ -13,6 +13,8 @@ export interface Flag {
   key: string;
   /** Default: the schema's description of the key. */
   help?: string;
+  /** Leaves the default out of that description, since this command has another. */
+  hasOwnDefault?: boolean;
   /** Default: `numberOrText`. */
   parse?: (text: string) => unknown;
   /** The name of a flag that cannot be given with this one. */
@@ -27,9 +29,10 @@ interface SchemaNode {
 
 /** Adds flags under a heading of `--help`. Their texts and choices come from the schema, as the API's do. */
 export function addFlags(command: Command, heading: string, schema: TSchema, flags: Flag[]): void {
-  for (const { usage, key, help, parse = numberOrText, conflicts = [] } of flags) {
+  for (const { usage, key, help, hasOwnDefault, parse = numberOrText, conflicts = [] } of flags) {
     const node = key.split(".").reduce<SchemaNode | undefined>((at, name) => at?.properties?.[name], schema);
-    const option = new Option(usage, help ?? node?.description).helpGroup(heading).conflicts(conflicts);
+    const description = hasOwnDefault ? node?.description?.split(" Default: ")[0] : node?.description;
+    const option = new Option(usage, help ?? description).helpGroup(heading).conflicts(conflicts);
     if (node?.enum) option.choices(node.enum);
     else if (option.required) option.argParser(parse);
     command.addOption(option);

@@ -92,3 +92,5 @@ export const algorithmFlags: Flag[] = [
     parse: numberOrNone,
   },
 ];
+
+export const jobFlags: Flag[] = [{ usage: "--label <text>", key: "label", parse: String }];

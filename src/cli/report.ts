@@ -14,13 +14,25 @@ export function speakOfFlags(flags: { usage: string; key: string }[]): void {
   flagByKey = new Map(flags.map(({ usage, key }) => [key, usage.split(" ")[0]]));
 }
 
+/** The API's other terms, and the command line's for them: parts are files, and values are not JSON. */
+const terms: [RegExp, string][] = [
+  [/\bsinogram part\b/g, "scan"],
+  [/\b(flat|dark|angles|mask|reference) part's\b/g, "--$1"],
+  [/\b(flat|dark)(?=(, dark)? or angles part\b)/g, "--$1"],
+  [/\b(flat|dark|angles|mask|reference) part\b/g, "--$1 file"],
+  [/\bto null\b/g, "to none"],
+  [/(--[a-z-]+ to )\[([-\d.,]+)\]/g, "$1$2"],
+];
+
 function inOwnWords(detail: string): string {
   if (flagByKey.size === 0) return detail;
-  return splitAtKeys(detail, [...flagByKey.keys()])
+  const withFlags = splitAtKeys(detail, [...flagByKey.keys()])
     .map(({ text, key }) => (key && flagByKey.get(key)) ?? text)
-    .join("")
-    .replace(/\b(flat|dark|angles)(?=(, dark)?( or angles)? part\b(?!'))/g, "--$1")
-    .replace(/(--(?:flat|dark|angles)) part\b/g, "$1 file");
+    .join("");
+  // What stands in quotes is the user's.
+  return withFlags.replace(/"(?:[^"\\\n]|\\.)*"|[^"]+/g, (text) =>
+    text.startsWith('"') ? text : terms.reduce((worded, [term, own]) => worded.replace(term, own), text),
+  );
 }
 
 /** Prints the notes, and then the doubts, which must not scroll away. Returns them as they were printed. */

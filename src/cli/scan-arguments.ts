@@ -7,7 +7,7 @@ import { Params } from "../contract/params.ts";
 import { CommandError } from "./failure.ts";
 import { addFlags, collectFlags, type Flag } from "./flags.ts";
 import { checkInput } from "./input-file.ts";
-import { algorithmFlags, geometryFlags, imageFlags, inputFlags } from "./param-flags.ts";
+import { algorithmFlags, geometryFlags, imageFlags, inputFlags, jobFlags } from "./param-flags.ts";
 
 export interface ScanOptions {
   flat?: string[];
@@ -33,7 +33,7 @@ const flagGroups: Record<string, Flag[]> = {
   "Reading:": inputFlags,
   "Geometry:": [...geometryFlags, ...imageFlags],
   "Algorithm:": algorithmFlags,
-  "On a service:": [{ usage: "--label <text>", key: "label", parse: String }],
+  "On a service:": jobFlags,
 };
 
 export function addScanArguments(command: Command): void {

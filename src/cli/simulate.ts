@@ -28,7 +28,7 @@ const flagGroups: Record<string, Flag[]> = {
     { usage: "--detectors <count>", key: "detectors" },
     { usage: "--rows <count>", key: "rows" },
     { usage: "--projection <kind>", key: "projection" },
-    ...geometryFlags,
+    ...geometryFlags.map((flag) => ({ ...flag, hasOwnDefault: true })),
   ],
   "Noise:": [
     {

@@ -282,92 +282,92 @@ export interface components {
          */
         AlgorithmParams: {
             /**
-             * @description Where defaults come from: the data (`auto`, the default) or the paper's experiments.
+             * @description Where the defaults below come from. `auto` derives them from the data, and `paper` takes those of the paper's experiments. Default: `auto`.
              * @enum {string}
              */
             preset?: "auto" | "paper";
             /**
-             * @description The perturbation; `plain` has none, and `fbp` is filtered back-projection.
+             * @description How the image is smoothed between steps toward the data. `tv-pps` and `tv-s` lower its total variation (TV), `l1-pps`, `l2-pps` and `l0-pps` lower those norms, and `plain` doesn't smooth. `fbp` is filtered back-projection, which doesn't iterate. Default: `tv-pps`.
              * @enum {string}
              */
             method?: "tv-pps" | "tv-s" | "l1-pps" | "l2-pps" | "l0-pps" | "plain" | "fbp";
-            /** @description Under `auto`, a factor on β: above 1 is smoother, below 1 keeps more detail and noise. */
+            /** @description How much to smooth, beside what `auto` would choose. Above 1 is smoother, and below 1 keeps more detail and noise. Default: 1. */
             smoothing?: number;
-            /** @description The weight of differences across slices in TV, from 0 (independent slices) to 1. Default: from the data. */
+            /** @description How much neighbouring slices smooth each other, from 0 (independent slices) to 1 (as much as neighbouring pixels do). Default: judged from how alike the rows are. */
             coupling?: number;
             /**
-             * @description Whether all rays count alike, or dark ones for less. Default: `counts` under `auto`, if the values are intensities.
+             * @description Whether all rays count alike (`uniform`), or dark and noisy ones count for less (`counts`). Default: `counts` under `auto` if the values are intensities, and else `uniform`.
              * @enum {string}
              */
             rayWeights?: "uniform" | "counts";
-            /** @description Under `auto`, the standard deviation of the line integrals. If given, it sets the weight. */
+            /** @description The standard deviation of the noise in the line integrals. Under `auto`, giving it fixes how much is smoothed. Default: estimated. */
             noise?: number;
-            /** @description Under `auto`, the object's typical attenuation per unit of length. Default: estimated. */
+            /** @description The object's typical attenuation per unit of length, by which `auto` scales its choices. Default: estimated. */
             attenuation?: number;
             /**
-             * @description The step that moves the image toward the data.
+             * @description The step that moves the image toward the data. Default: `art`.
              * @enum {string}
              */
             operator?: "art" | "symmetric-art" | "block-iterative" | "string-averaging" | "sart" | "em";
             /**
-             * @description The order of views in a sweep. `golden` keeps successive views far apart.
+             * @description The order in which a sweep takes the views. `golden` keeps successive views far apart, which converges sooner. Default: `golden`; `given` under `paper`.
              * @enum {string}
              */
             viewOrder?: "given" | "golden";
-            /** @description The parts of a sweep of `art`. Each begins with a perturbation, and they share β equally. */
+            /** @description Into how many groups of views a sweep of `art` is cut. The image is smoothed before each, and they share β equally. Default: from the number of views; 1 under `paper`. */
             groups?: number;
-            /** @description Views in a block of `block-iterative`. */
+            /** @description The views in one block of the operator `block-iterative`. Default: 4. */
             blockSize?: number;
-            /** @description The number of strings of `string-averaging`. */
+            /** @description The number of strings of the operator `string-averaging`. Default: 4. */
             strings?: number;
-            /** @description λ, the operator's step length in the first iteration. */
+            /** @description λ, the length of the steps toward the data in the first iteration. Default: from the data; 1 under `paper`. */
             relaxation?: number;
-            /** @description The factor by which λ shrinks in each iteration. */
+            /** @description The factor by which λ shrinks in each iteration. Default: from the data; 1 under `paper`. */
             relaxationDecay?: number;
-            /** @description The share of its last move that the image repeats before each group of views. */
+            /** @description The share of its last move that the image repeats before each group of views. Default: from the data; 0 under `paper`. */
             momentum?: number;
-            /** @description β₀, the first perturbation's strength, in the unit of the image (none for `l2-pps`). */
+            /** @description β₀, the strength of the first smoothing step, in the unit of the image (a plain number for `l2-pps`). Default: from the data; 10 under `paper`. */
             beta0?: number;
-            /** @description γ, the factor by which β shrinks in each trial. */
+            /** @description γ, the factor by which β shrinks from one smoothing step that is tried to the next. Default: from the data; 0.5 under `paper`. */
             gamma?: number;
-            /** @description The least β / λ, and so the weight of φ against the data: from there β shrinks only as λ does. */
+            /** @description The weight of smoothness against the data. Once β / λ has fallen to it, β shrinks only as λ does. Default: from the noise if the weight is not adaptive, and else 0; 0 under `paper`. */
             weight?: number;
-            /** @description Under `auto`, whether the loop finds the weight from the misfit that it sees. */
+            /** @description Whether `auto` finds the weight during the run, from the misfit that it sees. Default: true for the TV methods, unless the noise, the weight or the course of β is given. */
             adaptive?: boolean;
-            /** @description Whether a trial must lower the residual and not raise the objective. */
+            /** @description Whether a smoothing step is kept only if it lowers the residual and doesn't raise the objective. Default: false; true under `paper`. */
             acceptance?: boolean;
             /**
-             * @description How `tv-pps` finds the proximal point: from zero, or from the last dual variable.
+             * @description How `tv-pps` computes its smoothing step: from zero each time (`chambolle`), or from where the last one ended (`warm-start`). Default: `warm-start`; `chambolle` under `paper`.
              * @enum {string}
              */
             proxSolver?: "chambolle" | "warm-start";
-            /** @description Dual steps per proximal point. */
+            /** @description The inner steps that make one smoothing step of `tv-pps`. Default: 4; 50 under `paper`. */
             proxIterations?: number;
-            /** @description τ, the length of a dual step. */
+            /** @description τ, the length of one of those inner steps. Default: 0.24; 0.124 under `paper`. */
             tau?: number;
             /**
-             * @description The misfit: ‖Ax − b‖, or the same with each ray's term divided by its row's norm.
+             * @description How the misfit is measured. `residual` is ‖Ax − b‖, and `normalized` divides each ray's term by the norm of its row of A. Default: `residual`.
              * @enum {string}
              */
             distance?: "residual" | "normalized";
-            /** @description Whether each iterate is projected for its residual, or the history has what the sweep saw. */
+            /** @description Whether the image is projected after each iteration to measure its residual. Otherwise the history has what the sweep saw, which costs nothing. Default: true only with acceptance, a positive ε or `paper`. */
             exactResiduals?: boolean;
-            /** @description ε: stop once the misfit is below it. */
+            /** @description ε: stop once the misfit is below this. Default: 0; 0.01 under `paper`. */
             epsilon?: number;
-            /** @description Stop once an iteration changes the image by less than this share of its norm. */
+            /** @description Stop once an iteration changes the image by less than this share of its norm. Default: from the data; 0 under `paper`. */
             tolerance?: number;
-            /** @description The most iterations to run. */
+            /** @description The most iterations to run. Each is one pass over all views. Default: from the data, at most 400; 200 under `paper`. */
             maxIterations?: number;
             /**
-             * @description The filter of `fbp`.
+             * @description The filter of `fbp`. `ramp` is the sharpest, and `hann` the least noisy. Default: `ramp`.
              * @enum {string}
              */
             filter?: "ramp" | "shepp-logan" | "hann";
             /** @description The range of the image's values. */
             bounds?: {
-                /** @description The least attenuation per unit of length; null for no bound. */
+                /** @description The least attenuation that a pixel may have, or null for no bound. Default: 0, or no bound for `fbp` under `auto` and where only negative values fit the data. */
                 min?: number | null;
-                /** @description The greatest attenuation per unit of length; null for no bound. */
+                /** @description The greatest attenuation that a pixel may have, or null for no bound. Default: no bound. */
                 max?: number | null;
             };
         };
@@ -408,39 +408,39 @@ export interface components {
          */
         GeometryParams: {
             /**
-             * @description The beam's shape. A fan and a cone have a flat detector. A stack of fans has a source for each row.
+             * @description The beam's shape. A `cone` has one source for all rows, and a stack of fans has one for each row. Both have a flat detector. Default: the file's, or else `fan` if source distances are given and `parallel` if not.
              * @enum {string}
              */
             type?: "parallel" | "fan" | "cone";
-            /** @description The angles of all the file's views in `angleUnit`: a list, or an even spread. */
+            /** @description The angle of every view in the file, selected or not. Give a list, or a `start` and a `stop` to spread them evenly; with `endpoint` the last view lies at `stop`. Default: the file's, or else a half or a full turn, whichever the views show. */
             angles?: number[] | {
                 start?: number;
                 stop?: number;
                 endpoint?: boolean;
             };
             /**
-             * @description The unit of the angles.
+             * @description Whether the angles are in degrees or radians. Default: the file's, or else judged from the angles.
              * @enum {string}
              */
             angleUnit?: "deg" | "rad";
             /**
-             * @description What all lengths are in. It labels them and converts nothing. Default: the file's.
+             * @description The unit that all lengths are in. It labels the result and converts nothing. Default: the file's.
              * @enum {string}
              */
             unit?: "nm" | "um" | "mm" | "cm" | "m";
-            /** @description The distance between detectors. Its unit is the unit of all lengths. */
+            /** @description The distance between neighbouring detector pixels in a row. All other lengths must be in the same unit. Default: the file's, or else 1. */
             detectorSpacing?: number;
-            /** @description The detector index on which the rotation axis is projected. */
+            /** @description The centre of rotation: the detector column on which the axis appears, counted from 0. It may be a fraction. Default: the file's, or else found from the views. */
             center?: "auto" | number;
-            /** @description The distance between the detector's rows. Default: `detectorSpacing`. */
+            /** @description The distance between the detector's rows. Default: the file's, or else that between its columns. */
             rowSpacing?: number;
-            /** @description The row that the central ray meets. `center` is the axis's column there. Default: the middle. */
+            /** @description The row that the central ray meets. The centre of rotation is measured in this row. Default: the file's, or else the middle. */
             centerRow?: number;
-            /** @description Degrees by which the axis leans on the detector. Positive: its column grows with the row. */
+            /** @description The degrees by which the axis leans on the detector. It is positive if the axis's column grows with the row. Default: the file's, or else found from the views; 0 if a centre is given and the beam is no cone. */
             tilt?: "auto" | number;
-            /** @description Fan or cone: the distance from the source to the rotation axis. */
+            /** @description The distance from the source to the rotation axis, for a fan or a cone. Default: the file's. */
             sourceToOrigin?: number;
-            /** @description Fan or cone: the distance from the source to the detector. */
+            /** @description The distance from the source to the detector, for a fan or a cone. Default: the file's. */
             sourceToDetector?: number;
         };
         /** Health */
@@ -453,21 +453,21 @@ export interface components {
          * @description The grid of the result.
          */
         ImageParams: {
-            /** @description Pixels along a side. Default: the detector count, after binning. */
+            /** @description The pixels along a side of the image. Default: the number of detectors after binning, or more to hold a half acquisition. */
             size?: number;
-            /** @description A pixel's width. Default: a detector's width at the axis. */
+            /** @description The width of one pixel of the image. Default: a detector's width as it appears at the axis. */
             pixelSize?: number;
-            /** @description Pixels solved for on each side and then cropped, for an object wider than the image. */
+            /** @description Extra pixels on each side that are solved for and then cropped. They keep a bright rim from forming when the object is wider than the image. Default: as many as the object needs. */
             margin?: number;
-            /** @description The most slices of a cone or a coupled stack that are solved at once, with their overlap. Default: by the memory. */
+            /** @description The most slices of a cone or a coupled stack that are solved at once, with their overlap. Fewer need less memory. Default: chosen to fit the memory. */
             blockSlices?: number;
-            /** @description A disc outside which the image is 0. `disc` fits it to the outline of a round sample. */
+            /** @description A disc outside which the image is 0. Give its centre `x`, `y` and its `radius`, or `disc` to fit it to the outline of a round sample. Default: none. */
             support?: {
                 /** @description The centre's distance to the right of the rotation axis. */
                 x: number;
                 /** @description The centre's distance above the rotation axis. */
                 y: number;
-                /** @description In the unit of detectorSpacing, as are x and y. */
+                /** @description The radius. All three are in the unit of the detector spacing. */
                 radius: number;
             } | "disc";
         };
@@ -477,83 +477,83 @@ export interface components {
          */
         InputParams: {
             /**
-             * @description What the values are.
+             * @description What the file's values are: raw `counts`, `transmission` (the share of the beam that passed), or `line-integrals` (its negative logarithm). Default: the file's, or else judged from the values.
              * @enum {string}
              */
             kind?: "auto" | "line-integrals" | "transmission" | "counts";
             /**
-             * @description The order of the axes: (views, [slices,] detectors), the reverse, or (slices, views, detectors).
+             * @description The order of the array's axes. `views-first` is (views, detectors) or (views, slices, detectors), `detectors-first` is the reverse, and `slices-first` is a stack of sinograms. Default: the file's, or else judged from the angles and the values.
              * @enum {string}
              */
             layout?: "auto" | "views-first" | "detectors-first" | "slices-first";
             /**
-             * @description How the rotation axis lies in a frame. With `horizontal`, each frame is transposed.
+             * @description Whether the rotation axis runs up a frame or across it. With `horizontal` each frame is transposed first, and all other parameters count the transposed rows and columns. Default: judged from the views.
              * @enum {string}
              */
             axis?: "auto" | "vertical" | "horizontal";
-            /** @description Which array of an HDF5, MAT or NPZ file. */
+            /** @description The name or path of the array that holds the views, in an HDF5, MAT or NPZ file. Default: the one with a usual name, or the only one. */
             dataset?: string;
-            /** @description Which series of a folder holds the views, by the part of the name before the number. */
+            /** @description Which of a folder's numbered series holds the views, by the part of the name before the number. Default: judged from the names. */
             series?: string;
-            /** @description Which series of a folder hold the flats, with commas between them, or `none`. */
+            /** @description Which of a folder's series hold the flat fields, with commas between them, or `none`. Default: judged from the names. */
             flatSeries?: string;
-            /** @description Which series of a folder hold the darks, with commas between them, or `none`. */
+            /** @description Which of a folder's series hold the dark fields, with commas between them, or `none`. Default: judged from the names. */
             darkSeries?: string;
-            /** @description The views to use, as a Python slice. */
+            /** @description The views to use, counted from 0 as in a Python slice. A step of 8 takes every eighth. Default: all. */
             views?: {
                 start?: number;
                 stop?: number;
                 step?: number;
             };
-            /** @description The slices to reconstruct, as a Python slice. */
+            /** @description The slices to reconstruct, counted as the detector's rows in a Python slice. Default: all. */
             slices?: {
                 start?: number;
                 stop?: number;
                 step?: number;
             };
-            /** @description The columns to use, as a Python slice. */
+            /** @description The detector's columns to use, as a Python slice. Default: all. */
             detectors?: {
                 start?: number;
                 stop?: number;
                 step?: number;
             };
-            /** @description Average n × n detector pixels. `center`, `centerRow`, the spacings, `detectors` and `slices` still go by the file's own. */
+            /** @description Average n × n detector pixels into one, for a smaller and quicker image. Other parameters still count the file's own pixels. Default: 1. */
             bin?: number;
-            /** @description The intensity without an object, above the dark field, where there is no flat field. */
+            /** @description What the detector reads without an object, above the dark field. It stands in for a missing flat field. Default: the file's, or else from the brightest rays. */
             openBeam?: number;
-            /** @description The photons of an open ray, after binning. They make a count of 0 usable, and set the rays' weights. Default: from the noise. */
+            /** @description How many photons reach a detector without an object, after binning. This makes a count of 0 usable, and tells how noisy each ray is. Default: estimated from the noise. */
             photons?: number;
-            /** @description Leave out blocked views, stuck detectors and wild single readings. Default: true. */
+            /** @description Leave out blocked views, stuck detectors and wild single readings. Default: true, unless the preset is `paper` and the values are line integrals. */
             dropBadRays?: boolean;
             /** @description Leave out bright spots in single views, and outliers among the flat and dark frames. Default: as `dropBadRays`. */
             dropStrayHits?: boolean;
-            /** @description How many views came before each flat frame, or before each of several equal runs of them. The beam is followed from one to the next; `[0]` takes their mean. Default: as the files or the frames tell. */
+            /** @description How many views came before each flat frame, or before each of several equal runs of them. The beam is followed from one to the next; a single 0 takes their mean. Default: as the files or the frames tell. */
             flatViews?: number[];
             /** @description Added to negative values: 65536 for unsigned counts that were stored as int16. Default: where they seem so. */
             wrapAround?: number;
-            /** @description Level each view so that the air beside the object reads 0. Default: where it is needed. */
+            /** @description Level each view so that the air beside the object reads 0, which undoes a beam that fades or flickers. Default: where the air shows that it is needed. */
             correctDrift?: boolean;
-            /** @description Remove detector gain errors, which become rings. */
+            /** @description Remove the detectors' own errors, which become rings. Default: false. */
             removeStripes?: boolean;
-            /** @description Find and undo each view's shift, along the detector and across its rows. Default: false. */
+            /** @description Find how far each view has shifted, along the detector and across its rows, and move it back. Use it for a sample that jittered or drifted. Default: false, unless shifts are given. */
             align?: boolean;
-            /** @description Known shifts of the views. They are undone without a search, unless `input.align` is false. */
+            /** @description Known shifts of the views. They are undone without a search, unless alignment is set to false. Default: none. */
             shifts?: {
-                /** @description For each view of the file, the pixels by which its picture has moved toward higher columns. */
+                /** @description For each view of the file, the pixels by which its picture has moved toward higher columns. Default: 0. */
                 columns?: number[];
-                /** @description For each view of the file, the pixels by which its picture has moved toward higher rows. */
+                /** @description For each view of the file, the pixels by which its picture has moved toward higher rows. Default: 0. */
                 rows?: number[];
             };
-            /** @description Paganin's filter, for a scan with propagation phase contrast. */
+            /** @description Paganin's filter, which removes the bright and dark fringes of phase contrast. Give all three keys, and the unit of length. Default: off. */
             phaseRetrieval?: {
-                /** @description The ratio δ/β of the material's refractive index. A larger one smooths more. */
+                /** @description The ratio δ/β of the material's refractive index. A larger one removes more of the fringes, and blurs more. */
                 deltaBeta: number;
                 /** @description The beam's energy, in keV. */
                 energy: number;
-                /** @description The distance from the object to the detector, in `geometry.unit`. */
+                /** @description The distance from the object to the detector, in the unit of all lengths. */
                 distance: number;
             };
-            /** @description Coefficients c₀, c₁, c₂, …: each line integral p becomes c₀ + c₁ p + c₂ p² + … `disc` fits them, and the upper bound, to a round sample of one material, which may have holes. */
+            /** @description Corrects cupping by turning each line integral p into c₀ + c₁ p + c₂ p² + … Give the list of coefficients, or `disc` to fit them and the upper bound to a round sample of one material, which may have holes. Default: no correction. */
             beamHardening?: number[] | "disc";
         };
         /**
@@ -686,7 +686,7 @@ export interface components {
         };
         /**
          * Params
-         * @description Every key is optional. A parameter beats the file's metadata, which beats a guess.
+         * @description Every key is optional. What you leave out is taken from the file, or else worked out from the data.
          * @example {
          *       "label": "my scan",
          *       "algorithm": {
@@ -695,7 +695,7 @@ export interface components {
          *     }
          */
         Params: {
-            /** @description Your own name for the job. */
+            /** @description Your own name for the job. Default: none. */
             label?: string;
             input?: components["schemas"]["InputParams"];
             geometry?: components["schemas"]["GeometryParams"];
@@ -779,7 +779,7 @@ export interface components {
                     x: number;
                     /** @description The centre's distance above the rotation axis. */
                     y: number;
-                    /** @description In the unit of detectorSpacing, as are x and y. */
+                    /** @description The radius. All three are in the unit of the detector spacing. */
                     radius: number;
                 } | "disc") | null;
             } | null;
@@ -814,9 +814,9 @@ export interface components {
                 maxIterations?: number | null;
                 filter?: ("ramp" | "shepp-logan" | "hann") | null;
                 bounds?: {
-                    /** @description The least attenuation per unit of length; null for no bound. */
+                    /** @description The least attenuation that a pixel may have, or null for no bound. Default: 0, or no bound for `fbp` under `auto` and where only negative values fit the data. */
                     min?: number | null;
-                    /** @description The greatest attenuation per unit of length; null for no bound. */
+                    /** @description The greatest attenuation that a pixel may have, or null for no bound. Default: no bound. */
                     max?: number | null;
                 } | null;
             } | null;
@@ -962,7 +962,7 @@ export interface components {
         };
         /**
          * Simulation
-         * @description A phantom and how to scan it. Every key is optional.
+         * @description A phantom and how to scan it. Every key is optional. Nothing in `geometry` is guessed: by default the beam is parallel and centred.
          */
         Simulation: {
             /** @description A name, or ellipses or ellipsoids of your own. Default: `shepp-logan`, the modified one (0 to 1), which is 3-D in a stack. */
@@ -976,9 +976,9 @@ export interface components {
             geometry?: components["schemas"]["GeometryParams"];
             /** @description Default: 256 pixels, 2 units wide. */
             image?: {
-                /** @description Pixels along a side. Default: the detector count, after binning. */
+                /** @description The pixels along a side of the image. Default: the number of detectors after binning, or more to hold a half acquisition. */
                 size?: number;
-                /** @description A pixel's width. Default: a detector's width at the axis. */
+                /** @description The width of one pixel of the image. Default: a detector's width as it appears at the axis. */
                 pixelSize?: number;
             };
             /**
@@ -2556,7 +2556,7 @@ export interface operations {
             path?: never;
             cookie?: never;
         };
-        /** @description A phantom and how to scan it. Every key is optional. */
+        /** @description A phantom and how to scan it. Every key is optional. Nothing in `geometry` is guessed: by default the beam is parallel and centred. */
         requestBody: {
             content: {
                 /**

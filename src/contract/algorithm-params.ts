@@ -16,117 +16,178 @@ const Bound = (description: string) =>
 export const AlgorithmParams = Type.Partial(
   Type.Object({
     preset: Type.Enum(["auto", "paper"], {
-      description: "Where defaults come from: the data (`auto`, the default) or the paper's experiments.",
+      description:
+        "Where the defaults below come from. `auto` derives them from the data, and `paper` takes those of the " +
+        "paper's experiments. Default: `auto`.",
     }),
     method: Type.Enum(methods, {
-      description: "The perturbation; `plain` has none, and `fbp` is filtered back-projection.",
+      description:
+        "How the image is smoothed between steps toward the data. `tv-pps` and `tv-s` lower its total variation " +
+        "(TV), `l1-pps`, `l2-pps` and `l0-pps` lower those norms, and `plain` doesn't smooth. `fbp` is filtered " +
+        "back-projection, which doesn't iterate. Default: `tv-pps`.",
     }),
     smoothing: Type.Number({
       minimum: 0.001,
       maximum: 1000,
-      description: "Under `auto`, a factor on β: above 1 is smoother, below 1 keeps more detail and noise.",
+      description:
+        "How much to smooth, beside what `auto` would choose. Above 1 is smoother, and below 1 keeps more detail " +
+        "and noise. Default: 1.",
     }),
     coupling: Type.Number({
       minimum: 0,
       maximum: 1,
       description:
-        "The weight of differences across slices in TV, from 0 (independent slices) to 1. Default: from the data.",
+        "How much neighbouring slices smooth each other, from 0 (independent slices) to 1 (as much as " +
+        "neighbouring pixels do). Default: judged from how alike the rows are.",
     }),
     rayWeights: Type.Enum(["uniform", "counts"], {
       description:
-        "Whether all rays count alike, or dark ones for less. Default: `counts` under `auto`, if the values are intensities.",
+        "Whether all rays count alike (`uniform`), or dark and noisy ones count for less (`counts`). Default: " +
+        "`counts` under `auto` if the values are intensities, and else `uniform`.",
     }),
     noise: Type.Number({
       minimum: 0,
       maximum: 1e60,
       description:
-        "Under `auto`, the standard deviation of the line integrals. If given, it sets the weight.",
+        "The standard deviation of the noise in the line integrals. Under `auto`, giving it fixes how much is " +
+        "smoothed. Default: estimated.",
     }),
     attenuation: Type.Number({
       minimum: 1e-60,
       maximum: 1e60,
-      description: "Under `auto`, the object's typical attenuation per unit of length. Default: estimated.",
+      description:
+        "The object's typical attenuation per unit of length, by which `auto` scales its choices. Default: " +
+        "estimated.",
     }),
-    operator: Type.Enum(operators, { description: "The step that moves the image toward the data." }),
+    operator: Type.Enum(operators, {
+      description: "The step that moves the image toward the data. Default: `art`.",
+    }),
     viewOrder: Type.Enum(["given", "golden"], {
-      description: "The order of views in a sweep. `golden` keeps successive views far apart.",
+      description:
+        "The order in which a sweep takes the views. `golden` keeps successive views far apart, which converges " +
+        "sooner. Default: `golden`; `given` under `paper`.",
     }),
     groups: Type.Integer({
       minimum: 1,
       description:
-        "The parts of a sweep of `art`. Each begins with a perturbation, and they share β equally.",
+        "Into how many groups of views a sweep of `art` is cut. The image is smoothed before each, and they share " +
+        "β equally. Default: from the number of views; 1 under `paper`.",
     }),
-    blockSize: Type.Integer({ minimum: 1, description: "Views in a block of `block-iterative`." }),
-    strings: Type.Integer({ minimum: 1, description: "The number of strings of `string-averaging`." }),
+    blockSize: Type.Integer({
+      minimum: 1,
+      description: "The views in one block of the operator `block-iterative`. Default: 4.",
+    }),
+    strings: Type.Integer({
+      minimum: 1,
+      description: "The number of strings of the operator `string-averaging`. Default: 4.",
+    }),
     relaxation: Type.Number({
       exclusiveMinimum: 0,
       exclusiveMaximum: 2,
-      description: "λ, the operator's step length in the first iteration.",
+      description:
+        "λ, the length of the steps toward the data in the first iteration. Default: from the data; 1 under " +
+        "`paper`.",
     }),
     relaxationDecay: Type.Number({
       exclusiveMinimum: 0,
       maximum: 1,
-      description: "The factor by which λ shrinks in each iteration.",
+      description:
+        "The factor by which λ shrinks in each iteration. Default: from the data; 1 under `paper`.",
     }),
     momentum: Type.Number({
       minimum: 0,
       exclusiveMaximum: 1,
-      description: "The share of its last move that the image repeats before each group of views.",
+      description:
+        "The share of its last move that the image repeats before each group of views. Default: from the data; 0 " +
+        "under `paper`.",
     }),
     beta0: Type.Number({
       exclusiveMinimum: 0,
       maximum: 1e150,
-      description: "β₀, the first perturbation's strength, in the unit of the image (none for `l2-pps`).",
+      description:
+        "β₀, the strength of the first smoothing step, in the unit of the image (a plain number for `l2-pps`). " +
+        "Default: from the data; 10 under `paper`.",
     }),
     gamma: Type.Number({
       exclusiveMinimum: 0,
       exclusiveMaximum: 1,
-      description: "γ, the factor by which β shrinks in each trial.",
+      description:
+        "γ, the factor by which β shrinks from one smoothing step that is tried to the next. Default: from the " +
+        "data; 0.5 under `paper`.",
     }),
     weight: Type.Number({
       minimum: 0,
       maximum: 1e150,
       description:
-        "The least β / λ, and so the weight of φ against the data: from there β shrinks only as λ does.",
+        "The weight of smoothness against the data. Once β / λ has fallen to it, β shrinks only as λ does. " +
+        "Default: from the noise if the weight is not adaptive, and else 0; 0 under `paper`.",
     }),
     adaptive: Type.Boolean({
-      description: "Under `auto`, whether the loop finds the weight from the misfit that it sees.",
+      description:
+        "Whether `auto` finds the weight during the run, from the misfit that it sees. Default: true for the TV " +
+        "methods, unless the noise, the weight or the course of β is given.",
     }),
     acceptance: Type.Boolean({
-      description: "Whether a trial must lower the residual and not raise the objective.",
+      description:
+        "Whether a smoothing step is kept only if it lowers the residual and doesn't raise the objective. " +
+        "Default: false; true under `paper`.",
     }),
     proxSolver: Type.Enum(["chambolle", "warm-start"], {
-      description: "How `tv-pps` finds the proximal point: from zero, or from the last dual variable.",
+      description:
+        "How `tv-pps` computes its smoothing step: from zero each time (`chambolle`), or from where the last one " +
+        "ended (`warm-start`). Default: `warm-start`; `chambolle` under `paper`.",
     }),
     proxIterations: Type.Integer({
       minimum: 1,
       maximum: 10000,
-      description: "Dual steps per proximal point.",
+      description: "The inner steps that make one smoothing step of `tv-pps`. Default: 4; 50 under `paper`.",
     }),
     tau: Type.Number({
       exclusiveMinimum: 0,
       exclusiveMaximum: 0.25,
-      description: "τ, the length of a dual step.",
+      description: "τ, the length of one of those inner steps. Default: 0.24; 0.124 under `paper`.",
     }),
     distance: Type.Enum(["residual", "normalized"], {
-      description: "The misfit: ‖Ax − b‖, or the same with each ray's term divided by its row's norm.",
+      description:
+        "How the misfit is measured. `residual` is ‖Ax − b‖, and `normalized` divides each ray's term by the norm " +
+        "of its row of A. Default: `residual`.",
     }),
     exactResiduals: Type.Boolean({
       description:
-        "Whether each iterate is projected for its residual, or the history has what the sweep saw.",
+        "Whether the image is projected after each iteration to measure its residual. Otherwise the history has " +
+        "what the sweep saw, which costs nothing. Default: true only with acceptance, a positive ε or `paper`.",
     }),
-    epsilon: Type.Number({ minimum: 0, description: "ε: stop once the misfit is below it." }),
+    epsilon: Type.Number({
+      minimum: 0,
+      description: "ε: stop once the misfit is below this. Default: 0; 0.01 under `paper`.",
+    }),
     tolerance: Type.Number({
       minimum: 0,
       maximum: 1,
-      description: "Stop once an iteration changes the image by less than this share of its norm.",
+      description:
+        "Stop once an iteration changes the image by less than this share of its norm. Default: from the data; 0 " +
+        "under `paper`.",
     }),
-    maxIterations: Type.Integer({ minimum: 1, maximum: 100000, description: "The most iterations to run." }),
-    filter: Type.Enum(["ramp", "shepp-logan", "hann"], { description: "The filter of `fbp`." }),
+    maxIterations: Type.Integer({
+      minimum: 1,
+      maximum: 100000,
+      description:
+        "The most iterations to run. Each is one pass over all views. Default: from the data, at most 400; 200 " +
+        "under `paper`.",
+    }),
+    filter: Type.Enum(["ramp", "shepp-logan", "hann"], {
+      description:
+        "The filter of `fbp`. `ramp` is the sharpest, and `hann` the least noisy. Default: `ramp`.",
+    }),
     bounds: Type.Partial(
       Type.Object({
-        min: Bound("The least attenuation per unit of length; null for no bound."),
-        max: Bound("The greatest attenuation per unit of length; null for no bound."),
+        min: Bound(
+          "The least attenuation that a pixel may have, or null for no bound. Default: 0, or no bound for `fbp` " +
+            "under `auto` and where only negative values fit the data.",
+        ),
+        max: Bound(
+          "The greatest attenuation that a pixel may have, or null for no bound. Default: no bound.",
+        ),
       }),
       { additionalProperties: false, description: "The range of the image's values." },
     ),

@@ -4,7 +4,7 @@ import { GeometryParams, ImageParams, InputParams } from "./scan-params.ts";
 
 export const Params = Type.Partial(
   Type.Object({
-    label: Type.String({ maxLength: 1000, description: "Your own name for the job." }),
+    label: Type.String({ maxLength: 1000, description: "Your own name for the job. Default: none." }),
     input: InputParams,
     geometry: GeometryParams,
     image: ImageParams,
@@ -13,7 +13,8 @@ export const Params = Type.Partial(
   {
     additionalProperties: false,
     title: "Params",
-    description: "Every key is optional. A parameter beats the file's metadata, which beats a guess.",
+    description:
+      "Every key is optional. What you leave out is taken from the file, or else worked out from the data.",
   },
 );
 export type Params = Static<typeof Params>;

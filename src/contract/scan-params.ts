@@ -19,12 +19,18 @@ const PhaseRetrieval = Type.Object(
     deltaBeta: Type.Number({
       exclusiveMinimum: 0,
       maximum: 1e9,
-      description: "The ratio δ/β of the material's refractive index. A larger one smooths more.",
+      description:
+        "The ratio δ/β of the material's refractive index. A larger one removes more of the fringes, and blurs " +
+        "more.",
     }),
     energy: Type.Number({ minimum: 1e-3, maximum: 1e6, description: "The beam's energy, in keV." }),
-    distance: Length("The distance from the object to the detector, in `geometry.unit`."),
+    distance: Length("The distance from the object to the detector, in the unit of all lengths."),
   },
-  { ...closed, description: "Paganin's filter, for a scan with propagation phase contrast." },
+  {
+    ...closed,
+    description:
+      "Paganin's filter, which removes the bright and dark fringes of phase contrast. Give all three keys, and the unit of length. Default: off.",
+  },
 );
 export type PhaseRetrieval = Static<typeof PhaseRetrieval>;
 
@@ -33,58 +39,86 @@ const ShiftList = (description: string) => Type.Array(Type.Number(), { minItems:
 const Shifts = Type.Partial(
   Type.Object({
     columns: ShiftList(
-      "For each view of the file, the pixels by which its picture has moved toward higher columns.",
+      "For each view of the file, the pixels by which its picture has moved toward higher columns. Default: 0.",
     ),
     rows: ShiftList(
-      "For each view of the file, the pixels by which its picture has moved toward higher rows.",
+      "For each view of the file, the pixels by which its picture has moved toward higher rows. Default: 0.",
     ),
   }),
   {
     ...closed,
     description:
-      "Known shifts of the views. They are undone without a search, unless `input.align` is false.",
+      "Known shifts of the views. They are undone without a search, unless alignment is set to false. Default: none.",
   },
 );
 
 export const InputParams = Type.Partial(
   Type.Object({
     kind: Type.Enum(["auto", "line-integrals", "transmission", "counts"], {
-      description: "What the values are.",
+      description:
+        "What the file's values are: raw `counts`, `transmission` (the share of the beam that passed), or " +
+        "`line-integrals` (its negative logarithm). Default: the file's, or else judged from the values.",
     }),
     layout: Type.Enum(["auto", "views-first", "detectors-first", "slices-first"], {
       description:
-        "The order of the axes: (views, [slices,] detectors), the reverse, or (slices, views, detectors).",
+        "The order of the array's axes. `views-first` is (views, detectors) or (views, slices, detectors), " +
+        "`detectors-first` is the reverse, and `slices-first` is a stack of sinograms. Default: the file's, or " +
+        "else judged from the angles and the values.",
     }),
     axis: Type.Enum(["auto", "vertical", "horizontal"], {
-      description: "How the rotation axis lies in a frame. With `horizontal`, each frame is transposed.",
+      description:
+        "Whether the rotation axis runs up a frame or across it. With `horizontal` each frame is transposed " +
+        "first, and all other parameters count the transposed rows and columns. Default: judged from the views.",
     }),
-    dataset: Type.String({ maxLength: 1024, description: "Which array of an HDF5, MAT or NPZ file." }),
+    dataset: Type.String({
+      maxLength: 1024,
+      description:
+        "The name or path of the array that holds the views, in an HDF5, MAT or NPZ file. Default: the one with a " +
+        "usual name, or the only one.",
+    }),
     series: SeriesName(
-      "Which series of a folder holds the views, by the part of the name before the number.",
+      "Which of a folder's numbered series holds the views, by the part of the name before the number. Default: " +
+        "judged from the names.",
     ),
-    flatSeries: SeriesName("Which series of a folder hold the flats, with commas between them, or `none`."),
-    darkSeries: SeriesName("Which series of a folder hold the darks, with commas between them, or `none`."),
-    views: PythonSlice("The views to use, as a Python slice."),
-    slices: PythonSlice("The slices to reconstruct, as a Python slice."),
-    detectors: PythonSlice("The columns to use, as a Python slice."),
+    flatSeries: SeriesName(
+      "Which of a folder's series hold the flat fields, with commas between them, or `none`. Default: judged " +
+        "from the names.",
+    ),
+    darkSeries: SeriesName(
+      "Which of a folder's series hold the dark fields, with commas between them, or `none`. Default: judged " +
+        "from the names.",
+    ),
+    views: PythonSlice(
+      "The views to use, counted from 0 as in a Python slice. A step of 8 takes every eighth. Default: all.",
+    ),
+    slices: PythonSlice(
+      "The slices to reconstruct, counted as the detector's rows in a Python slice. Default: all.",
+    ),
+    detectors: PythonSlice("The detector's columns to use, as a Python slice. Default: all."),
     bin: Type.Integer({
       minimum: 1,
       description:
-        "Average n × n detector pixels. `center`, `centerRow`, the spacings, `detectors` and `slices` still go by the file's own.",
+        "Average n × n detector pixels into one, for a smaller and quicker image. Other parameters still count " +
+        "the file's own pixels. Default: 1.",
     }),
     openBeam: Type.Number({
       minimum: 1e-30,
       maximum: 1e30,
-      description: "The intensity without an object, above the dark field, where there is no flat field.",
+      description:
+        "What the detector reads without an object, above the dark field. It stands in for a missing flat field. " +
+        "Default: the file's, or else from the brightest rays.",
     }),
     photons: Type.Number({
       minimum: 1,
       maximum: 1e30,
       description:
-        "The photons of an open ray, after binning. They make a count of 0 usable, and set the rays' weights. Default: from the noise.",
+        "How many photons reach a detector without an object, after binning. This makes a count of 0 usable, and " +
+        "tells how noisy each ray is. Default: estimated from the noise.",
     }),
     dropBadRays: Type.Boolean({
-      description: "Leave out blocked views, stuck detectors and wild single readings. Default: true.",
+      description:
+        "Leave out blocked views, stuck detectors and wild single readings. Default: true, unless the preset is " +
+        "`paper` and the values are line integrals.",
     }),
     dropStrayHits: Type.Boolean({
       description:
@@ -94,7 +128,7 @@ export const InputParams = Type.Partial(
       minItems: 1,
       description:
         "How many views came before each flat frame, or before each of several equal runs of them. The beam is followed " +
-        "from one to the next; `[0]` takes their mean. Default: as the files or the frames tell.",
+        "from one to the next; a single 0 takes their mean. Default: as the files or the frames tell.",
     }),
     wrapAround: Type.Integer({
       minimum: 0,
@@ -103,11 +137,17 @@ export const InputParams = Type.Partial(
         "Added to negative values: 65536 for unsigned counts that were stored as int16. Default: where they seem so.",
     }),
     correctDrift: Type.Boolean({
-      description: "Level each view so that the air beside the object reads 0. Default: where it is needed.",
+      description:
+        "Level each view so that the air beside the object reads 0, which undoes a beam that fades or flickers. " +
+        "Default: where the air shows that it is needed.",
     }),
-    removeStripes: Type.Boolean({ description: "Remove detector gain errors, which become rings." }),
+    removeStripes: Type.Boolean({
+      description: "Remove the detectors' own errors, which become rings. Default: false.",
+    }),
     align: Type.Boolean({
-      description: "Find and undo each view's shift, along the detector and across its rows. Default: false.",
+      description:
+        "Find how far each view has shifted, along the detector and across its rows, and move it back. Use it for " +
+        "a sample that jittered or drifted. Default: false, unless shifts are given.",
     }),
     shifts: Shifts,
     phaseRetrieval: PhaseRetrieval,
@@ -115,8 +155,9 @@ export const InputParams = Type.Partial(
       [Type.Array(Type.Number(), { minItems: 2, maxItems: 10 }), Type.Literal("disc")],
       {
         description:
-          "Coefficients c₀, c₁, c₂, …: each line integral p becomes c₀ + c₁ p + c₂ p² + … " +
-          "`disc` fits them, and the upper bound, to a round sample of one material, which may have holes.",
+          "Corrects cupping by turning each line integral p into c₀ + c₁ p + c₂ p² + … Give the list of " +
+          "coefficients, or `disc` to fit them and the upper bound to a round sample of one material, which may " +
+          "have holes. Default: no correction.",
       },
     ),
   }),
@@ -128,7 +169,9 @@ export const GeometryParams = Type.Partial(
   Type.Object({
     type: Type.Enum(["parallel", "fan", "cone"], {
       description:
-        "The beam's shape. A fan and a cone have a flat detector. A stack of fans has a source for each row.",
+        "The beam's shape. A `cone` has one source for all rows, and a stack of fans has one for each row. Both " +
+        "have a flat detector. Default: the file's, or else `fan` if source distances are given and `parallel` if " +
+        "not.",
     }),
     angles: Type.Union(
       [
@@ -138,29 +181,51 @@ export const GeometryParams = Type.Partial(
           closed,
         ),
       ],
-      { description: "The angles of all the file's views in `angleUnit`: a list, or an even spread." },
+      {
+        description:
+          "The angle of every view in the file, selected or not. Give a list, or a `start` and a `stop` to spread " +
+          "them evenly; with `endpoint` the last view lies at `stop`. Default: the file's, or else a half or a full " +
+          "turn, whichever the views show.",
+      },
     ),
-    angleUnit: Type.Enum(["deg", "rad"], { description: "The unit of the angles." }),
+    angleUnit: Type.Enum(["deg", "rad"], {
+      description:
+        "Whether the angles are in degrees or radians. Default: the file's, or else judged from the angles.",
+    }),
     unit: Type.Enum([...lengthUnits], {
-      description: "What all lengths are in. It labels them and converts nothing. Default: the file's.",
+      description:
+        "The unit that all lengths are in. It labels the result and converts nothing. Default: the file's.",
     }),
-    detectorSpacing: Length("The distance between detectors. Its unit is the unit of all lengths."),
+    detectorSpacing: Length(
+      "The distance between neighbouring detector pixels in a row. All other lengths must be in the same unit. " +
+        "Default: the file's, or else 1.",
+    ),
     center: Type.Union([Type.Literal("auto"), Type.Number()], {
-      description: "The detector index on which the rotation axis is projected.",
+      description:
+        "The centre of rotation: the detector column on which the axis appears, counted from 0. It may be a " +
+        "fraction. Default: the file's, or else found from the views.",
     }),
-    rowSpacing: Length("The distance between the detector's rows. Default: `detectorSpacing`."),
+    rowSpacing: Length(
+      "The distance between the detector's rows. Default: the file's, or else that between its columns.",
+    ),
     centerRow: Type.Number({
       minimum: -1e9,
       maximum: 1e9,
       description:
-        "The row that the central ray meets. `center` is the axis's column there. Default: the middle.",
+        "The row that the central ray meets. The centre of rotation is measured in this row. Default: the file's, " +
+        "or else the middle.",
     }),
     tilt: Type.Union([Type.Literal("auto"), Type.Number({ minimum: -45, maximum: 45 })], {
       description:
-        "Degrees by which the axis leans on the detector. Positive: its column grows with the row.",
+        "The degrees by which the axis leans on the detector. It is positive if the axis's column grows with the " +
+        "row. Default: the file's, or else found from the views; 0 if a centre is given and the beam is no cone.",
     }),
-    sourceToOrigin: Length("Fan or cone: the distance from the source to the rotation axis."),
-    sourceToDetector: Length("Fan or cone: the distance from the source to the detector."),
+    sourceToOrigin: Length(
+      "The distance from the source to the rotation axis, for a fan or a cone. Default: the file's.",
+    ),
+    sourceToDetector: Length(
+      "The distance from the source to the detector, for a fan or a cone. Default: the file's.",
+    ),
   }),
   { ...closed, title: "GeometryParams", description: "Where the rays run." },
 );
@@ -172,7 +237,7 @@ const Disc = Type.Object(
   {
     x: Coordinate("The centre's distance to the right of the rotation axis."),
     y: Coordinate("The centre's distance above the rotation axis."),
-    radius: Length("In the unit of detectorSpacing, as are x and y."),
+    radius: Length("The radius. All three are in the unit of the detector spacing."),
   },
   closed,
 );
@@ -182,20 +247,29 @@ export const ImageParams = Type.Partial(
   Type.Object({
     size: Type.Integer({
       minimum: 1,
-      description: "Pixels along a side. Default: the detector count, after binning.",
+      description:
+        "The pixels along a side of the image. Default: the number of detectors after binning, or more to hold a " +
+        "half acquisition.",
     }),
-    pixelSize: Length("A pixel's width. Default: a detector's width at the axis."),
+    pixelSize: Length(
+      "The width of one pixel of the image. Default: a detector's width as it appears at the axis.",
+    ),
     margin: Type.Integer({
       minimum: 0,
-      description: "Pixels solved for on each side and then cropped, for an object wider than the image.",
+      description:
+        "Extra pixels on each side that are solved for and then cropped. They keep a bright rim from forming when " +
+        "the object is wider than the image. Default: as many as the object needs.",
     }),
     blockSlices: Type.Integer({
       minimum: 1,
       description:
-        "The most slices of a cone or a coupled stack that are solved at once, with their overlap. Default: by the memory.",
+        "The most slices of a cone or a coupled stack that are solved at once, with their overlap. Fewer need " +
+        "less memory. Default: chosen to fit the memory.",
     }),
     support: Type.Union([Disc, Type.Literal("disc")], {
-      description: "A disc outside which the image is 0. `disc` fits it to the outline of a round sample.",
+      description:
+        "A disc outside which the image is 0. Give its centre `x`, `y` and its `radius`, or `disc` to fit it to " +
+        "the outline of a round sample. Default: none.",
     }),
   }),
   { ...closed, title: "ImageParams", description: "The grid of the result." },

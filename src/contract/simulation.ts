@@ -59,6 +59,11 @@ export const Simulation = Type.Partial(
     ),
     seed: Type.Integer({ minimum: 0, maximum: 2 ** 32 - 1, description: "Seeds the noise. Default 0." }),
   }),
-  { ...closed, title: "Simulation", description: "A phantom and how to scan it. Every key is optional." },
+  {
+    ...closed,
+    title: "Simulation",
+    description:
+      "A phantom and how to scan it. Every key is optional. Nothing in `geometry` is guessed: by default the beam is parallel and centred.",
+  },
 );
 export type Simulation = Static<typeof Simulation>;

@@ -1,0 +1,70 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { parameterReference } from "../../scripts/parameter-reference.ts";
+import { graded, grades } from "../../src/contract/grades.ts";
+
+const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
+const matches = (text: string, pattern: RegExp) => [...text.matchAll(pattern)].map((match) => match[1]);
+
+const source = readdirSync(new URL("../../src", import.meta.url), { recursive: true, encoding: "utf8" })
+  .filter((path) => path.endsWith(".ts") && !/^client|grades\.ts$/.test(path))
+  .map((path) => read(`src/${path}`))
+  .join("\n");
+
+/** The codes that release 21b65c0 gave. Programs may look for them. */
+const released =
+  `angles-doubtful angles-in-radians angles-misfit bad-rays beam-drift blocked-views center-assumed
+  center-estimated dead-detectors empty-rows empty-support end-view-repeated full-turn kind-guessed layout-doubtful
+  layout-transposed negative-line-integrals object-outside-image object-truncated open-beam-estimated png-of-a-stack
+  stored-angles-unused stored-dark-unused stored-flat-unused table-angle-column table-angle-row table-header
+  table-index-column`.split(/\s+/);
+
+test("docs/parameters.md is what `npm run docs:parameters` writes", () => {
+  expect(read("docs/parameters.md")).toBe(parameterReference());
+});
+
+describe("warnings", () => {
+  test("docs/warnings.md lists each code once, under its grade", () => {
+    const [, doubts, notes] = read("docs/warnings.md").split(/^## (?:Doubts|Notes)$/m);
+    const listed = Object.entries({ doubt: doubts, note: notes }).flatMap(([grade, text]) =>
+      matches(text, /^\| `([a-z-]+)` \|/gm).map((code) => [code, grade]),
+    );
+    expect(listed.sort()).toEqual(Object.entries(grades).sort());
+  });
+
+  test("that page and all messages name only parameters that exist", () => {
+    const known = matches(parameterReference(), /^\| `([\w.]+)`/gm);
+    const named = [
+      ...matches(read("docs/warnings.md"), /`((?:input|geometry|image|algorithm)\.[\w.]+)`/g),
+      ...matches(
+        source,
+        /(?:[Ss]et|[Gg]ive|[Cc]heck|[Rr]aise|[Ll]ower) ((?:input|geometry|image|algorithm)(?:\.\w+)+)/g,
+      ),
+    ];
+    expect(named.length).toBeGreaterThan(100);
+    expect(named.filter((key) => !known.includes(key))).toEqual([]);
+  });
+
+  test("each code that is given has a grade", () => {
+    const given = [
+      ...matches(source, /\bnoted\([^;]*?, "([a-z]+(?:-[a-z]+)+)",/g),
+      ...matches(source, /\{\s*code: "([a-z-]+)",\s*detail\b/g),
+    ];
+    expect(given.length).toBeGreaterThan(40);
+    expect(given.filter((code) => !(code in grades))).toEqual([]);
+  });
+
+  test("the released codes are graded, and can still be given", () => {
+    const templates = matches(source, /`([a-z-]+-\$\{[^`]*)`/g).map(
+      (template) => new RegExp(`^${template.replace(/\$\{.*\}/, "[a-z-]+")}$`),
+    );
+    const isGiven = (code: string) =>
+      source.includes(`"${code}"`) || templates.some((form) => form.test(code));
+    expect(released.filter((code) => !(code in grades && isGiven(code)))).toEqual([]);
+  });
+
+  test("a stored warning gets its grade, and an unknown one counts as a doubt", () => {
+    const stored = ["full-turn", "poor-fit", "constructor"].map((code) => ({ code, detail: "Text." }));
+    expect(graded(stored)).toEqual(stored.map((warning, i) => ({ ...warning, grade: i ? "doubt" : "note" })));
+  });
+});
