@@ -20,7 +20,7 @@ const command = [
   ...["-Werror", `-Wframe-larger-than=${STACK_BYTES / 4}`],
   "-Wl,--no-entry,--strip-debug,--export-table,--export=__stack_pointer",
   // In a shared memory, the first instance alone writes the static data.
-  `-Wl,--import-memory,--shared-memory,--max-memory=${MAX_ARENA_BYTES}`,
+  `-Wl,--import-memory,--shared-memory,--max-memory=${MAX_ARENA_BYTES.wasm}`,
   // The stacks come first and then the static data. The link fails if they would reach the arena's arrays.
   `-Wl,--stack-first,-z,stack-size=${MAX_PARTS * STACK_BYTES},--initial-memory=${RESERVED_BYTES}`,
 ];
