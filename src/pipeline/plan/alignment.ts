@@ -18,6 +18,7 @@ import { indicesIn, lengthOf } from "../open/cut.ts";
 import { lineIntegralsReader } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 import { leastTilt, seeksTilt } from "./axis.ts";
+import { type Draft, settledCenter } from "./draft.ts";
 import type { LineIntegrals } from "./values.ts";
 
 type Placed = Scan & { center: number; tilt: number };
@@ -76,7 +77,7 @@ async function readLevel(
 }
 
 /** It is sought in the whole field of the detector, whatever image is wanted. */
-function subjectOf(scan: Scan, sinograms: Sinogram[]): Subject {
+function subjectOf(scan: Scan, sinograms: Sinogram[], needsSign: boolean): Subject {
   const selected = indicesOf(scan.views);
   const field = { ...geometryOf(scan), size: scan.shape.detectors, pixelSize: spacingAtAxis(scan.beam) };
   const rows = sinograms.map((sinogram) => pickViews(sinogram, selected));
@@ -84,7 +85,7 @@ function subjectOf(scan: Scan, sinograms: Sinogram[]): Subject {
   const { min = 0 } = scan.params.algorithm?.bounds ?? {};
   return {
     radius: Math.min(radius, 0.6 * (scan.beam.fan?.sourceToOrigin ?? Number.POSITIVE_INFINITY)),
-    isSigned: min === null || min < 0,
+    isSigned: needsSign || min === null || min < 0,
     isCone: scan.stack.isCone,
     selected: new Set(selected),
   };
@@ -110,16 +111,13 @@ function moved(scan: Placed, { across, up }: Pose, isCenterOpen: boolean): Place
 }
 
 /** Searches whole frames, and then a band of rows in more detail if those had to be binned further. */
-async function align(
-  stated: Scan,
-  placed: Placed,
-  { input, rows, sinograms }: LineIntegrals,
-): Promise<Placed> {
+async function align({ scan: stated, values, needsSign }: Draft, placed: Placed): Promise<Placed> {
+  const { input, rows, sinograms } = values.value;
   const { shape, stack, beam, binning } = stated;
   const least = { across: LEAST_SHIFT * beam.detectorSpacing, up: LEAST_SHIFT * stack.rowSpacing };
   // Truncated views can't tell a bend from the object's shape.
   const bend = sinograms.every((sinogram) => findShadow(withoutGaps(sinogram)).cover === 0);
-  const search = { ...subjectOf(placed, sinograms), least, tilt: 0, seeks: { tilt: false, bend } };
+  const search = { ...subjectOf(placed, sinograms, needsSign), least, tilt: 0, seeks: { tilt: false, bend } };
   const leastWidth = (height: (width: number) => number): number => {
     let width = Math.ceil(shape.detectors / MOST_DETECTORS);
     const valuesAt = (): number => (shape.views * height(width) * shape.detectors) / width;
@@ -138,7 +136,7 @@ async function align(
   });
   const degrees = pose && seeksTilt(stated) ? +(pose.tilt / degree).toFixed(3) : placed.tilt;
   const tilt = seeksTilt(stated) && Math.abs(degrees) < leastTilt(stated) ? 0 : degrees;
-  const rough = pose ? moved({ ...placed, tilt }, pose, stated.center === undefined) : placed;
+  const rough = pose ? moved({ ...placed, tilt }, pose, settledCenter(stated) === undefined) : placed;
   if (fine === coarse) return rough;
 
   const height = Math.min(BAND_ROWS * fine, shape.rows);
@@ -149,7 +147,7 @@ async function align(
   );
   const band = await readLevel(rough, input, { start, stop: start + height }, fine);
   const rest = findPose(pyramidOf(band, band.detectors), search);
-  return rest ? moved(rough, rest, stated.center === undefined) : rough;
+  return rest ? moved(rough, rest, settledCenter(stated) === undefined) : rough;
 }
 
 const steady: Warning = {
@@ -168,10 +166,10 @@ function describe({ columns = [], rows }: NonNullable<InputParams["shifts"]>): W
 
 /** Each view's shift, if that is asked for and not given. The centre and the tilt are found anew with it, where they were guesses. */
 export async function planAlignment<Value extends Placement>(
-  stated: Scan,
+  draft: Draft,
   geometry: Guess<Value>,
-  values: LineIntegrals,
 ): Promise<Guess<Value & Pick<Scan, "shifts">>> {
+  const stated = draft.scan;
   if (!stated.params.input?.align || stated.shifts) return geometry;
   const { shape, binning } = stated;
   const unmoved = (warning: Warning): Guess<Value> => ({
@@ -183,14 +181,14 @@ export async function planAlignment<Value extends Placement>(
     return unmoved({ code: "alignment-impossible", detail });
   }
   const placed = { ...stated, ...geometry.value };
-  const aligned = await align(stated, placed, values);
+  const aligned = await align(draft, placed);
   if (!aligned.shifts) return unmoved(steady);
 
   const listed = inFilePixels(aligned.shifts, binning);
-  const [center, tilt] = [stated.center ?? +aligned.center.toFixed(2), aligned.tilt];
+  const [center, tilt] = [settledCenter(stated) ?? +aligned.center.toFixed(2), aligned.tilt];
   const found = [
     describe(listed),
-    stated.center === undefined && {
+    settledCenter(stated) === undefined && {
       code: "center-estimated",
       detail: `Alignment put the centre of rotation at detector ${center}. Set geometry.center to say otherwise.`,
     },
@@ -214,13 +212,4 @@ export function resolvedAlignment({ params, shifts, binning }: Scan): Pick<Input
   return shifts
     ? { align: true, shifts: params.input?.shifts ?? inFilePixels(shifts, binning) }
     : { align: false };
-}
-
-/** The sampled rows with the shifts undone. */
-export async function steadied(scan: Scan, values: LineIntegrals): Promise<LineIntegrals> {
-  if (!scan.shifts) return values;
-  const read = lineIntegralsReader({ ...scan, tilt: 0, blur: undefined }, values.rows, values.input);
-  const sinograms = [];
-  for (const row of values.rows) sinograms.push(await read(row));
-  return { ...values, sinograms };
 }

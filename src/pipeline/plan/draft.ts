@@ -12,7 +12,6 @@ import type { Guess } from "../../scan/guess.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 import { lineIntegralsReader } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
-import { steadied } from "./alignment.ts";
 import { planReading } from "./reading.ts";
 import { type Sample, sampleRows } from "./samples.ts";
 import { type LineIntegrals, planValues } from "./values.ts";
@@ -47,17 +46,27 @@ export function settledCenter({ center, params, binning }: Scan): number | undef
 export const centralRow = ({ stack, shape }: Scan): number =>
   clamp(Math.round(stack.centerRow), 0, shape.rows - 1);
 
+/** A row with the shifts undone, but not the tilt. It is read only if no sample is that already. */
+export async function steadyRow(
+  scan: Scan,
+  { input, rows, sinograms }: LineIntegrals,
+  row: number,
+): Promise<Sinogram> {
+  const sampled = scan.shifts ? undefined : sinograms[rows.indexOf(row)];
+  return sampled ?? lineIntegralsReader({ ...scan, tilt: 0, blur: undefined }, [row], input)(row);
+}
+
 /** Of a cone only the central row is a fan, but it may be empty. */
-async function leadingRow(scan: Scan, { input, rows, sinograms }: LineIntegrals): Promise<Draft["leading"]> {
-  const clearest = { row: rows[0], sinogram: sinograms[0] };
+async function leadingRow(scan: Scan, values: LineIntegrals): Promise<Draft["leading"]> {
+  const rowAt = async (row: number): Promise<Draft["leading"]> => ({
+    row,
+    sinogram: await steadyRow(scan, values, row),
+  });
+  const clearest = await rowAt(values.rows[0]);
   if (!scan.stack.isCone) return clearest;
-  const row = centralRow(scan);
-  const sinogram =
-    sinograms[rows.indexOf(row)] ??
-    (await lineIntegralsReader({ ...scan, tilt: 0, blur: undefined }, [row], input)(row));
-  return spreadOf(sinogram.values, 0.02) > 0.2 * spreadOf(sinograms[0].values, 0.02)
-    ? { row, sinogram }
-    : clearest;
+  const central = await rowAt(centralRow(scan));
+  const spread = ({ sinogram }: Draft["leading"]): number => spreadOf(sinogram.values, 0.02);
+  return spread(central) > 0.2 * spread(clearest) ? central : clearest;
 }
 
 /** Few views and truncation fit a little better with negative values, whatever the object. */
@@ -107,7 +116,7 @@ export async function draftOf(opened: Scan): Promise<Draft> {
   const { value: scan, warnings } = await planReading(opened);
   const samples = await sampleRows(scan);
   const values = await planValues(scan, samples);
-  const row = await leadingRow(scan, await steadied(scan, values.value));
+  const row = await leadingRow(scan, values.value);
   const leading = {
     ...row,
     coarse: coarsen(row.sinogram, scan.angles && toRadians(scan.angles, scan.shape.views)),

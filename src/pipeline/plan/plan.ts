@@ -13,11 +13,11 @@ import { raysOf } from "../open/rays.ts";
 import { expectRows, keepPrepared, lineIntegralsReader } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
-import { planAlignment, resolvedAlignment, steadied } from "./alignment.ts";
+import { planAlignment, resolvedAlignment } from "./alignment.ts";
 import { chooseArrangement } from "./arrangement.ts";
 import { planBlocks } from "./blocks.ts";
 import { planCoupling } from "./coupling.ts";
-import { leavesSenseOpen } from "./draft.ts";
+import { leavesSenseOpen, steadyRow } from "./draft.ts";
 import { planDisc, planMargin, planSize } from "./extent.ts";
 import { doubtFit, planBound } from "./fit.ts";
 import { axisShift, planGeometry } from "./geometry.ts";
@@ -45,17 +45,17 @@ export async function planWithSample(
   const { scan: stated, samples, values } = draft.value;
   const { params, files, binning, beam, unit, pixelSize } = stated;
   const layoutWarnings = await doubtLayout(stated, samples[0]);
-  const geometry = await planAlignment(stated, await planGeometry(draft.value), values.value);
+  const geometry = await planAlignment(draft.value, await planGeometry(draft.value));
   const { angles, center, tilt } = geometry.value;
   const located = { ...stated, ...geometry.value };
-  const sinograms = (await steadied(located, values.value)).sinograms.map((sinogram) =>
-    pickViews(sinogram, indicesOf(stated.views)),
-  );
+  const sinograms = values.value.sinograms.map((sinogram) => pickViews(sinogram, indicesOf(stated.views)));
   const size = planSize(located, sinograms, limits);
   const placed = { ...located, size: size.value };
   const margin = planMargin(placed, sinograms, limits);
-  const sampleCenter = center + axisShift(stated, tilt, values.value.rows[0]);
-  const { support, material } = planDisc({ ...placed, center: sampleCenter }, sinograms[0]);
+  const [clearest] = values.value.rows;
+  const sampleCenter = center + axisShift(stated, tilt, clearest);
+  const steady = pickViews(await steadyRow(placed, values.value, clearest), indicesOf(stated.views));
+  const { support, material } = planDisc({ ...placed, center: sampleCenter }, steady);
   const position = middleSlice(stated.slices.count);
   const row = indexAt(stated.slices, position);
   const sampled = { kept: { start: position, stop: position + 1 }, slices: { start: row, stop: row + 1 } };
@@ -77,7 +77,6 @@ export async function planWithSample(
   } as Resolved["input"];
   const whole = { ...placed, margin: margin.value };
   // The schedule is chosen for the rows as the solver will get them.
-  const [clearest] = values.value.rows;
   const sample =
     material || stated.blur || placed.shifts
       ? pickViews(await lineIntegralsReader(whole, [clearest], input)(clearest), indicesOf(stated.views))
