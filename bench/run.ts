@@ -11,6 +11,7 @@ const all = [
   "service-latency",
   "service-scaling",
   "volume",
+  "views",
   "frames",
   "cone",
   "service-capacity",

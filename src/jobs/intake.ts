@@ -3,7 +3,6 @@ import { createReadStream } from "node:fs";
 import { link, stat } from "node:fs/promises";
 import { isDeepStrictEqual } from "node:util";
 import { mapParts } from "../contract/arrays.ts";
-import type { Params } from "../contract/params.ts";
 import { ProblemError } from "../contract/problem.ts";
 import type { SourceAccess, SourceRequest } from "../contract/sources.ts";
 import type { Deployment } from "./deployment.ts";
@@ -11,6 +10,7 @@ import { jobNotFound } from "./jobs.ts";
 import { jobLog } from "./lifecycle.ts";
 import { QueueDepth } from "./queue-depth.ts";
 import type { RequestThreads } from "./request-threads.ts";
+import type { Rerun } from "./reruns.ts";
 import { JobFolder, type JobRecord, paramsToRun, partsOf, type StoredJob } from "./store/job-folder.ts";
 import { imageBytes } from "./store/slice-file.ts";
 
@@ -30,7 +30,7 @@ export interface Applicant {
 }
 
 /** What a rerun takes over from the job that it repeats. */
-type Descent = Pick<JobRecord, "parent" | "name">;
+type Descent = Pick<JobRecord, "parent" | "name" | "doubts">;
 
 export interface Acceptance {
   stored: StoredJob;
@@ -134,12 +134,13 @@ export class Intake {
   rerun(
     applicant: Applicant,
     { job, name }: StoredJob,
-    params: Params,
+    { params, doubts }: Rerun,
     access: Naming["access"],
   ): Promise<Acceptance> {
     // A name that was given outlasts reruns, until one brings a new label.
     const descent = {
       parent: job.id,
+      doubts,
       name: params.label === job.params.label ? (name?.name ?? job.name) : undefined,
     };
     const sources = pathsOf(job);

@@ -8,7 +8,7 @@ import type { Deployment } from "./deployment.ts";
 import { endJob } from "./lifecycle.ts";
 import { LiveProgress } from "./live-progress.ts";
 import { withOpening } from "./opening-progress.ts";
-import { nameOf, type StoredJob } from "./store/job-folder.ts";
+import { nameOf, plannedWarningsOf, type StoredJob } from "./store/job-folder.ts";
 import { filedUnder } from "./store/job-index.ts";
 import { stateOf } from "./store/store.ts";
 import { settlesWithin } from "./timing.ts";
@@ -90,7 +90,7 @@ export class Jobs {
       window: outcome?.state === "succeeded" ? outcome.window : null,
       params: job.params,
       resolved: plan?.resolved ?? null,
-      warnings: graded([...(plan?.warnings ?? []), ...(reviewed ?? [])]),
+      warnings: graded([...plannedWarningsOf(stored), ...(reviewed ?? [])]),
       error: outcome?.state === "failed" ? outcome.error : null,
     };
   }

@@ -1,7 +1,11 @@
+import { isDeepStrictEqual } from "node:util";
+import { graded } from "../contract/grades.ts";
+import { splitAtKeys } from "../contract/key-mentions.ts";
 import type { Params } from "../contract/params.ts";
 import { patchParams } from "../contract/params-patch.ts";
-import { invalidParameter, ProblemError } from "../contract/problem.ts";
-import type { StoredJob } from "./store/job-folder.ts";
+import { isObject } from "../contract/parse.ts";
+import { invalidParameter, ProblemError, type Warning } from "../contract/problem.ts";
+import { plannedWarningsOf, type StoredJob } from "./store/job-folder.ts";
 
 export interface RerunOptions {
   replace?: boolean;
@@ -23,14 +27,47 @@ function settledParams({ job, plan }: StoredJob, isTrial: boolean): Params {
   });
 }
 
-/** The parameters of a rerun: its changes, merged over what it takes from the old job. */
-export function rerunParams(old: StoredJob, changes: unknown, options: RerunOptions): Params {
+/** The keys that differ, such as `geometry.center`, with those that hold them. */
+function changedKeys(before: unknown, after: unknown, path: string[] = []): string[] {
+  if (isDeepStrictEqual(before, after)) return [];
+  const [old, now] = [before, after].map((value) => (isObject(value) ? value : {}));
+  const inner = Object.keys({ ...old, ...now }).flatMap((key) =>
+    changedKeys(old[key], now[key], [...path, key]),
+  );
+  return [path.join("."), ...inner];
+}
+
+/** These judge the parameters as they are stated, so each job finds its own. */
+const judgedAnew = ["poor-fit", "center-misfit"];
+
+/** `resolved` states what was only guessed, which settles no doubt. Changing a key that the doubt names does. */
+function standingDoubts(old: StoredJob, changed: string[]): Warning[] {
+  const isAnswered = (detail: string): boolean => splitAtKeys(detail, changed).some(({ key }) => key);
+  return graded(plannedWarningsOf(old))
+    .filter(
+      ({ code, grade, detail }) => grade === "doubt" && !judgedAnew.includes(code) && !isAnswered(detail),
+    )
+    .map(({ code, detail }) => ({ code, detail }));
+}
+
+export interface Rerun {
+  params: Params;
+  doubts?: Warning[];
+}
+
+/** A rerun's changes, merged over what it takes from the old job. */
+export function rerunOf(old: StoredJob, changes: unknown, options: RerunOptions): Rerun {
   const { replace, from, trial = false } = options;
   if (replace && from) {
     throw invalidParameter(
       "replace=true takes nothing from the old job, so it can't go with from. Leave one out.",
     );
   }
-  if (replace) return patchParams({}, changes);
-  return patchParams(from === "resolved" ? settledParams(old, trial) : old.job.params, changes);
+  if (replace) return { params: patchParams({}, changes) };
+  const isSettled = from === "resolved";
+  const base = isSettled ? settledParams(old, trial) : old.job.params;
+  const params = patchParams(base, changes);
+  // An old job's own parameters may have come from a `resolved` in turn.
+  const source = isSettled ? old : { job: old.job };
+  return { params, doubts: standingDoubts(source, changedKeys(base, params)) };
 }

@@ -35,3 +35,9 @@ export async function residentMiB(pid: number, field: "VmRSS" | "VmHWM" = "VmRSS
   const status = await readFile(`/proc/${pid}/status`, "utf8");
   return Math.round(Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) / 1024);
 }
+
+/** The time that a process's threads have computed for, in steps of 10 ms. Linux only. */
+export async function cpuMilliseconds(pid: number) {
+  const fields = (await readFile(`/proc/${pid}/stat`, "utf8")).split(") ")[1].split(" ");
+  return 10 * (Number(fields[11]) + Number(fields[12]));
+}

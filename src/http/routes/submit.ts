@@ -12,7 +12,7 @@ import {
   SubmitQuery,
 } from "../../contract/requests.ts";
 import type { Acceptance, Applicant } from "../../jobs/intake.ts";
-import { rerunParams } from "../../jobs/reruns.ts";
+import { rerunOf } from "../../jobs/reruns.ts";
 import type { Services } from "../../jobs/services.ts";
 import { jsonAnswer, problems } from "../answers.ts";
 import { unquoted } from "../header-values.ts";
@@ -97,8 +97,8 @@ export function rerunRoutes(app: App, services: Services, options: HttpOptions):
   };
   app.post("/v1/jobs/:id/rerun", { schema }, async ({ owner, params, query, body }, reply) => {
     const old = await services.jobs.find(owner, params.id);
-    const changed = rerunParams(old, body ?? {}, query);
+    const rerun = rerunOf(old, body ?? {}, query);
     const access = () => sourceAccess(owner, options, services.store);
-    return accept(services, reply, (applicant) => services.intake.rerun(applicant, old, changed, access));
+    return accept(services, reply, (applicant) => services.intake.rerun(applicant, old, rerun, access));
   });
 }
