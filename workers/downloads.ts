@@ -4,7 +4,6 @@ import { isFolderFormat, pagesOf } from "../src/contract/outputs.ts";
 import type { ImageValues, OutputOrder, QuickTasks } from "../src/contract/tasks.ts";
 import {
   bytesIn,
-  concatenate,
   fileSegments,
   folderMembers,
   type ImageSource,
@@ -35,7 +34,7 @@ function segmentsOf(
 }
 
 export const measureOutput: QuickTasks["measureOutput"] = async (order) => {
-  const segments = segmentsOf(order);
+  const segments = segmentsOf({ ...order, values: new Float32Array() });
   return segments && { bytes: totalBytes(segments), segments: segments.length };
 };
 
@@ -49,7 +48,7 @@ export const readOutput: QuickTasks["readOutput"] = async (order) => {
     if (bytes >= enough.bytes || performance.now() - began > enough.milliseconds) break;
   }
   if (bytes === 0) throw new Error("The file ends before its announced length");
-  return pieces.length === 1 ? pieces[0] : concatenate(pieces);
+  return pieces;
 };
 
 export const valueRange: QuickTasks["valueRange"] = async ({ through, ...volume }) => {

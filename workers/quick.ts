@@ -1,6 +1,7 @@
 // The threads behind submissions and downloads.
+import { move, transferableSymbol, valueSymbol } from "piscina";
 import { historyRows } from "../src/contract/history.ts";
-import type { QuickTasks } from "../src/contract/tasks.ts";
+import type { QuickTasks, TaskRequest } from "../src/contract/tasks.ts";
 import { encodePng } from "../src/formats/index.ts";
 import { readBand } from "../src/jobs/store/planes.ts";
 import { readSliceMetrics } from "../src/jobs/store/slice-file.ts";
@@ -12,7 +13,7 @@ import { warmUp } from "./warm-up.ts";
 
 await warmUp((submission) => checkScan(submission, options));
 
-export default serveTasks({
+const serve = serveTasks({
   check: (submission) => checkScan(submission, options),
 
   checkSources: (request) => acceptSources(request, options),
@@ -39,3 +40,11 @@ export default serveTasks({
     return historyRows(index, JSON.parse(String(await readSliceMetrics(path, size))));
   },
 } satisfies QuickTasks);
+
+/** Large arrays are handed over, not copied. No task keeps one. */
+export default async (request: TaskRequest): Promise<unknown> => {
+  const reply = await serve(request);
+  const arrays = ["value" in reply && reply.value].flat().filter((value) => ArrayBuffer.isView(value));
+  const buffers = arrays.flatMap(({ buffer, byteLength }) => (byteLength >= 2 ** 16 ? [buffer] : []));
+  return move({ [transferableSymbol]: [...new Set(buffers)], [valueSymbol]: reply });
+};

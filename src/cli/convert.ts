@@ -18,7 +18,7 @@ import {
   sliceWindow,
   totalBytes,
 } from "../formats/index.ts";
-import { readValues } from "../jobs/store/planes.ts";
+import { withValues } from "../jobs/store/planes.ts";
 import { extremes } from "../numerics/statistics.ts";
 import type { Target } from "./command-task.ts";
 
@@ -28,7 +28,9 @@ function sourceIn(npy: string, image: ImageFacts): ImageSource {
   return {
     image,
     read: (page, { start, stop }) =>
-      readValues(npy, new Float32Array((stop - start) * width), first + (page * height + start) * width),
+      withValues(npy, (fill) =>
+        fill(new Float32Array((stop - start) * width), first + (page * height + start) * width),
+      ),
   };
 }
 

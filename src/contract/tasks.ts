@@ -82,9 +82,9 @@ export type QuickTasks = {
   /** The least and the greatest value of some slices, if any of them is finished. */
   valueRange(order: StoredVolume & { through: Span }): Promise<GreyWindow | undefined>;
   /** Undefined for a member that the folder doesn't have. */
-  measureOutput(order: OutputOrder): Promise<{ bytes: number; segments: number } | undefined>;
+  measureOutput(order: Omit<OutputOrder, "values">): Promise<{ bytes: number; segments: number } | undefined>;
   /** The first bytes of a span. `memo` is shared by all tasks of a download, with a zero at first for each segment. */
-  readOutput(order: OutputOrder & { span: Span; memo: Float64Array }): Promise<Uint8Array>;
+  readOutput(order: OutputOrder & { span: Span; memo: Float64Array }): Promise<Uint8Array[]>;
   png(order: {
     values: ImageValues;
     width: number;

@@ -5,5 +5,5 @@ export { encodeNpy, npyHeader } from "./write/npy.ts";
 export { encodeNpz } from "./write/npz.ts";
 export { fileSegments, folderMembers, headerOf } from "./write/outputs.ts";
 export { displayWindow, encodePng, sliceWindow } from "./write/png.ts";
-export { bytesIn, concatenate, type Segment, totalBytes } from "./write/segments.ts";
+export { bytesIn, type Segment, totalBytes } from "./write/segments.ts";
 export { tiffHeader } from "./write/tiff.ts";

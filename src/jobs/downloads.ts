@@ -31,17 +31,17 @@ export async function downloadOfOutput(
   type: string,
   origin: unknown,
 ): Promise<Download | undefined> {
-  const measure = await threads.run("measureOutput", order);
+  const { values: _, ...file } = order;
+  const measure = await threads.run("measureOutput", file);
   if (!measure) return undefined;
   const { bytes, segments } = measure;
   async function* read({ start, stop }: Span): AsyncGenerator<Uint8Array> {
     const memo = new Float64Array(new SharedArrayBuffer(8 * segments));
     for (let at = start; at < stop; ) {
-      const chunk = await threads.run("readOutput", { ...order, span: { start: at, stop }, memo });
-      at += chunk.length;
-      yield chunk;
+      const pieces = await threads.run("readOutput", { ...order, span: { start: at, stop }, memo });
+      at += pieces.reduce((sum, { length }) => sum + length, 0);
+      yield* pieces;
     }
   }
-  const { format, image, member } = order;
-  return { type, bytes, tag: tagOf(JSON.stringify([version, origin, format, image, member, bytes])), read };
+  return { type, bytes, tag: tagOf(JSON.stringify([version, origin, file, bytes])), read };
 }

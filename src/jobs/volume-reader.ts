@@ -26,7 +26,7 @@ function runsOf({ slices }: StoredVolume, bytesEach: number): Span[] {
 /**
  * Reads that cross all of a job's slices.
  *
- * A side view along x takes one value from each row, and so costs a pass over the whole volume. That pass keeps a band
+ * A side view opens every slice, and one along x reads all of it, for one value of each row. So that pass keeps a band
  * of neighbouring views, and while someone moves through one band the next is read.
  */
 export class VolumeReader {
@@ -49,7 +49,7 @@ export class VolumeReader {
     const isMoving = orders.every((order) => this.bands.has(keyOf(order)));
     const view = new Float32Array(slices * size);
     await inLanes(orders, lanes, async (order) => {
-      const values = await (axis === "x" ? this.kept(order) : this.threads.run("band", order));
+      const values = await this.kept(order);
       const length = values.length / (stop - start);
       view.set(
         values.subarray((index - start) * length, (index - start + 1) * length),
@@ -69,10 +69,10 @@ export class VolumeReader {
   private ordersFor(volume: StoredVolume, axis: BandOrder["axis"], index: number): BandOrder[] {
     const { slices, size } = volume;
     const fitting = Math.floor(band.mostBytes / (4 * slices * size));
-    const count = axis === "x" ? Math.max(1, Math.min(band.mostPlanes, fitting)) : 1;
+    const count = Math.max(1, Math.min(band.mostPlanes, fitting));
     const start = index - (index % count);
     const planes = { start, stop: Math.min(start + count, size) };
-    return runsOf(volume, axis === "x" ? imageBytes(size) : 4 * size).map((through) => {
+    return runsOf(volume, axis === "x" ? imageBytes(size) : 4 * size * count).map((through) => {
       const missing = volume.missing.filter((slice) => slice >= through.start && slice < through.stop);
       return { ...volume, missing, axis, planes, through };
     });

@@ -1,6 +1,7 @@
 import sharp from "sharp";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import type { Job } from "../../src/contract/job.ts";
+import { encodeNpy } from "../../src/formats/index.ts";
 import { type Api, apiAt, discScan, parseNpy, sweeps } from "../support/api.ts";
 import { expectProblem } from "../support/api-assertions.ts";
 import { startTestService, type TestService } from "../support/service.ts";
@@ -42,12 +43,29 @@ describe("trials", () => {
   });
 
   it("hand exactly their settings on to the whole volume", async () => {
-    const input = { slices: { start: 2, stop: 3 } };
-    const trial = await tryOut({ input, algorithm: { smoothing: 2, coupling: 0 } });
+    const first = await tryOut({ input: { slices: { start: 2, stop: 3 } }, algorithm: { coupling: 0 } });
+    const trial = await rerun(first.id, "?trial=true&from=resolved", { algorithm: { smoothing: 4 } });
+    expect(await plane(trial.id, "")).not.toEqual(await plane(first.id, ""));
     const whole = await rerun(trial.id, "?from=resolved");
     const slices = { start: 0, stop: 9, step: 1 };
     expect(whole.resolved).toEqual({ ...trial.resolved, input: { ...trial.resolved?.input, slices } });
     expect(await plane(whole.id, "slice=2")).toEqual(await plane(trial.id, "slice=0"));
+  });
+
+  it("hand on their doubts, until a change answers them", async () => {
+    // A cone's rays are held against their opposites, and noise confirms no turn.
+    const noise = new Float32Array(24 * 3 * 24).map((_, i) => 1 + Math.sin(i * i));
+    const geometry = { type: "cone", sourceToOrigin: 200, sourceToDetector: 400 };
+    const params = { geometry, algorithm: { method: "fbp" } };
+    const trial = await done(
+      api.upload(Buffer.from(encodeNpy([24, 3, 24], noise)), params, "/v1/jobs?trial=true"),
+    );
+    const other = await rerun(trial.id, "?trial=true&from=resolved", { geometry: { center: 11 } });
+    const whole = await rerun(other.id, "?from=resolved");
+    const again = await rerun(whole.id, "", { label: "again" });
+    const told = await rerun(other.id, "?from=resolved", { geometry: { angles: { start: 0, stop: 200 } } });
+    const doubts = ({ warnings }: Job) => warnings.filter(({ code }) => code === "angles-assumed").length;
+    expect([trial, other, whole, again, told].map(doubts)).toEqual([1, 1, 1, 1, 0]);
   });
 
   it("don't hand on the thin block of a cone's one slice", async () => {
@@ -108,6 +126,11 @@ describe("planes", () => {
       const column = values.filter((_, at) => at % 70 === index);
       expect(await plane(id, `axis=x&slice=${index}`)).toEqual({ shape: [5, 70], values: column });
     }
+    // Stepping on, as a held key does, crosses into a band that was read ahead.
+    for (let index = 14; index < 18; index++)
+      expect((await plane(id, `axis=x&slice=${index}`)).values).toEqual(
+        values.filter((_, at) => at % 70 === index),
+      );
     expect(await plane(id, "axis=x")).toEqual(await plane(id, "axis=x&slice=35"));
     expect(await sharp(await api.bytes(`/v1/jobs/${id}/image?axis=y`)).metadata()).toMatchObject({
       width: 70,

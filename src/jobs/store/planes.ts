@@ -7,26 +7,30 @@ import { JobFolder } from "./job-folder.ts";
 /** Rows are turned into columns so many at a time, which keeps both in the processor's cache. */
 const rowsAtOnce = 64;
 
-/** Fills `target` from a file of float32, from the value at `first` on. */
-export function readValues(path: string, target: Float32Array, first: number): Float32Array {
+/** Fills `target` from the value at `first` on. */
+type Fill = (target: Float32Array, first: number) => Float32Array;
+
+/** Lends a way to read a file of float32. */
+export function withValues<T>(path: string, use: (fill: Fill) => T): T {
   const file = openSync(path, "r");
   try {
-    if (readSync(file, target, 0, target.byteLength, 4 * first) < target.byteLength)
+    return use((target, first) => {
+      if (readSync(file, target, 0, target.byteLength, 4 * first) === target.byteLength) return target;
       throw new Error(`${path} is cut short`);
-    return target;
+    });
   } finally {
     closeSync(file);
   }
 }
 
-export function readRows(
-  { folder, size, missing }: StoredVolume,
-  slice: number,
-  { start, stop }: Span,
-  target: Float32Array = new Float32Array((stop - start) * size),
-): Float32Array {
-  if (missing.includes(slice)) return target.fill(Number.NaN);
-  return readValues(new JobFolder(folder).slice(slice), target, start * size);
+function withSlice<T>({ folder, missing }: StoredVolume, slice: number, use: (fill: Fill) => T): T {
+  if (missing.includes(slice)) return use((target) => target.fill(Number.NaN));
+  return withValues(new JobFolder(folder).slice(slice), use);
+}
+
+export function readRows(volume: StoredVolume, slice: number, { start, stop }: Span): Float32Array {
+  const { size } = volume;
+  return withSlice(volume, slice, (fill) => fill(new Float32Array((stop - start) * size), start * size));
 }
 
 /** The side views one after another, each with a line for each slice. */
@@ -34,29 +38,27 @@ export function readBand(order: BandOrder): Float32Array {
   const { size, axis, planes, through } = order;
   const [count, slices] = [planes.stop - planes.start, through.stop - through.start];
   const band = new Float32Array(count * slices * size);
-  const rows = new Float32Array(axis === "x" ? rowsAtOnce * size : 0);
-  for (let slice = 0; slice < slices; slice++) {
-    const lineOf = (plane: number): number => (plane * slices + slice) * size;
-    if (axis === "y") {
-      for (let plane = 0, row = planes.start; plane < count; plane++, row++) {
-        const line = band.subarray(lineOf(plane), lineOf(plane) + size);
-        readRows(order, through.start + slice, { start: row, stop: row + 1 }, line);
-      }
-      continue;
-    }
-    for (let start = 0; start < size; start += rowsAtOnce) {
-      const height = Math.min(rowsAtOnce, size - start);
-      readRows(
-        order,
-        through.start + slice,
-        { start, stop: start + height },
-        rows.subarray(0, height * size),
-      );
+  const rows = new Float32Array((axis === "x" ? rowsAtOnce : count) * size);
+
+  function copyRows(fill: Fill, slice: number): void {
+    fill(rows, planes.start * size);
+    for (let plane = 0; plane < count; plane++)
+      band.set(rows.subarray(plane * size, (plane + 1) * size), (plane * slices + slice) * size);
+  }
+
+  function copyColumns(fill: Fill, slice: number): void {
+    for (let top = 0; top < size; top += rowsAtOnce) {
+      const height = Math.min(rowsAtOnce, size - top);
+      fill(rows.subarray(0, height * size), top * size);
       for (let plane = 0; plane < count; plane++) {
-        const [from, to] = [planes.start + plane, lineOf(plane) + start];
-        for (let row = 0; row < height; row++) band[to + row] = rows[from + row * size];
+        const to = (plane * slices + slice) * size + top;
+        for (let row = 0; row < height; row++) band[to + row] = rows[row * size + planes.start + plane];
       }
     }
   }
+
+  const copy = axis === "x" ? copyColumns : copyRows;
+  for (let slice = 0; slice < slices; slice++)
+    withSlice(order, through.start + slice, (fill) => copy(fill, slice));
   return band;
 }
