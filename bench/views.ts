@@ -1,8 +1,18 @@
-// Side views of a stored volume, and the memory and speed of its downloads.
+// Side views of a stored volume, and the memory that each output takes.
+import { execFileSync } from "node:child_process";
+import { writeFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { outputFormatNames } from "../src/contract/outputs.ts";
+import { builtPath } from "../src/jobs/thread-pool.ts";
 import { discScan } from "../test/support/api.ts";
-import { cpuMilliseconds, lightGet, milliseconds, quantile, residentMiB } from "../test/support/service-bench.ts";
+import { makeTempDir, removeDir } from "../test/support/processes.ts";
+import {
+  cpuMilliseconds,
+  lightGet,
+  milliseconds,
+  quantile,
+  residentMiB,
+} from "../test/support/service-bench.ts";
 import { withSite } from "../test/support/site.ts";
 import { quick, type Row, table } from "./report.ts";
 
@@ -14,11 +24,13 @@ const key = { presses: 90, milliseconds: 1000 / 30 };
 
 type Service = { image: string; pid: number };
 
+const scanOf = (count: number): Buffer => discScan({ views: 8, detectors: size, slices: count });
+
 /** Stores a volume, and lends a way to start services that have done nothing else. */
 function withVolume<T>(count: number, use: (fresh: () => Promise<Service>) => Promise<T>): Promise<T> {
   return withSite("embedded", async ({ start }) => {
     let service = await start("serve", {});
-    const scan = discScan({ views: 8, detectors: size, slices: count });
+    const scan = scanOf(count);
     let job = await service.api.submit(scan, { algorithm: { method: "fbp" }, image: { size } });
     while (!job.finishedAt) job = await service.api.finished(job.id);
     if (job.state !== "succeeded") throw new Error(`The job is ${job.state}: ${job.error?.detail}`);
@@ -72,6 +84,25 @@ async function downloads(
   return found;
 }
 
+/** The command's peak in MiB. */
+async function commandPeak(count: number, format: string): Promise<number> {
+  const folder = await makeTempDir();
+  await writeFile(`${folder}/scan.npy`, scanOf(count));
+  const tellPeak =
+    "data:text/javascript,process.on('exit', () => console.log(process.resourceUsage().maxRSS))";
+  const command = `reconstruct scan.npy --method fbp --size ${size} -o volume --format ${format}`.split(" ");
+  try {
+    const said = execFileSync(
+      process.execPath,
+      ["--import", tellPeak, builtPath("src/cli/main.js"), ...command],
+      { cwd: folder, stdio: "pipe" },
+    );
+    return Number(String(said).trim().split("\n").at(-1)) / 1024;
+  } finally {
+    await removeDir(folder);
+  }
+}
+
 const many = await withVolume(slices.many, async (fresh) => {
   const service = await fresh();
   const rows: Row[] = [];
@@ -90,3 +121,15 @@ table(
     "Voxels per µs": (slices.many * size ** 2) / seconds / 1e6,
   })),
 );
+
+const commands: Row[] = [];
+for (const Format of ["h5", "tiff16", "tiff-series", "zarr"]) {
+  const [less, more] = [await commandPeak(slices.few, Format), await commandPeak(slices.many, Format)];
+  commands.push({
+    Format,
+    [`Peak MiB, ${slices.few} slices`]: less,
+    [`Peak MiB, ${slices.many} slices`]: more,
+    Ratio: more / less,
+  });
+}
+table(`The command line, FBP of slices of ${size}²`, commands);

@@ -29,7 +29,7 @@ const variables = {
       [-4, -2, -1, -0.5, 0, 0.5, 1, 2, 4].map((step) => center + step * (input?.bin ?? 1)),
   },
   smoothing: {
-    in: ({ algorithm }) => algorithm?.smoothing ?? 1,
+    in: ({ algorithm }) => Number(algorithm?.smoothing),
     patch: (smoothing) => ({ algorithm: { smoothing } }),
     around: (smoothing) => [1 / 4, 1 / 2, 1, 2, 4, 8].map((factor) => factor * smoothing),
   },
@@ -89,8 +89,8 @@ function valueList(text: string): number[] {
 }
 
 function requireOneSlice({ input }: Params): void {
-  const { start = 0, stop = 0 } = input?.slices ?? { stop: 1 };
-  if (stop !== start + 1)
+  const { start = 0, stop = 0, step = 1 } = input?.slices ?? { stop: 1 };
+  if (stop !== start + 1 || step < 0)
     throw new CommandError(
       "usage",
       "usage",
@@ -111,6 +111,12 @@ async function sweep(paths: string[], options: Options): Promise<void> {
   const { usual, trials } = await withTrials(scan, options, interruption(), async (tryOut) => {
     const usual = await tryOut(scan.params, () => bar.update(0, "the first image"));
     const own = variable.in(usual.resolved);
+    if (Number.isNaN(own))
+      throw new CommandError(
+        "usage",
+        "usage",
+        `This method and preset have no ${vary}. Leave out --method and --preset.`,
+      );
     const values = options.values ?? variable.around(own, usual.resolved).map(tidy);
     const size = usual.imageShape[0];
     checkSweepSize(values.length, size);

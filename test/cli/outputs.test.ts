@@ -102,6 +102,7 @@ describe("sweep", () => {
     "--values 1,,2",
     "--values 0:1000",
     "--slices 1:4",
+    "--vary smoothing --method fbp",
     "--vary smoothing --values 0,1",
   ])("refuses %s", async (flags) =>
     expect(await proxtomo(`sweep molar.npy ${flags} -o no.png`)).toMatchObject({ code: 2 }),

@@ -158,4 +158,14 @@ describe("planes", () => {
     await expectProblem(api.get(`/v1/jobs/${id}/image?partial=true&slice=0`), 409, "slice-not-finished");
     await expectProblem(api.get(`/v1/jobs/${id}/image?slice=30`), 409, "job-cancelled");
   });
+
+  it("outlast a failure", async () => {
+    const { shape, values } = parseNpy(discScan({ slices: 41 }));
+    const broken = values.map((value, at) => (Math.floor(at / 16) % 41 === 1 ? 1e35 : value));
+    const job = await api.run(Buffer.from(encodeNpy(shape as number[], broken)), sweeps(1));
+    expect([job.state, job.progress.slicesDone > 30]).toEqual(["failed", true]);
+    const { values: slice } = await plane(job.id, "partial=true&slice=20");
+    expect(Math.max(...slice)).toBeGreaterThan(0.05);
+    await expectProblem(api.get(`/v1/jobs/${job.id}/image?slice=20`), 409, "job-failed");
+  });
 });
