@@ -177,6 +177,7 @@ describe("files chosen together", () => {
     [["p_-1.5.tif", "p_0.tif", "p_1.5.tif", "preview.png"], false],
     [["radios/1.tif", "flats/1.tif", "OB/1.tif", "scan.log"], false],
     [["scan.nxs", "frames_1.h5", "frames_2.h5"], false],
+    [["scan.tif", "I0.tif"], false],
     [["series.mrc", "series.rawtlt"], false],
     [["top/a.h5", "top/b.h5"], false],
   ])("%j are several scans: %s", (paths, expected) => {

@@ -94,6 +94,21 @@ test("the window stays from slice to slice, and goes into the PNG", async () => 
   expect(errors).toEqual([]);
 });
 
+test("the first window comes from a slice that shows something", async () => {
+  const scan = discScan({ slices: 3 });
+  const values = scan.values.map((value, i) => (Math.floor(i / 48) % 3 === 1 ? 0 : value));
+  const params = {
+    input: { kind: "line-integrals" },
+    geometry: { center: 23.5, tilt: 0 },
+    algorithm: { method: "fbp" },
+  } as const;
+  const { id } = await client.wait((await client.submit({ ...scan, values }, params)).id);
+  const { page } = await open(`jobs/${id}`);
+  await page.locator('canvas[data-index="1"]').press("End");
+  const high = await eventually(() => page.getByLabel("Window high, exact").inputValue());
+  expect(Number(high)).toBeCloseTo(0.03, 1);
+});
+
 test("every format is downloaded as the service writes it, under the job's name", async () => {
   const { page, errors } = await open();
   const offers = {

@@ -14,7 +14,7 @@ function whereToRun({ files }: Request): string {
 }
 
 export function curlButton(request: () => Request): HTMLElement {
-  return button("Copy as curl", async () => {
+  async function show(): Promise<void> {
     const value = curlCommand({ ...request(), baseUrl, needsKey: apiKey.value !== "" });
     const text = h("textarea", { value, readOnly: true, rows: 7, className: "code", ariaLabel: "Command" });
     const note = h("p", { role: "status", className: "muted" });
@@ -28,5 +28,6 @@ export function curlButton(request: () => Request): HTMLElement {
       // There is no clipboard on plain HTTP beyond localhost.
       note.textContent = `Copy it with Ctrl+C. ${whereToRun(request())}`;
     }
-  });
+  }
+  return button("Copy as curl", show, "wide-only");
 }

@@ -42,7 +42,7 @@ function figuresOf({
     share === undefined ? undefined : `${formatNumber(100 * share, 2)} %`;
   return {
     "Unexplained data": percent(slice.fit?.unexplained),
-    "Expected of noise, pixels": percent(slice.fit?.expected),
+    "Expected from noise": percent(slice.fit?.expected),
     RMSE: number(slice.rmse),
     PSNR: number(slice.psnr, " dB"),
     SSIM: number(slice.ssim),

@@ -1,11 +1,12 @@
 import type { Job } from "../../../src/client/index.ts";
 import { scanFacts } from "../scan/facts.ts";
 import { card, div, facts, h } from "../ui/dom.ts";
-import { formatBytes } from "../ui/format.ts";
+import { formatBytes, formatSeconds } from "../ui/format.ts";
 import { notes } from "../ui/notice.ts";
 
 /** What a job was given, and what the service made of it. */
-export function scanCard({ id, files, params, resolved, warnings }: Job): HTMLElement {
+export function scanCard(job: Job): HTMLElement {
+  const { id, files, params, resolved, warnings } = job;
   const uploads = Object.entries(files).map(([part, { name, bytes, path }]) =>
     div(
       "part",
@@ -21,8 +22,13 @@ export function scanCard({ id, files, params, resolved, warnings }: Job): HTMLEl
     notes(warnings),
     foldedJson("Parameters as sent", params),
     resolved && foldedJson("Parameters as resolved", resolved),
-    h("p", { className: "hint" }, `Job ${id}`),
+    h("p", { className: "hint" }, `Job ${id}${timeTaken(job)}`),
   );
+}
+
+function timeTaken({ state, startedAt, finishedAt }: Job): string {
+  if (state !== "succeeded" || !startedAt || !finishedAt) return "";
+  return ` took ${formatSeconds((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000)}`;
 }
 
 function foldedJson(title: string, value: unknown): HTMLElement {

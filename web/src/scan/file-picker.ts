@@ -14,7 +14,7 @@ import {
 } from "./assign-files.ts";
 import { draft, startBatch, startDraft } from "./draft.ts";
 import { droppedEntries, pickedEntries } from "./entries.ts";
-import { looksLikeSeveral } from "./several.ts";
+import { candidatesIn, looksLikeSeveral } from "./several.ts";
 
 export function takeAsOne(entries: Entry[]): void {
   try {
@@ -30,7 +30,9 @@ async function chooseFiles(finding: Entry[] | Promise<Entry[]>): Promise<void> {
   try {
     const entries = await finding;
     if (entries.length === 0) throw new Error("There are no files in this folder.");
-    if (looksLikeSeveral(entries)) startBatch(entries);
+    const several = draft.several.value;
+    if (several && candidatesIn(entries).length === 0) draft.several.value = [...several, ...entries];
+    else if (looksLikeSeveral(entries)) startBatch(entries);
     else takeAsOne(entries);
   } catch (error) {
     showFailure("The files could not be read", error);

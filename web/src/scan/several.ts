@@ -4,18 +4,17 @@ const frameEnding = /\.(tiff?|png|jpe?g|fits?|fts|edf|npy|xrm)$/i;
 const arrayEnding = /\.(h5|hdf5?|nxs|nx|mat|npz|mrcs?|st|ali|txrm|zip|csv|tsv|gz)$/i;
 /** Its frames are in the files beside it. */
 const master = /\.nxs?$|master/i;
-/** Scanners' short names for the folders of flats and darks. */
-const fieldFolder = /^(ob|dc|df|ff|bf|wf|i0|ref|bright|black|gain|offset)s?$/i;
+/** Scanners' other names for flats and darks. */
+const fieldName = /^(ob|dc|df|ff|bf|wf|i0|bg|ref|air|blank|bright|black|background|gain|offset)s?[\d_-]*$/i;
 
 const stemOf = (name: string): string => name.replace(/\.[a-z]\w*(\.gz)?$/i, "");
 
 /** The files and folders at the top of a drop that could each be a scan. */
 export function candidatesIn(entries: Entry[]): string[] {
-  const couldBe = (entry: Entry): boolean =>
-    entry.path.includes("/")
-      ? !fieldFolder.test(topName(entry))
-      : frameEnding.test(entry.path) || arrayEnding.test(entry.path);
-  return [...new Set(entries.filter(couldBe).map(topName))].filter((name) => partNamed(name) === "sinogram");
+  const holdsArrays = ({ path }: Entry): boolean =>
+    path.includes("/") || frameEnding.test(path) || arrayEnding.test(path);
+  const names = [...new Set(entries.filter(holdsArrays).map(topName))];
+  return names.filter((name) => partNamed(name) === "sinogram" && !fieldName.test(stemOf(name)));
 }
 
 /** Whether a drop is several scans, rather than the numbered frames or the linked files of one. */

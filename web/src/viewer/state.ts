@@ -34,7 +34,7 @@ export class ViewerState {
   readonly active = new Observable<Axis>("z");
   /** What is on screen, which follows the position as fast as it can be loaded. */
   readonly shown = { z: noPlane(), y: noPlane(), x: noPlane() };
-  /** It is taken from the first image and then stays, so that equal values look equal throughout a volume. */
+  /** It is taken from the first image that shows something and then stays, so that equal values look equal throughout a volume. */
   readonly window = new Observable<Range | undefined>(undefined);
   readonly colours = new Observable<ColourMap>("grey");
   readonly viewport = new Observable(wholeVolume);

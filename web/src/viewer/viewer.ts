@@ -7,6 +7,7 @@ import { followKeyboard } from "./keyboard.ts";
 import { profilePlot, regionTable } from "./measures.ts";
 import { followPosition, Planes } from "./planes.ts";
 import type { ViewerState } from "./state.ts";
+import { statisticsOf } from "./statistics.ts";
 import { toolbar } from "./toolbar.ts";
 import { view } from "./view.ts";
 import type { Axis } from "./volume.ts";
@@ -38,7 +39,10 @@ export function viewer(
     const report = (error: unknown, retry: () => void): void => {
       fill(trouble, error !== undefined && failure("The image could not be loaded", error, retry));
       troubles.hidden = troubles.textContent === "";
-      if (!state.window.value && axis === state.active.value) state.fitWindow();
+      // An empty slice says nothing of the volume's values.
+      const values = state.window.value ? undefined : state.shown[axis].value?.rasters[0].values;
+      const { min = 0, max = 0 } = (values && statisticsOf(values)) ?? {};
+      if (min < max && axis === state.active.value) state.fitWindow();
     };
     followPosition(state, planes, axis, report, shown);
     return trouble;
