@@ -124,7 +124,7 @@ test("behind a proxy, a folder is dropped, its centre swept, all run, seen from 
   expect(requests.filter((asked) => !asked.startsWith(url) && !asked.startsWith("data:"))).toEqual([]);
 });
 
-test("a trial lies in the slices that are wanted, moves to another, and hands its smoothing on to them", async () => {
+test("a trial lies in the slices that are wanted, moves to another, and hands its settings on to them", async () => {
   const { shape, values } = discScan({ slices: 9 });
   const { page, errors } = await visit(browser, service.url);
   await page
@@ -142,11 +142,17 @@ test("a trial lies in the slices that are wanted, moves to another, and hands it
   await press(page, "Smoothing 2");
   await press(page, "Finer");
   await press(page, "Smoothing 2.38");
+  await page.getByRole("button", { name: "Run all", disabled: false }).waitFor();
+  await press(page, "Change parameters");
+  await page.getByText("Advanced parameters").click();
+  await enter(page, "Binning", "2");
+  await press(page, "Try these");
+  await sees(page, "24 × 24 · slice 6");
   await press(page, "Run all with these settings");
   await page.waitForURL(/#\/jobs\//);
   expect(await client.wait(shownJob(page))).toMatchObject({
-    grid: { sliceNumbers: [5, 6, 7] },
-    resolved: { algorithm: { smoothing: 2.38 } },
+    grid: { sliceNumbers: [4, 6] },
+    resolved: { input: { bin: 2 }, algorithm: { smoothing: 2.38 } },
   });
   expect(errors).toEqual([]);
 });
