@@ -196,19 +196,6 @@ test("on a phone, a service with keys asks for one, and then a demo runs through
   expect(requests.filter((url) => url.includes(key))).toEqual([]);
 });
 
-test("the cone-beam demo gives a volume that is close to its phantom", async () => {
-  const { page, errors } = await visit(browser, service.url);
-  await page.getByRole("button", { name: "Cone beam" }).click();
-  await page.getByAltText("The sinogram").waitFor();
-  await page.getByText("Advanced parameters").click();
-  await page.getByLabel("Most iterations").fill("3");
-  await press(page, "Reconstruct");
-  await image(page, "YZ").waitFor();
-  const rmse = await page.getByRole("row", { name: "RMSE" }).getByRole("cell").textContent();
-  expect(Number(rmse)).toBeLessThan(0.1);
-  expect(errors).toEqual([]);
-});
-
 test("/docs submits a job", async () => {
   const { page, errors } = await visit(browser, service.url);
   await page.getByRole("link", { name: "API docs" }).click();

@@ -107,6 +107,13 @@ const inputFields: Field[] = [
 const correctionFields: Field[] = [
   { key: "input.removeStripes", label: "Remove stripes", hint: "Against rings", ...yesOrNo },
   { key: "input.align", label: "Align views", hint: "Against jitter and drift", ...yesOrNo },
+  {
+    key: "input.shifts.columns",
+    label: "Column shifts",
+    hint: "If known: one for each view",
+    codec: codecs.list,
+  },
+  { key: "input.shifts.rows", label: "Row shifts", hint: "If known: one for each view", codec: codecs.list },
   { key: "input.dropBadRays", label: "Drop bad rays", hint: "Stuck pixels, blocked views", ...yesOrNo },
   {
     key: "input.dropStrayHits",

@@ -5,6 +5,7 @@ import { allFields, fieldAt } from "./fields.ts";
 const labels = new Map([
   ...allFields.map(({ key, label }) => [key, label] as const),
   ["input.phaseRetrieval", "Phase retrieval"],
+  ["input.shifts", "Column and row shifts"],
   ["algorithm.bounds", "Least and greatest value"],
 ]);
 
