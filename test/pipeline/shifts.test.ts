@@ -97,6 +97,25 @@ describe("alignment", () => {
     expect(Math.abs(Number(resolved.geometry.tilt) - 4)).toBeLessThan(1);
   });
 
+  test.each(["parallel", "fan"] as const)(
+    "finds a full turn that jitter hides, in a %s beam",
+    async (type) => {
+      const stop = type === "fan" ? -360 : 360;
+      const { scan, shifts, params } = shaken(
+        { ...row, type, angles: spread(80, stop) },
+        { jitter: 3, drift: -5 },
+        0.28,
+        2,
+      );
+      const { resolved } = await plan(
+        { sinogram: scan },
+        { ...params, geometry: { ...params.geometry, angles: undefined } },
+      );
+      expect(resolved.geometry.angles).toEqual({ start: 0, stop, endpoint: false });
+      expect(shiftError(shifts.columns, resolved.input.shifts?.columns)).toBeLessThan(0.1);
+    },
+  );
+
   test("does not take beam hardening for a drift", async () => {
     const random = randomSource(3);
     const blobs = randomBlobs(random, 38, 8).map((blob) => ({ ...blob, density: Math.abs(blob.density) }));
@@ -181,7 +200,7 @@ describe("given shifts", () => {
 
 describeWithSamples("the needle", () => {
   test("comes out round and without a doubt, once it is aligned", async () => {
-    const input = { align: true, axis: "horizontal", slices: { start: 54, stop: 55 } } as const;
+    const input = { align: true, slices: { start: 54, stop: 55 } } as const;
     const { image, resolved, warnings } = await reconstruct(sample("real/needle-tilt-series"), { input });
     expect(Math.abs(Number(resolved.geometry?.tilt) - 10.3)).toBeLessThan(0.5);
     expect(warnings.filter(({ grade }) => grade === "doubt")).toEqual([]);

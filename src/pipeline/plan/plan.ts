@@ -22,6 +22,7 @@ import { planDisc, planMargin, planSize } from "./extent.ts";
 import { doubtFit, planBound } from "./fit.ts";
 import { axisShift, planGeometry } from "./geometry.ts";
 import { doubtLayout, doubtLoneMatrix } from "./layout.ts";
+import { reconsidered } from "./reconsidered.ts";
 
 const emptySupport: Warning = {
   code: "empty-support",
@@ -41,7 +42,8 @@ export async function planWithSample(
   limits: ScanLimits,
 ): Promise<{ plan: Plan; sample: Sinogram; scan: Scan }> {
   admit(opened, limits);
-  const draft = await chooseArrangement(opened, limits);
+  const arranged = await chooseArrangement(opened, limits);
+  const draft = { ...arranged, value: await reconsidered(arranged.value) };
   const { scan: stated, samples, values } = draft.value;
   const { params, files, binning, beam, unit, pixelSize } = stated;
   const layoutWarnings = await doubtLayout(stated, samples[0]);

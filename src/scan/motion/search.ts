@@ -15,20 +15,13 @@ export interface Search extends Subject {
 const SIGNIFICANCE = 2;
 const LEAST_GAIN = 0.04;
 
-function withMatcher<T>(level: Level, subject: Subject, start: Pose, use: (matcher: Matcher) => T): T {
-  const matcher = new Matcher(level, subject, start);
-  try {
-    return use(matcher);
-  } finally {
-    matcher.close();
-  }
-}
-
 /**
  * Keeps those parts of a pose that earn their freedom: the shifts in either direction, and the axis's place and
  * tilt. Free shifts always fit a little better, and applying such would add jitter to a steady scan.
  */
-function significantPart(matcher: Matcher, found: Pose, still: Pose, { least, selected }: Search): Pose {
+function significantPart(matcher: Matcher, found: Pose, search: Search): Pose | undefined {
+  const { least, selected } = search;
+  const still = stillPose(matcher.level, search);
   const offset = mean(found.across);
   const rigid = { ...found, across: still.across.map(() => offset), up: still.up };
   const moving = (["across", "up"] as const).filter((way) => variance(found[way]) > least[way] ** 2);
@@ -44,21 +37,42 @@ function significantPart(matcher: Matcher, found: Pose, still: Pose, { least, se
   const costs = candidates.map(
     ({ pose, freedom }) => matcher.match({ ...pose, bend: found.bend }).misfit + freedom * price,
   );
-  return candidates[costs.indexOf(Math.min(...costs))]?.pose ?? still;
+  const best = costs.indexOf(Math.min(...costs));
+  return best > 0 ? candidates[best].pose : undefined;
 }
 
-/** The pose of the views, sought through levels of rising resolution. Undefined if they are best left as they are. */
+function stillPose({ angles }: Level, { tilt }: Search): Pose {
+  const zeros = new Float64Array(angles.length);
+  return { across: zeros, up: zeros, tilt, bend: 0 };
+}
+
+/** Refines the pose through levels of rising resolution, and hands it to `judge` at the last. */
+function descend<T>(
+  levels: Level[],
+  search: Search,
+  judge: (matcher: Matcher, found: Pose) => T,
+  start = stillPose(levels[0], search),
+): T {
+  const [level, ...finer] = levels;
+  const matcher = new Matcher(level, search, start);
+  let found: Pose;
+  try {
+    found = refine(matcher, start, search.seeks);
+    if (finer.length === 0) return judge(matcher, found);
+  } finally {
+    matcher.close();
+  }
+  return descend(finer, search, judge, found);
+}
+
+/** The pose that fits best, whether or not it is significant, and the mean square that it leaves. */
+export function bestPose(levels: Level[], search: Search): { pose: Pose; misfit: number } {
+  return descend(levels, search, (matcher, pose) => ({ pose, misfit: matcher.match(pose).misfit }));
+}
+
+/** The pose of the views. Undefined if they are best left as they are. */
 export function findPose(levels: Level[], search: Search): Pose | undefined {
-  const finest = levels[levels.length - 1];
-  if (!(finest.contrast > 0)) return undefined;
-  const zeros = new Float64Array(finest.angles.length);
-  const still = { across: zeros, up: zeros, tilt: search.tilt, bend: 0 };
-  const found = levels.reduce<Pose>(
-    (start, level) => withMatcher(level, search, start, (matcher) => refine(matcher, start, search.seeks)),
-    still,
-  );
-  const kept = withMatcher(finest, search, found, (matcher) =>
-    significantPart(matcher, found, still, search),
-  );
-  return kept === still ? undefined : kept;
+  return levels[0].contrast > 0
+    ? descend(levels, search, (matcher, found) => significantPart(matcher, found, search))
+    : undefined;
 }
