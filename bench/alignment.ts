@@ -10,7 +10,7 @@ const spread = (views: number, range = 180): number[] =>
 const row: Rig = { type: "parallel", angles: spread(90), rows: 1, detectors: 96 };
 const frames: Rig = { type: "parallel", angles: spread(48), rows: 32, detectors: 48 };
 const shaky: Shake = { jitter: 1, drift: 3 };
-const seeds = quick ? [1] : [1, 2, 3, 4, 5];
+const seeds = quick ? [1] : [1, 2, 3];
 
 /** `radius` is the object's, as a share of the detector's width. */
 const scans: { name: string; rig: Rig; radius?: number }[] = [
