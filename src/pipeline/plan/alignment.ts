@@ -133,3 +133,7 @@ export function resolvedAlignment({ params, shifts, binning }: Scan): Pick<Input
     ? { align: true, shifts: params.input?.shifts ?? inFilePixels(shifts, binning) }
     : { align: false };
 }
+
+/** Whether a warning is a reader's word that its file's views have shifted, and alignment has seen to that. */
+export const isMendedBy = ({ shifts }: Scan, { code }: Warning): boolean =>
+  !!shifts && code === "shifts-unapplied";

@@ -13,7 +13,7 @@ import { raysOf } from "../open/rays.ts";
 import { expectRows, keepPrepared, lineIntegralsReader } from "../open/rows.ts";
 import { geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
-import { planAlignment, resolvedAlignment } from "./alignment.ts";
+import { isMendedBy, planAlignment, resolvedAlignment } from "./alignment.ts";
 import { chooseArrangement } from "./arrangement.ts";
 import { planBlocks } from "./blocks.ts";
 import { planCoupling } from "./coupling.ts";
@@ -112,7 +112,7 @@ export async function planWithSample(
   // A sinogram that is read the wrong way round looks like a projection too.
   const isMisread = draft.value.better.length > 0;
   const warnings = [
-    ...stated.warnings.filter((warning) => !leavesSenseOpen(warning)),
+    ...stated.warnings.filter((warning) => !leavesSenseOpen(warning) && !isMendedBy(placed, warning)),
     ...(isMisread ? [] : doubtLoneMatrix(stated, values.value.sinograms[0], input.kind)),
     ...layoutWarnings,
     ...[draft, values, geometry, size, margin, bound].flatMap((guess) => guess.warnings),
