@@ -50,7 +50,7 @@ export async function collectFlags<Schema extends TSchema>(
   const given = flags.filter((flag) => valueFor(flag) !== undefined);
   if (isObject(document)) for (const flag of given) assign(document, flag.key.split("."), valueFor(flag));
   // A fault is named as it was written: by its flag, or by its key in `--params`.
-  speakOfFlags(given);
+  speakOfFlags(options.params === undefined ? flags : given);
   const params = checked(schema, document, "params");
   speakOfFlags(flags);
   return params;

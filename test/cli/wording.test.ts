@@ -1,6 +1,9 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { describeFailure } from "../../src/cli/failure.ts";
+import { collectFlags } from "../../src/cli/flags.ts";
 import { algorithmFlags, geometryFlags, inputFlags } from "../../src/cli/param-flags.ts";
 import { reportFailure, reportWarnings, speakOfFlags } from "../../src/cli/report.ts";
+import { Params } from "../../src/contract/params.ts";
 
 afterEach(() => {
   vi.restoreAllMocks();
@@ -33,6 +36,15 @@ test.each([
   expect(printedBy(() => reportFailure(false, { code: "any", exitCode: 2, detail }))).toEqual([
     `error: ${worded}`,
   ]);
+});
+
+test("a flag that is missing beside another is named as a flag", async () => {
+  const error = await collectFlags(Params, inputFlags, { deltaBeta: 100 } as object).catch(
+    (thrown) => thrown,
+  );
+  const print = vi.spyOn(console, "error").mockImplementation(() => {});
+  reportFailure(false, describeFailure(error));
+  expect(print.mock.calls[0][0]).toMatch(/^error: --energy is missing.* --propagation-distance is missing/);
 });
 
 test("doubts are printed after the notes", () => {

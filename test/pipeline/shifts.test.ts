@@ -198,8 +198,8 @@ describe("given shifts", () => {
   });
 });
 
-describeWithSamples("the needle", () => {
-  test("comes out round and without a doubt, once it is aligned", async () => {
+describeWithSamples("real scans", () => {
+  test("the needle comes out round and without a doubt, once it is aligned", async () => {
     const input = { align: true, slices: { start: 54, stop: 55 } } as const;
     const { image, resolved, warnings } = await reconstruct(sample("real/needle-tilt-series"), { input });
     expect(Math.abs(Number(resolved.geometry?.tilt) - 10.3)).toBeLessThan(0.5);

@@ -14,6 +14,9 @@ export interface Search extends Subject {
 /** Shifts must explain this many times as much as they would of mere noise, and at least this share of the misfit. */
 const SIGNIFICANCE = 2;
 const LEAST_GAIN = 0.04;
+/** Scatter and stripes feign shifts of a few times the least, so those must explain this share. */
+const SLIGHT = 4;
+const SLIGHT_GAIN = 0.5;
 
 /**
  * Keeps those parts of a pose that earn their freedom: the shifts in either direction, and the axis's place and
@@ -25,17 +28,18 @@ function significantPart(matcher: Matcher, found: Pose, search: Search): Pose | 
   const offset = mean(found.across);
   const rigid = { ...found, across: still.across.map(() => offset), up: still.up };
   const moving = (["across", "up"] as const).filter((way) => variance(found[way]) > least[way] ** 2);
-  const candidates = [
-    { pose: still, freedom: 0 },
-    { pose: rigid, freedom: moving.length > 0 ? 0.5 : 1 },
-    ...moving.map((way) => ({ pose: { ...rigid, [way]: found[way] }, freedom: 1 })),
-    ...(moving.length > 1 ? [{ pose: found, freedom: 2 }] : []),
-  ];
   const { misfit, rays } = matcher.match(found);
-  const price =
-    misfit * Math.max((SIGNIFICANCE * noisePerMisfit(matcher.level) * selected.size) / rays, LEAST_GAIN);
+  const usual = Math.max((SIGNIFICANCE * noisePerMisfit(matcher.level) * selected.size) / rays, LEAST_GAIN);
+  const priceOf = (way: "across" | "up"): number =>
+    variance(found[way]) < (SLIGHT * least[way]) ** 2 ? Math.max(usual, SLIGHT_GAIN) : usual;
+  const candidates = [
+    { pose: still, price: 0 },
+    { pose: rigid, price: usual },
+    ...moving.map((way) => ({ pose: { ...rigid, [way]: found[way] }, price: priceOf(way) })),
+    ...(moving.length > 1 ? [{ pose: found, price: priceOf("across") + priceOf("up") }] : []),
+  ];
   const costs = candidates.map(
-    ({ pose, freedom }) => matcher.match({ ...pose, bend: found.bend }).misfit + freedom * price,
+    ({ pose, price }) => matcher.match({ ...pose, bend: found.bend }).misfit + price * misfit,
   );
   const best = costs.indexOf(Math.min(...costs));
   return best > 0 ? candidates[best].pose : undefined;
