@@ -15,7 +15,7 @@ import { layoutWords } from "./layout.ts";
 const LEAD = 0.6;
 
 /** The share of the motion that a reading leaves. Readings have different data, so their misfits don't compare. */
-function leftOver({ leading: { coarse }, choice: { trial } }: Draft): number {
+function leftOver({ leading: { coarse }, choice }: Draft, trial = choice.trial): number {
   if (!coarse || !trial) return Number.POSITIVE_INFINITY;
   // What is less than a third of the noise can't be told from it.
   const excess = Math.max(trial.withFlicker ** 2 - coarse.noise ** 2, (coarse.noise / 3) ** 2);
@@ -23,7 +23,7 @@ function leftOver({ leading: { coarse }, choice: { trial } }: Draft): number {
 }
 
 /** Whether so much of the motion is left, noise aside, that the views may not be views at all. */
-function isSuspect({ leading: { coarse }, choice: { trial } }: Draft): boolean {
+function isSuspect({ leading: { coarse }, bounded: trial }: Draft): boolean {
   return (
     !!coarse &&
     !!trial &&
@@ -80,7 +80,7 @@ export async function chooseArrangement(
     if (
       other &&
       !isLooser(other, first) &&
-      leftOver(other) < Math.min(LEAD * leftOver(first), leftOver(best))
+      leftOver(other) < Math.min(LEAD * leftOver(first, first.bounded), leftOver(best))
     )
       best = other;
   }

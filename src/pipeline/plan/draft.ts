@@ -26,6 +26,8 @@ export interface Draft {
   choice: Choice;
   /** Whether the data need an image with negative values. */
   needsSign: boolean;
+  /** The trial before any lower bound was lifted. */
+  bounded?: Trial;
 }
 
 /** With fewer views, any reading can be fitted, and so can any data by an image that may be negative. */
@@ -80,7 +82,7 @@ function mayNeedSign(coarse: Coarse, trial: Trial): boolean {
 function chooseBound(
   scan: Scan,
   { sinogram, coarse }: Draft["leading"],
-): Pick<Draft, "choice" | "needsSign"> {
+): Pick<Draft, "choice" | "needsSign" | "bounded"> {
   const { params, binning, beam, shape } = scan;
   const center = settledCenter(scan);
   const choose = (isSigned: boolean): Choice =>
@@ -97,7 +99,7 @@ function chooseBound(
   const { min = 0 } = params.algorithm?.bounds ?? {};
   const choice = choose(min === null || min < 0);
   const { trial } = choice;
-  if (!coarse || !trial || !mayNeedSign(coarse, trial)) return { choice, needsSign: false };
+  if (!coarse || !trial || !mayNeedSign(coarse, trial)) return { choice, needsSign: false, bounded: trial };
   // Under the bound, the angles may have been chosen wrongly.
   const signed = edgesOut(coarse, tryOut(coarse, { ...trial, isSigned: true }), trial)
     ? choose(true)
@@ -109,7 +111,7 @@ function chooseBound(
     isFarBetter(trial) &&
     isFarBetter(otherCenter(coarse, trial)) &&
     isFarBetter(otherRange(attemptOn(coarse, true), trial));
-  return { choice: needsSign ? signed : choice, needsSign };
+  return { choice: needsSign ? signed : choice, needsSign, bounded: trial };
 }
 
 export async function draftOf(opened: Scan): Promise<Draft> {

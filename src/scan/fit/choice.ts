@@ -38,15 +38,17 @@ interface Option extends Trial {
 }
 
 /** The angles that the scan may have, the default first. */
-function spreadsOf({ angles, angleUnit, isCone }: Given): Guess<Angles>[] {
+function spreadsOf({ angles, angleUnit, isCone, opening }: Given, coarse?: Coarse): Guess<Angles>[] {
   if (angles) return [sure(angles)];
-  return [isCone, !isCone].map((isFull) => anglesOver({ isFull, endpoint: false }, angleUnit));
+  // Nor does it determine a fan, unless the object looks the same from all sides.
+  const prefersFull = isCone || (!!opening && !!coarse && objectMotion(coarse) > 0.01);
+  return [prefersFull, !prefersFull].map((isFull) => anglesOver({ isFull, endpoint: false }, angleUnit));
 }
 
 /** Each spread, turned each way that is open. Where none wins by far, a wrong centre may be to blame. */
 function tryOptions(row: Sinogram, coarse: Coarse, given: Given): Option[] {
   const attempt = attemptOn(coarse, given.isCenterOpen);
-  const options = spreadsOf(given).flatMap((spread) =>
+  const options = spreadsOf(given, coarse).flatMap((spread) =>
     (given.isSenseOpen ? [1, -1] : [1]).map((sense) => ({
       ...attempt({ ...given, angles: toRadians(spread.value, row.views), opening: sense * given.opening }),
       spread,
@@ -101,7 +103,7 @@ export function chooseAngles(row: Sinogram, coarse: Coarse | undefined, given: G
   const chosen = options.find((option) => !edgesOut(coarse, best, option)) ?? best;
   const isAhead = (isRival: (option: Option) => boolean): boolean =>
     options.some(isRival) && options.filter(isRival).every((rival) => edgesOut(coarse, chosen, rival));
-  const isTurning = objectMotion(coarse) > Math.max(2 * chosen.misfit, 0.01);
+  const isTurning = objectMotion(coarse) > Math.max(chosen.misfit, 0.01);
   const { spread, ...trial } = given.angles
     ? withUnit(coarse, chosen, given)
     : withEnd(row, coarse, chosen, given);

@@ -2,7 +2,7 @@ import { spreadIndices } from "../../numerics/series.ts";
 import { extremes, MEDIAN_DEVIATE, median, sum } from "../../numerics/statistics.ts";
 import { mostlyMeasured } from "../geometry/views.ts";
 import { findShadow } from "../shadow.ts";
-import { binDetectors, detectorMeans, movingPart, pickViews, type Sinogram } from "../sinogram.ts";
+import { binDetectors, detectorMeans, movingPart, pickViews, type Sinogram, transpose } from "../sinogram.ts";
 import { withoutGaps } from "../summary.ts";
 
 /** A small copy of a row, on which a geometry can be tried in milliseconds. Its levels are root mean squares. */
@@ -127,14 +127,17 @@ function copyOf(row: Sinogram, groups: number[][]): Omit<Coarse, "finer" | "isTr
   if (!(signal > 0)) return undefined;
   const sinogram = { views: groups.length, detectors, values: values.map((value) => value / signal) };
   const first = REACH * pitch;
-  const noise = (Math.hypot(...bell(first, pitch).weights) * noiseOf(movingPart(means))) / signal;
+  const moving = movingPart(sinogram);
+  const across = (Math.hypot(...bell(first, pitch).weights) * noiseOf(movingPart(means))) / signal;
+  // The object's detail adds to the estimate along the detector and to that along the views, so the lesser is nearer.
+  const noise = groups.length < QUIET.views ? across : Math.min(across, noiseOf(transpose(moving)));
   return {
     sinogram,
     groups,
     detectors: row.detectors,
     first,
     pitch,
-    motion: rms(movingPart(sinogram).values),
+    motion: rms(moving.values),
     noise,
   };
 }

@@ -1,6 +1,6 @@
 import type { Warning } from "../../contract/problem.ts";
 import { percent, poorFit } from "../../contract/review.ts";
-import { type Binning, toColumn } from "../binning.ts";
+import { type Binning, binnedShape, toColumn } from "../binning.ts";
 import type { Coarse } from "./coarse.ts";
 import {
   attemptOn,
@@ -12,6 +12,7 @@ import {
   spanOf,
   unhardened,
 } from "./rivals.ts";
+import { recentered } from "./search.ts";
 import { bestOf, type Trial, tryOut } from "./trial.ts";
 import { beats, edgesOut, isPoor, mayBeBeaten, objectMotion } from "./verdicts.ts";
 
@@ -35,26 +36,43 @@ interface Suspect {
   trial: Trial;
   cause: string;
   code?: string;
+  /** Its range of angles over the scan's, if that is another. */
+  stretch?: number;
+  /** What its misfit is multiplied by before it is compared. */
+  handicap?: number;
 }
+
+/**
+ * A narrower range repeats fewer rays, so it fits any data better. A far wider one has no such help, and nor has a
+ * centre that lies further off than faults of the detector could pull it.
+ */
+const HANDICAPS = { loose: 1.5, strict: 0.85 };
+
+const weighed = ({ trial, handicap = 1 }: Suspect): { misfit: number } => ({
+  misfit: handicap * trial.misfit,
+});
 
 /** A centre this many detectors off is as good as right. */
 const NEAR = 0.9;
 
-function centerSuspect(coarse: Coarse, own: Trial, { binning, mayLean }: Circumstances): Suspect[] {
-  const trial = otherCenter(coarse, own);
-  if (Math.abs(trial.center - own.center) < NEAR) return [];
+function centerSuspect(own: Trial, trial: Trial, { binning, mayLean }: Circumstances): Suspect[] {
+  const distance = Math.abs(trial.center - own.center);
+  if (distance < NEAR) return [];
   const [found, given] = [trial.center, own.center].map((detector) => toColumn(binning, detector));
   const cause = `the axis lies near detector ${found.toFixed(1)}, not at ${+given.toFixed(2)}: set geometry.center to that, or to "auto"${mayLean ? ', and geometry.tilt to "auto" in case the axis leans' : ""}`;
-  return [{ trial, cause, code: "center-misfit" }];
+  const isFar = distance > Math.max(2, 0.01 * binnedShape(binning).detectors);
+  return [{ trial, cause, code: "center-misfit", handicap: isFar ? HANDICAPS.strict : 1 }];
 }
 
 function rangeSuspect(own: Trial, rival: Trial, { angleUnit }: Circumstances): Suspect[] {
-  if (Math.abs(Math.log(spanOf(rival) / spanOf(own))) < 0.03) return [];
+  const stretch = spanOf(rival) / spanOf(own);
+  if (!(Math.abs(Math.log(stretch)) > 0.03)) return [];
   // Evenly spread views reach a step further than their last one.
   const steps = own.angles.length / (own.angles.length - 1);
   const [found, taken] = [rival, own].map((trial) => Math.round((spanOf(trial) * steps * 180) / Math.PI));
   const cause = `the views cover another range than ${taken}°, perhaps ${found}°: ${angleUnit ? "correct" : "give"} geometry.angles`;
-  return [{ trial: rival, cause, code: angleUnit && "angles-doubtful" }];
+  const handicap = stretch < 1 ? HANDICAPS.loose : stretch > 1.8 ? HANDICAPS.strict : 1;
+  return [{ trial: rival, stretch, handicap, cause, code: angleUnit && "angles-doubtful" }];
 }
 
 function beamSuspect(own: Trial, trial: Trial): Suspect {
@@ -72,7 +90,7 @@ function suspectsOf(coarse: Coarse, own: Trial, scan: Circumstances): Suspect[] 
   const { angleUnit, isCenterStated } = scan;
   const attempt = attemptOn(coarse, !isCenterStated);
   const suspects = [
-    ...(isCenterStated ? centerSuspect(coarse, own, scan) : []),
+    ...(isCenterStated ? centerSuspect(own, otherCenter(coarse, own), scan) : []),
     ...rangeSuspect(own, otherRange(attempt, own), scan),
   ];
   const reversed = own.opening ? otherDirection(attempt, own) : own;
@@ -109,7 +127,7 @@ function warningsFor(coarse: Coarse, own: Trial, found: Suspect[], scan: Circums
   const isScrambled = !isExplained && own.misfit > 0.7 * objectMotion(coarse);
   const untried = isExplained ? [] : untriedCauses(isScrambled, scan);
   const tried = found
-    .filter(({ trial }) => trial.misfit < 2 * found[0].trial.misfit)
+    .filter((suspect) => weighed(suspect).misfit < 2 * weighed(found[0]).misfit)
     .map(({ cause, trial }) => `${cause} (which leaves ${percent(trial.misfit)})`);
   const finding = `In this geometry the best image leaves ${percent(own.misfit)} of a binned copy of the data unexplained, where noise accounts for ${percent(coarse.noise)}.`;
   if (isScrambled)
@@ -125,19 +143,41 @@ function warningsFor(coarse: Coarse, own: Trial, found: Suspect[], scan: Circums
  * Doubts a geometry if it fits poorly, or if another fits clearly better. Before any alarm, both get more sweeps, and
  * beam hardening gets its chance to explain the misfit.
  */
-export function diagnose(coarse: Coarse, quick: Trial, scan: Circumstances): Warning[] {
+function doubtMotion(coarse: Coarse, quick: Trial, scan: Circumstances): Warning[] {
   if (!mayBeBeaten(coarse, quick)) return [];
   const isAlarming = (trial: Trial, suspects: Suspect[]): boolean =>
     suspects.length + scan.readings.length > 0 || isPoor(coarse, trial);
-  const suspects = suspectsOf(coarse, quick, scan).filter(({ trial }) => beats(coarse, trial, quick));
+  const suspects = suspectsOf(coarse, quick, scan).filter((suspect) =>
+    beats(coarse, weighed(suspect), quick),
+  );
   if (!isAlarming(quick, suspects)) return [];
 
   const retried = (trial: Trial): Trial => tryOut(coarse, { ...trial, isThorough: true });
   const own = retried(quick);
   const excused = bestOf([own, unhardened(coarse, quick)]);
+  // Given time, too narrow a range fits almost anything. So the first trials stand if a wider one explains much motion.
+  const isPlain = ({ stretch = 1 }: Suspect): boolean =>
+    stretch > 1.5 && objectMotion(coarse) > 8 * quick.misfit;
+  const isConfirmed = (suspect: Suspect): boolean =>
+    beats(coarse, weighed(suspect), own) && edgesOut(coarse, weighed(suspect), excused);
   const found = suspects
     .map((suspect) => ({ ...suspect, trial: retried(suspect.trial) }))
-    .filter(({ trial }) => beats(coarse, trial, own) && edgesOut(coarse, trial, excused))
-    .sort((a, b) => a.trial.misfit - b.trial.misfit);
+    .filter((suspect) => isPlain(suspect) || isConfirmed(suspect))
+    .sort((a, b) => weighed(a).misfit - weighed(b).misfit);
   return isAlarming(excused, found) ? warningsFor(coarse, own, found, scan) : [];
+}
+
+/** About a wrong centre, a round object on the axis leaves the same in every view, which otherwise passes for stripes. */
+function doubtSteadyPart(coarse: Coarse, own: Trial, scan: Circumstances): Warning[] {
+  if (!scan.isCenterStated || !mayBeBeaten(coarse, { misfit: own.whole })) return [];
+  const rival = tryOut(coarse, recentered(coarse, own));
+  const isBetter = beats(coarse, { misfit: rival.whole }, { misfit: own.whole });
+  return isBetter ? centerSuspect(own, rival, scan).flatMap(ownWarning) : [];
+}
+
+/** The doubts about a geometry, from its first trial. */
+export function diagnose(coarse: Coarse, own: Trial, scan: Circumstances): Warning[] {
+  const doubts = doubtMotion(coarse, own, scan);
+  const namesCenter = doubts.some(({ code }) => code === "center-misfit");
+  return [...(namesCenter ? [] : doubtSteadyPart(coarse, own, scan)), ...doubts];
 }

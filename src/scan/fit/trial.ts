@@ -23,11 +23,14 @@ export interface Candidate {
   isThorough?: boolean;
 }
 
-/** A candidate, and the shares of the signal that its best image leaves. A level for each detector is forgiven. */
+/** A candidate, and the shares of the signal that its best image leaves. */
 export interface Trial extends Candidate {
-  /** With a level for each view forgiven too, since a flickering beam is no fault of the geometry. */
+  /** With a level forgiven for each detector and each view, since stripes and flicker are no fault of the geometry. */
   misfit: number;
+  /** With only the detectors' levels forgiven. */
   withFlicker: number;
+  /** With nothing forgiven. */
+  whole: number;
 }
 
 /** Long steps find the image, and the short ones at the end average the rays' disagreement as least squares do. */
@@ -100,8 +103,14 @@ function residualOf(coarse: Coarse, candidate: Candidate): Float32Array {
 
 /** A wrong geometry leaves a residual that no image can remove. */
 export function tryOut(coarse: Coarse, candidate: Candidate): Trial {
-  const moving = movingPart({ ...coarse.sinogram, values: residualOf(coarse, candidate) });
-  return { ...candidate, misfit: rms(movingPart(transpose(moving)).values), withFlicker: rms(moving.values) };
+  const values = residualOf(coarse, candidate);
+  const moving = movingPart({ ...coarse.sinogram, values });
+  return {
+    ...candidate,
+    misfit: rms(movingPart(transpose(moving)).values),
+    withFlicker: rms(moving.values),
+    whole: rms(values),
+  };
 }
 
 export function bestOf<Some extends { misfit: number }>(trials: Some[]): Some {

@@ -36,5 +36,5 @@ export const objectMotion = ({ motion, noise }: Coarse): number =>
  * taken for, and scatter and beam hardening grow with the object's motion.
  */
 export function isPoor(coarse: Coarse, { misfit }: Misfit): boolean {
-  return misfit > Math.hypot(2 * coarse.noise, 0.02, Math.min(0.25 * objectMotion(coarse), 0.07));
+  return misfit > Math.hypot(2.3 * coarse.noise, 0.02, Math.min(0.25 * objectMotion(coarse), 0.07));
 }
