@@ -21,6 +21,7 @@ const all = [
   "viewer",
   "auto",
   "alignment",
+  "doubts",
   "real-scans",
 ];
 const words = process.argv.slice(2);

@@ -14,6 +14,8 @@ interface Case {
   /** Of the error of release 21b65c0. */
   ratio?: number;
   warns?: string[];
+  /** These will do in place of the limit. */
+  orWarns?: string[];
   quiet?: boolean;
   resolved?: Record<string, [value: number, tolerance: number]>;
 }
@@ -41,20 +43,30 @@ async function errorOf({ image, shape }: Reconstruction, path: string): Promise<
   return Math.sqrt(misfit / norm);
 }
 
-describeWithSamples("synthetic volumes", () => {
-  test.each(["cone", "quality"])(
+describeWithSamples("synthetic scans and volumes", () => {
+  test.each(["faults", "cone", "quality"])(
     "each case of the group %s holds",
     async (group) => {
       const all: Case[] = JSON.parse(readFileSync(sample("scans/cases.json"), "utf8"));
       const cases = all.filter((one) => one.group === group);
       expect(cases.length).toBeGreaterThan(0);
-      for (const { sinogram, params, truth, limit, ratio = 1, warns = [], quiet, resolved = {} } of cases) {
+      for (const {
+        sinogram,
+        params,
+        truth,
+        limit,
+        ratio = 1,
+        warns = [],
+        orWarns = [],
+        quiet,
+        resolved = {},
+      } of cases) {
         const result = await reconstruct(sample(`scans/${sinogram}`), params);
-        if (truth) {
+        const codes = codesOf(result);
+        if (truth && !orWarns.some((code) => codes.includes(code))) {
           const error = await errorOf(result, sample(`scans/${truth}`));
           expect.soft(error, sinogram).toBeLessThanOrEqual(limit ?? ratio * releasedErrors[sinogram]);
         }
-        const codes = codesOf(result);
         expect.soft(codes, sinogram).toEqual(expect.arrayContaining(warns));
         if (quiet) expect.soft(codes.join(), sinogram).not.toMatch(doubts);
         for (const [key, [value, tolerance]] of Object.entries(resolved)) {

@@ -2,7 +2,7 @@
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Params } from "../../contract/params.ts";
 import { ProblemError } from "../../contract/problem.ts";
-import { objectMotion } from "../../scan/fit/verdicts.ts";
+import { isPoor, objectMotion } from "../../scan/fit/verdicts.ts";
 import { type Guess, noted, sure } from "../../scan/guess.ts";
 import { passes } from "../open/cost.ts";
 import { admit } from "../open/open.ts";
@@ -11,8 +11,8 @@ import { describeScan, layoutsOf, type Scan, statedLayout } from "../open/scan.t
 import { type Draft, draftOf, LEAST_VIEWS } from "./draft.ts";
 import { layoutWords } from "./layout.ts";
 
-/** Another reading must leave less than this share of what the first one leaves. */
-const LEAD = 0.6;
+/** Another reading must leave less than this share of what the first one leaves, by how well that one fits. */
+const LEADS = { poor: 0.6, fair: 0.3 };
 
 /** The share of the motion that a reading leaves. Readings have different data, so their misfits don't compare. */
 function leftOver({ leading: { coarse }, choice }: Draft, trial = choice.trial): number {
@@ -22,12 +22,12 @@ function leftOver({ leading: { coarse }, choice }: Draft, trial = choice.trial):
   return Math.sqrt(excess) / objectMotion(coarse);
 }
 
-/** Whether so much of the motion is left, noise aside, that the views may not be views at all. */
+/** Whether enough of the motion is left, noise aside, to be worth reading the file another way. */
 function isSuspect({ leading: { coarse }, bounded: trial }: Draft): boolean {
   return (
     !!coarse &&
     !!trial &&
-    trial.withFlicker > Math.hypot(1.5 * coarse.noise, 0.01, Math.min(0.25 * objectMotion(coarse), 0.04))
+    trial.withFlicker > Math.hypot(1.3 * coarse.noise, 0.004, Math.min(0.08 * objectMotion(coarse), 0.04))
   );
 }
 
@@ -74,13 +74,15 @@ export async function chooseArrangement(
   limits: ScanLimits,
 ): Promise<Guess<Draft & { better: string[] }>> {
   const first = await draftOf(scan);
+  const { leading, bounded } = first;
+  const lead = leading.coarse && bounded && isPoor(leading.coarse, bounded) ? LEADS.poor : LEADS.fair;
   let best = first;
   for (const way of isSuspect(first) ? otherWays(scan) : []) {
     const other = await readOtherwise(scan, way);
     if (
       other &&
       !isLooser(other, first) &&
-      leftOver(other) < Math.min(LEAD * leftOver(first, first.bounded), leftOver(best))
+      leftOver(other) < Math.min(lead * leftOver(first, first.bounded), leftOver(best))
     )
       best = other;
   }

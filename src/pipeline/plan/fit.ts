@@ -87,7 +87,8 @@ export async function doubtFit(
         isCenterStated: settledCenter(scan) !== undefined,
         isAligned: !!input.align,
         mayLean: shape.rows >= LEAST_ROWS && !placed.tilt,
-        isStackOfFans: !!beam.fan && !stack.isCone && shape.rows > 1,
+        isStack: shape.rows > 1,
+        isCone: stack.isCone,
         readings: [...draft.better, ...bound],
       })
     : [];

@@ -1,8 +1,11 @@
+import { extremes } from "../../numerics/statistics.ts";
 import { toColumn, toDetector } from "../../scan/binning.ts";
+import { coarsen } from "../../scan/fit/coarse.ts";
 import { otherCenter } from "../../scan/fit/rivals.ts";
 import { openingOf, tryOut } from "../../scan/fit/trial.ts";
-import { beats, isPoor, mayBeBeaten } from "../../scan/fit/verdicts.ts";
+import { beats, isPoor, leastMisfit, mayBeBeaten } from "../../scan/fit/verdicts.ts";
 import { type Angles, toRadians } from "../../scan/geometry/angles.ts";
+import { LEAST_ROWS } from "../../scan/geometry/axis/frames.ts";
 import { guessCenter } from "../../scan/geometry/center.ts";
 import { guessDirection } from "../../scan/geometry/direction.ts";
 import { usableViews, type Views } from "../../scan/geometry/views.ts";
@@ -53,6 +56,29 @@ function testedCenter(
   return noted(found, "center-estimated", detail);
 }
 
+/** A cone's outermost rows leave at least this many times what its central one does, as fans. */
+const CONE_LEAD = 1.5;
+
+/** Whether a stack's rows fit as fans only near the central one. It shows cones too weak to shift opposite rays' edges. */
+function fitsLikeCone({ scan, values, choice }: Draft, angles: Float64Array, center: number): boolean {
+  const { beam, stack, shape, binning } = scan;
+  const { rows, sinograms } = values.value;
+  if (!beam.fan || stack.isCone || scan.shifts || shape.rows < LEAST_ROWS || !choice.trial) return false;
+  const heights = rows.map((row) => (row - stack.centerRow) / shape.rows);
+  const { min, max } = extremes(heights);
+  const central = heights.reduce((a, b) => (Math.abs(b) < Math.abs(a) ? b : a));
+  if (Math.abs(central) > 0.12 || min > -0.25 || max < 0.25) return false;
+  const opening = openingOf(beam, shape.detectors);
+  const candidate = { ...choice.trial, angles, center: toDetector(binning, center), opening };
+  // A row may fit worse for its noise or for its detail, so the misfit is held against both.
+  const [inner, low, high] = [central, min, max].map((height) => {
+    const coarse = coarsen(sinograms[heights.indexOf(height)], angles);
+    const { misfit = Number.NaN } = coarse ? tryOut(coarse, candidate) : {};
+    return coarse ? [misfit / leastMisfit(coarse), misfit / coarse.motion] : [misfit];
+  });
+  return inner.every((level, k) => Math.sqrt(low[k] * high[k]) > CONE_LEAD * level);
+}
+
 /** Where the rays ran, from line integrals with all the file's views. */
 export async function planGeometry(
   draft: Draft,
@@ -70,9 +96,10 @@ export async function planGeometry(
   let center = settled === undefined ? estimatedCenter(draft, radians, survey, tilt.value) : sure(settled);
   const isLevel = tilt.value === 0 && !scan.stack.isCone && !survey.isCone;
   if (settled === undefined && isLevel) center = testedCenter(draft, radians, center);
+  const isCone = survey.isCone || (tilt.value === 0 && fitsLikeCone(draft, radians, center.value));
   return {
     value: { angles: angles.value, center: center.value, tilt: tilt.value },
-    warnings: [choice.angles, angles, { warnings: doubtFans(scan, survey) }, center, tilt].flatMap(
+    warnings: [choice.angles, angles, { warnings: doubtFans(scan, { isCone }) }, center, tilt].flatMap(
       ({ warnings }) => warnings,
     ),
   };

@@ -7,6 +7,9 @@ import type { Side } from "../sinogram.ts";
 /** The axis must lie this share of the detector from its middle. Nearer, it was meant to be in the middle. */
 const LEAST_OFFSET = 0.1;
 
+/** The detectors of air that the image has around the field. */
+const RIM = 2;
+
 /**
  * In a full turn about an axis near one end of the detector, the other end sees all that the near one misses. This
  * gives that far end, or undefined for any other scan.
@@ -21,6 +24,6 @@ export function farEnd({ angles, center, detectors }: Geometry): Side | undefine
 /** The size of an image that holds all that the far end sees. It stays odd or even, so its pixels keep their places. */
 export function sizeOfField(geometry: Geometry): number {
   const { center, detectors, size, pixelSize } = geometry;
-  const { distance } = rayAt(geometry, Math.max(center, detectors - 1 - center) + 0.5);
+  const { distance } = rayAt(geometry, Math.max(center, detectors - 1 - center) + RIM);
   return size + 2 * Math.max(Math.ceil(distance / pixelSize - size / 2), 0);
 }

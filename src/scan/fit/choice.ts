@@ -37,6 +37,9 @@ interface Option extends Trial {
   spread: Guess<Angles>;
 }
 
+const isFullTurn = ({ warnings }: Guess<Angles>): boolean =>
+  warnings.some(({ code }) => code === "full-turn");
+
 /** The angles that the scan may have, the default first. */
 function spreadsOf({ angles, angleUnit, isCone, opening }: Given, coarse?: Coarse): Guess<Angles>[] {
   if (angles) return [sure(angles)];
@@ -80,7 +83,7 @@ function withUnit(coarse: Coarse, option: Option, { angles, isCenterOpen }: Give
  * compared as well. Full turns that repeat it mostly have an odd count.
  */
 function withEnd(row: Sinogram, coarse: Coarse, open: Option, given: Given): Option {
-  const isFull = open.spread.warnings.length > 0;
+  const isFull = isFullTurn(open.spread);
   if (given.opening && !isFull) return open;
   const spread = anglesOver({ isFull, endpoint: true }, given.angleUnit);
   const attempt = attemptOn(coarse, given.isCenterOpen);

@@ -10,6 +10,7 @@ import {
   otherRange,
   otherUnit,
   spanOf,
+  stretched,
   unhardened,
 } from "./rivals.ts";
 import { recentered } from "./search.ts";
@@ -25,8 +26,8 @@ export interface Circumstances {
   isAligned: boolean;
   /** Whether it is a stack that was taken to be upright. */
   mayLean: boolean;
-  /** Whether its rows were taken as fans of their own. */
-  isStackOfFans: boolean;
+  isStack: boolean;
+  isCone: boolean;
   /** Other ways to read the file that fit clearly better, as causes. */
   readings: string[];
 }
@@ -98,6 +99,16 @@ function suspectsOf(coarse: Coarse, own: Trial, scan: Circumstances): Suspect[] 
   suspects.push({ trial: reversed, cause, code: "direction-doubtful" });
   if (!beats(coarse, reversed, own)) suspects.push(beamSuspect(own, otherOpening(attempt, own)));
   if (!isPoor(coarse, own)) return suspects;
+  // A fan that is sent with nothing fits no parallel turn, and may have been taken for a half one.
+  if (!angleUnit && !own.opening && spanOf(own) < 4) {
+    const { trial, cause } = beamSuspect(own, otherOpening(attempt, attempt(stretched(own, 2))));
+    if (trial.opening)
+      suspects.push({
+        trial,
+        cause: `the views cover a full turn, and ${cause}`,
+        handicap: HANDICAPS.strict,
+      });
+  }
   if (angleUnit) {
     const cause = `the angles are in ${angleUnit === "deg" ? "radians" : "degrees"}: correct geometry.angleUnit`;
     suspects.push({ trial: otherUnit(attempt, own, angleUnit), cause, code: "angles-misfit" });
@@ -106,12 +117,26 @@ function suspectsOf(coarse: Coarse, own: Trial, scan: Circumstances): Suspect[] 
 }
 
 /** What else makes a poor fit. None of it is tried, so the share of the motion that is left decides the order. */
-function untriedCauses(isScrambled: boolean, scan: Circumstances): string[] {
-  const order = "the views are not in the order of their angles, or not evenly spread: check geometry.angles";
+function untriedCauses(own: Trial, isScrambled: boolean, scan: Circumstances): string[] {
+  const order = scan.angleUnit
+    ? "the views are not in the order of their angles, or not evenly spread: check geometry.angles"
+    : "the views cover a full turn or another range, or are not in the order of their angles: give geometry.angles";
   const moved = scan.isAligned ? [] : ["the sample moved during the scan: set input.align"];
+  const beam = own.opening
+    ? []
+    : [
+        "the beam is a fan or a cone: set geometry.type, geometry.sourceToOrigin and geometry.sourceToDetector",
+      ];
+  // What was never stated is likelier to be wrong than the sample is to have moved.
+  const likeliest =
+    isScrambled || (!scan.angleUnit && scan.isStack)
+      ? [order, ...beam, ...moved]
+      : [...moved, order, ...beam];
   return [
-    ...(isScrambled ? [order, ...moved] : [...moved, order]),
-    ...(scan.isStackOfFans ? ['the beam is a cone: set geometry.type to "cone"'] : []),
+    ...likeliest,
+    ...(own.opening && scan.isStack && !scan.isCone
+      ? ['the beam is a cone: set geometry.type to "cone"']
+      : []),
     "the values are not line integrals of one object: check input.kind, the flat field and input.beamHardening",
   ];
 }
@@ -125,11 +150,11 @@ function ownWarning({ code, cause }: Pick<Suspect, "code" | "cause">): Warning[]
 function warningsFor(coarse: Coarse, own: Trial, found: Suspect[], scan: Circumstances): Warning[] {
   const isExplained = scan.readings.length > 0 || (found.length > 0 && !isPoor(coarse, found[0].trial));
   const isScrambled = !isExplained && own.misfit > 0.7 * objectMotion(coarse);
-  const untried = isExplained ? [] : untriedCauses(isScrambled, scan);
+  const untried = isExplained ? [] : untriedCauses(own, isScrambled, scan);
   const tried = found
     .filter((suspect) => weighed(suspect).misfit < 2 * weighed(found[0]).misfit)
     .map(({ cause, trial }) => `${cause} (which leaves ${percent(trial.misfit)})`);
-  const finding = `In this geometry the best image leaves ${percent(own.misfit)} of a binned copy of the data unexplained, where noise accounts for ${percent(coarse.noise)}.`;
+  const finding = `In this geometry ${percent(own.misfit)} of the binned data stay unexplained, where noise accounts for ${percent(coarse.noise)}.`;
   if (isScrambled)
     return [
       ...ownWarning({ code: "angles-misfit", cause: untried[0] }),

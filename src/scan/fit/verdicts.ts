@@ -27,6 +27,9 @@ export const beats = (coarse: Coarse, a: Misfit, b: Misfit): boolean => isAhead(
 export const mayBeBeaten = (coarse: Coarse, trial: Misfit): boolean =>
   beats(coarse, { misfit: coarse.noise / 2 }, trial);
 
+/** About what a right geometry leaves. */
+export const leastMisfit = ({ noise }: Coarse): number => Math.hypot(noise, PIXELS);
+
 /** The motion that is not noise. */
 export const objectMotion = ({ motion, noise }: Coarse): number =>
   Math.sqrt(Math.max(motion ** 2 - noise ** 2, 0));
