@@ -32,6 +32,7 @@ async function serviceOn(context: TestContext, url: string) {
   return { front, worker, api: front.api };
 }
 
+const rights = "~proxtomo:* &proxtomo:* +@all -@dangerous";
 const stack = discScan({ slices: 3 });
 const count = ({ lines }: Proxtomo, text: string) => lines.filter((line) => line.includes(text)).length;
 
@@ -76,8 +77,11 @@ describe.concurrent("no accepted job is lost", () => {
   });
 
   it("on a cluster, when the shard that holds the queue fails over", async (context) => {
-    const [one, other, spare] = await clusterOf(context, 2, 1);
-    const service = await serviceOn(context, `redis://127.0.0.1:${one.port},127.0.0.1:${other.port}`);
+    const [one, other, spare] = await clusterOf(context, 2, 1, [`user app on >word ${rights}`]);
+    const service = await serviceOn(
+      context,
+      `redis://app:word@127.0.0.1:${one.port},127.0.0.1:${other.port}`,
+    );
     await expectNoLoss(service, async () => {
       const sizes = await Promise.all([one, other].map((node) => node.ask("DBSIZE")));
       expect(sizes.filter((size) => size === "0")).toHaveLength(1);
@@ -91,8 +95,13 @@ describe.concurrent("no accepted job is lost", () => {
     });
   });
 
+  it("on a cluster of one node, which doesn't know its own address", async (context) => {
+    const [node] = await clusterOf(context, 1, 0);
+    await expectNoLoss(await serviceOn(context, node.url), () => node.ask("FLUSHALL"));
+  });
+
   it("under a user without dangerous commands, whose password needs escapes", async (context) => {
-    const redis = await redisFor(context, ["user app on >50%/@:x ~proxtomo:* &proxtomo:* +@all -@dangerous"]);
+    const redis = await redisFor(context, [`user app on >50%/@:x ${rights}`]);
     const service = await serviceOn(context, `redis://app:50%25%2F@:x@127.0.0.1:${redis.port}/3`);
     await expectNoLoss(service, async () => {
       expect(await redis.ask("INFO keyspace")).toMatch(/^# Keyspace\s+db3:\S+$/);

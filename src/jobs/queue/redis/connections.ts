@@ -52,6 +52,16 @@ function commonOptions({
   };
 }
 
+/**
+ * A cluster's only node doesn't know its own address, and ioredis then finds no node at all. Such a node holds every
+ * key, and so serves as a single server.
+ */
+async function namesItsNodes(redis: Redis): Promise<boolean> {
+  const ranges = await redis.cluster("SLOTS");
+  if (ranges.length === 0) throw new Error("CLUSTERDOWN it is a cluster whose slots have not been assigned");
+  return ranges.some(([, , [host]]) => host);
+}
+
 /** Logs in once, and asks the server what it is: `standalone`, `cluster` or `sentinel`. */
 async function modeOf(options: RedisOptions): Promise<string> {
   const redis = new Redis({
@@ -73,7 +83,8 @@ async function modeOf(options: RedisOptions): Promise<string> {
       if (/unknown command/i.test(error.message)) return [];
       throw error;
     })) as string[];
-    return facts.includes("mode") ? facts[facts.indexOf("mode") + 1] : "standalone";
+    const mode = facts.includes("mode") ? facts[facts.indexOf("mode") + 1] : "standalone";
+    return mode === "cluster" && !(await namesItsNodes(redis)) ? "standalone" : mode;
   } finally {
     redis.disconnect();
   }

@@ -8,6 +8,7 @@ const remedies: [RegExp, string][] = [
   [/\bOOM\b/, "it is at its maxmemory; raise that"],
   [/WRONGPASS|NOAUTH/, "check the user and the password in REDIS_URL"],
   [/NOPERM|can't (run|access)/, "its user needs ~proxtomo:* &proxtomo:* +@all -@dangerous"],
+  [/^MOVED/, "its cluster has grown from one node; restart this process"],
   [/DB index|SELECT is not allowed/, "it has no database of the number in REDIS_URL"],
 ];
 
