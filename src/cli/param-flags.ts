@@ -18,6 +18,7 @@ export const inputFlags: Flag[] = [
   { usage: "--wrap-around <range>", key: "input.wrapAround" },
   { usage: "--drop-stray-hits <true|false>", key: "input.dropStrayHits", parse: trueOrFalse },
   { usage: "--remove-stripes", key: "input.removeStripes" },
+  { usage: "--stripe-kinds <kinds>", key: "input.stripeKinds" },
   { usage: "--align", key: "input.align" },
   { usage: "--column-shifts <list>", key: "input.shifts.columns", parse: numberList },
   { usage: "--row-shifts <list>", key: "input.shifts.rows", parse: numberList },

@@ -144,6 +144,10 @@ export const InputParams = Type.Partial(
     removeStripes: Type.Boolean({
       description: "Remove the detectors' own errors, which become rings. Default: false.",
     }),
+    stripeKinds: Type.Enum(["all", "steady"], {
+      description:
+        "Which stripes `removeStripes` takes. `steady` ones are narrow and the same in every view. Default: `all`.",
+    }),
     align: Type.Boolean({
       description:
         "Find how far each view has shifted, along the detector and across its rows, and move it back. Use it for " +

@@ -46,3 +46,10 @@ export function bridgeGaps(series: Float32Array | Float64Array): void {
     known = i;
   }
 }
+
+/** A series between its indices, by straight lines. Beyond its ends it keeps their values. */
+export function interpolate(series: ArrayLike<number>, position: number): number {
+  const within = clamp(position, 0, series.length - 1);
+  const left = Math.floor(within);
+  return within === left ? series[left] : series[left] + (within - left) * (series[left + 1] - series[left]);
+}

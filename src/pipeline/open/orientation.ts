@@ -2,7 +2,7 @@
 import type { ScanMetadata, StoredArray } from "../../contract/arrays.ts";
 import { invalidParameter } from "../../contract/problem.ts";
 import { type Layout, scanShape } from "../../scan/geometry/layout.ts";
-import { checkField } from "./fields.ts";
+import { checkField } from "./field-axes.ts";
 import type { Files } from "./files.ts";
 
 /** How the rotation axis lies in a frame. */

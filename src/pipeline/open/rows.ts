@@ -4,10 +4,12 @@ import { binRow, keepsPixels, rowsIn } from "../../scan/binning.ts";
 import { type Sinogram, transpose } from "../../scan/sinogram.ts";
 import type { Correction } from "../../scan/values/corrections/correction.ts";
 import { corrections } from "../../scan/values/corrections/index.ts";
+import { usesGeometry } from "../../scan/values/corrections/stripes.ts";
 import { followBeam } from "../../scan/values/flats.ts";
 import type { Units } from "../../scan/values/kind.ts";
 import { lineIntegrals } from "../../scan/values/line-integrals.ts";
 import type { RawRow } from "../../scan/values/raw-row.ts";
+import type { RowGeometry } from "../../scan/values/stripes/seam.ts";
 import type { SinogramReader } from "./batches.ts";
 import { planeReader } from "./blocks.ts";
 import { fieldReader } from "./fields.ts";
@@ -16,7 +18,7 @@ import { retrievedReader, rowsBehind } from "./retrieved.ts";
 import type { Scan } from "./scan.ts";
 import { rowsSwept, steadyReader } from "./steady.ts";
 import { unwrapped } from "./unwrapped.ts";
-import { sourceRows, uprightReader } from "./upright.ts";
+import { rowGeometries, sourceRows, uprightReader } from "./upright.ts";
 
 /** Gives all views of one row of the detector, with its flat and dark field. The caller may change the views. */
 export type RowReader = (row: number) => Promise<RawRow>;
@@ -67,11 +69,12 @@ export async function readLineIntegrals(
   rows: number,
   input: InputParams & Units,
   steps: Correction[] = corrections,
+  geometryAt?: (row: number) => RowGeometry,
 ): Promise<Sinogram> {
   const needed = withNeighbours(row, rows, input, steps);
   const raws: RawRow[] = [];
   for (const other of needed) raws.push(await read(other));
-  return lineIntegrals(raws, input, steps)[row - needed[0]];
+  return lineIntegrals(raws, input, steps, geometryAt && needed.map(geometryAt))[row - needed[0]];
 }
 
 /** The rows that planning has corrected, and the JSON of the `input` that gives them. They go with the open files. */
@@ -79,7 +82,7 @@ const prepared = new WeakMap<Files, { recipe: string; rows: Map<number, Sinogram
 
 /** Leaves corrected rows for whoever solves from the same open files with the same `input`. */
 export function keepPrepared({ files }: Scan, input: InputParams, rows: Map<number, Sinogram>): void {
-  prepared.set(files, { recipe: JSON.stringify(input), rows });
+  if (!usesGeometry(input)) prepared.set(files, { recipe: JSON.stringify(input), rows });
 }
 
 /** Tells the files of all rows that a job will read, so that its threads decode them once between them. */
@@ -107,6 +110,7 @@ export function lineIntegralsReader(
 /** The same for the rows as they lie on the detector, after the corrections alone. */
 export function correctedReader(scan: Scan, wanted: number[], input: InputParams & Units): SinogramReader {
   const { rows } = scan.shape;
+  const geometryAt = usesGeometry(input) ? rowGeometries(scan) : undefined;
   const kept = prepared.get(scan.files);
   const ready = kept?.recipe === JSON.stringify(input) ? kept.rows : new Map<number, Sinogram>();
   const unread = wanted.filter((row) => !ready.has(row));
@@ -117,6 +121,6 @@ export function correctedReader(scan: Scan, wanted: number[], input: InputParams
   return async (row) => {
     const sinogram = ready.get(row);
     ready.delete(row);
-    return sinogram ?? readLineIntegrals(read, row, rows, input);
+    return sinogram ?? readLineIntegrals(read, row, rows, input, corrections, geometryAt);
   };
 }

@@ -26,7 +26,7 @@ import type { Selection } from "../../scan/selection.ts";
 import { indicesOf, select } from "../../scan/selection.ts";
 import type { Kind } from "../../scan/values/intensity.ts";
 import { checkKind } from "../../scan/values/kind.ts";
-import { checkField } from "./fields.ts";
+import { checkField } from "./field-axes.ts";
 import type { Files } from "./files.ts";
 import { asStored, type Orientation, oriented } from "./orientation.ts";
 

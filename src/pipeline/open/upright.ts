@@ -1,5 +1,7 @@
 import { toDetector } from "../../scan/binning.ts";
+import { toRadians } from "../../scan/geometry/angles.ts";
 import { addShare, blankRow, type Mounting, rowsUnder, traceOf } from "../../scan/geometry/tilt.ts";
+import type { RowGeometry } from "../../scan/values/stripes/seam.ts";
 import { batchReader, type SinogramReader } from "./batches.ts";
 import type { Scan } from "./scan.ts";
 
@@ -12,6 +14,21 @@ function mountingOf({ binning, shape, beam, stack, center, tilt = 0 }: Scan): Mo
     // Columns that are taken in reverse lean the other way.
     tilt: (Math.sign(binning.columns.step) * tilt * Math.PI) / 180,
   };
+}
+
+/** Where the rays of each row ran as it lies on the detector, if the angles are known and the axis stood still. */
+export function rowGeometries(scan: Scan): ((row: number) => RowGeometry) | undefined {
+  if (!scan.angles || scan.center === undefined || scan.shifts) return undefined;
+  const { center, tilt, centerRow, rowSpacing, detectorSpacing } = mountingOf(scan);
+  const shared = {
+    angles: toRadians(scan.angles, scan.shape.views),
+    beam: scan.beam,
+    isCone: scan.stack.isCone,
+  };
+  return (row) => ({
+    ...shared,
+    center: center + (Math.tan(tilt) * (row - centerRow) * rowSpacing) / detectorSpacing,
+  });
 }
 
 /** The detector's rows that these upright rows are made from. */

@@ -5,6 +5,7 @@ import type { Warning } from "../../contract/problem.ts";
 import { resolveAlgorithm } from "../../recon/index.ts";
 import { indexAt, indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
+import { usesGeometry } from "../../scan/values/corrections/stripes.ts";
 import { pieceOf } from "../open/cut.ts";
 import { seriesTaken } from "../open/files.ts";
 import { imagesReader } from "../open/images.ts";
@@ -23,6 +24,7 @@ import { doubtFit, planBound } from "./fit.ts";
 import { axisShift, planGeometry } from "./geometry.ts";
 import { doubtLayout, doubtLoneMatrix } from "./layout.ts";
 import { reconsidered } from "./reconsidered.ts";
+import { noteStripes } from "./values.ts";
 
 const emptySupport: Warning = {
   code: "empty-support",
@@ -80,7 +82,7 @@ export async function planWithSample(
   const whole = { ...placed, margin: margin.value };
   // The schedule is chosen for the rows as the solver will get them.
   const sample =
-    material || stated.blur || placed.shifts
+    material || stated.blur || placed.shifts || usesGeometry(input)
       ? pickViews(await lineIntegralsReader(whole, [clearest], input)(clearest), indicesOf(stated.views))
       : sinograms[0];
   const coupling = await planCoupling(whole, input, samples[0].row, limits);
@@ -117,6 +119,7 @@ export async function planWithSample(
     ...layoutWarnings,
     ...[draft, values, geometry, size, margin, bound].flatMap((guess) => guess.warnings),
     ...doubts.filter(({ code }) => !geometry.warnings.some((said) => said.code === code)),
+    ...(doubts.length > 0 ? [] : noteStripes(placed, values.value)),
     ...(mask && !mask.includes(1) ? [emptySupport] : []),
   ];
   // A material's hardening was found after the rows were corrected.

@@ -94,7 +94,11 @@ export async function planReading(stated: Scan): Promise<Guess<Scan>> {
   const { input = {}, algorithm = {} } = stated.params;
   const dropStrayHits = input.dropStrayHits ?? input.dropBadRays ?? algorithm.preset !== "paper";
   const wrap = await guessWrapAround(stated);
-  const scan = withInput(stated, { dropStrayHits, ...wrap.value });
+  const scan = withInput(stated, {
+    dropStrayHits,
+    ...(input.removeStripes && { stripeKinds: input.stripeKinds ?? "all" }),
+    ...wrap.value,
+  });
   const flats = await guessFlatViews(scan);
   return { value: withInput(scan, flats.value), warnings: [...wrap.warnings, ...flats.warnings] };
 }

@@ -1,3 +1,4 @@
+import type { Warning } from "../../contract/problem.ts";
 import type { InputParams } from "../../contract/scan-params.ts";
 import { type Guess, sure } from "../../scan/guess.ts";
 import { indicesOf } from "../../scan/selection.ts";
@@ -8,10 +9,12 @@ import { guessKind, type Units } from "../../scan/values/kind.ts";
 import { reportLeftOut } from "../../scan/values/left-out.ts";
 import { baselineOf, checkMagnitude, correct, lineIntegrals } from "../../scan/values/line-integrals.ts";
 import { doubtSign } from "../../scan/values/sign.ts";
+import { suggestStripeRemoval } from "../../scan/values/stripes/suggest.ts";
 import { openBeamFrom } from "../../scan/values/white-level.ts";
 import { doubtOverflow } from "../../scan/values/wrapped.ts";
 import { correctedReader } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
+import { rowGeometries } from "../open/upright.ts";
 import type { Sample } from "./samples.ts";
 import { planPhotons } from "./weights.ts";
 
@@ -76,4 +79,12 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
     value: { input, rows, sinograms: sinograms.map(checkMagnitude) },
     warnings: [...overflow, ...openBeam.warnings, ...units.warnings, ...leftOut, ...drift.warnings, ...sign],
   };
+}
+
+/** Looks for stripes where nothing was said about them. That takes the geometry. */
+export function noteStripes(placed: Scan, { rows, sinograms }: LineIntegrals): Warning[] {
+  const { input = {}, algorithm = {} } = placed.params;
+  const isOpen = input.removeStripes === undefined && algorithm.preset !== "paper";
+  const geometry = isOpen && rowGeometries(placed)?.(rows[0]);
+  return geometry ? suggestStripeRemoval(sinograms[0], geometry) : [];
 }

@@ -26,10 +26,10 @@ function withoutInfinities(sinogram: Sinogram): Sinogram {
 }
 
 /** Takes rows through those of the steps that are on. It uses them up. */
-export function correct({ sinograms, baseline }: Rows, input: InputParams, steps: Correction[]): Sinogram[] {
+export function correct({ sinograms, ...known }: Rows, input: InputParams, steps: Correction[]): Sinogram[] {
   return steps
     .filter((step) => step.isOn(input))
-    .reduce((rows, step) => step.apply({ sinograms: rows, baseline }, input), sinograms);
+    .reduce((rows, step) => step.apply({ sinograms: rows, ...known }, input), sinograms);
 }
 
 /** Turns neighbouring rows, in place, into corrected line integrals, with NaN for each ray that can't be used. */
@@ -37,13 +37,14 @@ export function lineIntegrals(
   raws: RawRow[],
   input: InputParams & Units,
   steps: Correction[] = corrections,
+  geometries?: Rows["geometries"],
 ): Sinogram[] {
   const sinograms = raws.map((raw) =>
     input.kind === "line-integrals"
       ? withoutInfinities(raw.sinogram)
       : takeLogarithm(raw, input.openBeam ?? 1, raw.sinogram.values, input.photons),
   );
-  return correct({ sinograms, baseline: baselineOf(raws[0], input.kind) }, input, steps);
+  return correct({ sinograms, baseline: baselineOf(raws[0], input.kind), geometries }, input, steps);
 }
 
 /** Refuses line integrals that the solver can't take. */

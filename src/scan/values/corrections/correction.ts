@@ -1,11 +1,14 @@
 import type { InputParams } from "../../../contract/scan-params.ts";
 import type { Sinogram } from "../../sinogram.ts";
 import type { Baseline } from "../air.ts";
+import type { RowGeometry } from "../stripes/seam.ts";
 
 /** Neighbouring rows of the detector as line integrals, and what air should read in them. */
 export interface Rows {
   sinograms: Sinogram[];
   baseline: Baseline;
+  /** Where the rays of each ran. Planning first corrects its samples without that. */
+  geometries?: RowGeometry[];
 }
 
 /** A step from line integrals to better ones. */

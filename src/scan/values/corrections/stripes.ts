@@ -1,66 +1,55 @@
-import { clamp, moving, spreadIndices, tabulate } from "../../../numerics/series.ts";
-import { mean, median } from "../../../numerics/statistics.ts";
-import { pickViews, type Sinogram, viewAt } from "../../sinogram.ts";
+import type { InputParams } from "../../../contract/scan-params.ts";
+import { type Sinogram, subtractLevels, viewAt } from "../../sinogram.ts";
 import { withoutGaps } from "../../summary.ts";
-import { type Correction, rowByRow } from "./correction.ts";
-import { fitOffsets } from "./stripe-fit.ts";
+import { measureJumps } from "../stripes/jumps.ts";
+import { withoutRoundParts } from "../stripes/round-parts.ts";
+import { evenTurnOf, type RowGeometry, seamOf } from "../stripes/seam.ts";
+import { steadyOffsets } from "../stripes/steady.ts";
+import { findVaryingStripes } from "../stripes/varying.ts";
+import { findWideStripes, wideOffsets } from "../stripes/wide.ts";
+import type { Correction } from "./correction.ts";
 
-/** Views that a detector's offset is estimated from. */
-const SAMPLED_VIEWS = 400;
+const SAMPLED_VIEWS = 240;
 
-function runningSum(steps: Float64Array): Float64Array {
-  const sums = new Float64Array(steps.length + 1);
-  for (const [i, step] of steps.entries()) sums[i + 1] = sums[i] + step;
-  return sums;
+function dropVaryingStripes(sinogram: Sinogram): Sinogram {
+  const filled = withoutGaps(sinogram);
+  for (const { views, detectors } of findVaryingStripes(filled, measureJumps(filled, SAMPLED_VIEWS))) {
+    for (let view = views.start; view < views.stop; view++)
+      viewAt(sinogram, view).fill(Number.NaN, detectors.start, detectors.stop);
+  }
+  return { ...sinogram };
 }
 
-/** The offsets of single faulty detectors and narrow groups: what running medians take out of a profile. */
-function isolatedOffsets(steps: Float64Array, reach: number): Float64Array {
-  const slope = moving(steps, reach, median);
-  const profile = runningSum(steps.map((step, d) => step - slope[d]));
-  // Summing the steps also sums their errors, which wander slowly.
-  const wander = moving(profile, 2 * reach, median);
-  return profile.map((value, d) => value - wander[d]);
+function offsetsOf(sinogram: Sinogram, geometry?: RowGeometry): Float64Array {
+  const steady = steadyOffsets(sinogram);
+  if (!geometry) return steady;
+  const turn = evenTurnOf(withoutGaps(sinogram), geometry);
+  const narrow = withoutRoundParts(steady, geometry.center, turn && seamOf(turn, geometry.center));
+  const wide =
+    turn && findWideStripes({ ...turn, sinogram: subtractLevels(turn.sinogram, narrow) }, geometry);
+  return wide ? wideOffsets(wide).map((offset, d) => offset + narrow[d]) : narrow;
 }
 
-/** The small offsets that all detectors have: a profile's ripple, clipped to spare the object's edges. */
-function ripple(profile: Float64Array, reach: number): Float64Array {
-  const detail = (series: Float64Array): Float64Array => {
-    const smooth = moving(moving(series, reach, mean), reach, mean);
-    return series.map((value, d) => value - smooth[d]);
-  };
-  // One pass would leave the profile's curvature.
-  const offsets = detail(detail(profile));
-  const limit = 3 * median(offsets.map(Math.abs));
-  return offsets.map((offset) => clamp(offset, -limit, limit));
+function subtract(sinogram: Sinogram, offsets: Float64Array): Sinogram {
+  for (let view = 0; view < sinogram.views; view++) {
+    const rays = viewAt(sinogram, view);
+    for (let d = 0; d < rays.length; d++) rays[d] -= offsets[d];
+  }
+  return { ...sinogram };
 }
 
-/**
- * A gain error is a step up and a step down between neighbours that stay put as the object turns, so the
- * median step over the views keeps it and loses the object's edges. What remains of the object is smooth
- * along the detector.
- */
-function roughOffsets({ views, detectors, values }: Sinogram): Float64Array {
-  const steps = tabulate(detectors - 1, (d) =>
-    median(tabulate(views, (view) => values[view * detectors + d + 1] - values[view * detectors + d])),
-  );
-  const reach = Math.max(3, Math.round(detectors / 128));
-  const isolated = isolatedOffsets(steps, reach);
-  const rest = runningSum(steps).map((value, d) => value - isolated[d]);
-  return ripple(rest, reach).map((offset, d) => offset + isolated[d]);
-}
+/** Whether rows come out differently once their geometry is known. */
+export const usesGeometry = (input: InputParams): boolean =>
+  stripes.isOn(input) && input.stripeKinds === "all";
 
-/** Removes what a detector adds in every view. */
+/** Removes the detectors' own errors, which become rings. */
 export const stripes: Correction = {
   isOn: (input) => input.removeStripes === true,
-  apply: rowByRow((sinogram) => {
-    const { views, detectors } = sinogram;
-    if (views < 3 || detectors < 8) return;
-    const sampled = pickViews(withoutGaps(sinogram), spreadIndices(views, SAMPLED_VIEWS));
-    const offsets = fitOffsets(sampled, roughOffsets(sampled));
-    for (let view = 0; view < views; view++) {
-      const rays = viewAt(sinogram, view);
-      for (let d = 0; d < detectors; d++) rays[d] -= offsets[d];
-    }
-  }),
+  apply: ({ sinograms, geometries }, { stripeKinds }) =>
+    sinograms.map((sinogram, row) => {
+      if (sinogram.views < 3 || sinogram.detectors < 8) return sinogram;
+      if (stripeKinds !== "all") return subtract(sinogram, steadyOffsets(sinogram));
+      const rest = dropVaryingStripes(sinogram);
+      return subtract(rest, offsetsOf(rest, geometries?.[row]));
+    }),
 };

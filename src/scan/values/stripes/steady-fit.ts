@@ -12,7 +12,7 @@ const WIDEST_LAG = 1 / 128;
 const ROUNDS = 6;
 
 /** The third difference that all views share at one place, and how uncertain it is. */
-interface Reading {
+interface SharedDifference {
   start: number;
   lag: number;
   value: number;
@@ -23,9 +23,9 @@ function difference(values: ArrayLike<number>, start: number, lag: number): numb
   return STENCIL.reduce((total, tap, k) => total + tap * values[start + k * lag], 0);
 }
 
-function takeReadings({ views, detectors, values }: Sinogram): Reading[] {
+function takeReadings({ views, detectors, values }: Sinogram): SharedDifference[] {
   const { min, max } = extremes(values);
-  const readings: Reading[] = [];
+  const readings: SharedDifference[] = [];
   for (let lag = 1; lag <= Math.max(WIDEST_LAG * detectors, 1); lag *= 2) {
     // What a smooth object leaves even without noise.
     const leftOver = 4 * (max - min) * (lag / detectors) ** 2;
@@ -44,7 +44,12 @@ function takeReadings({ views, detectors, values }: Sinogram): Reading[] {
  * One round of reweighted least squares. A detector may be off by about its `size`, or by the usual offset.
  * A reading that the offsets so far don't explain is an edge of the object, and counts little.
  */
-function refit(readings: Reading[], offsets: Float64Array, sizes: Float64Array, least: number): Float64Array {
+function refit(
+  readings: SharedDifference[],
+  offsets: Float64Array,
+  sizes: Float64Array,
+  least: number,
+): Float64Array {
   const width = 3 * readings[readings.length - 1].lag + 1;
   const diagonals = Array.from({ length: width }, () => new Float64Array(offsets.length));
   const usual = median(offsets.map(Math.abs));

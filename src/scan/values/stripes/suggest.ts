@@ -1,0 +1,43 @@
+import type { Warning } from "../../../contract/problem.ts";
+import { extremes, spreadOf } from "../../../numerics/statistics.ts";
+import type { Sinogram } from "../../sinogram.ts";
+import { withoutGaps } from "../../summary.ts";
+import { type Gap, measureJumps } from "./jumps.ts";
+import { evenTurnOf, type RowGeometry } from "./seam.ts";
+import { findVaryingStripes } from "./varying.ts";
+import { faintestStripe } from "./visible.ts";
+import { findWideStripes } from "./wide.ts";
+
+/** Every job is searched, so few views have to do. */
+const SAMPLED_VIEWS = 96;
+
+/** Whether a jump stays through the scan, and has none like it on the other side of the axis, as a round wall would. */
+function hasSteadyStripes(gaps: Gap[], center: number, faintest: number): boolean {
+  return gaps.some(({ usual, levels }, gap) => {
+    if (!(Math.abs(usual) > faintest && Math.abs(usual) > 2 * spreadOf(levels))) return false;
+    const mirror = Math.round(2 * center - 1 - gap);
+    const opposite = gaps.slice(Math.max(mirror - 3, 0), Math.max(mirror + 4, 0));
+    return opposite.every((other) => Math.abs(other.usual) < Math.abs(usual) / 2);
+  });
+}
+
+function hasWideStripes(sinogram: Sinogram, geometry: RowGeometry, faintest: number): boolean {
+  const turn = evenTurnOf(sinogram, geometry);
+  const wide = turn && findWideStripes(turn, geometry);
+  return !!wide && (wide.usual > faintest ** 2 || extremes(wide.local).max > (2 * faintest) ** 2);
+}
+
+/** A note that names `input.removeStripes`, if a row has stripes that it would take. */
+export function suggestStripeRemoval(row: Sinogram, geometry: RowGeometry): Warning[] {
+  if (row.detectors < 16) return [];
+  const sinogram = withoutGaps(row);
+  const [jumps, faintest] = [measureJumps(sinogram, SAMPLED_VIEWS), faintestStripe(sinogram)];
+  const isStriped =
+    hasSteadyStripes(jumps.gaps, geometry.center, faintest) ||
+    findVaryingStripes(sinogram, jumps).length > 0 ||
+    hasWideStripes(sinogram, geometry, faintest);
+  const detail =
+    "Some detectors read differently from those beside them, which draws rings or arcs around the axis. " +
+    "Set input.removeStripes to take that out.";
+  return isStriped ? [{ code: "stripes-found", detail }] : [];
+}
