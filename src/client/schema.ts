@@ -535,6 +535,11 @@ export interface components {
             correctDrift?: boolean;
             /** @description Remove the detectors' own errors, which become rings. Default: false. */
             removeStripes?: boolean;
+            /**
+             * @description Which stripes `removeStripes` takes. `steady` ones are narrow and the same in every view. Default: `all`.
+             * @enum {string}
+             */
+            stripeKinds?: "all" | "steady";
             /** @description Find how far each view has shifted, along the detector and across its rows, and move it back. Use it for a sample that jittered or drifted. Default: false, unless shifts are given. */
             align?: boolean;
             /** @description Known shifts of the views. They are undone without a search, unless alignment is set to false. Default: none. */
@@ -740,6 +745,7 @@ export interface components {
                 wrapAround?: number | null;
                 correctDrift?: boolean | null;
                 removeStripes?: boolean | null;
+                stripeKinds?: ("all" | "steady") | null;
                 align?: boolean | null;
                 shifts?: {
                     columns?: number[] | null;

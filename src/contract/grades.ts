@@ -35,6 +35,7 @@ export const grades = {
   "flats-followed": "note",
   "full-turn": "note",
   "half-acquisition": "note",
+  "kind-doubtful": "doubt",
   "kind-guessed": "note",
   "layout-doubtful": "doubt",
   "layout-transposed": "note",

@@ -1,13 +1,17 @@
 import { describe, expect, test } from "vitest";
 import { type Params, reconstruct } from "../../src/index.ts";
+import { guessKind } from "../../src/scan/values/kind.ts";
 import { addDataset, saveHdf5 } from "../support/array-files.ts";
 import { countsOf, emptyFrames } from "../support/counts.ts";
+import { describeWithSamples, sample } from "../support/data.ts";
 import { tiffBytes } from "../support/file-bytes.ts";
 import { saveFolder } from "../support/folders.ts";
 import { codesOf, plan } from "../support/pipeline.ts";
+import { drawSetup, submissionOf } from "../support/random-scans.ts";
 import {
   asArray,
   body,
+  enlarged,
   evenAngles,
   mapRays,
   randomPhantom,
@@ -15,6 +19,7 @@ import {
   relativeError,
   scanOf,
   skull,
+  withNoise,
 } from "../support/scans.ts";
 
 const random = randomSource(14);
@@ -160,6 +165,58 @@ describe("the times of the flats", () => {
     const folder = folderWith(["flat_0", "flat_1", "flat_2"]);
     await expect(plan({ sinogram: folder }, { input: { flatViews: [0, 12] } })).rejects.toThrow(
       /2 entries, but there are 3 flat frames/,
+    );
+  });
+});
+
+describe("an object that covers the detector", () => {
+  const covering = Array.from({ length: 24 }, (_, k) =>
+    scanOf(enlarged([body, skull][k % 2], random.uniform(2.2, 4)), { detectors: random.pick([48, 96, 150]) }),
+  );
+  const guess = (sinogram, integer: boolean) => guessKind([{ sinogram }], { integer });
+
+  test("leaves counts that never pass for line integrals in silence, whatever the gain", () => {
+    for (const gain of [1, 7]) {
+      const guesses = covering.map((scan) => {
+        const beam = random.pick([300, 5000]);
+        return guess(
+          mapRays(
+            countsOf(scan, () => beam, random),
+            (count) => gain * count,
+          ),
+          true,
+        );
+      });
+      const missed = guesses.filter(({ value }) => value.kind === "line-integrals");
+      expect(missed.length).toBeLessThanOrEqual(gain === 1 ? 2 : 12);
+      expect(missed.map(codesOf)).toEqual(missed.map(() => ["kind-doubtful"]));
+    }
+  });
+
+  test("leaves line integrals that are taken as such", () => {
+    for (const scan of covering.filter((_, k) => k % 2 === 0))
+      expect(guess(withNoise(scan, 0.01), false)).toEqual({
+        value: { kind: "line-integrals" },
+        warnings: [],
+      });
+  });
+
+  test.each([98, 130, 275])("is not taken for air that drifts, in random scan %d", async (seed) => {
+    const { files, params } = submissionOf(drawSetup(seed));
+    expect((await plan(files, { ...params, algorithm: { method: "fbp" } })).resolved.input.correctDrift).toBe(
+      false,
+    );
+  });
+});
+
+describeWithSamples("the cylinder's frames", () => {
+  test("are counts, whichever slices are selected and however they are binned", async () => {
+    const params = {
+      input: { bin: 2, slices: { start: 104, stop: 124 } },
+      algorithm: { method: "fbp" },
+    } as const;
+    expect((await plan({ sinogram: sample("real/cylinder-cone") }, params)).resolved.input.kind).toBe(
+      "counts",
     );
   });
 });

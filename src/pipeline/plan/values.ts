@@ -31,18 +31,23 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
   const { input: given = {}, algorithm = {} } = scan.params;
   const { raw, contrast } = samples[0];
   const { data, metadata } = scan.files.sinogram;
+  // In an empty row the least offset would pass for drift, for counts, or for an object that covers the detector.
+  const showing = samples.filter((sample) => sample.contrast >= 0.1 * contrast);
   const overflow = data.integer ? doubtOverflow(raw.sinogram) : [];
   const lacksBeam = !raw.flat && given.openBeam === undefined && scan.kind !== "line-integrals";
   const openBeam =
     lacksBeam && metadata.openBeam !== undefined
       ? openBeamFrom(metadata.openBeam, raw)
       : sure(given.openBeam);
-  const units = guessKind(raw, {
-    kind: scan.kind,
-    openBeam: openBeam.value,
-    integer: data.integer,
-    tiltSeries: metadata.tiltSeries,
-  });
+  const units = guessKind(
+    showing.map((sample) => sample.raw),
+    {
+      kind: scan.kind,
+      openBeam: openBeam.value,
+      integer: data.integer,
+      tiltSeries: metadata.tiltSeries,
+    },
+  );
   const { kind } = units.value;
   const isUsedAsGiven = algorithm.preset === "paper" && kind === "line-integrals";
   const photons = planPhotons(scan.params, raw, units.value);
@@ -55,8 +60,6 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
   const uncorrected = samples.map((sample) => lineIntegrals([sample.raw], measured)[0]);
   const leftOut = reportLeftOut(uncorrected, indicesOf(scan.views), kind, scan.binning);
 
-  // In an empty row the least offset would pass for drift, or for an object that covers the detector.
-  const showing = samples.filter((sample) => sample.contrast >= 0.1 * contrast);
   let sinograms = uncorrected.slice(0, showing.length);
   const baseline = baselineOf(raw, kind);
   const isBeamEstimated = baseline === "uneven" && openBeam.value === undefined;

@@ -3,15 +3,13 @@ import { invalidParameter } from "../../contract/problem.ts";
 import { isComplete, rayWeightsOf } from "../../recon/index.ts";
 import { type Sinogram, someViews } from "../../scan/sinogram.ts";
 import { rangeOf } from "../../scan/summary.ts";
+import { DARKEST } from "../../scan/values/intensity.ts";
 import type { Units } from "../../scan/values/kind.ts";
 import { estimatePhotons, isStarved } from "../../scan/values/photons.ts";
 import { type RawRow, transmissionOf } from "../../scan/values/raw-row.ts";
 
 /** A beam is dim below this many photons in an open ray. */
 const DIM = 1000;
-
-/** No detector tells e⁻⁵⁰ of the beam from nothing. */
-const DARKEST = 50;
 
 /** The transmissions that line integrals were taken from. */
 function undoLogarithm(sinogram: Sinogram): Sinogram {

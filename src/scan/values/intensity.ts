@@ -1,8 +1,17 @@
 import type { InputParams } from "../../contract/scan-params.ts";
 import { tabulate } from "../../numerics/series.ts";
-import { extremes, finiteMean, median, quantiles, type Range, spreadOf } from "../../numerics/statistics.ts";
+import {
+  extremes,
+  finiteMean,
+  median,
+  noiseLevel,
+  quantiles,
+  type Range,
+  spreadOf,
+} from "../../numerics/statistics.ts";
 import {
   binDetectors,
+  detectorMeans,
   edgeLevels,
   type Sinogram,
   sides,
@@ -89,6 +98,31 @@ export function looksLikeIntensity(all: Sinogram, integer: boolean): boolean {
   // The outermost detectors may be dead, or lie in the shade of a slit.
   const inner = signsOf(trimDetectors(raw, Math.floor(raw.detectors / 16)));
   return inner.isShadowed && inner.hasPlateau;
+}
+
+/** No detector tells e⁻⁵⁰ of the beam from nothing, so larger values are no plain logarithms. */
+export const DARKEST = 50;
+
+/**
+ * For values that show no open beam: whether they are counts behind an object that covers the detector. Undefined if
+ * they may as well be scaled line integrals, and false if they can hardly be counts.
+ */
+export function looksLikeCoveredCounts(all: Sinogram, integer: boolean): boolean | undefined {
+  const raw = someViews(all);
+  const quantile = quantiles(coarse(raw).values);
+  const [dark] = edgesOf(raw);
+  const isCovered =
+    quantile(0.01) > 0 && dark.level > 0.03 * quantile(0.99) && quantile(0.99) > quantile(0.01);
+  if (raw.detectors < 16 || !isCovered) return false;
+  const isWhole = integer || raw.values.every(Number.isInteger);
+  if (!isWhole && !(quantile(0.99) > DARKEST)) return false;
+  // A sample is thickest near its middle, and the variance of a count of photons is that count.
+  const eighths = detectorMeans(binDetectors(raw, Math.ceil(raw.detectors / 8)));
+  const isDarkInside =
+    finiteMean([eighths[0], eighths[eighths.length - 1]]) > finiteMean(eighths.subarray(2, -2));
+  const dispersion = noiseLevel(raw.values) ** 2 / quantile(0.5);
+  if (isDarkInside || (isWhole && dispersion > 0.7 && dispersion < 1.5)) return true;
+  return isWhole ? undefined : false;
 }
 
 /** The intensity without an object: that of the brighter end, or of the brightest part if both are covered. */

@@ -3,7 +3,14 @@ import type { InputParams } from "../../contract/scan-params.ts";
 import { type Guess, sure } from "../guess.ts";
 import type { Sinogram } from "../sinogram.ts";
 import { measureAir } from "./air.ts";
-import { estimateOpenBeam, intensityKind, isRatio, type Kind, looksLikeIntensity } from "./intensity.ts";
+import {
+  estimateOpenBeam,
+  intensityKind,
+  isRatio,
+  type Kind,
+  looksLikeCoveredCounts,
+  looksLikeIntensity,
+} from "./intensity.ts";
 import { type RawRow, subtractDark, takeLogarithm } from "./raw-row.ts";
 
 /** What a file's values are and, without a flat field, what they would be without the object. */
@@ -38,17 +45,44 @@ const darkFieldAssumed: Warning = {
     'For bright-field images, set input.kind to "counts".',
 };
 
-export function guessKind(
-  raw: RawRow,
-  known: Partial<Units> & { integer: boolean; tiltSeries?: boolean },
-): Guess<Units> {
+const countsPossible: Warning = {
+  code: "kind-doubtful",
+  detail:
+    "The values are whole numbers and never fall to 0. They were taken as line integrals, since they are highest in " +
+    'the middle. If they are counts, send a flat field or set input.kind to "counts"; if not, set it to "line-integrals".',
+};
+
+interface Known extends Partial<Units> {
+  integer: boolean;
+  tiltSeries?: boolean;
+}
+
+/** Undefined for intensities, which is what most rows must show. Else what is to be said of line integrals. */
+function asLineIntegrals(rows: Sinogram[], { integer, tiltSeries }: Known): Warning[] | undefined {
+  const mostly = (holds: (row: Sinogram) => boolean): boolean => 2 * rows.filter(holds).length >= rows.length;
+  if (mostly((row) => looksLikeIntensity(row, integer))) return undefined;
+  if (tiltSeries) return [darkFieldAssumed];
+  const covered = new Map(rows.map((row) => [row, looksLikeCoveredCounts(row, integer)]));
+  if (mostly((row) => covered.get(row) === true)) return undefined;
+  return mostly((row) => covered.get(row) !== false) ? [countsPossible] : [];
+}
+
+/** From rows that show the object, the clearest first. */
+export function guessKind(rows: RawRow[], known: Known): Guess<Units> {
+  const [raw] = rows;
   if (known.kind === "line-integrals") return sure({ kind: known.kind });
   if (raw.flat) return sure({ kind: known.kind ?? "counts" });
   if (known.openBeam)
     return sure({ kind: known.kind ?? intensityKind(known.openBeam), openBeam: known.openBeam });
   const signal = subtractDark(raw);
-  if (!known.kind && !raw.dark && !looksLikeIntensity(signal, known.integer))
-    return { value: { kind: "line-integrals" }, warnings: known.tiltSeries ? [darkFieldAssumed] : [] };
+  const remarks =
+    !known.kind &&
+    !raw.dark &&
+    asLineIntegrals(
+      rows.map(({ sinogram }) => sinogram),
+      known,
+    );
+  if (remarks) return { value: { kind: "line-integrals" }, warnings: remarks };
 
   const estimate = estimateOpenBeam(signal);
   const kind = known.kind ?? (raw.dark ? "counts" : intensityKind(estimate));

@@ -6,6 +6,7 @@ import { withoutRoundParts } from "../stripes/round-parts.ts";
 import { evenTurnOf, type RowGeometry, seamOf } from "../stripes/seam.ts";
 import { steadyOffsets } from "../stripes/steady.ts";
 import { findVaryingStripes } from "../stripes/varying.ts";
+import { faintestStripe } from "../stripes/visible.ts";
 import { findWideStripes, wideOffsets } from "../stripes/wide.ts";
 import type { Correction } from "./correction.ts";
 
@@ -13,8 +14,9 @@ const SAMPLED_VIEWS = 240;
 
 function dropVaryingStripes(sinogram: Sinogram): Sinogram {
   const filled = withoutGaps(sinogram);
-  for (const { views, detectors } of findVaryingStripes(filled, measureJumps(filled, SAMPLED_VIEWS))) {
-    for (let view = views.start; view < views.stop; view++)
+  const patches = findVaryingStripes(measureJumps(filled, SAMPLED_VIEWS), faintestStripe(filled));
+  for (const { views, detectors } of patches) {
+    for (let view = views.start; view < Math.min(views.stop, sinogram.views); view++)
       viewAt(sinogram, view).fill(Number.NaN, detectors.start, detectors.stop);
   }
   return { ...sinogram };
@@ -23,7 +25,7 @@ function dropVaryingStripes(sinogram: Sinogram): Sinogram {
 function offsetsOf(sinogram: Sinogram, geometry?: RowGeometry): Float64Array {
   const steady = steadyOffsets(sinogram);
   if (!geometry) return steady;
-  const turn = evenTurnOf(withoutGaps(sinogram), geometry);
+  const turn = evenTurnOf(sinogram, geometry);
   const narrow = withoutRoundParts(steady, geometry.center, turn && seamOf(turn, geometry.center));
   const wide =
     turn && findWideStripes({ ...turn, sinogram: subtractLevels(turn.sinogram, narrow) }, geometry);

@@ -2,8 +2,9 @@
 // runs on smoothly across that seam and the detectors' errors don't, so it tells them apart whatever the object's shape.
 // In a whole turn, every ray has such a partner.
 import { clamp, interpolate, moving, tabulate, wrap } from "../../../numerics/series.ts";
-import { extremes, meanSquare } from "../../../numerics/statistics.ts";
+import { extremes, mean, meanSquare, median } from "../../../numerics/statistics.ts";
 import type { Beam } from "../../geometry/beam.ts";
+import { usableViews } from "../../geometry/views.ts";
 import { detectorMeans, pickViews, type Sinogram, viewAt } from "../../sinogram.ts";
 
 /** Where the rays of a row ran. `angles` are those of all its views, in radians. */
@@ -44,8 +45,10 @@ export interface EvenTurn {
 }
 
 /** As much of a turn as the scan holds, if that is enough for a seam. Each ray stays with its detector. */
-export function evenTurnOf({ detectors, values }: Sinogram, geometry: RowGeometry): EvenTurn | undefined {
-  const { order, turned } = inTurn(geometry.angles);
+export function evenTurnOf(sinogram: Sinogram, geometry: RowGeometry): EvenTurn | undefined {
+  const usable = usableViews({ sinogram, angles: geometry.angles }, [...geometry.angles.keys()]);
+  const { detectors, values } = usable.sinogram;
+  const { order, turned } = inTurn(usable.angles);
   const span = turned[turned.length - 1];
   const inHalf = Math.min(Math.round((Math.PI * (turned.length - 1)) / span), MOST_VIEWS);
   const tilts = tabulate(detectors, (d) => tiltOf(geometry, d) - tiltOf(geometry, 0));
@@ -65,7 +68,7 @@ export function evenTurnOf({ detectors, values }: Sinogram, geometry: RowGeometr
       const angle = (Math.PI * view) / inHalf + tilts[d];
       while (nexts[d] < angles.length - 1 && angles[nexts[d]] <= angle) nexts[d]++;
       const next = nexts[d];
-      const share = clamp((angle - angles[next - 1]) / (angles[next] - angles[next - 1]) || 0, 0, 1);
+      const share = clamp((angle - angles[next - 1]) / (angles[next] - angles[next - 1]) || 0, 0, 2);
       const before = values[starts[next - 1] + d];
       even[view * detectors + d] = before + share * (values[starts[next] + d] - before);
     }
@@ -84,6 +87,13 @@ export interface Seam {
   variance: Float64Array;
 }
 
+/** A variance from few samples is often far too low. */
+function pooled(variances: Float64Array): Float64Array {
+  const around = moving(variances, 4, mean);
+  const least = median(around) / 2;
+  return variances.map((own, d) => Math.max(own, around[d], least));
+}
+
 /** A third difference along the views keeps a step at the seam, and little of what moves. */
 function acrossEnds(half: Sinogram, center: number): Seam {
   const { views, detectors } = half;
@@ -99,7 +109,7 @@ function acrossEnds(half: Sinogram, center: number): Seam {
     tabulate(2 * count - 2, (k) => stepAt(k < count - 1 ? k : k + 3, d));
   return {
     odd: tabulate(detectors, (d) => stepAt(count, d)),
-    variance: tabulate(detectors, (d) => meanSquare(beside(d))),
+    variance: pooled(tabulate(detectors, (d) => meanSquare(beside(d)))),
   };
 }
 
@@ -111,11 +121,7 @@ function overWholeTurn(whole: Sinogram, center: number): Seam {
   });
   return {
     odd: first.map((value, d) => (value + second[d]) / 2),
-    variance: moving(
-      first.map((value, d) => (value - second[d]) / 2),
-      4,
-      meanSquare,
-    ),
+    variance: pooled(first.map((value, d) => ((value - second[d]) / 2) ** 2)),
   };
 }
 

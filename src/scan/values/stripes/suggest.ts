@@ -1,5 +1,5 @@
 import type { Warning } from "../../../contract/problem.ts";
-import { extremes, spreadOf } from "../../../numerics/statistics.ts";
+import { median, spreadOf } from "../../../numerics/statistics.ts";
 import type { Sinogram } from "../../sinogram.ts";
 import { withoutGaps } from "../../summary.ts";
 import { type Gap, measureJumps } from "./jumps.ts";
@@ -10,6 +10,9 @@ import { findWideStripes } from "./wide.ts";
 
 /** Every job is searched, so few views have to do. */
 const SAMPLED_VIEWS = 96;
+
+/** With fewer views or detectors, the object's edges pass for stripes. */
+const LEAST_LENGTH = 32;
 
 /** Whether a jump stays through the scan, and has none like it on the other side of the axis, as a round wall would. */
 function hasSteadyStripes(gaps: Gap[], center: number, faintest: number): boolean {
@@ -24,18 +27,23 @@ function hasSteadyStripes(gaps: Gap[], center: number, faintest: number): boolea
 function hasWideStripes(sinogram: Sinogram, geometry: RowGeometry, faintest: number): boolean {
   const turn = evenTurnOf(sinogram, geometry);
   const wide = turn && findWideStripes(turn, geometry);
-  return !!wide && (wide.usual > faintest ** 2 || extremes(wide.local).max > (2 * faintest) ** 2);
+  if (!wide) return false;
+  const { usual, local, seam } = wide;
+  return (
+    usual > Math.max(faintest ** 2, 8 * median(seam.variance)) ||
+    local.some((own, bin) => own > Math.max((2 * faintest) ** 2, 50 * seam.variance[bin]))
+  );
 }
 
 /** A note that names `input.removeStripes`, if a row has stripes that it would take. */
 export function suggestStripeRemoval(row: Sinogram, geometry: RowGeometry): Warning[] {
-  if (row.detectors < 16) return [];
+  if (Math.min(row.views, row.detectors) < LEAST_LENGTH) return [];
   const sinogram = withoutGaps(row);
   const [jumps, faintest] = [measureJumps(sinogram, SAMPLED_VIEWS), faintestStripe(sinogram)];
   const isStriped =
     hasSteadyStripes(jumps.gaps, geometry.center, faintest) ||
-    findVaryingStripes(sinogram, jumps).length > 0 ||
-    hasWideStripes(sinogram, geometry, faintest);
+    findVaryingStripes(jumps, 3 * faintest).length > 0 ||
+    hasWideStripes(row, geometry, faintest);
   const detail =
     "Some detectors read differently from those beside them, which draws rings or arcs around the axis. " +
     "Set input.removeStripes to take that out.";

@@ -2,9 +2,7 @@
 // opposite jumps between neighbours, which stay in place for many views and then are gone or weaker.
 import { clamp, tabulate } from "../../../numerics/series.ts";
 import { extremes, median } from "../../../numerics/statistics.ts";
-import type { Sinogram } from "../../sinogram.ts";
 import type { Gap, Jumps } from "./jumps.ts";
-import { faintestStripe } from "./visible.ts";
 
 /** A stripe changes by this many standard errors. Its rays are left out where it is half as many from 0. */
 const DEVIATIONS = 5;
@@ -104,14 +102,13 @@ function wrongBlocks(jumps: Jumps, left: number, right: number, faintest: number
   );
 }
 
-/** The rays that lie in varying stripes. */
-export function findVaryingStripes(sinogram: Sinogram, jumps: Jumps): Patch[] {
+/** The rays that lie in stripes which change by more than `faintest`. The last may run past the scan's end. */
+export function findVaryingStripes(jumps: Jumps, faintest: number): Patch[] {
   const { gaps, views, hop } = jumps;
-  const faintest = faintestStripe(sinogram);
   const restless = [...gaps.keys()].filter((gap) =>
     gaps[gap].levels.some((level) => Math.abs(level - gaps[gap].usual) > faintest),
   );
-  const widest = clamp(sinogram.detectors >> 4, 4, 32);
+  const widest = clamp(gaps.length >> 4, 4, 32);
   const patches: Patch[] = [];
   for (const left of restless) {
     for (const right of restless.filter((gap) => gap > left && gap <= left + widest)) {
@@ -119,7 +116,10 @@ export function findVaryingStripes(sinogram: Sinogram, jumps: Jumps): Patch[] {
       const detectors = { start: left + 1, stop: right + 1 };
       for (const block of blocks) {
         // A stripe may reach a hop into the next block before that notices.
-        const [start, stop] = [views[(block - 1) * hop] ?? 0, views[(block + 3) * hop] ?? sinogram.views];
+        const [start, stop] = [
+          views[(block - 1) * hop] ?? 0,
+          views[(block + 3) * hop] ?? Number.POSITIVE_INFINITY,
+        ];
         patches.push({ views: { start, stop }, detectors });
       }
       if (blocks.length > 0) break;

@@ -96,7 +96,7 @@ export function findWideStripes(turn: EvenTurn, geometry: RowGeometry): WideStri
     odd.map((value, i) => value ** 2 - times * seam.variance[i]);
   // The even part of the offsets is as large as the odd one.
   const usual = (2 * Math.max(median(excess(1)), 0)) / MEDIAN_DEVIATE ** 2;
-  const local = moving(excess(4), bins >> 6 || 1, mean).map((value) => 2 * Math.max(value, 0));
+  const local = moving(excess(6), bins >> 6 || 1, mean).map((value) => 2 * Math.max(value, 0));
   const isSeen = usual + extremes(local).max > faintestStripe(sinogram) ** 2;
   return isSeen && usual < (LARGEST_USUAL * range) ** 2
     ? { ...coarse, seam, usual, local, least }
