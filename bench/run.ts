@@ -22,6 +22,7 @@ const all = [
   "auto",
   "alignment",
   "doubts",
+  "rings",
   "real-scans",
 ];
 const words = process.argv.slice(2);

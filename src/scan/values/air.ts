@@ -53,7 +53,7 @@ function measureBand(
   const isLevel = Math.abs(slope) <= 0.005 * level(0.5) + noise * (0.5 + 2 / Math.sqrt(half));
   const isSmall = level(0.1) < 0.1 * peak || median(levels) < 0;
   // A flat field of another exposure leaves a large offset, but one far flatter and stiller than any object.
-  const isStill = level(0.9) - level(0.1) < 0.1 + (3 * noise) / Math.sqrt(width);
+  const isStill = level(0.9) - level(0.1) < 0.1 + Math.min((3 * noise) / Math.sqrt(width), 0.1);
   const isOtherExposure = level(0.1) < 0.1 || (Math.abs(slope) < 0.002 * level(0.5) && isStill);
   const isAir = {
     relative: isLevel && isSmall,
