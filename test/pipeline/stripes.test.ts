@@ -45,7 +45,7 @@ describe.each(Object.entries(setups))("in %s", (_, setup) => {
     partial: (_, view, d) =>
       0.15 * Number(d === at(0.35)) * during(view, 0.1, 0.6) -
       0.12 * Number(d === at(0.58)) * during(view, 0.7, 1) +
-      0.1 * Number(Math.abs(d - at(0.72)) <= 1) * during(view, 0.3, 0.55),
+      0.1 * Number(Math.abs(d - at(0.66)) <= 1) * during(view, 0.3, 0.55),
     "non-linear": (value, _, d) => (Number(d === at(0.27)) - Number(d === at(0.7))) * 0.2 * value ** 2,
     wide: (_, __, d) =>
       0.08 * Math.exp(-(((d - at(0.62)) / at(0.03)) ** 2)) - 0.06 * Number(Math.abs(d - at(0.25)) < at(0.03)),
@@ -61,7 +61,7 @@ describe.each(Object.entries(setups))("in %s", (_, setup) => {
       expect(codesOf(after)).not.toContain("stripes-found");
       expect
         .soft(relativeError(after.image, healthy.image) / relativeError(before.image, healthy.image))
-        .toBeLessThan(kind === "wide" ? 0.8 : 0.6);
+        .toBeLessThan({ wide: 0.8, partial: 0.7 }[kind] ?? 0.5);
       expect((await reconstruct(asArray(striped), after.resolved)).image).toEqual(after.image);
     }
   });

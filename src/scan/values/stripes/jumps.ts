@@ -61,3 +61,23 @@ export function measureJumps(sinogram: Sinogram, mostViews: number): Jumps {
   const length = views.length >= (LEAST_BLOCKS + 1) * hop ? sinogram.detectors - 1 : 0;
   return { gaps: Array.from({ length }, (_, gap) => measureGap(sinogram, views, hop, gap)), views, hop };
 }
+
+/** The widest stripe that is known by its shape alone. */
+const WIDEST_BOX = 4;
+
+/**
+ * The detectors between two equal and opposite jumps, with none near them, through most of the scan. No wall casts such a
+ * shadow. A wire on the axis may, so the detectors there are not among them.
+ */
+export function boxedDetectors({ gaps }: Jumps, center: number, faintest: number): number[] {
+  return gaps.flatMap(({ usual }, left) => {
+    if (!(Math.abs(usual) > faintest)) return [];
+    const isSmall = (jump: number): boolean => Math.abs(jump) < Math.abs(usual) / 4;
+    const width =
+      1 + gaps.slice(left + 1, left + 1 + WIDEST_BOX).findIndex((gap) => isSmall(gap.usual + usual));
+    const around = gaps.slice(Math.max(left - 3, 0), left + width + 4);
+    const isBox = width > 0 && around.filter((gap) => !isSmall(gap.usual)).length === 2;
+    const isOnAxis = Math.abs(left + (width + 1) / 2 - center) < 1;
+    return isBox && !isOnAxis ? Array.from({ length: width }, (_, k) => left + 1 + k) : [];
+  });
+}

@@ -6,7 +6,7 @@ import { oddPart, type Seam } from "./seam.ts";
 const UNUSUAL = 3;
 
 /** The detectors to each side of one that are judged with it. */
-const REACH = 2;
+const REACH = 3;
 
 /** A lone stripe has half of its energy in its odd part, and no less than 3/8 wherever the axis lies. */
 const LEAST_ODD_SHARE = 0.2;
@@ -15,9 +15,8 @@ const LEAST_ODD_SHARE = 0.2;
 const SKIRT = 0.3;
 
 /** Groups the detectors by their distance from the axis: around the largest offset first, then around the largest left. */
-function ringsOf(offsets: Float64Array, center: number): number[][] {
+function ringsOf(offsets: Float64Array, center: number, least: number): number[][] {
   const sizes = offsets.map(Math.abs);
-  const least = (UNUSUAL * median(sizes)) / MEDIAN_DEVIATE;
   const radiusOf = (d: number): number => Math.abs(d - center);
   const reach = Math.min(center, offsets.length - 1 - center);
   const free = new Set([...offsets.keys()].filter((d) => radiusOf(d) <= reach));
@@ -35,21 +34,34 @@ function ringsOf(offsets: Float64Array, center: number): number[][] {
   return rings;
 }
 
+/** A wall that is a little off the axis has unlike offsets on its two sides, but large ones on both. */
+function isOnBothSides(offsets: Float64Array, ring: number[], center: number, least: number): boolean {
+  const peakOn = (side: number): number =>
+    Math.max(0, ...ring.filter((d) => side * (d - center) > REACH).map((d) => Math.abs(offsets[d])));
+  const peaks = [peakOn(-1), peakOn(1)];
+  return Math.min(...peaks) > Math.max(least, SKIRT * Math.max(...peaks));
+}
+
 /**
  * A wall around the axis, or a wire near it, looks like a stripe. But it is the same on both sides of the axis, or else
  * runs on smoothly across the seam. Gives the offsets without such parts of the object.
  */
 export function withoutRoundParts(offsets: Float64Array, center: number, seam?: Seam): Float64Array {
+  const least = (UNUSUAL * median(offsets.map(Math.abs))) / MEDIAN_DEVIATE;
   const odd = oddPart(offsets, center);
   const kept = offsets.slice();
-  for (const ring of ringsOf(offsets, center)) {
+  for (const ring of ringsOf(offsets, center, least)) {
     const total = (term: (d: number) => number): number => sum(tabulate(ring.length, (k) => term(ring[k])));
     let shown = total((d) => odd[d] ** 2);
     if (seam) {
       const gain = total((d) => seam.odd[d] ** 2 - (seam.odd[d] - odd[d]) ** 2);
       shown = Math.min(shown, gain + 6 * Math.sqrt(total((d) => 2 * seam.variance[d] * odd[d] ** 2)));
     }
-    if (shown < LEAST_ODD_SHARE * total((d) => offsets[d] ** 2)) for (const d of ring) kept[d] = 0;
+    if (
+      isOnBothSides(offsets, ring, center, least) ||
+      shown < LEAST_ODD_SHARE * total((d) => offsets[d] ** 2)
+    )
+      for (const d of ring) kept[d] = 0;
   }
   return kept;
 }

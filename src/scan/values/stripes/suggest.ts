@@ -2,7 +2,7 @@ import type { Warning } from "../../../contract/problem.ts";
 import { median, spreadOf } from "../../../numerics/statistics.ts";
 import type { Sinogram } from "../../sinogram.ts";
 import { withoutGaps } from "../../summary.ts";
-import { type Gap, measureJumps } from "./jumps.ts";
+import { boxedDetectors, type Gap, measureJumps } from "./jumps.ts";
 import { evenTurnOf, type RowGeometry } from "./seam.ts";
 import { findVaryingStripes } from "./varying.ts";
 import { faintestStripe } from "./visible.ts";
@@ -20,7 +20,7 @@ function hasSteadyStripes(gaps: Gap[], center: number, faintest: number): boolea
     if (!(Math.abs(usual) > faintest && Math.abs(usual) > 2 * spreadOf(levels))) return false;
     const mirror = Math.round(2 * center - 1 - gap);
     const opposite = gaps.slice(Math.max(mirror - 3, 0), Math.max(mirror + 4, 0));
-    return opposite.every((other) => Math.abs(other.usual) < Math.abs(usual) / 2);
+    return opposite.every((other) => Math.abs(other.usual) < Math.abs(usual) / 4);
   });
 }
 
@@ -41,6 +41,7 @@ export function suggestStripeRemoval(row: Sinogram, geometry: RowGeometry): Warn
   const sinogram = withoutGaps(row);
   const [jumps, faintest] = [measureJumps(sinogram, SAMPLED_VIEWS), faintestStripe(sinogram)];
   const isStriped =
+    boxedDetectors(jumps, geometry.center, 2 * faintest).length > 0 ||
     hasSteadyStripes(jumps.gaps, geometry.center, faintest) ||
     findVaryingStripes(jumps, 3 * faintest).length > 0 ||
     hasWideStripes(row, geometry, faintest);

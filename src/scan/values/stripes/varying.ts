@@ -58,9 +58,10 @@ function candidateAt(
   return { up, down, others, height, first, last, noises, errors };
 }
 
-/** An edge or a wall of the object also moves the gaps beside it. */
+/** An edge or a wall of the object also shows in the other gaps. */
 function spills({ others, height, first, last, errors }: Candidate): boolean {
   const during = (series: Float64Array): number => median(series.subarray(first, last + 1));
+  if (others.some(({ usual }) => Math.abs(usual) > height)) return true;
   return others.some(
     ({ levels, usual }) => Math.abs(during(levels) - usual) > 0.15 * height + 3 * during(errors),
   );
