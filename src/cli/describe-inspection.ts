@@ -22,11 +22,11 @@ export function describeInspection({ format, shape, imageShape, resolved, files 
   const { input = {}, geometry = {}, image = {}, algorithm = {} } = resolved;
   const length = (value?: number): string | undefined =>
     value === undefined ? undefined : [rounded(value), geometry.unit].join(" ").trim();
-  const axes = shape.length === 3 ? ["views", "rows", "detectors"] : ["views", "detectors"];
+  const axes = shape.length === 3 ? ["view", "row", "detector"] : ["view", "detector"];
   const facts = {
     Format: format,
     Dataset: input.dataset,
-    Scan: shape.map((count, axis) => `${count} ${axes[axis]}`).join(" × "),
+    Scan: shape.map((count, axis) => `${count} ${axes[axis]}${count === 1 ? "" : "s"}`).join(" × "),
     Axis: input.axis === "horizontal" ? "horizontal, so each frame is transposed" : undefined,
     Values: input.kind?.replace("-", " "),
     Beam: geometry.type,

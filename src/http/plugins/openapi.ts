@@ -1,10 +1,8 @@
-import { createRequire } from "node:module";
 import { isDeepStrictEqual } from "node:util";
 import swagger from "@fastify/swagger";
 import swaggerUi from "@fastify/swagger-ui";
+import { version } from "../../contract/version.ts";
 import type { App, HttpOptions } from "../types.ts";
-
-const { version } = createRequire(import.meta.url)("proxtomo/package.json") as { version: string };
 
 type Json = Record<string, unknown>;
 
