@@ -1,6 +1,6 @@
 import { button, div, h, select } from "../ui/dom.ts";
 import { formatNumber } from "../ui/format.ts";
-import { oncePerFrame, onResize } from "../ui/tasks.ts";
+import { afterPause, oncePerFrame, onResize } from "../ui/tasks.ts";
 import { type ColourMap, colourMaps } from "./palette.ts";
 import type { Range } from "./raster.ts";
 import type { ViewerState } from "./state.ts";
@@ -87,8 +87,10 @@ export function histogram(state: ViewerState, signal: AbortSignal): HTMLElement 
       colours,
     ),
   );
-  for (const source of [state.window, state.colours, state.active, ...Object.values(state.shown)])
-    source.watch(update, signal);
+  for (const source of [state.window, state.colours, state.active]) source.watch(update, signal);
+  // While slices fly by, the time goes to them.
+  const updateSoon = afterPause(update, signal);
+  for (const plane of Object.values(state.shown)) plane.onChange(updateSoon, signal);
   onResize(canvas, update, signal);
   return element;
 }

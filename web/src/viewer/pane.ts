@@ -36,7 +36,9 @@ export function pane(state: ViewerState, axis: Axis, layer: number, signal: Abor
     showScale(bar, state, axis, picture);
   });
   const { shown, window, colours, viewport, position, cursor, mark } = state;
-  for (const source of [shown[axis], window, colours, viewport, position, cursor, mark])
+  // A lone view has no cross, so it has nothing new to draw until its plane has come.
+  const cross = state.layout.value === "all" ? [position] : [];
+  for (const source of [shown[axis], window, colours, viewport, cursor, mark, ...cross])
     source.watch(redraw, signal);
   onResize(canvas, redraw, signal);
   followPointer(picture, state, axis);

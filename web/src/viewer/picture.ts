@@ -31,9 +31,12 @@ export class Picture {
     this.#repaint(raster);
     const { canvas } = this;
     const { left, top, width, height } = this.placement;
-    canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
-    canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);
+    const [wide, high] = [canvas.clientWidth, canvas.clientHeight].map((side) =>
+      Math.round(side * devicePixelRatio),
+    );
+    if (canvas.width !== wide || canvas.height !== high) Object.assign(canvas, { width: wide, height: high });
     const context = canvas.getContext("2d") as CanvasRenderingContext2D;
+    context.reset();
     context.scale(devicePixelRatio, devicePixelRatio);
     if (raster.values.includes(Number.NaN)) {
       context.fillStyle = hatching(context);

@@ -75,7 +75,7 @@ export class ViewerState {
     if (this.cursor.value) this.cursor.value = this.inside({ ...this.cursor.value, ...change });
     const moved = this.placeOf(next);
     const place = voxelOf((axis) => (axis in change ? moved : this.viewport.value.centre)[axis]);
-    this.viewport.value = revealing(this.viewport.value, place);
+    if (this.viewport.value.zoom > 1) this.viewport.value = revealing(this.viewport.value, place);
   }
 
   zoomBy(factor: number, anchor: Voxel = this.placeOf(this.cursor.value ?? this.position.value)): void {
