@@ -81,7 +81,7 @@ const targets: [number, number[]][] = [
   [0.01, [0.035, 0.028, 0.025]],
 ];
 table(
-  "RMSE of auto on Shepp-Logan, 200² (target in brackets)",
+  "RMSE of auto on Shepp-Logan, 200² (and its limit)",
   targets.map(([sigma, limits]) => {
     const cells = (quick ? [60] : [60, 90, 120]).map((views, n) => {
       const { auto } = errorsOf(

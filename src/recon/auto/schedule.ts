@@ -12,7 +12,7 @@ const MOST_GROUPS = 10;
 /** Few views leave TV the most to do, so they go in groups this small, up to a few of them. */
 const FEW_VIEWS = 4;
 /** Coupled slices gain more from frequent perturbations than from exact ones. */
-const FLAT = { groups: 3, dualSteps: 4 };
+const FLAT = { groups: 2, dualSteps: 4 };
 const COUPLED = { groups: 5, dualSteps: 2 };
 
 /** The iterations in which the loop settles by a factor of e. Few views and a missing wedge leave TV more to fill in. */
