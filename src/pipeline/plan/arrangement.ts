@@ -15,19 +15,19 @@ import { layoutWords } from "./layout.ts";
 const LEADS = { poor: 0.6, fair: 0.3 };
 
 /** The share of the motion that a reading leaves. Readings have different data, so their misfits don't compare. */
-function leftOver({ leading: { coarse }, choice }: Draft, trial = choice.trial): number {
-  if (!coarse || !trial) return Number.POSITIVE_INFINITY;
+function leftOver({ leading: { coarse }, choice }: Draft, sketch = choice.sketch): number {
+  if (!coarse || !sketch) return Number.POSITIVE_INFINITY;
   // What is less than a third of the noise can't be told from it.
-  const excess = Math.max(trial.withFlicker ** 2 - coarse.noise ** 2, (coarse.noise / 3) ** 2);
+  const excess = Math.max(sketch.withFlicker ** 2 - coarse.noise ** 2, (coarse.noise / 3) ** 2);
   return Math.sqrt(excess) / objectMotion(coarse);
 }
 
 /** Whether enough of the motion is left, noise aside, to be worth reading the file another way. */
-function isSuspect({ leading: { coarse }, bounded: trial }: Draft): boolean {
+function isSuspect({ leading: { coarse }, bounded: sketch }: Draft): boolean {
   return (
     !!coarse &&
-    !!trial &&
-    trial.withFlicker > Math.hypot(1.3 * coarse.noise, 0.004, Math.min(0.08 * objectMotion(coarse), 0.04))
+    !!sketch &&
+    sketch.withFlicker > Math.hypot(1.3 * coarse.noise, 0.004, Math.min(0.08 * objectMotion(coarse), 0.04))
   );
 }
 

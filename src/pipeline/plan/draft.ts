@@ -5,7 +5,7 @@ import { middleColumn, toDetector } from "../../scan/binning.ts";
 import { type Choice, chooseAngles } from "../../scan/fit/choice.ts";
 import { type Coarse, coarsen } from "../../scan/fit/coarse.ts";
 import { attemptOn, otherCenter, otherRange } from "../../scan/fit/rivals.ts";
-import { openingOf, type Trial, tryOut } from "../../scan/fit/trial.ts";
+import { openingOf, type Sketch, tryOut } from "../../scan/fit/sketch.ts";
 import { beats, edgesOut, isPoor, mayBeBeaten } from "../../scan/fit/verdicts.ts";
 import { toRadians } from "../../scan/geometry/angles.ts";
 import type { Guess } from "../../scan/guess.ts";
@@ -16,7 +16,7 @@ import { planReading } from "./reading.ts";
 import { type Sample, sampleRows } from "./samples.ts";
 import { type LineIntegrals, planValues } from "./values.ts";
 
-/** A scan that is read one way, as far as a first trial. */
+/** A scan that is read one way, as far as a first sketch. */
 export interface Draft {
   scan: Scan;
   samples: Sample[];
@@ -26,8 +26,8 @@ export interface Draft {
   choice: Choice;
   /** Whether the data need an image with negative values. */
   needsSign: boolean;
-  /** The trial before any lower bound was lifted. */
-  bounded?: Trial;
+  /** The sketch before any lower bound was lifted. */
+  bounded?: Sketch;
 }
 
 /** With fewer views, any reading can be fitted, and so can any data by an image that may be negative. */
@@ -72,10 +72,10 @@ async function leadingRow(scan: Scan, values: LineIntegrals): Promise<Draft["lea
 }
 
 /** Few views and truncation fit a little better with negative values, whatever the object. */
-function mayNeedSign(coarse: Coarse, trial: Trial): boolean {
+function mayNeedSign(coarse: Coarse, sketch: Sketch): boolean {
   const views = coarse.sinogram.views;
-  if (trial.isSigned || views < LEAST_VIEWS || !mayBeBeaten(coarse, trial)) return false;
-  return isPoor(coarse, trial) || (!coarse.isTruncated && views >= 2 * LEAST_VIEWS && trial.misfit > 0.01);
+  if (sketch.isSigned || views < LEAST_VIEWS || !mayBeBeaten(coarse, sketch)) return false;
+  return isPoor(coarse, sketch) || (!coarse.isTruncated && views >= 2 * LEAST_VIEWS && sketch.misfit > 0.01);
 }
 
 /** The angles under the lower bound, or without it if the data can only be fitted so. */
@@ -98,20 +98,21 @@ function chooseBound(
     });
   const { min = 0 } = params.algorithm?.bounds ?? {};
   const choice = choose(min === null || min < 0);
-  const { trial } = choice;
-  if (!coarse || !trial || !mayNeedSign(coarse, trial)) return { choice, needsSign: false, bounded: trial };
+  const { sketch } = choice;
+  if (!coarse || !sketch || !mayNeedSign(coarse, sketch))
+    return { choice, needsSign: false, bounded: sketch };
   // Under the bound, the angles may have been chosen wrongly.
-  const signed = edgesOut(coarse, tryOut(coarse, { ...trial, isSigned: true }), trial)
+  const signed = edgesOut(coarse, tryOut(coarse, { ...sketch, isSigned: true }), sketch)
     ? choose(true)
     : choice;
   // Negative values also make up for a wrong centre or too narrow a range, so those are tried under the bound.
-  const isFarBetter = (rival: Trial): boolean =>
-    !!signed.trial && signed.trial.misfit < 0.4 * rival.misfit && beats(coarse, signed.trial, rival);
+  const isFarBetter = (rival: Sketch): boolean =>
+    !!signed.sketch && signed.sketch.misfit < 0.4 * rival.misfit && beats(coarse, signed.sketch, rival);
   const needsSign =
-    isFarBetter(trial) &&
-    isFarBetter(otherCenter(coarse, trial)) &&
-    isFarBetter(otherRange(attemptOn(coarse, true), trial));
-  return { choice: needsSign ? signed : choice, needsSign, bounded: trial };
+    isFarBetter(sketch) &&
+    isFarBetter(otherCenter(coarse, sketch)) &&
+    isFarBetter(otherRange(attemptOn(coarse, true), sketch));
+  return { choice: needsSign ? signed : choice, needsSign, bounded: sketch };
 }
 
 export async function draftOf(opened: Scan): Promise<Draft> {

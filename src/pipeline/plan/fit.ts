@@ -4,7 +4,7 @@ import type { Warning } from "../../contract/problem.ts";
 import { toDetector } from "../../scan/binning.ts";
 import { type Coarse, coarsen } from "../../scan/fit/coarse.ts";
 import { diagnose } from "../../scan/fit/diagnosis.ts";
-import { openingOf, tryOut } from "../../scan/fit/trial.ts";
+import { openingOf, tryOut } from "../../scan/fit/sketch.ts";
 import { type Angles, toRadians } from "../../scan/geometry/angles.ts";
 import { LEAST_ROWS } from "../../scan/geometry/axis/frames.ts";
 import { type Guess, noted, sure } from "../../scan/guess.ts";
@@ -78,7 +78,7 @@ export async function doubtFit(
     angles: toRadians(placed.angles, shape.views),
     center: toDetector(binning, placed.center),
     opening: openingOf(beam, shape.detectors),
-    isSigned: !isBounded && !!choice.trial?.isSigned,
+    isSigned: !isBounded && !!choice.sketch?.isSigned,
   };
   const doubts = coarse
     ? diagnose(coarse, tryOut(coarse, candidate), {

@@ -2,7 +2,7 @@ import { extremes } from "../../numerics/statistics.ts";
 import { toColumn, toDetector } from "../../scan/binning.ts";
 import { coarsen } from "../../scan/fit/coarse.ts";
 import { otherCenter } from "../../scan/fit/rivals.ts";
-import { openingOf, tryOut } from "../../scan/fit/trial.ts";
+import { openingOf, tryOut } from "../../scan/fit/sketch.ts";
 import { beats, isPoor, leastMisfit, mayBeBeaten } from "../../scan/fit/verdicts.ts";
 import { type Angles, toRadians } from "../../scan/geometry/angles.ts";
 import { LEAST_ROWS } from "../../scan/geometry/axis/frames.ts";
@@ -45,9 +45,9 @@ function testedCenter(
 ): Guess<number> {
   const { binning, beam, shape } = scan;
   const { coarse } = leading;
-  if (!coarse || !choice.trial) return estimate;
+  if (!coarse || !choice.sketch) return estimate;
   const center = toDetector(binning, estimate.value);
-  const own = tryOut(coarse, { ...choice.trial, angles, center, opening: openingOf(beam, shape.detectors) });
+  const own = tryOut(coarse, { ...choice.sketch, angles, center, opening: openingOf(beam, shape.detectors) });
   if (!mayBeBeaten(coarse, own)) return estimate;
   const rival = otherCenter(coarse, own);
   if (!beats(coarse, rival, own) || isPoor(coarse, rival)) return estimate;
@@ -63,13 +63,13 @@ const CONE_LEAD = 1.5;
 function fitsLikeCone({ scan, values, choice }: Draft, angles: Float64Array, center: number): boolean {
   const { beam, stack, shape, binning } = scan;
   const { rows, sinograms } = values.value;
-  if (!beam.fan || stack.isCone || scan.shifts || shape.rows < LEAST_ROWS || !choice.trial) return false;
+  if (!beam.fan || stack.isCone || scan.shifts || shape.rows < LEAST_ROWS || !choice.sketch) return false;
   const heights = rows.map((row) => (row - stack.centerRow) / shape.rows);
   const { min, max } = extremes(heights);
   const central = heights.reduce((a, b) => (Math.abs(b) < Math.abs(a) ? b : a));
   if (Math.abs(central) > 0.12 || min > -0.25 || max < 0.25) return false;
   const opening = openingOf(beam, shape.detectors);
-  const candidate = { ...choice.trial, angles, center: toDetector(binning, center), opening };
+  const candidate = { ...choice.sketch, angles, center: toDetector(binning, center), opening };
   // A row may fit worse for its noise or for its detail, so the misfit is held against both.
   const [inner, low, high] = [central, min, max].map((height) => {
     const coarse = coarsen(sinograms[heights.indexOf(height)], angles);

@@ -1,4 +1,4 @@
-// Jitter can hide a full turn, the stage's direction or negative values from the first trial. Shifts that were then
+// Jitter can hide a full turn, the stage's direction or negative values from the first sketch. Shifts that were then
 // found under a wrong guess would bend the views toward it. So one row is aligned under each rival first.
 import { mean } from "../../numerics/statistics.ts";
 import { type Spread, toRadians } from "../../scan/geometry/angles.ts";

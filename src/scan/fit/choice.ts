@@ -6,10 +6,10 @@ import type { Sinogram } from "../sinogram.ts";
 import type { Coarse } from "./coarse.ts";
 import { attemptOn, otherCenter, otherUnit } from "./rivals.ts";
 import { searchCenter } from "./search.ts";
-import { bestOf, type Candidate, type Trial } from "./trial.ts";
+import { bestOf, type Candidate, type Sketch } from "./sketch.ts";
 import { beats, edgesOut, mayBeBeaten, objectMotion } from "./verdicts.ts";
 
-/** What is known of a row's geometry before any trial. */
+/** What is known of a row's geometry before any sketch. */
 export interface Given extends Omit<Candidate, "angles"> {
   angles?: Angles;
   angleUnit: Angles["angleUnit"];
@@ -27,13 +27,13 @@ export interface Choice {
   /** Whether angles that nobody gave might as well have another range, and the image would show it. */
   isAssumed: boolean;
   /** Absent for a row that is too small or empty. */
-  trial?: Trial;
+  sketch?: Sketch;
 }
 
-/** Two trials a step apart leave the same noise, so even this share of the misfit tells between them. */
+/** Two sketches a step apart leave the same noise, so even this share of the misfit tells between them. */
 const SLIGHT = 0.01;
 
-interface Option extends Trial {
+interface Option extends Sketch {
   spread: Guess<Angles>;
 }
 
@@ -107,7 +107,7 @@ export function chooseAngles(row: Sinogram, coarse: Coarse | undefined, given: G
   const isAhead = (isRival: (option: Option) => boolean): boolean =>
     options.some(isRival) && options.filter(isRival).every((rival) => edgesOut(coarse, chosen, rival));
   const isTurning = objectMotion(coarse) > Math.max(chosen.misfit, 0.01);
-  const { spread, ...trial } = given.angles
+  const { spread, ...sketch } = given.angles
     ? withUnit(coarse, chosen, given)
     : withEnd(row, coarse, chosen, given);
   return {
@@ -115,6 +115,6 @@ export function chooseAngles(row: Sinogram, coarse: Coarse | undefined, given: G
     sense: isAhead(({ opening }) => opening !== chosen.opening) ? Math.sign(chosen.opening) : undefined,
     isAssumed:
       !given.angles && (isTurning || given.isCone) && !isAhead((option) => option.spread !== chosen.spread),
-    trial,
+    sketch,
   };
 }

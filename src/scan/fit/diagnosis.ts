@@ -14,7 +14,7 @@ import {
   unhardened,
 } from "./rivals.ts";
 import { recentered } from "./search.ts";
-import { bestOf, type Trial, tryOut } from "./trial.ts";
+import { bestOf, type Sketch, tryOut } from "./sketch.ts";
 import { beats, edgesOut, isPoor, mayBeBeaten, objectMotion } from "./verdicts.ts";
 
 /** What the wording and the choice of rivals need to know of a scan. */
@@ -34,7 +34,7 @@ export interface Circumstances {
 
 /** A change that may explain the data better: the words for it, and the warning that is its own. */
 interface Suspect {
-  trial: Trial;
+  sketch: Sketch;
   cause: string;
   code?: string;
   /** Its range of angles over the scan's, if that is another. */
@@ -49,45 +49,45 @@ interface Suspect {
  */
 const HANDICAPS = { loose: 1.5, strict: 0.85 };
 
-const weighed = ({ trial, handicap = 1 }: Suspect): { misfit: number } => ({
-  misfit: handicap * trial.misfit,
+const weighed = ({ sketch, handicap = 1 }: Suspect): { misfit: number } => ({
+  misfit: handicap * sketch.misfit,
 });
 
 /** A centre this many detectors off is as good as right. */
 const NEAR = 0.9;
 
-function centerSuspect(own: Trial, trial: Trial, { binning, mayLean }: Circumstances): Suspect[] {
-  const distance = Math.abs(trial.center - own.center);
+function centerSuspect(own: Sketch, sketch: Sketch, { binning, mayLean }: Circumstances): Suspect[] {
+  const distance = Math.abs(sketch.center - own.center);
   if (distance < NEAR) return [];
-  const [found, given] = [trial.center, own.center].map((detector) => toColumn(binning, detector));
+  const [found, given] = [sketch.center, own.center].map((detector) => toColumn(binning, detector));
   const cause = `the axis lies near detector ${found.toFixed(1)}, not at ${+given.toFixed(2)}: set geometry.center to that, or to "auto"${mayLean ? ', and geometry.tilt to "auto" in case the axis leans' : ""}`;
   const isFar = distance > Math.max(2, 0.01 * binnedShape(binning).detectors);
-  return [{ trial, cause, code: "center-misfit", handicap: isFar ? HANDICAPS.strict : 1 }];
+  return [{ sketch, cause, code: "center-misfit", handicap: isFar ? HANDICAPS.strict : 1 }];
 }
 
-function rangeSuspect(own: Trial, rival: Trial, { angleUnit }: Circumstances): Suspect[] {
+function rangeSuspect(own: Sketch, rival: Sketch, { angleUnit }: Circumstances): Suspect[] {
   const stretch = spanOf(rival) / spanOf(own);
   if (!(Math.abs(Math.log(stretch)) > 0.03)) return [];
   // Evenly spread views reach a step further than their last one.
   const steps = own.angles.length / (own.angles.length - 1);
-  const [found, taken] = [rival, own].map((trial) => Math.round((spanOf(trial) * steps * 180) / Math.PI));
+  const [found, taken] = [rival, own].map((sketch) => Math.round((spanOf(sketch) * steps * 180) / Math.PI));
   const cause = `the views cover another range than ${taken}°, perhaps ${found}°: ${angleUnit ? "correct" : "give"} geometry.angles`;
   const handicap = stretch < 1 ? HANDICAPS.loose : stretch > 1.8 ? HANDICAPS.strict : 1;
-  return [{ trial: rival, stretch, handicap, cause, code: angleUnit && "angles-doubtful" }];
+  return [{ sketch: rival, stretch, handicap, cause, code: angleUnit && "angles-doubtful" }];
 }
 
-function beamSuspect(own: Trial, trial: Trial): Suspect {
-  const { opening } = trial;
+function beamSuspect(own: Sketch, sketch: Sketch): Suspect {
+  const { opening } = sketch;
   const distance = `about ${+(1 / Math.abs(opening)).toPrecision(2)} times the detector's width from it`;
   const source = Math.abs(opening) < 0.03 ? "very far away" : distance;
   const turned = opening < 0 ? ", and negate geometry.angles" : "";
   const cause = own.opening
     ? `the source is ${source}: check geometry.sourceToDetector and geometry.detectorSpacing${turned}`
     : `the beam is a fan or a cone, with its source ${source}: give geometry.sourceToOrigin and geometry.sourceToDetector${turned}`;
-  return { trial, cause };
+  return { sketch, cause };
 }
 
-function suspectsOf(coarse: Coarse, own: Trial, scan: Circumstances): Suspect[] {
+function suspectsOf(coarse: Coarse, own: Sketch, scan: Circumstances): Suspect[] {
   const { angleUnit, isCenterStated } = scan;
   const attempt = attemptOn(coarse, !isCenterStated);
   const suspects = [
@@ -96,28 +96,28 @@ function suspectsOf(coarse: Coarse, own: Trial, scan: Circumstances): Suspect[] 
   ];
   const reversed = own.opening ? otherDirection(attempt, own) : own;
   const cause = "the stage turned the other way: give geometry.angles with the opposite sign";
-  suspects.push({ trial: reversed, cause, code: "direction-doubtful" });
+  suspects.push({ sketch: reversed, cause, code: "direction-doubtful" });
   if (!beats(coarse, reversed, own)) suspects.push(beamSuspect(own, otherOpening(attempt, own)));
   if (!isPoor(coarse, own)) return suspects;
   // A fan that is sent with nothing fits no parallel turn, and may have been taken for a half one.
   if (!angleUnit && !own.opening && spanOf(own) < 4) {
-    const { trial, cause } = beamSuspect(own, otherOpening(attempt, attempt(stretched(own, 2))));
-    if (trial.opening)
+    const { sketch, cause } = beamSuspect(own, otherOpening(attempt, attempt(stretched(own, 2))));
+    if (sketch.opening)
       suspects.push({
-        trial,
+        sketch,
         cause: `the views cover a full turn, and ${cause}`,
         handicap: HANDICAPS.strict,
       });
   }
   if (angleUnit) {
     const cause = `the angles are in ${angleUnit === "deg" ? "radians" : "degrees"}: correct geometry.angleUnit`;
-    suspects.push({ trial: otherUnit(attempt, own, angleUnit), cause, code: "angles-misfit" });
+    suspects.push({ sketch: otherUnit(attempt, own, angleUnit), cause, code: "angles-misfit" });
   }
   return suspects;
 }
 
 /** What else makes a poor fit. None of it is tried, so the share of the motion that is left decides the order. */
-function untriedCauses(own: Trial, isScrambled: boolean, scan: Circumstances): string[] {
+function untriedCauses(own: Sketch, isScrambled: boolean, scan: Circumstances): string[] {
   const order = scan.angleUnit
     ? "the views are not in the order of their angles, or not evenly spread: check geometry.angles"
     : "the views cover a full turn or another range, or are not in the order of their angles: give geometry.angles";
@@ -147,13 +147,13 @@ function ownWarning({ code, cause }: Pick<Suspect, "code" | "cause">): Warning[]
     : [];
 }
 
-function warningsFor(coarse: Coarse, own: Trial, found: Suspect[], scan: Circumstances): Warning[] {
-  const isExplained = scan.readings.length > 0 || (found.length > 0 && !isPoor(coarse, found[0].trial));
+function warningsFor(coarse: Coarse, own: Sketch, found: Suspect[], scan: Circumstances): Warning[] {
+  const isExplained = scan.readings.length > 0 || (found.length > 0 && !isPoor(coarse, found[0].sketch));
   const isScrambled = !isExplained && own.misfit > 0.7 * objectMotion(coarse);
   const untried = isExplained ? [] : untriedCauses(own, isScrambled, scan);
   const tried = found
     .filter((suspect) => weighed(suspect).misfit < 2 * weighed(found[0]).misfit)
-    .map(({ cause, trial }) => `${cause} (which leaves ${percent(trial.misfit)})`);
+    .map(({ cause, sketch }) => `${cause} (which leaves ${percent(sketch.misfit)})`);
   const finding = `In this geometry ${percent(own.misfit)} of the binned data stay unexplained, where noise accounts for ${percent(coarse.noise)}.`;
   if (isScrambled)
     return [
@@ -168,40 +168,40 @@ function warningsFor(coarse: Coarse, own: Trial, found: Suspect[], scan: Circums
  * Doubts a geometry if it fits poorly, or if another fits clearly better. Before any alarm, both get more sweeps, and
  * beam hardening gets its chance to explain the misfit.
  */
-function doubtMotion(coarse: Coarse, quick: Trial, scan: Circumstances): Warning[] {
+function doubtMotion(coarse: Coarse, quick: Sketch, scan: Circumstances): Warning[] {
   if (!mayBeBeaten(coarse, quick)) return [];
-  const isAlarming = (trial: Trial, suspects: Suspect[]): boolean =>
-    suspects.length + scan.readings.length > 0 || isPoor(coarse, trial);
+  const isAlarming = (sketch: Sketch, suspects: Suspect[]): boolean =>
+    suspects.length + scan.readings.length > 0 || isPoor(coarse, sketch);
   const suspects = suspectsOf(coarse, quick, scan).filter((suspect) =>
     beats(coarse, weighed(suspect), quick),
   );
   if (!isAlarming(quick, suspects)) return [];
 
-  const retried = (trial: Trial): Trial => tryOut(coarse, { ...trial, isThorough: true });
+  const retried = (sketch: Sketch): Sketch => tryOut(coarse, { ...sketch, isThorough: true });
   const own = retried(quick);
   const excused = bestOf([own, unhardened(coarse, quick)]);
-  // Given time, too narrow a range fits almost anything. So the first trials stand if a wider one explains much motion.
+  // Given time, too narrow a range fits almost anything. So the first sketches stand if a wider one explains much motion.
   const isPlain = ({ stretch = 1 }: Suspect): boolean =>
     stretch > 1.5 && objectMotion(coarse) > 8 * quick.misfit;
   const isConfirmed = (suspect: Suspect): boolean =>
     beats(coarse, weighed(suspect), own) && edgesOut(coarse, weighed(suspect), excused);
   const found = suspects
-    .map((suspect) => ({ ...suspect, trial: retried(suspect.trial) }))
+    .map((suspect) => ({ ...suspect, sketch: retried(suspect.sketch) }))
     .filter((suspect) => isPlain(suspect) || isConfirmed(suspect))
     .sort((a, b) => weighed(a).misfit - weighed(b).misfit);
   return isAlarming(excused, found) ? warningsFor(coarse, own, found, scan) : [];
 }
 
 /** About a wrong centre, a round object on the axis leaves the same in every view, which otherwise passes for stripes. */
-function doubtSteadyPart(coarse: Coarse, own: Trial, scan: Circumstances): Warning[] {
+function doubtSteadyPart(coarse: Coarse, own: Sketch, scan: Circumstances): Warning[] {
   if (!scan.isCenterStated || !mayBeBeaten(coarse, { misfit: own.whole })) return [];
   const rival = tryOut(coarse, recentered(coarse, own));
   const isBetter = beats(coarse, { misfit: rival.whole }, { misfit: own.whole });
   return isBetter ? centerSuspect(own, rival, scan).flatMap(ownWarning) : [];
 }
 
-/** The doubts about a geometry, from its first trial. */
-export function diagnose(coarse: Coarse, own: Trial, scan: Circumstances): Warning[] {
+/** The doubts about a geometry, from its first sketch. */
+export function diagnose(coarse: Coarse, own: Sketch, scan: Circumstances): Warning[] {
   const doubts = doubtMotion(coarse, own, scan);
   const namesCenter = doubts.some(({ code }) => code === "center-misfit");
   return [...(namesCenter ? [] : doubtSteadyPart(coarse, own, scan)), ...doubts];

@@ -1,12 +1,12 @@
-// Each function here changes one thing about a trial, and gives the best trial that this leads to.
+// Each function here changes one thing about a sketch, and gives the best sketch that this leads to.
 import { extremes } from "../../numerics/statistics.ts";
 import { TURN } from "../geometry/angles.ts";
 import { type Coarse, rms } from "./coarse.ts";
 import { descend, recentered, searchCenter } from "./search.ts";
-import { bestOf, type Candidate, type Trial, tryOut } from "./trial.ts";
+import { bestOf, type Candidate, type Sketch, tryOut } from "./sketch.ts";
 
 /** Tries a candidate, at another centre too if that may be chosen. */
-export type Attempt = (candidate: Candidate) => Trial;
+export type Attempt = (candidate: Candidate) => Sketch;
 
 export const attemptOn =
   (coarse: Coarse, isCenterOpen: boolean): Attempt =>
@@ -23,37 +23,37 @@ export const stretched = (own: Candidate, factor: number): Candidate => ({
   angles: own.angles.map((angle) => angle * factor),
 });
 
-export function otherCenter(coarse: Coarse, own: Trial): Trial {
+export function otherCenter(coarse: Coarse, own: Sketch): Sketch {
   return searchCenter(coarse, bestOf([own, tryOut(coarse, recentered(coarse, own))]));
 }
 
 /** Twice or half the range of angles, or one near the best of those. */
-export function otherRange(attempt: Attempt, own: Trial): Trial {
+export function otherRange(attempt: Attempt, own: Sketch): Sketch {
   const factors = spanOf(own) < 0.8 * TURN ? [0.5, 2] : [0.5];
   const start = bestOf([own, ...factors.map((factor) => attempt(stretched(own, factor)))]);
   return descend(start, (x) => attempt(stretched(start, 2 ** x)), { step: 0.15, least: -1, most: 1 });
 }
 
 /** The angles' numbers in the other unit. */
-export function otherUnit(attempt: Attempt, own: Trial, unit: "deg" | "rad"): Trial {
+export function otherUnit(attempt: Attempt, own: Sketch, unit: "deg" | "rad"): Sketch {
   return attempt(stretched(own, (180 / Math.PI) ** (unit === "deg" ? 1 : -1)));
 }
 
-export function otherDirection(attempt: Attempt, own: Trial): Trial {
+export function otherDirection(attempt: Attempt, own: Sketch): Sketch {
   return attempt({ ...own, opening: -own.opening });
 }
 
 /** A source that is nearer or further, on either side. */
-export function otherOpening(attempt: Attempt, own: Trial): Trial {
+export function otherOpening(attempt: Attempt, own: Sketch): Sketch {
   const [least, most] = [-1, 1].map((side) => side * Math.max(1.2, Math.abs(own.opening)) - own.opening);
   return descend(own, (x) => attempt({ ...own, opening: own.opening + x }), { step: 0.15, least, most });
 }
 
 /** The same geometry with each line integral p made p + c·p², by up to twice its size. That undoes beam hardening. */
-export function unhardened(coarse: Coarse, own: Trial): Trial {
+export function unhardened(coarse: Coarse, own: Sketch): Sketch {
   const { sinogram } = coarse;
   const { max } = extremes(sinogram.values);
-  const tryAt = (c: number): Trial => {
+  const tryAt = (c: number): Sketch => {
     const bent = sinogram.values.map((p) => p + (c * p * Math.max(p, 0)) / max);
     const signal = rms(bent);
     return tryOut({ ...coarse, sinogram: { ...sinogram, values: bent.map((p) => p / signal) } }, own);

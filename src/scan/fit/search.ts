@@ -1,15 +1,15 @@
 import { clamp } from "../../numerics/series.ts";
 import { estimateCenter } from "../geometry/center.ts";
 import type { Coarse } from "./coarse.ts";
-import { anglesOf, beamOf, bestOf, type Candidate, type Trial, tryOut } from "./trial.ts";
+import { anglesOf, beamOf, bestOf, type Candidate, type Sketch, tryOut } from "./sketch.ts";
 
-const MOST_TRIALS = 9;
+const MOST_SKETCHES = 9;
 /** A step is not taken for less than this share of the squared misfit. */
 const LEAST_GAIN = 0.04;
 
 type Point = { x: number; misfit: number };
 
-/** The lowest point of the parabola through three squared misfits, if it is worth a trial. */
+/** The lowest point of the parabola through three squared misfits, if it is worth a sketch. */
 function vertexOf(a: Point, b: Point, c: Point): number | undefined {
   const slope = (from: Point, to: Point): number => (to.misfit ** 2 - from.misfit ** 2) / (to.x - from.x);
   const bend = (slope(b, c) - slope(a, b)) / (c.x - a.x);
@@ -18,16 +18,16 @@ function vertexOf(a: Point, b: Point, c: Point): number | undefined {
 }
 
 /**
- * The best trial near `start`, along one number that is 0 there. It walks downhill, and then closes in.
+ * The best sketch near `start`, along one number that is 0 there. It walks downhill, and then closes in.
  * A slope that runs on to a limit has no lowest point, and only shows that fewer rays repeat there.
  */
 export function descend(
-  start: Trial,
-  tryAt: (x: number) => Trial,
+  start: Sketch,
+  tryAt: (x: number) => Sketch,
   { step, least, most }: Record<"step" | "least" | "most", number>,
-): Trial {
+): Sketch {
   const points = [{ ...start, x: 0 }];
-  while (points.length <= MOST_TRIALS) {
+  while (points.length <= MOST_SKETCHES) {
     const best = bestOf(points);
     const i = points.indexOf(best);
     const [before, after] = [points[i - 1], points[i + 1]];
@@ -55,7 +55,7 @@ export function recentered(
 }
 
 /** Seeks the centre by the fit alone. Near the detector's ends too few rays repeat for that. */
-export function searchCenter(coarse: Coarse, start: Trial): Trial {
+export function searchCenter(coarse: Coarse, start: Sketch): Sketch {
   const { detectors, pitch } = coarse;
   return descend(start, (shift) => tryOut(coarse, { ...start, center: start.center + shift }), {
     step: pitch / 2,

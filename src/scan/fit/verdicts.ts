@@ -1,14 +1,14 @@
-// What trials on a coarse copy prove. Errors of different kinds add as squares.
+// What sketches on a coarse copy prove. Errors of different kinds add as squares.
 import type { Coarse } from "./coarse.ts";
-import type { Trial } from "./trial.ts";
+import type { Sketch } from "./sketch.ts";
 
-type Misfit = Pick<Trial, "misfit">;
+type Misfit = Pick<Sketch, "misfit">;
 
 /** The share of the signal that coarse pixels and few sweeps leave of exact data. */
 const PIXELS = 0.003;
 
 /**
- * Whether one trial is better than another by a ratio, and by more than chance. A geometry with fewer repeated rays
+ * Whether one sketch is better than another by a ratio, and by more than chance. A geometry with fewer repeated rays
  * fits more of the noise, so chance is a share of the noise's variance.
  */
 function isAhead({ noise }: Coarse, a: Misfit, b: Misfit, ratio: number, share: number): boolean {
@@ -23,9 +23,9 @@ export const edgesOut = (coarse: Coarse, a: Misfit, b: Misfit): boolean => isAhe
 /** Enough to doubt `b`. */
 export const beats = (coarse: Coarse, a: Misfit, b: Misfit): boolean => isAhead(coarse, a, b, 1.25, 0.5);
 
-/** Whether a trial leaves enough to be worth trying others. No geometry fits more than three quarters of the noise. */
-export const mayBeBeaten = (coarse: Coarse, trial: Misfit): boolean =>
-  beats(coarse, { misfit: coarse.noise / 2 }, trial);
+/** Whether a sketch leaves enough to be worth trying others. No geometry fits more than three quarters of the noise. */
+export const mayBeBeaten = (coarse: Coarse, sketch: Misfit): boolean =>
+  beats(coarse, { misfit: coarse.noise / 2 }, sketch);
 
 /** About what a right geometry leaves. */
 export const leastMisfit = ({ noise }: Coarse): number => Math.hypot(noise, PIXELS);
@@ -35,7 +35,7 @@ export const objectMotion = ({ motion, noise }: Coarse): number =>
   Math.sqrt(Math.max(motion ** 2 - noise ** 2, 0));
 
 /**
- * Whether a trial leaves more than sound scans do, whatever the cause. A real detector's noise is smoother than it is
+ * Whether a sketch leaves more than sound scans do, whatever the cause. A real detector's noise is smoother than it is
  * taken for, and scatter and beam hardening grow with the object's motion.
  */
 export function isPoor(coarse: Coarse, { misfit }: Misfit): boolean {

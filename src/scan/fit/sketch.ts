@@ -24,7 +24,7 @@ export interface Candidate {
 }
 
 /** A candidate, and the shares of the signal that its best image leaves. */
-export interface Trial extends Candidate {
+export interface Sketch extends Candidate {
   /** With a level forgiven for each detector and each view, since stripes and flicker are no fault of the geometry. */
   misfit: number;
   /** With only the detectors' levels forgiven. */
@@ -102,7 +102,7 @@ function residualOf(coarse: Coarse, candidate: Candidate): Float32Array {
 }
 
 /** A wrong geometry leaves a residual that no image can remove. */
-export function tryOut(coarse: Coarse, candidate: Candidate): Trial {
+export function tryOut(coarse: Coarse, candidate: Candidate): Sketch {
   const values = residualOf(coarse, candidate);
   const moving = movingPart({ ...coarse.sinogram, values });
   return {
@@ -113,6 +113,6 @@ export function tryOut(coarse: Coarse, candidate: Candidate): Trial {
   };
 }
 
-export function bestOf<Some extends { misfit: number }>(trials: Some[]): Some {
-  return trials.reduce((best, trial) => (trial.misfit < best.misfit ? trial : best));
+export function bestOf<Some extends { misfit: number }>(sketches: Some[]): Some {
+  return sketches.reduce((best, sketch) => (sketch.misfit < best.misfit ? sketch : best));
 }
