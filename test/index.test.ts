@@ -4,7 +4,8 @@ import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { type Params, ProblemError, reconstruct } from "../src/index.ts";
 import { simulateToNpz } from "../src/pipeline/index.ts";
-import { options } from "./support/pipeline.ts";
+import { simulate } from "../src/simulate/index.ts";
+import { options, plan } from "./support/pipeline.ts";
 import { makeTempDir, removeDir } from "./support/processes.ts";
 import { asArray, asStack, body, scanOf } from "./support/scans.ts";
 
@@ -12,6 +13,21 @@ const scan = scanOf(body);
 const filled = (shape: number[], value: number) => ({
   shape,
   values: new Float32Array(shape.reduce((a, b) => a * b)).fill(value),
+});
+
+test("the jagged edges and thin walls of a simulated head pass neither for stray hits nor for stripes", async () => {
+  for (const [size, views] of [
+    [32, 60],
+    [96, 180],
+    [128, 90],
+    [200, 60],
+  ]) {
+    for (const projection of ["discrete", "analytic"] as const) {
+      const { sinogram, shapes, params } = simulate({ views, image: { size }, projection }, options.limits);
+      const { warnings } = await plan({ sinogram: { shape: shapes.sinogram, values: sinogram } }, params);
+      expect.soft(warnings, `${size} × ${views}, ${projection}`).toEqual([]);
+    }
+  }
 });
 
 test.each([{}, { type: "fan", sourceToOrigin: 4, sourceToDetector: 7 } as const])(

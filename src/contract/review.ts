@@ -1,4 +1,5 @@
 // What a job's finished slices say of it. The service and the commands both judge by the stored figures alone.
+import { gridOf } from "./grid.ts";
 import type { ImageFit, Metrics } from "./metrics.ts";
 import type { Plan } from "./plan.ts";
 import type { Warning } from "./problem.ts";
@@ -56,7 +57,7 @@ export function reviewWarnings(plan: Plan, fits: (ImageFit | undefined)[]): Warn
   const worst = poor.reduce((a, b) => (b.unexplained * b.signal > a.unexplained * a.signal ? b : a));
   const subject =
     fits.length > 1
-      ? `The fit is poor in ${poor.length} of ${fits.length} slices. Slice ${fits.indexOf(worst)}`
+      ? `The fit is poor in ${poor.length} of ${fits.length} slices. Slice ${gridOf(plan).sliceNumbers[fits.indexOf(worst)]}`
       : "The image";
   const finding = `${subject} leaves ${percent(worst.unexplained)} of the data unexplained, where noise and pixels account for ${percent(worst.expected)}.`;
   return [poorFit(finding, causesIn(plan, false))];

@@ -167,7 +167,8 @@ describe("a job on compressed frames", () => {
       for await (const { slice } of solveSlices(scan, plan, { start: 0, stop: 1 }, { limits }))
         expect(slice).toBe(0);
     });
-    expect(bytesIn(workFolder)).toBe(rowBytes + flatBytes);
+    // The guesses read the same rows as for the whole scan.
+    expect(bytesIn(workFolder)).toBeLessThanOrEqual(17 * rowBytes + flatBytes);
   });
 });
 

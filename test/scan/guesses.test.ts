@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { chooseAngles } from "../../src/scan/fit/choice.ts";
 import { coarsen } from "../../src/scan/fit/coarse.ts";
-import { openingOf } from "../../src/scan/fit/trial.ts";
+import { openingOf } from "../../src/scan/fit/sketch.ts";
 import { resolveAngles } from "../../src/scan/geometry/angle-unit.ts";
 import { toRadians } from "../../src/scan/geometry/angles.ts";
 import { looksTransposed } from "../../src/scan/geometry/layout.ts";

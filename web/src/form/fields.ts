@@ -106,6 +106,12 @@ const inputFields: Field[] = [
 
 const correctionFields: Field[] = [
   { key: "input.removeStripes", label: "Remove stripes", hint: "Against rings", ...yesOrNo },
+  {
+    key: "input.stripeKinds",
+    label: "Kinds of stripes",
+    hint: "If they are removed",
+    choices: { all: "All", steady: "Narrow and steady" },
+  },
   { key: "input.align", label: "Align views", hint: "Against jitter and drift", ...yesOrNo },
   {
     key: "input.shifts.columns",

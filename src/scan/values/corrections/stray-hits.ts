@@ -54,16 +54,22 @@ function findFlashes(
   return flashes;
 }
 
-/** How far a ray lies below both sides of its view, past up to `WIDEST` rays that `isLit` with it. */
-function depthInView({ detectors, values }: Sinogram, i: number, isLit: (ray: number) => boolean): number {
+/** The rays on both sides of one in its view, past up to `WIDEST` that `isLit` with it. None at the detector's ends. */
+function sidesOf({ detectors, values }: Sinogram, i: number, isLit: (ray: number) => boolean): number[] {
   const start = i - (i % detectors);
   let [left, right] = [i - 1, i + 1];
-  while (left >= start && right - left <= WIDEST && isLit(left)) left--;
-  while (right < start + detectors && right - left <= WIDEST && isLit(right)) right++;
-  const sides = [left, right].filter(
-    (ray) => ray >= start && ray < start + detectors && !Number.isNaN(values[ray]),
+  while (right - left <= WIDEST && isLit(left)) left--;
+  while (right - left <= WIDEST && isLit(right)) right++;
+  const isInside = left >= start && right < start + detectors;
+  return isInside ? [left, right].filter((ray) => !Number.isNaN(values[ray])) : [];
+}
+
+/** The most that these rays change in the turn to a neighbouring view. */
+function stirOf({ detectors, values }: Sinogram, rays: number[]): number {
+  const changes = rays.flatMap((ray) =>
+    [-1, 1].map((k) => Math.abs(values[ray + k * detectors] - values[ray])),
   );
-  return sides.length > 0 ? Math.min(...sides.map((ray) => values[ray])) - values[i] : 0;
+  return Math.max(...changes.map((change) => change || 0));
 }
 
 function roughnessAround({ detectors, values }: Sinogram, i: number): number {
@@ -94,14 +100,17 @@ function dropStrayHits(sinogram: Sinogram, growth: number): Sinogram {
   const { views, detectors, values } = sinogram;
   if (Math.min(views, detectors) < LEAST_LENGTH) return sinogram;
   const quantile = quantiles(values);
-  // More than a pore of two detectors takes from an object, than the turn to the next view changes, and than is visible.
-  const least = (quantile(0.99) - quantile(0.01)) * Math.max(4 / detectors, 2 / views, 0.02);
+  // More than a small pore or a jagged edge takes from an object, than the turn to the next view changes, and than is visible.
+  const least = (quantile(0.99) - quantile(0.01)) * Math.max(8 / detectors, 2 / views, 0.02);
   const noise = noiseOf(sinogram, growth);
   const flashes = findFlashes(sinogram, Math.max(least, DEVIATIONS * noise.noise), noise);
   const isFlash = new Set(flashes);
   const hits = flashes.filter((i) => {
-    const depth = depthInView(sinogram, i, (ray) => isFlash.has(ray));
+    const sides = sidesOf(sinogram, i, (ray) => isFlash.has(ray));
+    if (sides.length === 0) return false;
+    const depth = Math.min(...sides.map((ray) => values[ray])) - values[i];
     return (
+      depth > stirOf(sinogram, sides) &&
       depth > Math.max(least, DEVIATIONS * noise.noise * Math.exp(growth * (values[i] + depth))) &&
       depth > DEVIATIONS * roughnessAround(sinogram, i) &&
       !goesOn(sinogram, i, depth / 3)

@@ -9,7 +9,8 @@ const LEAST_BLOCKS = 5;
 
 /** The gap between a detector and the next. */
 export interface Gap {
-  /** In each sampled view, the step across it less the slope of the steps around it. */
+  /** In each sampled view, the step across it, and that less the slope of the steps around it. */
+  steps: Float64Array;
   jumps: Float64Array;
   /** Their median and their spread in each block. */
   levels: Float64Array;
@@ -22,7 +23,7 @@ function measureGap({ detectors, values }: Sinogram, views: number[], hop: numbe
   const [far, near, next, beyond] = [-2, -1, 1, 2].map((k) =>
     gap + k < 0 || gap + k > detectors - 2 ? gap - k : gap + k,
   );
-  const jumps = new Float64Array(views.length);
+  const [steps, jumps] = [new Float64Array(views.length), new Float64Array(views.length)];
   for (let k = 0; k < views.length; k++) {
     const i = views[k] * detectors;
     const a = values[i + far + 1] - values[i + far];
@@ -30,7 +31,8 @@ function measureGap({ detectors, values }: Sinogram, views: number[], hop: numbe
     const c = values[i + next + 1] - values[i + next];
     const d = values[i + beyond + 1] - values[i + beyond];
     const slope = (a + b + c + d - Math.min(a, b, c, d) - Math.max(a, b, c, d)) / 2;
-    jumps[k] = values[i + gap + 1] - values[i + gap] - slope;
+    steps[k] = values[i + gap + 1] - values[i + gap];
+    jumps[k] = steps[k] - slope;
   }
   const blocks = Math.floor(views.length / hop) - 1;
   const [levels, noises, sorted] = [blocks, blocks, 2 * hop].map((length) => new Float64Array(length));
@@ -44,7 +46,7 @@ function measureGap({ detectors, values }: Sinogram, views: number[], hop: numbe
     levels[block] = (sorted[hop - 1] + sorted[hop]) / 2;
     noises[block] = (sorted[2 * hop - 1 - (hop >> 1)] - sorted[hop >> 1]) / (2 * MEDIAN_DEVIATE);
   }
-  return { jumps, levels, noises, usual: median(levels) };
+  return { steps, jumps, levels, noises, usual: median(levels) };
 }
 
 /** How the values jump between neighbouring detectors, in some of the views. A block starts after each `hop` of those. */

@@ -34,12 +34,15 @@ function ringsOf(offsets: Float64Array, center: number, least: number): number[]
   return rings;
 }
 
-/** A wall that is a little off the axis has unlike offsets on its two sides, but large ones on both. */
+/** A wall that is a little off the axis has unlike offsets on its two sides, but large ones of one sign on both. */
 function isOnBothSides(offsets: Float64Array, ring: number[], center: number, least: number): boolean {
+  const largest = ring.reduce((most, d) => (Math.abs(offsets[d]) > Math.abs(most) ? offsets[d] : most), 0);
   const peakOn = (side: number): number =>
-    Math.max(0, ...ring.filter((d) => side * (d - center) > REACH).map((d) => Math.abs(offsets[d])));
-  const peaks = [peakOn(-1), peakOn(1)];
-  return Math.min(...peaks) > Math.max(least, SKIRT * Math.max(...peaks));
+    Math.max(
+      0,
+      ...ring.filter((d) => side * (d - center) > REACH).map((d) => Math.sign(largest) * offsets[d]),
+    );
+  return Math.min(peakOn(-1), peakOn(1)) > Math.max(least, SKIRT * Math.abs(largest));
 }
 
 /**

@@ -12,7 +12,7 @@ import { findWideStripes } from "./wide.ts";
 const SAMPLED_VIEWS = 96;
 
 /** With fewer views or detectors, the object's edges pass for stripes. */
-const LEAST_LENGTH = 32;
+const LEAST = { views: 32, detectors: 64 };
 
 /** Whether a jump stays through the scan, and has none like it on the other side of the axis, as a round wall would. */
 function hasSteadyStripes(gaps: Gap[], center: number, faintest: number): boolean {
@@ -37,7 +37,7 @@ function hasWideStripes(sinogram: Sinogram, geometry: RowGeometry, faintest: num
 
 /** A note that names `input.removeStripes`, if a row has stripes that it would take. */
 export function suggestStripeRemoval(row: Sinogram, geometry: RowGeometry): Warning[] {
-  if (Math.min(row.views, row.detectors) < LEAST_LENGTH) return [];
+  if (row.views < LEAST.views || row.detectors < LEAST.detectors) return [];
   const sinogram = withoutGaps(row);
   const [jumps, faintest] = [measureJumps(sinogram, SAMPLED_VIEWS), faintestStripe(sinogram)];
   const isStriped =

@@ -67,6 +67,13 @@ function spills({ others, height, first, last, errors }: Candidate): boolean {
   );
 }
 
+/** Where the object is steeper than the stripe is high, the slope that jumps are measured from can't be trusted. */
+function liesOnFlank({ up, down, others, height, first, last }: Candidate, hop: number): boolean {
+  const slopeAt = ({ steps }: Gap): number => median(steps.subarray(first * hop, (last + 2) * hop));
+  // The stripe's own two steps cancel.
+  return [slopeAt(up) + slopeAt(down), ...others.map(slopeAt)].some((slope) => Math.abs(slope) > height);
+}
+
 /** Whether it comes or goes from one view to the next, as nothing does that turns with the object. */
 function isSudden({ up, down, height, first, last }: Candidate, hop: number): boolean {
   const leaps = (k: number): boolean =>
@@ -96,7 +103,8 @@ function goesOn({ up, others, height, first, last, noises }: Candidate, hop: num
 /** The blocks in which the detectors between two gaps are wrong, if they make a varying stripe. */
 function wrongBlocks(jumps: Jumps, left: number, right: number, faintest: number): number[] {
   const found = candidateAt(jumps, left, right, faintest);
-  if (!found || spills(found) || (!isSudden(found, jumps.hop) && goesOn(found, jumps.hop))) return [];
+  if (!found || spills(found) || liesOnFlank(found, jumps.hop)) return [];
+  if (!isSudden(found, jumps.hop) && goesOn(found, jumps.hop)) return [];
   const { up, down, errors } = found;
   return [...errors.keys()].filter(
     (b) => 2 * Math.abs(agreed(up.levels[b], -down.levels[b])) > Math.max(DEVIATIONS * errors[b], faintest),
