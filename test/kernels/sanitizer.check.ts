@@ -36,7 +36,7 @@ describe.runIf(process.arch === "x64" && process.platform === "linux")("under Ad
     );
   });
 
-  test("the oracle and property tests are clean", { timeout: 600_000 }, async () => {
+  test("the oracle and property tests are clean", async () => {
     await built;
     const vitest = [join(modules, "vitest/vitest.mjs"), "run", "--maxWorkers=1", ...oracleTests];
     const { stdout } = await run("node", vitest, { env: { ...env, NO_COLOR: "1" } });
