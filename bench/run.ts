@@ -22,7 +22,6 @@ const all = [
   "auto",
   "alignment",
   "doubts",
-  "rings",
   "real-scans",
 ];
 const words = process.argv.slice(2);

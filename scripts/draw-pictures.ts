@@ -5,9 +5,10 @@ import sharp, { type OverlayOptions } from "sharp";
 import { type Params, type Reconstruction, reconstruct } from "../src/index.ts";
 import { root } from "./stamp.js";
 
-/** A rectangle out of a result. `y` takes a side view through that row of the slices. */
+/** A rectangle out of a result. `x` or `y` takes a side view through that column or row of the slices. */
 interface Cut {
   slice?: number;
+  x?: number;
   y?: number;
   crop?: [left: number, top: number, width: number, height: number];
 }
@@ -30,6 +31,7 @@ const cone = {
   detectorSpacing: 0.7405,
 } as const;
 const firstSlice = { stop: 1 };
+const stripes = { "as measured": {}, "--remove-stripes": { input: { removeStripes: true } } };
 
 const pictures: Record<string, Picture> = {
   cylinder: {
@@ -73,6 +75,34 @@ const pictures: Record<string, Picture> = {
     window: [0, 0.009],
     width: 280,
   },
+  // The default's weights already dim the arc, since its rays are dark. FBP shows all of it.
+  arc: {
+    scan: "neutron-360.tif",
+    params: { algorithm: { method: "fbp" } },
+    columns: stripes,
+    cuts: [{ crop: [84, 84, 335, 335] }],
+    window: [-0.002, 0.01],
+    width: 320,
+  },
+  rings: {
+    scan: "dendrites.mat",
+    params: {},
+    columns: stripes,
+    cuts: [{ crop: [129, 129, 1002, 1002] }],
+    window: [0.6, 2.1],
+    width: 320,
+  },
+  needle: {
+    scan: "needle-tilt-series",
+    params: { input: { axis: "horizontal" } },
+    columns: {
+      "as recorded": { geometry: { center: 31.5, tilt: 0 } },
+      "--align": { input: { align: true } },
+    },
+    cuts: [{ x: 32, crop: [12, 0, 40, 64] }],
+    window: [0, 155],
+    width: 200,
+  },
 };
 
 const [GAP, CAPTION] = [4, 26];
@@ -84,14 +114,16 @@ function merged(common: Params, own: Params): Params {
 
 function panelOf(
   { image, shape }: Reconstruction,
-  { slice = 0, y, crop }: Cut,
+  { slice = 0, x, y, crop }: Cut,
   { window, width }: Picture,
 ): Promise<Buffer> {
   const size = shape[shape.length - 1];
-  const [left, top, columns, rows] = crop ?? [0, 0, size, y === undefined ? size : shape[0]];
+  const [left, top, columns, rows] = crop ?? [0, 0, size, (x ?? y) === undefined ? size : shape[0]];
+  const voxelAt = (i: number, j: number): number[] =>
+    x !== undefined ? [i, j, x] : y !== undefined ? [i, y, j] : [slice, i, j];
   const greys = Uint8ClampedArray.from({ length: columns * rows }, (_, n) => {
-    const [i, j] = [top + Math.floor(n / columns), left + (n % columns)];
-    const value = image[(y === undefined ? slice * size + i : i * size + y) * size + j];
+    const [page, row, column] = voxelAt(top + Math.floor(n / columns), left + (n % columns));
+    const value = image[(page * size + row) * size + column];
     return (255 * (value - window[0])) / (window[1] - window[0]);
   });
   return sharp(greys, { raw: { width: columns, height: rows, channels: 1 } })
