@@ -27,13 +27,10 @@ export function variance(values: ArrayLike<number>): number {
   return total / values.length;
 }
 
-/** Up to this many values are sorted. Among more, it is quicker to seek the few ranks that are asked for. */
-const SORTED_SIZE = 1024;
-
-/** Hoare's selection: reorders the values so that none before `rank` is greater, and none after it is less. */
-function selectRank(values: Float64Array, rank: number): number {
+/** Hoare's selection among the first `count`: leaves none before `rank` that is greater, and none after it that is less. */
+function selectRank(values: Float64Array, count: number, rank: number): number {
   let low = 0;
-  let high = values.length - 1;
+  let high = count - 1;
   while (low < high) {
     const pivot = values[rank];
     let i = low;
@@ -52,31 +49,36 @@ function selectRank(values: Float64Array, rank: number): number {
   return values[rank];
 }
 
-function sampleOf(values: ArrayLike<number>): Float64Array {
-  const { length } = values;
-  if (length <= SAMPLE_SIZE) return new Float64Array(values);
-  const sample = new Float64Array(SAMPLE_SIZE);
-  for (let k = 0; k < SAMPLE_SIZE; k++) sample[k] = values[Math.floor(((k + 0.5) * length) / SAMPLE_SIZE)];
-  return sample;
+/** Fills the start of `sample` with finite values, evenly spread if they are too many, and counts them. */
+function takeSample(values: ArrayLike<number>, sample: Float64Array): number {
+  const taken = Math.min(values.length, sample.length);
+  let count = 0;
+  for (let k = 0; k < taken; k++) {
+    const value = values[Math.floor(((k + 0.5) * values.length) / taken)];
+    if (Number.isFinite(value)) sample[count++] = value;
+  }
+  return count;
+}
+
+function quantileOf(sample: Float64Array, count: number, fraction: number): number {
+  if (count === 0) return Number.NaN;
+  const rank = fraction * (count - 1);
+  const below = selectRank(sample, count, Math.floor(rank));
+  return rank % 1 === 0 ? below : below + (rank % 1) * (selectRank(sample, count, Math.ceil(rank)) - below);
 }
 
 /** The quantile function of the finite values; it gives NaN if there are none. */
 export function quantiles(values: ArrayLike<number>): (fraction: number) => number {
-  let sample = sampleOf(values);
-  if (!Number.isFinite(sum(sample))) sample = sample.filter(Number.isFinite);
-  const isSorted = sample.length <= SORTED_SIZE;
-  if (isSorted) sample.sort();
-  const at = (rank: number): number => (isSorted ? sample[rank] : selectRank(sample, rank));
-  return (fraction) => {
-    if (sample.length === 0) return Number.NaN;
-    const rank = fraction * (sample.length - 1);
-    const below = at(Math.floor(rank));
-    return rank % 1 === 0 ? below : below + (rank % 1) * (at(Math.ceil(rank)) - below);
-  };
+  const sample = new Float64Array(Math.min(values.length, SAMPLE_SIZE));
+  const count = takeSample(values, sample);
+  return (fraction) => quantileOf(sample, count, fraction);
 }
 
+/** Medians of a few values are taken by the ten thousand, and an array for each would cost more than the median. */
+const scratch = new Float64Array(SAMPLE_SIZE);
+
 export function median(values: ArrayLike<number>): number {
-  return quantiles(values)(0.5);
+  return quantileOf(scratch, takeSample(values, scratch), 0.5);
 }
 
 /** The range of the finite values, without a share at each end. */

@@ -38,6 +38,20 @@ function pooled(values: Float64Array): Float64Array {
   });
 }
 
+/** The summed sizes of the gradient at so many pixels of a line, from `start` on. */
+function gradientAlong(
+  values: Float32Array,
+  start: number,
+  count: number,
+  right: number,
+  down: number,
+): number {
+  let total = 0;
+  for (let n = start; n < start + count * right; n += right)
+    total += Math.sqrt((values[n + right] - values[n]) ** 2 + (values[n + down] - values[n]) ** 2);
+  return total;
+}
+
 function gradientsOf({ system: { geometry }, imageUnit }: Equations, { values }: Image): Float64Array {
   const size = gridSize(geometry);
   const { slice: toSlice, row: down, column: right } = voxelStrides(geometry);
@@ -45,9 +59,7 @@ function gradientsOf({ system: { geometry }, imageUnit }: Equations, { values }:
   const gradients = new Float64Array(slicesOf(geometry));
   for (const line of lines) {
     for (let slice = 0; slice < gradients.length; slice++) {
-      let total = 0;
-      for (let j = 1, n = slice * toSlice + line * down; j < size; j++, n += right)
-        total += Math.sqrt((values[n + right] - values[n]) ** 2 + (values[n + down] - values[n]) ** 2);
+      const total = gradientAlong(values, slice * toSlice + line * down, size - 1, right, down);
       gradients[slice] += (total * imageUnit) / (lines.length * size);
     }
   }
@@ -66,6 +78,32 @@ function stretchesOf({ system }: Equations, view: number): { row?: number; start
   }));
 }
 
+/** Σd², Σ|d|, the number of pairs and Σw, over the pairs of rays `back` apart from `start` to `stop`. */
+function sumDifferences(
+  equations: Equations,
+  start: number,
+  stop: number,
+  step: number,
+  back: number,
+): number[] {
+  const { data, predicted, precision } = equations;
+  const used = equations.weights();
+  let squares = 0;
+  let sizes = 0;
+  let pairs = 0;
+  let trust = 0;
+  for (let i = start + back; i < stop; i += step) {
+    if (used[i] === 0 || used[i - back] === 0) continue;
+    const w = precision ? Math.min(precision[i], precision[i - back]) : 1;
+    const d = (data[i] - predicted[i] - (data[i - back] - predicted[i - back])) * Math.sqrt(w);
+    squares += d * d;
+    sizes += Math.abs(d);
+    pairs++;
+    trust += w;
+  }
+  return [squares, sizes, pairs, trust];
+}
+
 /**
  * The size of each row's errors, from the misfit that the last sweep met. That holds noise, and all that square pixels
  * can't show, which no estimate of noise sees.
@@ -78,24 +116,13 @@ function stretchesOf({ system }: Equations, view: number): { row?: number; start
  * all together pull as unweighted rays with the error σ·√(mean w) would.
  */
 function errorsOf(equations: Equations, views: number[], lag: number): Float64Array {
-  const { data, predicted, precision, system, dataUnit } = equations;
-  const used = equations.weights();
+  const { system, dataUnit } = equations;
   const step = rayStrides(system.geometry).detector;
-  const back = lag * step;
   const sums = Array.from({ length: 4 }, () => new Float64Array(rowsOf(system.geometry)));
   for (const view of views) {
     for (const { row = 0, start, count } of stretchesOf(equations, view)) {
-      let [squares, sizes, pairs, trust] = [0, 0, 0, 0];
-      for (let i = start + back; i < start + count * step; i += step) {
-        if (used[i] === 0 || used[i - back] === 0) continue;
-        const w = precision ? Math.min(precision[i], precision[i - back]) : 1;
-        const d = (data[i] - predicted[i] - (data[i - back] - predicted[i - back])) * Math.sqrt(w);
-        squares += d * d;
-        sizes += Math.abs(d);
-        pairs++;
-        trust += w;
-      }
-      for (const [n, term] of [squares, sizes, pairs, trust].entries()) sums[n][row] += term;
+      const terms = sumDifferences(equations, start, start + count * step, step, lag * step);
+      for (let n = 0; n < terms.length; n++) sums[n][row] += terms[n];
     }
   }
   const [squares, sizes, pairs, trust] = sums.map(pooled);

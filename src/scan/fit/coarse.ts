@@ -49,19 +49,26 @@ export function rms(values: Float32Array): number {
   return Math.sqrt(squares / count) || 0;
 }
 
+/** The rays' finite differences, in classes by their levels. */
+function classified(levels: number[], differences: number[]): number[][] {
+  const { min, max } = extremes(levels);
+  const classes = Array.from({ length: CLASSES + 1 }, (): number[] => []);
+  for (let i = 0; i < levels.length; i++) {
+    if (Number.isFinite(differences[i]))
+      classes[Math.floor((CLASSES * (levels[i] - min)) / (max - min)) || 0].push(Math.abs(differences[i]));
+  }
+  return classes;
+}
+
 /** The noise over all rays. A fourth difference has 70 times its variance, and its median passes over edges. */
 function noiseOf({ views, detectors, values }: Sinogram): number {
   const inner = detectors - 4;
   const rays = spreadIndices(views * inner, MEASURED_RAYS).map((n) => n + 4 * Math.floor(n / inner));
-  const filtered = (i: number, sign: number): number =>
-    values[i] + 6 * values[i + 2] + values[i + 4] + sign * 4 * (values[i + 1] + values[i + 3]);
-  const { min, max } = extremes(rays.map((i) => filtered(i, 1)));
-  const classes = Array.from({ length: CLASSES + 1 }, (): number[] => []);
-  for (const i of rays) {
-    const difference = Math.abs(filtered(i, -1));
-    if (Number.isFinite(difference))
-      classes[Math.floor((CLASSES * (filtered(i, 1) - min)) / (max - min)) || 0].push(difference);
-  }
+  const filtered = (sign: number): number[] =>
+    rays.map(
+      (i) => values[i] + 6 * values[i + 2] + values[i + 4] + sign * 4 * (values[i + 1] + values[i + 3]),
+    );
+  const classes = classified(filtered(1), filtered(-1));
   const squares = sum(classes.map((some) => some.length * median(some) ** 2 || 0));
   return Math.sqrt(squares / (70 * sum(classes.map((some) => some.length)))) / MEDIAN_DEVIATE || 0;
 }

@@ -97,9 +97,11 @@ function buildPairs(sinogram: Sinogram, relations: Relation[], passes: number): 
 function positionError(pairs: MirrorPairs, twiceCenter: number, shift: number): number {
   const { first, last } = overlap(pairs.direct.detectors, twiceCenter);
   const stretch = Math.max(8, Math.ceil((last - first) / 24));
-  let [pulls, stiffness] = [0, 0];
+  let pulls = 0;
+  let stiffness = 0;
   for (let pair = 0; pair < pairs.direct.views; pair++) {
-    const [direct, mirrored] = [viewAt(pairs.direct, pair), viewAt(pairs.mirrored, pair)];
+    const direct = viewAt(pairs.direct, pair);
+    const mirrored = viewAt(pairs.mirrored, pair);
     for (let start = first + 1; start < last; start += stretch) {
       let pull = 0;
       for (let d = start; d < Math.min(start + stretch, last); d++) {

@@ -19,30 +19,44 @@ export interface Gap {
   usual: number;
 }
 
-function measureGap({ detectors, values }: Sinogram, views: number[], hop: number, gap: number): Gap {
-  const [far, near, next, beyond] = [-2, -1, 1, 2].map((k) =>
-    gap + k < 0 || gap + k > detectors - 2 ? gap - k : gap + k,
-  );
-  const [steps, jumps] = [new Float64Array(views.length), new Float64Array(views.length)];
-  for (let k = 0; k < views.length; k++) {
-    const i = views[k] * detectors;
-    const a = values[i + far + 1] - values[i + far];
-    const b = values[i + near + 1] - values[i + near];
-    const c = values[i + next + 1] - values[i + next];
-    const d = values[i + beyond + 1] - values[i + beyond];
-    const slope = (a + b + c + d - Math.min(a, b, c, d) - Math.max(a, b, c, d)) / 2;
-    steps[k] = values[i + gap + 1] - values[i + gap];
-    jumps[k] = steps[k] - slope;
+/** The step across a gap in a view, which begins at `start`. Beyond the detector's end, the gap as far on the other side stands in. */
+function stepAt({ detectors, values }: Sinogram, start: number, gap: number, offset: number): number {
+  const i = start + (gap + offset < 0 || gap + offset > detectors - 2 ? gap - offset : gap + offset);
+  return values[i + 1] - values[i];
+}
+
+/** The median of the two steps on each side of a gap. */
+function slopeAround(sinogram: Sinogram, start: number, gap: number): number {
+  const a = stepAt(sinogram, start, gap, -2);
+  const b = stepAt(sinogram, start, gap, -1);
+  const c = stepAt(sinogram, start, gap, 1);
+  const d = stepAt(sinogram, start, gap, 2);
+  return (a + b + c + d - Math.min(a, b, c, d) - Math.max(a, b, c, d)) / 2;
+}
+
+/** Fills `sorted` with the values from `start` on. They are few. */
+function sortInto(sorted: Float64Array, values: Float64Array, start: number): void {
+  for (let k = 0; k < sorted.length; k++) {
+    const value = values[start + k];
+    let place = k;
+    for (; place > 0 && sorted[place - 1] > value; place--) sorted[place] = sorted[place - 1];
+    sorted[place] = value;
   }
-  const blocks = Math.floor(views.length / hop) - 1;
-  const [levels, noises, sorted] = [blocks, blocks, 2 * hop].map((length) => new Float64Array(length));
-  for (let block = 0; block < blocks; block++) {
-    for (let k = 0; k < 2 * hop; k++) {
-      const jump = jumps[block * hop + k];
-      let place = k;
-      for (; place > 0 && sorted[place - 1] > jump; place--) sorted[place] = sorted[place - 1];
-      sorted[place] = jump;
-    }
+}
+
+function measureGap(sinogram: Sinogram, views: number[], hop: number, gap: number): Gap {
+  const steps = new Float64Array(views.length);
+  const jumps = new Float64Array(views.length);
+  for (let k = 0; k < views.length; k++) {
+    const start = views[k] * sinogram.detectors;
+    steps[k] = stepAt(sinogram, start, gap, 0);
+    jumps[k] = steps[k] - slopeAround(sinogram, start, gap);
+  }
+  const levels = new Float64Array(Math.floor(views.length / hop) - 1);
+  const noises = new Float64Array(levels.length);
+  const sorted = new Float64Array(2 * hop);
+  for (let block = 0; block < levels.length; block++) {
+    sortInto(sorted, jumps, block * hop);
     levels[block] = (sorted[hop - 1] + sorted[hop]) / 2;
     noises[block] = (sorted[2 * hop - 1 - (hop >> 1)] - sorted[hop >> 1]) / (2 * MEDIAN_DEVIATE);
   }

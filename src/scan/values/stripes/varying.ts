@@ -1,7 +1,7 @@
 // A detector that is wrong in part of the scan, or by more where the rays are dark, has no one offset. It shows as two
 // opposite jumps between neighbours, which stay in place for many views and then are gone or weaker.
 import { clamp, tabulate } from "../../../numerics/series.ts";
-import { extremes, median } from "../../../numerics/statistics.ts";
+import { median } from "../../../numerics/statistics.ts";
 import type { Gap, Jumps } from "./jumps.ts";
 
 /** A stripe changes by this many standard errors. Its rays are left out where it is half as many from 0. */
@@ -42,18 +42,26 @@ function candidateAt(
   faintest: number,
 ): Candidate | undefined {
   const [up, down] = [gaps[left], gaps[right]];
-  const changes = up.levels.map((level, b) => agreed(level - up.usual, down.usual - down.levels[b]));
-  const inTwoBlocks = changes.subarray(1).map((change, b) => Math.abs(agreed(change, changes[b])));
-  const height = extremes(inTwoBlocks).max;
+  const changeAt = (block: number): number =>
+    agreed(up.levels[block] - up.usual, down.usual - down.levels[block]);
+  let height = 0;
+  let peak = 0;
+  for (let block = 0; block + 1 < up.levels.length; block++) {
+    const inTwoBlocks = Math.abs(agreed(changeAt(block), changeAt(block + 1)));
+    if (inTwoBlocks <= height) continue;
+    height = inTwoBlocks;
+    peak = block;
+  }
   if (!(height > faintest)) return undefined;
   const around = gaps.slice(Math.max(left - REACH, 0), right + REACH + 1);
-  const noises = up.levels.map((_, b) => median(around.map((gap) => gap.noises[b])));
-  const errors = noises.map((noise) => (1.25 * noise) / Math.sqrt(2 * hop));
-  const peak = inTwoBlocks.indexOf(height);
-  if (height < DEVIATIONS * Math.max(errors[peak], errors[peak + 1])) return undefined;
+  const noiseAt = (block: number): number => median(around.map((gap) => gap.noises[block]));
+  const errorOf = (noise: number): number => (1.25 * noise) / Math.sqrt(2 * hop);
+  if (height < DEVIATIONS * errorOf(Math.max(noiseAt(peak), noiseAt(peak + 1)))) return undefined;
   let [first, last] = [peak, peak + 1];
-  while (changes[first - 1] / changes[peak] > 0.5) first--;
-  while (changes[last + 1] / changes[peak] > 0.5) last++;
+  while (changeAt(first - 1) / changeAt(peak) > 0.5) first--;
+  while (changeAt(last + 1) / changeAt(peak) > 0.5) last++;
+  const noises = tabulate(up.levels.length, noiseAt);
+  const errors = noises.map(errorOf);
   const others = around.filter((gap) => gap !== up && gap !== down);
   return { up, down, others, height, first, last, noises, errors };
 }
@@ -119,8 +127,8 @@ export function findVaryingStripes(jumps: Jumps, faintest: number): Patch[] {
   );
   const widest = clamp(gaps.length >> 4, 4, 32);
   const patches: Patch[] = [];
-  for (const left of restless) {
-    for (const right of restless.filter((gap) => gap > left && gap <= left + widest)) {
+  for (const [i, left] of restless.entries()) {
+    for (const right of restless.slice(i + 1, i + 1 + widest).filter((gap) => gap <= left + widest)) {
       const blocks = wrongBlocks(jumps, left, right, faintest);
       const detectors = { start: left + 1, stop: right + 1 };
       for (const block of blocks) {
