@@ -153,17 +153,26 @@ function worstSlice(
 
 function costOfBlocks(): Row[] {
   const idle = reconstruct(prepare(16, 16, { geometry: cone }), "").peakMiB;
-  const rowOf = (rows: number, memory: number, { blocks, peakMiB }: ReturnType<typeof reconstruct>): Row => ({
-    Rows: rows,
+  const rowOf = (scan: SimulatedScan, memory: number, run: ReturnType<typeof reconstruct>): Row => ({
+    "Views, rows, detectors": scan.shapes.sinogram.join(" × "),
     "Setting, MiB": Math.round(memory / MiB),
-    Blocks: blocks.length,
-    "Peak above a tiny job's, MiB": Math.round(peakMiB - idle),
+    Blocks: run.blocks.length,
+    "Peak above a tiny job's, MiB": Math.round(run.peakMiB - idle),
   });
-  const scan = prepare(SMALL_SIZE, SMALL_VIEWS, { geometry: cone });
-  const whole = reconstruct(scan, "");
-  let memory = 64 * (scan.reference.length + scan.sinogram.length);
-  while (reconstruct(scan, "--max-iterations 1", { memory }).blocks.length < FEWEST_BLOCKS) memory *= 0.85;
-  const cut = reconstruct(scan, "", { memory });
+  const wholeAndCut = (scan: SimulatedScan): { rows: Row[]; memory: number } => {
+    const whole = reconstruct(scan, "");
+    let memory = 32 * (scan.reference.length + scan.sinogram.length) + 64 * MiB;
+    while (reconstruct(scan, "--max-iterations 1", { memory }).blocks.length < FEWEST_BLOCKS) memory *= 0.85;
+    const cut = reconstruct(scan, "", { memory });
+    const worst = { "Worst slice off the whole, %": 100 * worstSlice(cut.volume, whole.volume, scan) };
+    const rows = [
+      { ...rowOf(scan, 4096 * MiB, whole), "CPU s": whole.seconds, Iterations: whole.blocks[0].iterations },
+      { ...rowOf(scan, memory, cut), "CPU s": cut.seconds, ...worst },
+    ];
+    return { rows, memory };
+  };
+  const large = quick ? [] : wholeAndCut(prepare(SIZE, VIEWS, { geometry: cone })).rows;
+  const { rows, memory } = wholeAndCut(prepare(SMALL_SIZE, SMALL_VIEWS, { geometry: cone }));
   // The source moves out with the height, so that the cone is no steeper.
   const geometry = {
     ...cone,
@@ -171,15 +180,7 @@ function costOfBlocks(): Row[] {
     sourceToDetector: 10 * cone.sourceToDetector,
   };
   const tall = prepare(SMALL_SIZE, SMALL_VIEWS, { geometry, rows: 10 * SMALL_SIZE });
-  return [
-    { ...rowOf(SMALL_SIZE, 4096 * MiB, whole), "CPU s": whole.seconds },
-    {
-      ...rowOf(SMALL_SIZE, memory, cut),
-      "CPU s": cut.seconds,
-      "Worst slice off the whole, %": 100 * worstSlice(cut.volume, whole.volume, scan),
-    },
-    rowOf(10 * SMALL_SIZE, memory, reconstruct(tall, "--max-iterations 1", { memory })),
-  ];
+  return [...large, ...rows, rowOf(tall, memory, reconstruct(tall, "--max-iterations 1", { memory }))];
 }
 
 try {
@@ -187,10 +188,7 @@ try {
   table(`A whole command on one thread, on a cone of ${SIZE}³ from ${VIEWS} views`, raceFdk(scan));
   table("An iteration of the default on that cone", raceIteration(scan));
   table(`The default on a parallel stack of ${SMALL_SIZE}³ from ${SMALL_VIEWS} views`, costOfCoupling());
-  table(
-    `The default in blocks, on a cone with slices of ${SMALL_SIZE}² from ${SMALL_VIEWS} views`,
-    costOfBlocks(),
-  );
+  table("The default on a cone, whole and in blocks", costOfBlocks());
 } finally {
   rmSync(folder, { recursive: true });
 }
