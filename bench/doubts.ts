@@ -56,30 +56,24 @@ async function cpuSeconds<T>(work: () => Promise<T>): Promise<[number, T]> {
 
 // Planning holds every guess. The review of the result is one pass over the rays, and is counted with the job.
 const costs: Row[] = [];
-for (const [size, views] of quick
-  ? [[96, 60]]
-  : [
-      [96, 120],
-      [1024, 750],
-    ]) {
-  const { sinogram, geometry } = simulate({ views, image: { size } }, defaultScanLimits);
-  const shape = [views, geometry.detectors];
-  const peak = sinogram.reduce((most, value) => Math.max(most, value));
-  // Hardening leaves a misfit, as real scans do, so that rivals are tried.
-  for (const [Beam, hardening] of [
-    ["ideal", 0],
-    ["hardening", 0.2],
-  ] as const) {
-    const files = { sinogram: { shape, values: sinogram.map((p) => p * (1 - (hardening * p) / peak)) } };
-    const [planning] = await cpuSeconds(() => plan(files));
-    const [job] = await cpuSeconds(() => reconstruct(files));
-    costs.push({
-      Scan: `${size}² × ${views}`,
-      Beam,
-      "Planning, s": planning,
-      "Job, s": job,
-      "Added share": planning / (job - planning),
-    });
-  }
+const [size, views] = quick ? [256, 180] : [1024, 750];
+const { sinogram, geometry } = simulate({ views, image: { size } }, defaultScanLimits);
+const shape = [views, geometry.detectors];
+const peak = sinogram.reduce((most, value) => Math.max(most, value));
+// Hardening leaves a misfit, as real scans do, so that rivals are tried.
+for (const [Beam, hardening] of [
+  ["ideal", 0],
+  ["hardening", 0.2],
+] as const) {
+  const files = { sinogram: { shape, values: sinogram.map((p) => p * (1 - (hardening * p) / peak)) } };
+  const [planning] = await cpuSeconds(() => plan(files));
+  const [job] = await cpuSeconds(() => reconstruct(files));
+  costs.push({
+    Scan: `${size}² × ${views}`,
+    Beam,
+    "Planning, s": planning,
+    "Job, s": job,
+    "Added share": planning / (job - planning),
+  });
 }
 table("What planning adds to a default job without parameters (target at 1024²: 0.25)", costs);
