@@ -41,6 +41,10 @@ export interface Plan extends Cost {
   pixelSize: number;
   resolved: Resolved;
   warnings: Warning[];
+  /** The root mean square of the line integrals in the scan's clearest row, selected or not. Older plans lack it. */
+  signal?: number;
+  /** Whether a mask or a support confines the image. */
+  isMasked?: boolean;
 }
 
 /** (N, N) for one slice, and (slices, N, N) for several. */

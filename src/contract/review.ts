@@ -6,7 +6,7 @@ import type { Warning } from "./problem.ts";
 
 /** An image fits poorly if it leaves this many times what noise and pixels account for, */
 const TOLERANCE = 2.5;
-/** and this share of the fullest slice's data. Scatter, flicker and beam hardening stay below that. */
+/** and this share of the data in the scan's fullest slice. Scatter, flicker and beam hardening stay below that. */
 const LEAST_SHARE = 0.1;
 
 const isEmpty = ({ signal, unexplained }: ImageFit): boolean =>
@@ -15,7 +15,7 @@ const isEmpty = ({ signal, unexplained }: ImageFit): boolean =>
 export const percent = (share: number): string => `${+(100 * share).toPrecision(2)} %`;
 
 /** The settings that can keep an image from its data, the likeliest first. */
-function causesIn({ resolved: { image, algorithm }, warnings }: Plan, isBlank: boolean): string[] {
+function causesIn({ resolved: { image, algorithm }, warnings, isMasked }: Plan, isBlank: boolean): string[] {
   const { min, max } = algorithm.bounds ?? {};
   const isCut = warnings.some(({ code }) => ["object-truncated", "object-outside-image"].includes(code));
   const causes = [
@@ -23,14 +23,14 @@ function causesIn({ resolved: { image, algorithm }, warnings }: Plan, isBlank: b
     isBlank && "the values are not what they were taken for: set input.kind",
     typeof max === "number" && "the upper bound is too low: raise algorithm.bounds.max",
     Number(min) > 0 && "the lower bound is too high: lower algorithm.bounds.min",
-    !isBlank && "a mask or a support, if there is one, cuts the object: widen it or image.support",
+    !isBlank && isMasked && "the mask or image.support cuts the object: widen it",
     isCut && !image.margin && "part of the object lies outside the image: raise image.margin",
     !isBlank &&
       "the method stopped early or smoothed too much: raise algorithm.maxIterations, or lower algorithm.smoothing",
     min === 0 && "the object has negative values: set algorithm.bounds.min to null",
     !isBlank && "the geometry holds only for some rows: check geometry.type and geometry.tilt",
   ];
-  return causes.filter((cause) => cause !== false);
+  return causes.filter((cause) => typeof cause === "string");
 }
 
 /** The `poor-fit` warning: a finding, and its likely causes in order. */
@@ -48,7 +48,8 @@ export function reviewWarnings(plan: Plan, fits: (ImageFit | undefined)[]): Warn
     return [poorFit("The image is empty.", causesIn(plan, true))];
   // FBP doesn't try to fit the data, and misses them by far where views are few or truncated.
   if (plan.resolved.algorithm.method === "fbp") return [];
-  const fullest = known.reduce((most, { signal }) => Math.max(most, signal), 0);
+  // A faint slice that is tried alone is judged as it would be within its volume.
+  const fullest = known.reduce((most, { signal }) => Math.max(most, signal), plan.signal ?? 0);
   const poor = known.filter(
     ({ signal, unexplained, expected }) =>
       unexplained * signal > Math.hypot(TOLERANCE * expected * signal, LEAST_SHARE * fullest),

@@ -26,6 +26,7 @@ export function sourceAccess(owner: string, { sourceRoots }: HttpOptions, store:
   const roots = sourceRoots.filter(({ name }) => name === undefined || ownerNamed(name) === owner);
   if (roots.length > 0) return { roots: roots.map(({ folder }) => folder), closed: store.directory.contents };
   const detail =
-    "This service opens no folder to you (PROXTOMO_SOURCE_ROOTS), so it accepts no path. Upload the scan, or ask the operator.";
+    "This service opens no folder to you, so it accepts no path. Upload the scan, or have the service started with " +
+    "PROXTOMO_SOURCE_ROOTS naming a folder that holds it.";
   throw new ProblemError(403, "source-not-allowed", detail);
 }

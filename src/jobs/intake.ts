@@ -30,7 +30,7 @@ export interface Applicant {
 }
 
 /** What a rerun takes over from the job that it repeats. */
-type Descent = Pick<JobRecord, "parent" | "name" | "doubts">;
+type Descent = Pick<JobRecord, "parent" | "name" | "inherited">;
 
 export interface Acceptance {
   stored: StoredJob;
@@ -134,13 +134,13 @@ export class Intake {
   rerun(
     applicant: Applicant,
     { job, name }: StoredJob,
-    { params, doubts }: Rerun,
+    { params, inherited }: Rerun,
     access: Naming["access"],
   ): Promise<Acceptance> {
     // A name that was given outlasts reruns, until one brings a new label.
     const descent = {
       parent: job.id,
-      doubts,
+      inherited,
       name: params.label === job.params.label ? (name?.name ?? job.name) : undefined,
     };
     const sources = pathsOf(job);

@@ -1,5 +1,4 @@
 import { isDeepStrictEqual } from "node:util";
-import { graded } from "../contract/grades.ts";
 import { splitAtKeys } from "../contract/key-mentions.ts";
 import type { Params } from "../contract/params.ts";
 import { patchParams } from "../contract/params-patch.ts";
@@ -37,22 +36,20 @@ function changedKeys(before: unknown, after: unknown, path: string[] = []): stri
   return [path.join("."), ...inner];
 }
 
-/** These judge the parameters as they are stated, so each job finds its own. */
-const judgedAnew = ["poor-fit", "center-misfit"];
+/** These go by the stated parameters or by the selected slices, so each job finds its own. */
+const judgedAnew = ["poor-fit", "center-misfit", "bad-rays", "blocked-views", "empty-rows", "blocks-thinned"];
 
-/** `resolved` states what was only guessed, which settles no doubt. Changing a key that the doubt names does. */
-function standingDoubts(old: StoredJob, changed: string[]): Warning[] {
+/** `resolved` states what was only guessed, which makes it no more certain. Changing a key that a warning names does. */
+function standingWarnings(old: StoredJob, changed: string[]): Warning[] {
   const isAnswered = (detail: string): boolean => splitAtKeys(detail, changed).some(({ key }) => key);
-  return graded(plannedWarningsOf(old))
-    .filter(
-      ({ code, grade, detail }) => grade === "doubt" && !judgedAnew.includes(code) && !isAnswered(detail),
-    )
-    .map(({ code, detail }) => ({ code, detail }));
+  return plannedWarningsOf(old).filter(
+    ({ code, detail }) => !judgedAnew.includes(code) && !isAnswered(detail),
+  );
 }
 
 export interface Rerun {
   params: Params;
-  doubts?: Warning[];
+  inherited?: Warning[];
 }
 
 /** A rerun's changes, merged over what it takes from the old job. */
@@ -69,5 +66,5 @@ export function rerunOf(old: StoredJob, changes: unknown, options: RerunOptions)
   const params = patchParams(base, changes);
   // An old job's own parameters may have come from a `resolved` in turn.
   const source = isSettled ? old : { job: old.job };
-  return { params, doubts: standingDoubts(source, changedKeys(base, params)) };
+  return { params, inherited: standingWarnings(source, changedKeys(base, params)) };
 }

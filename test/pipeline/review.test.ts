@@ -90,6 +90,23 @@ describe("the review of a result", () => {
       expect(poorFitOf(await reconstruct(files, { algorithm: { method } }))).toMatch(/empty/);
   });
 
+  test("judges a faint slice alone as it does within its stack, and blames no mask where there is none", async () => {
+    const good = noisy();
+    const flickering = mapRays(noisy(body, 60, 0), (p, view) => 0.02 * p * (1 + (view % 2)));
+    const stack = asStack([flickering, good, good]);
+    const run = (slices: object, algorithm = {}) =>
+      reconstruct(stack, {
+        input: { kind: "line-integrals", correctDrift: false, slices },
+        algorithm: { coupling: 0, ...algorithm },
+      });
+    const [whole, alone] = [await run({}), await run({ stop: 1 })];
+    expect(alone.metrics.slices[0].fit).toEqual(whole.metrics.slices[0].fit);
+    const bounded = poorFitOf(await run({ start: 1, stop: 2 }, { bounds: { max: 0.015 } }));
+    expect([poorFitOf(whole), poorFitOf(alone)]).toEqual([undefined, undefined]);
+    expect(bounded).toMatch(/algorithm.bounds.max/);
+    expect(bounded).not.toMatch(/mask/);
+  });
+
   test("names the one slice of a stack that fits poorly, and passes over empty ones", async () => {
     const [good, air] = [noisy(), noisy([])];
     const shuffled = mapRays(good, (_, view, d) => good.values[view * 64 + ((d + 7 * view) % 64)] / 2);

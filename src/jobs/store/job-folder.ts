@@ -37,8 +37,8 @@ export interface JobRecord {
   /** The job that this is a rerun of, and the name that it had been given. */
   parent?: string;
   name?: string;
-  /** The doubts about guesses that `params` took over from an earlier job. */
-  doubts?: Warning[];
+  /** The warnings about guesses that `params` took over from an earlier job. */
+  inherited?: Warning[];
   trial?: boolean;
   /** The row of the file that was chosen for a trial whose parameters select none. */
   trialRow?: number;
@@ -109,10 +109,10 @@ export function nameOf({ job, name }: StoredJob): string {
   return name?.name ?? job.name ?? (job.params.label || scanName(job.files.sinogram.name) || "scan");
 }
 
-/** The plan's warnings, and the doubts that were taken over where it has none of their kind. */
+/** The plan's warnings, and those that were taken over where it has none of their kind. */
 export function plannedWarningsOf({ job, plan }: StoredJob): Warning[] {
   const own = plan?.plan.warnings ?? [];
-  const inherited = job.doubts?.filter((doubt) => !own.some(({ code }) => code === doubt.code));
+  const inherited = job.inherited?.filter((old) => !own.some(({ code }) => code === old.code));
   return [...own, ...(inherited ?? [])];
 }
 

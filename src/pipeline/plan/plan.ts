@@ -3,6 +3,7 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import { middleSlice, type Plan, type Resolved } from "../../contract/plan.ts";
 import type { Warning } from "../../contract/problem.ts";
 import { resolveAlgorithm } from "../../recon/index.ts";
+import { signalOf } from "../../scan/fit/figures.ts";
 import { indexAt, indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { usesGeometry } from "../../scan/values/corrections/stripes.ts";
@@ -127,7 +128,13 @@ export async function planWithSample(
   if (!material) keepPrepared(stated, input, new Map(rows.map((row, i) => [row, corrected[i]])));
   const planned = planBlocks(whole, resolved, limits);
   return {
-    plan: { ...planned.value, pixelSize, warnings: [...warnings, ...planned.warnings] },
+    plan: {
+      ...planned.value,
+      pixelSize,
+      warnings: [...warnings, ...planned.warnings],
+      signal: signalOf(sample),
+      isMasked: mask !== undefined,
+    },
     sample,
     scan: stated,
   };

@@ -59,6 +59,20 @@ export const basicFields: Field[] = [
   },
 ];
 
+/** What the frames of a lab scan can't tell. */
+export const beamFields: Field[] = [
+  { key: "geometry.type", label: "Beam", choices: { parallel: "Parallel", fan: "Fan", cone: "Cone" } },
+  { key: "geometry.sourceToOrigin", label: "Source to axis", hint: "Fan or cone", applies: mayBeFan },
+  { key: "geometry.sourceToDetector", label: "Source to detector", hint: "Fan or cone", applies: mayBeFan },
+  { key: "geometry.detectorSpacing", label: "Detector spacing", hint: "A pixel's width on the detector" },
+  {
+    key: "geometry.unit",
+    label: "Unit of length",
+    hint: "Of these lengths, and of the volume",
+    choices: { nm: "nm", um: "µm", mm: "mm", cm: "cm", m: "m" },
+  },
+];
+
 const inputFields: Field[] = [
   {
     key: "input.kind",
@@ -151,10 +165,6 @@ const geometryFields: Field[] = [
     codec: codecs.angles,
   },
   { key: "geometry.angleUnit", label: "Angle unit", choices: { deg: "Degrees", rad: "Radians" } },
-  { key: "geometry.type", label: "Beam", choices: { parallel: "Parallel", fan: "Fan", cone: "Cone" } },
-  { key: "geometry.sourceToOrigin", label: "Source to axis", hint: "Fan or cone", applies: mayBeFan },
-  { key: "geometry.sourceToDetector", label: "Source to detector", hint: "Fan or cone", applies: mayBeFan },
-  { key: "geometry.detectorSpacing", label: "Detector spacing", hint: "Sets the unit of length" },
   { key: "geometry.rowSpacing", label: "Row spacing", hint: "If it differs from the detector spacing" },
   { key: "geometry.centerRow", label: "Central row", hint: "The row that the central ray meets" },
   {
@@ -162,11 +172,6 @@ const geometryFields: Field[] = [
     label: "Tilt",
     hint: "Degrees by which the axis leans",
     codec: codecs.numberOrAuto,
-  },
-  {
-    key: "geometry.unit",
-    label: "Unit of length",
-    choices: { nm: "nm", um: "µm", mm: "mm", cm: "cm", m: "m" },
   },
 ];
 
@@ -221,7 +226,7 @@ export const advancedFields: Record<string, Field[]> = {
   Algorithm: algorithmFields,
 };
 
-export const allFields = [basicFields, ...Object.values(advancedFields)].flat();
+export const allFields = [basicFields, beamFields, ...Object.values(advancedFields)].flat();
 
 export function fieldAt(key: string | undefined): Field | undefined {
   return allFields.find((field) => field.key === key);

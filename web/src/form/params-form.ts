@@ -3,7 +3,7 @@ import { type Child, div, h } from "../ui/dom.ts";
 import type { Observable } from "../ui/observable.ts";
 import { keysOf } from "./differences.ts";
 import { fieldControl } from "./field-control.ts";
-import { advancedFields, allFields, basicFields, type Field, fieldAt } from "./fields.ts";
+import { advancedFields, allFields, basicFields, beamFields, type Field, fieldAt } from "./fields.ts";
 import { isObject, valueAt, withValue } from "./paths.ts";
 
 export interface FormModel {
@@ -12,24 +12,28 @@ export interface FormModel {
   resolved: Observable<Params | undefined>;
 }
 
-/** The usual parameters, with the advanced ones folded away. `footer` holds the submit button. */
+/** The usual parameters, with the others folded away. `footer` holds the submit button. */
 export function paramsForm(model: FormModel, signal: AbortSignal, ...footer: Child[]): HTMLFormElement {
   const grid = (fields: Field[]): HTMLElement =>
     div("fields", ...fields.map((field) => bind(field, model, signal)));
   const groups = Object.entries(advancedFields).map(([title, fields]) =>
     h("fieldset", {}, h("legend", {}, title), grid(fields)),
   );
-  const advanced = h(
-    "details",
-    {},
-    h("summary", {}, "Advanced parameters"),
-    ...groups,
-    jsonEditor(model.params, signal),
+  return h(
+    "form",
+    { className: "stack" },
+    grid(basicFields),
+    folded("Beam and pixel size", grid(beamFields)),
+    folded("Advanced parameters", ...groups, jsonEditor(model.params, signal)),
+    ...footer,
   );
-  const form = h("form", { className: "stack" }, grid(basicFields), advanced, ...footer);
+}
+
+function folded(title: string, ...content: Child[]): HTMLElement {
+  const element = h("details", {}, h("summary", {}, title), ...content);
   // The browser cannot point at a faulty box that is folded away.
-  advanced.addEventListener("invalid", () => advanced.setAttribute("open", ""), { capture: true });
-  return form;
+  element.addEventListener("invalid", () => element.setAttribute("open", ""), { capture: true });
+  return element;
 }
 
 function bind(field: Field, { params, resolved }: FormModel, signal: AbortSignal): HTMLElement {

@@ -41,6 +41,7 @@ function figuresOf({
   const percent = (share?: number): string | undefined =>
     share === undefined ? undefined : `${formatNumber(100 * share, 2)} %`;
   return {
+    "Solved together": numbers && numbers.length > 1 ? `${numbers[0]} to ${numbers.at(-1)}` : undefined,
     "Unexplained data": percent(slice.fit?.unexplained),
     "Expected from noise": percent(slice.fit?.expected),
     RMSE: number(slice.rmse),
@@ -50,8 +51,7 @@ function figuresOf({
     [objectiveName(job.resolved?.algorithm?.method)]: number(slice.objective),
     Iterations: iterated ? String(slice.iterations) : undefined,
     Stopped: iterated ? stop : undefined,
-    "Solved together": numbers && numbers.length > 1 ? `${numbers[0]} to ${numbers.at(-1)}` : undefined,
-    Time: formatSeconds(slice.seconds),
+    "Time per slice": formatSeconds(slice.seconds),
     Kernel: kernel === "wasm" ? "WebAssembly" : "Native",
   };
 }
@@ -110,7 +110,12 @@ export function sliceMetrics(
     convergence.hidden = iterated(all).length === 0;
     if (all.length === 0) return fill(figures);
     const titles = all.length > 1 ? all.map(({ title = "" }) => title) : undefined;
-    fill(figures, h("h3", {}, "This slice"), table(all.map(figuresOf), titles));
+    const isShared = all.some(({ metrics }) => metrics.slices[0].block);
+    fill(
+      figures,
+      h("h3", {}, isShared ? "This slice’s block" : "This slice"),
+      table(all.map(figuresOf), titles),
+    );
   }, signal);
   return { figures, convergence };
 }

@@ -50,7 +50,7 @@ function welcome(): HTMLElement[] {
 }
 
 function subtitle(scan: Chosen): string {
-  if ("path" in scan) return `Read in place from ${scan.path}`;
+  if ("path" in scan) return `To be read in place from ${scan.path}`;
   const isFolder = "entries" in scan && scan.entries[0].path.startsWith(`${scan.name}/`);
   return (isFolder ? `${counted(scan.entries.length, "file")} · ` : "") + formatBytes(scan.size);
 }

@@ -36,10 +36,15 @@ export function inspectionPanel(resolved: Observable<Params | undefined>, signal
     } catch (error) {
       if (request.aborted) return;
       resolved.value = undefined;
-      if (error instanceof ApiError && choiceCodes.includes(error.problem.code)) taken.value ??= [];
+      const problem = error instanceof ApiError ? error.problem : undefined;
+      if (problem && choiceCodes.includes(problem.code)) taken.value ??= [];
+      const title =
+        problem?.status === 403
+          ? "The service may not read this"
+          : "This scan cannot be reconstructed as it is";
       fill(
         panel,
-        failure("This scan cannot be reconstructed as it is", error, () => inspect(files)),
+        failure(title, error, () => inspect(files)),
       );
     }
     panel.ariaBusy = "false";
