@@ -52,7 +52,7 @@ describe("trials", () => {
     expect(await plane(whole.id, "slice=2")).toEqual(await plane(trial.id, "slice=0"));
   });
 
-  it("hand on their doubts, until a change answers them", async () => {
+  it("hand on their warnings, until a change answers them", async () => {
     // A cone's rays are held against their opposites, and noise confirms no turn.
     const noise = new Float32Array(24 * 3 * 24).map((_, i) => 1 + Math.sin(i * i));
     const geometry = { type: "cone", sourceToOrigin: 200, sourceToDetector: 400 };
@@ -66,6 +66,9 @@ describe("trials", () => {
     const told = await rerun(other.id, "?from=resolved", { geometry: { angles: { start: 0, stop: 200 } } });
     const doubts = ({ warnings }: Job) => warnings.filter(({ code }) => code === "angles-assumed").length;
     expect([trial, other, whole, again, told].map(doubts)).toEqual([1, 1, 1, 1, 0]);
+    const notes = ({ warnings }: Job) => warnings.filter(({ grade }) => grade === "note");
+    expect(notes(trial)).not.toEqual([]);
+    expect(notes(await rerun(trial.id, "?from=resolved"))).toEqual(expect.arrayContaining(notes(trial)));
   });
 
   it("don't hand on the thin block of a cone's one slice", async () => {

@@ -1,6 +1,7 @@
 import { bridgeGaps, moving, tabulate } from "../../numerics/series.ts";
-import { mean, meanSquare, median, noiseLevel, quantiles } from "../../numerics/statistics.ts";
+import { mean, meanSquare, median, noiseLevel, quantiles, spreadOf } from "../../numerics/statistics.ts";
 import { edgeStart, type Side, type Sinogram, sides, viewMeans } from "../sinogram.ts";
+import { summaryOf } from "../summary.ts";
 
 /**
  * What air should read. `relative`: 0, in an unknown unit. `absolute`: 0, as −log(I / I₀). `uneven`: the same,
@@ -96,6 +97,30 @@ function findAirBands(sinogram: Sinogram, baseline: Baseline): AirBand[] {
   return enough(mean(upper.levels) - mean(lower.levels) > limit ? [lower] : bands);
 }
 
+/** Every view holds the same mass. Levelling true drift restores that; levelling a passing object spoils it. */
+export function unsettlesMass(sinogram: Sinogram, levels: Float64Array): boolean {
+  const masses = summaryOf(sinogram).mean;
+  const levelled = masses.map((mass, view) => mass - levels[view]);
+  return spreadOf(levelled) - spreadOf(masses) > 0.3 * spreadOf(levels);
+}
+
+/** A tenth of normal noise lies this many standard deviations below its mean. */
+const DECILE = 1.28;
+
+/**
+ * The bands that tell the beam's course. Something broad, such as a leg of the sample's stand, can pass through a band
+ * without tilting it. If that happens at both ends, only their lowest readings are air, and the course is unknown.
+ */
+function withoutPassers(sinogram: Sinogram, bands: AirBand[]): AirBand[] {
+  const isBeyondNoise = ({ levels, error }: AirBand): boolean => spreadOf(levels) > 2 * (2 * DECILE * error);
+  const clear = bands.filter((band) => !(isBeyondNoise(band) && unsettlesMass(sinogram, band.levels)));
+  if (clear.length > 0) return clear;
+  return bands.map((band) => {
+    const level = quantiles(band.levels)(0.1) + DECILE * band.error;
+    return { ...band, levels: band.levels.map(() => level) };
+  });
+}
+
 /** A Wiener filter: keeps of `series − base` the share that noise of this size doesn't explain. */
 function shrink(series: Float64Array, base: Float64Array, error: number): Float64Array {
   const energy = meanSquare(series.map((value, i) => value - base[i]));
@@ -114,8 +139,10 @@ const SMOOTHING = 7;
 
 /** Measures the air beside the object. Undefined if the object covers both ends of the detector. */
 export function measureAir(sinogram: Sinogram, baseline: Baseline): Air | undefined {
-  const bands = findAirBands(sinogram, baseline);
-  if (bands.length === 0) return undefined;
+  const found = findAirBands(sinogram, baseline);
+  if (found.length === 0) return undefined;
+  // Where the beam's profile is known, a band must also be flat, and levelling is chosen only if it steadies the mass.
+  const bands = baseline === "uneven" ? withoutPassers(sinogram, found) : found;
   const offsets = bands.map(
     ({ side, width }) => ((side === "left" ? -1 : 1) * (sinogram.detectors - width)) / 2,
   );

@@ -1,24 +1,18 @@
 import { median, noiseLevel, quantiles, spreadOf } from "../../numerics/statistics.ts";
 import { type Guess, noted, sure } from "../guess.ts";
 import type { Sinogram } from "../sinogram.ts";
-import { summaryOf } from "../summary.ts";
-import { type Air, type Baseline, measureAir } from "./air.ts";
+import { type Baseline, measureAir, unsettlesMass } from "./air.ts";
 
 /** With fewer views, an object that grazes the detector's ends can't be told from drift. */
 const LEAST_VIEWS = 8;
 
-/** Every view holds the same mass. Levelling true drift restores that; levelling a grazing object spoils it. */
-function unsettlesMass(sinogram: Sinogram, { levels }: Air): boolean {
-  const masses = summaryOf(sinogram).mean;
-  const levelled = masses.map((mass, view) => mass - levels[view]);
-  const change = spreadOf(levels);
-  return change > 0.3 * Math.abs(median(levels)) && spreadOf(levelled) - spreadOf(masses) > 0.3 * change;
-}
-
 /** The air's departure from 0, if it is beyond noise and large enough beside the object to show in the image. */
 function significantDrift(sinogram: Sinogram, baseline: Baseline): number | undefined {
   const air = sinogram.views >= LEAST_VIEWS ? measureAir(sinogram, baseline) : undefined;
-  if (!air || unsettlesMass(sinogram, air)) return undefined;
+  if (!air) return undefined;
+  // A large offset is worth taking out even so.
+  if (unsettlesMass(sinogram, air.levels) && spreadOf(air.levels) > 0.3 * Math.abs(median(air.levels)))
+    return undefined;
   const drift = quantiles(air.levels.map(Math.abs))(0.75);
   if (!(drift > noiseLevel(sinogram.values))) return undefined;
   const quantile = quantiles(sinogram.values);
