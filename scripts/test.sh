@@ -35,5 +35,6 @@ else
 fi
 
 npm run lint
-npm run typecheck
+# The build has type-checked all but the dashboard.
+npx tsc -p web
 npx vitest run "$@"
