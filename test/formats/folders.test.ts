@@ -425,3 +425,11 @@ describe("damage", () => {
     await fc.assert(property, { numRuns: 16 * numRuns });
   });
 });
+
+it("refuses a scanner's file that was cut short, but passes over an empty log", async () => {
+  for (const name of ["proj.xtekct", "proj.pca"]) {
+    const cut = saveFolder({ ...views, [name]: Buffer.from("") });
+    await expect(read(cut)).rejects.toThrow(`"${name}", which is named as a scanner's file`);
+  }
+  expect((await read(saveFolder({ ...views, "proj.log": Buffer.from("") }))).views).toHaveLength(12);
+});

@@ -29,13 +29,23 @@ export async function findSidecars(members: Members, named?: string): Promise<Fo
   return found;
 }
 
+/** Any program may leave a log. The other endings are the vendors' own. */
+const isLog = (name: string): boolean => /\.log$/i.test(name);
+
 async function tryReading(members: Members, name: string): Promise<FoundSidecar | undefined> {
   try {
-    const sidecar = await members.withFile(name, readSidecar);
+    const sidecar = await members.withFile(name, async (file, place) => {
+      const read = await readSidecar(file, place);
+      if (read || isLog(name)) return read;
+      throw unusable(
+        "invalid-metadata",
+        "is named as a scanner's file, but is empty or lacks its sections. Copy it again, or remove it and give the geometry.",
+      );
+    });
     return sidecar && { name, sidecar };
   } catch (fault) {
     if (!(fault instanceof ProblemError)) throw fault;
-    return fault.problem.code === "source-changed" && /\.log$/i.test(name) ? undefined : { name, fault };
+    return fault.problem.code === "source-changed" && isLog(name) ? undefined : { name, fault };
   }
 }
 
