@@ -81,10 +81,13 @@ export function isPicture(name: string): boolean {
   return /\.(png|jpe?g)$/i.test(name);
 }
 
+/** Whether a file's ending is a scanner's own. Any program may leave a log. */
+export const isScannersOwn = (name: string): boolean => /\.(xtekct|pca)$/i.test(name);
+
 /** Whether a file's coming or going could change what a folder is read as. Notes and results come and go freely. */
 export function bearsOnScan(name: string): boolean {
   const [kind, { dir, name: stem }] = [kindOf(name), posix.parse(name)];
-  if (kind !== "frame" && kind !== "container") return kind === "angles" || /\.(xtekct|pca)$/i.test(name);
+  if (kind !== "frame" && kind !== "container") return kind === "angles" || isScannersOwn(name);
   const role = roleOfWords(wordsOf(`${dir} ${stem}`));
   return role !== "stray" && (role !== undefined || /\d/.test(stem));
 }

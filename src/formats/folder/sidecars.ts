@@ -4,7 +4,7 @@ import { quote } from "../../contract/text.ts";
 import { unusable } from "../errors.ts";
 import { maxSidecarBytes, readSidecar, type Sidecar } from "../sidecars/sidecar.ts";
 import type { Members } from "./members.ts";
-import { kindOf, roleOfWords, wordsOf } from "./names.ts";
+import { isScannersOwn, kindOf, roleOfWords, wordsOf } from "./names.ts";
 import { type Series, singleFile } from "./series.ts";
 import { type FolderSurvey, showSome } from "./survey.ts";
 
@@ -29,14 +29,11 @@ export async function findSidecars(members: Members, named?: string): Promise<Fo
   return found;
 }
 
-/** Any program may leave a log. The other endings are the vendors' own. */
-const isLog = (name: string): boolean => /\.log$/i.test(name);
-
 async function tryReading(members: Members, name: string): Promise<FoundSidecar | undefined> {
   try {
     const sidecar = await members.withFile(name, async (file, place) => {
       const read = await readSidecar(file, place);
-      if (read || isLog(name)) return read;
+      if (read || !isScannersOwn(name)) return read;
       throw unusable(
         "invalid-metadata",
         "is named as a scanner's file, but is empty or lacks its sections. Copy it again, or remove it and give the geometry.",
@@ -45,7 +42,7 @@ async function tryReading(members: Members, name: string): Promise<FoundSidecar 
     return sidecar && { name, sidecar };
   } catch (fault) {
     if (!(fault instanceof ProblemError)) throw fault;
-    return fault.problem.code === "source-changed" && isLog(name) ? undefined : { name, fault };
+    return fault.problem.code === "source-changed" && !isScannersOwn(name) ? undefined : { name, fault };
   }
 }
 

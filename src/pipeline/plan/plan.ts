@@ -3,7 +3,7 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import { middleSlice, type Plan, type Resolved } from "../../contract/plan.ts";
 import type { Warning } from "../../contract/problem.ts";
 import { resolveAlgorithm } from "../../recon/index.ts";
-import { signalOf } from "../../scan/fit/figures.ts";
+import { rms } from "../../scan/fit/coarse.ts";
 import { indexAt, indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { usesGeometry } from "../../scan/values/corrections/stripes.ts";
@@ -132,7 +132,7 @@ export async function planWithSample(
       ...planned.value,
       pixelSize,
       warnings: [...warnings, ...planned.warnings],
-      signal: signalOf(sample),
+      signal: rms(sample.values),
       isMasked: mask !== undefined,
     },
     sample,

@@ -22,7 +22,9 @@ function roughnessOf({ views, detectors, values }: Sinogram, reach: number): num
   return Math.sqrt(squares / (1.5 * count)) || 0;
 }
 
-function squaresOf(values: Float32Array): { squares: number; count: number } {
+/** How well an image fits these rays, if it misses them by ‖A·x − b‖ = `misfit` and its pixels span so many detectors. */
+export function fitOf(rays: Sinogram, misfit: number, pixelWidth: number): ImageFit {
+  const { values } = rays;
   let squares = 0;
   let count = 0;
   for (let i = 0; i < values.length; i++) {
@@ -30,18 +32,6 @@ function squaresOf(values: Float32Array): { squares: number; count: number } {
     squares += values[i] * values[i];
     count++;
   }
-  return { squares, count };
-}
-
-/** The root mean square of the rays that are not left out. */
-export function signalOf({ values }: Sinogram): number {
-  const { squares, count } = squaresOf(values);
-  return Math.sqrt(squares / count) || 0;
-}
-
-/** How well an image fits these rays, if it misses them by ‖A·x − b‖ = `misfit` and its pixels span so many detectors. */
-export function fitOf(rays: Sinogram, misfit: number, pixelWidth: number): ImageFit {
-  const { squares, count } = squaresOf(rays.values);
   if (squares === 0) return { unexplained: 0, expected: 0, signal: 0 };
   const signal = Math.sqrt(squares / count);
   const roughness = roughnessOf(rays, Math.max(Math.round(pixelWidth), 1));

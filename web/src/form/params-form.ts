@@ -1,5 +1,5 @@
 import type { Params } from "../../../src/client/index.ts";
-import { type Child, div, h } from "../ui/dom.ts";
+import { type Child, div, folded, h } from "../ui/dom.ts";
 import type { Observable } from "../ui/observable.ts";
 import { keysOf } from "./differences.ts";
 import { fieldControl } from "./field-control.ts";
@@ -23,14 +23,14 @@ export function paramsForm(model: FormModel, signal: AbortSignal, ...footer: Chi
     "form",
     { className: "stack" },
     grid(basicFields),
-    folded("Beam and pixel size", grid(beamFields)),
-    folded("Advanced parameters", ...groups, jsonEditor(model.params, signal)),
+    foldedFields("Beam and pixel size", grid(beamFields)),
+    foldedFields("Advanced parameters", ...groups, jsonEditor(model.params, signal)),
     ...footer,
   );
 }
 
-function folded(title: string, ...content: Child[]): HTMLElement {
-  const element = h("details", {}, h("summary", {}, title), ...content);
+function foldedFields(title: string, ...content: Child[]): HTMLElement {
+  const element = folded(title, ...content);
   // The browser cannot point at a faulty box that is folded away.
   element.addEventListener("invalid", () => element.setAttribute("open", ""), { capture: true });
   return element;

@@ -1,6 +1,6 @@
 import type { Job } from "../../../src/client/index.ts";
 import { scanFacts } from "../scan/facts.ts";
-import { card, div, facts, h } from "../ui/dom.ts";
+import { card, div, facts, folded, h } from "../ui/dom.ts";
 import { formatBytes, formatSeconds } from "../ui/format.ts";
 import { notes } from "../ui/notice.ts";
 
@@ -34,5 +34,5 @@ function timeTaken({ state, startedAt, finishedAt }: Job): string {
 function foldedJson(title: string, value: unknown): HTMLElement {
   // A list of angles would otherwise take a line for each.
   const text = JSON.stringify(value, null, 2).replace(/(?<=[\d[],?)\n\s+(?=[-\d\]])/g, " ");
-  return h("details", {}, h("summary", {}, title), h("pre", { className: "code", tabIndex: 0 }, text));
+  return folded(title, h("pre", { className: "code", tabIndex: 0 }, text));
 }

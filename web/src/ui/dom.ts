@@ -31,9 +31,14 @@ export function card(title: string, ...children: Child[]): HTMLElement {
   return h("section", { className: "card", ariaLabel: title }, h("h2", {}, title), ...children);
 }
 
+/** Shows only its title until it is opened. */
+export function folded(title: string, ...children: Child[]): HTMLDetailsElement {
+  return h("details", {}, h("summary", {}, title), ...children);
+}
+
 /** A card that shows only its title until it is opened. */
 export function foldedCard(title: string, ...children: Child[]): HTMLDetailsElement {
-  return h("details", { className: "card" }, h("summary", {}, title), ...children);
+  return Object.assign(folded(title, ...children), { className: "card" });
 }
 
 /** Names and their values. Those without a value are left out. */
