@@ -114,6 +114,7 @@ describe("the form", () => {
       "Set input.correctDrift to false, or send a flat part.",
       "Set Level the beam to “No”, or send a flat file.",
     ],
+    ["Of the sinogram part's files", "Of the scan's files"],
     ["params.geometry.center is 9, and sourceToOrigin 2", "Centre is 9, and Source to axis 2"],
     [
       '"image.size" in a/image.size: input.series is "constructor"',

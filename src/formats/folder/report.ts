@@ -53,7 +53,7 @@ export function report(
   });
   const { links } = survey.listing;
   const sentences = [
-    `Of the ${part === "sinogram" ? "scan" : `${part} part`}'s files, these were taken: ${clauses.join("; ")}.`,
+    `Of the ${part} part's files, these were taken: ${clauses.join("; ")}.`,
     unused.length > 0 && `Passed over: ${survey.show(unused)}.`,
     links.length > 0 && linksNote(links),
     part === "sinogram" &&

@@ -20,6 +20,10 @@ export function inOwnWords(message: string): Passage[] {
     const choices = new Map(Object.entries(fieldAt(passages[index - 1]?.key)?.choices ?? {}));
     const choice = flag === "null" ? "none" : choices.get(quoted ?? flag);
     const worded = choice ? text.replace(valueAfterKey, `${link}“${choice}”`) : text;
-    return { text: worded.replace(/\b(flat|dark|angles) part\b(?!')/g, "$1 file") };
+    return {
+      text: worded
+        .replace(/\bsinogram part\b/g, "scan")
+        .replace(/\b(flat|dark|angles) part\b(?!')/g, "$1 file"),
+    };
   });
 }
