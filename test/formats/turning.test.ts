@@ -167,8 +167,8 @@ describe("a job on compressed frames", () => {
       for await (const { slice } of solveSlices(scan, plan, { start: 0, stop: 1 }, { limits }))
         expect(slice).toBe(0);
     });
-    // The guesses read the same rows as for the whole scan.
-    expect(bytesIn(workFolder)).toBeLessThanOrEqual(17 * rowBytes + flatBytes);
+    // The guesses read the same 16 rows as for the whole scan, and the trial adds the views of its own.
+    expect(bytesIn(workFolder)).toBe(16 * rowBytes + 2 * views * columns + flatBytes);
   });
 });
 
