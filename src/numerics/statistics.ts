@@ -81,6 +81,24 @@ export function median(values: ArrayLike<number>): number {
   return quantileOf(scratch, takeSample(values, scratch), 0.5);
 }
 
+/** The sum of the finite values' squares, and their number. */
+export function finiteSquares(values: Float32Array): { squares: number; count: number } {
+  let squares = 0;
+  let count = 0;
+  for (let i = 0; i < values.length; i++) {
+    if (!Number.isFinite(values[i])) continue;
+    squares += values[i] * values[i];
+    count++;
+  }
+  return { squares, count };
+}
+
+/** The root mean square of the finite values. */
+export function rms(values: Float32Array): number {
+  const { squares, count } = finiteSquares(values);
+  return Math.sqrt(squares / count) || 0;
+}
+
 /** The range of the finite values, without a share at each end. */
 export function spreadOf(values: ArrayLike<number>, tail = 0.1): number {
   const quantile = quantiles(values);

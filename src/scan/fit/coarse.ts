@@ -1,5 +1,5 @@
 import { spreadIndices } from "../../numerics/series.ts";
-import { extremes, MEDIAN_DEVIATE, median, sum } from "../../numerics/statistics.ts";
+import { extremes, MEDIAN_DEVIATE, median, rms, sum } from "../../numerics/statistics.ts";
 import { mostlyMeasured } from "../geometry/views.ts";
 import { findShadow } from "../shadow.ts";
 import { binDetectors, detectorMeans, movingPart, pickViews, type Sinogram, transpose } from "../sinogram.ts";
@@ -37,17 +37,6 @@ const REACH = 2.5 * BLUR;
 /** Noise grows with a ray's value, so it is measured in so many classes of rays. */
 const CLASSES = 8;
 const MEASURED_RAYS = 4000;
-
-/** The root mean square of the finite values. */
-export function rms(values: Float32Array): number {
-  let [squares, count] = [0, 0];
-  for (let i = 0; i < values.length; i++) {
-    if (!Number.isFinite(values[i])) continue;
-    squares += values[i] * values[i];
-    count++;
-  }
-  return Math.sqrt(squares / count) || 0;
-}
 
 /** The rays' finite differences, in classes by their levels. */
 function classified(levels: number[], differences: number[]): number[][] {

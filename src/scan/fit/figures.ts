@@ -1,5 +1,6 @@
 import type { ImageFit } from "../../contract/metrics.ts";
 import { spreadIndices } from "../../numerics/series.ts";
+import { finiteSquares } from "../../numerics/statistics.ts";
 import type { Sinogram } from "../sinogram.ts";
 
 /** So many evenly spread views stand for all in what is expected. */
@@ -24,14 +25,7 @@ function roughnessOf({ views, detectors, values }: Sinogram, reach: number): num
 
 /** How well an image fits these rays, if it misses them by ‖A·x − b‖ = `misfit` and its pixels span so many detectors. */
 export function fitOf(rays: Sinogram, misfit: number, pixelWidth: number): ImageFit {
-  const { values } = rays;
-  let squares = 0;
-  let count = 0;
-  for (let i = 0; i < values.length; i++) {
-    if (!Number.isFinite(values[i])) continue;
-    squares += values[i] * values[i];
-    count++;
-  }
+  const { squares, count } = finiteSquares(rays.values);
   if (squares === 0) return { unexplained: 0, expected: 0, signal: 0 };
   const signal = Math.sqrt(squares / count);
   const roughness = roughnessOf(rays, Math.max(Math.round(pixelWidth), 1));

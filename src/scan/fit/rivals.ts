@@ -1,7 +1,7 @@
 // Each function here changes one thing about a sketch, and gives the best sketch that this leads to.
-import { extremes } from "../../numerics/statistics.ts";
+import { extremes, rms } from "../../numerics/statistics.ts";
 import { TURN } from "../geometry/angles.ts";
-import { type Coarse, rms } from "./coarse.ts";
+import type { Coarse } from "./coarse.ts";
 import { descend, recentered, searchCenter } from "./search.ts";
 import { bestOf, type Candidate, type Sketch, tryOut } from "./sketch.ts";
 

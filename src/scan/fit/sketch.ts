@@ -1,5 +1,5 @@
 import { clamp } from "../../numerics/series.ts";
-import { mean } from "../../numerics/statistics.ts";
+import { mean, rms } from "../../numerics/statistics.ts";
 import { Equations } from "../../recon/equations.ts";
 import type { Geometry } from "../../recon/geometry.ts";
 import { art, kaczmarz } from "../../recon/operators/art.ts";
@@ -7,7 +7,7 @@ import { orderViews } from "../../recon/operators/view-order.ts";
 import { openSystem } from "../../recon/system.ts";
 import { type Beam, rayAt } from "../geometry/beam.ts";
 import { movingPart, transpose } from "../sinogram.ts";
-import { type Coarse, rms } from "./coarse.ts";
+import type { Coarse } from "./coarse.ts";
 
 /** A geometry that a row may have been measured in. No unit of length matters to its fit. */
 export interface Candidate {
