@@ -17,6 +17,8 @@ export interface StoredArray {
   integer: boolean;
   /** Its width, if that type is signed. */
   signedBits?: number;
+  /** The greatest value of that integer type. */
+  greatest?: number;
   /** The values in row-major order, never rescaled, in a new array. A span selects along the middle of three axes. */
   read(slices?: Span): Promise<Float32Array>;
   /** Likewise, but the span selects along the first of three axes. */
@@ -57,6 +59,8 @@ export interface ScanMetadata {
   center?: number;
   /** In degrees. */
   tilt?: number;
+  /** Whether the scanner has applied its flats and darks to the frames, so that any beside them are not to be. */
+  isCalibrated?: boolean;
   /** The intensity without an object, where there are no flat frames. */
   openBeam?: number;
   /** The views that were taken before each of the flat frames, or before each of several equal runs of them. */
@@ -66,6 +70,15 @@ export interface ScanMetadata {
   cone?: boolean;
   rowSpacing?: number;
   centerRow?: number;
+  /** For each view, the pixels by which its picture has moved toward higher columns and rows. */
+  shifts?: { columns: number[]; rows: number[] };
+  /**
+   * Whether the frames are stored as a mirror would show them: seen from behind, or upside down. `angles` fit the
+   * frames as they are stored. It is absent unless the file's convention settles the hand.
+   */
+  mirrored?: boolean;
+  /** The values whose sign rests on a convention that the views may disprove. `centerRow` counts from the middle for that. */
+  signInDoubt?: ("angles" | "centerRow" | "shifts")[];
   /** An electron microscope's, whose values may fall with thickness or grow with it. */
   tiltSeries?: boolean;
   /** The grid that a simulation was made on. */
@@ -84,6 +97,8 @@ export interface ArrayFile {
   warnings: Warning[];
   /** What a folder's files were taken as. */
   taken?: TakenFiles[];
+  /** Of a scanner's file that is sent as the angles: all that it says of frames of the shape (views, rows, columns). */
+  describe?(frames: number[]): Pick<ArrayFile, "metadata" | "warnings">;
   /** The files on disk that it is read from: frames, sidecars and the targets of links. */
   paths(): string[];
   /** A digest of the files that it is read from, as they are now. It changes if any of them does, or vanishes. */

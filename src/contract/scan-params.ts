@@ -48,7 +48,7 @@ const Shifts = Type.Partial(
   {
     ...closed,
     description:
-      "Known shifts of the views. They are undone without a search, unless alignment is set to false. Default: none.",
+      "Known shifts of the views. They are undone without a search, unless alignment is set to false. Default: the file's.",
   },
 );
 
@@ -69,6 +69,12 @@ export const InputParams = Type.Partial(
       description:
         "Whether the rotation axis runs up a frame or across it. With `horizontal` each frame is transposed " +
         "first, and all other parameters count the transposed rows and columns. Default: judged from the views.",
+    }),
+    mirrored: Type.Boolean({
+      description:
+        "Whether the frames show the object as a mirror would: seen from behind the detector, or upside down. Each " +
+        "slice is then flipped top to bottom, which gives the volume its true hand. Default: as the scanner's file " +
+        "implies, or else false.",
     }),
     dataset: Type.String({
       maxLength: 1024,
@@ -136,6 +142,12 @@ export const InputParams = Type.Partial(
       description:
         "Added to negative values: 65536 for unsigned counts that were stored as int16. Default: where they seem so.",
     }),
+    gapValues: Type.Array(Type.Number(), {
+      maxItems: 16,
+      description:
+        "The values that mark a pixel without a reading, such as the gaps between a detector's modules. Those rays are " +
+        "left out. Default: the greatest value of the integer type, −1 and −2, unless true readings come near them.",
+    }),
     correctDrift: Type.Boolean({
       description:
         "Level each view so that the air beside the object reads 0, which undoes a beam that fades or flickers. " +
@@ -151,7 +163,7 @@ export const InputParams = Type.Partial(
     align: Type.Boolean({
       description:
         "Find how far each view has shifted, along the detector and across its rows, and move it back. Use it for " +
-        "a sample that jittered or drifted. Default: false, unless shifts are given.",
+        "a sample that jittered or drifted. Default: false, unless you or the file give shifts.",
     }),
     shifts: Shifts,
     phaseRetrieval: PhaseRetrieval,
@@ -222,7 +234,7 @@ export const GeometryParams = Type.Partial(
     tilt: Type.Union([Type.Literal("auto"), Type.Number({ minimum: -45, maximum: 45 })], {
       description:
         "The degrees by which the axis leans on the detector. It is positive if the axis's column grows with the " +
-        "row. Default: the file's, or else found from the views; 0 if a centre is given and the beam is no cone.",
+        "row. Default: the file's, or else found from the views.",
     }),
     sourceToOrigin: Length(
       "The distance from the source to the rotation axis, for a fan or a cone. Default: the file's.",

@@ -47,6 +47,7 @@ export async function openArrayFile(source: string | Location, options: OpenOpti
       metadata: withoutUndefined(contents.metadata ?? {}),
       warnings: contents.warnings ?? [],
       taken: contents.taken,
+      describe: contents.describe,
       paths: () => disk.used(),
       version: () => disk.version(),
       close: () => opening.inTurn(() => opening.close()),

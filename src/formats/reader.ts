@@ -1,4 +1,4 @@
-import type { PartName, ScanMetadata } from "../contract/arrays.ts";
+import type { ArrayFile, PartName, ScanMetadata } from "../contract/arrays.ts";
 import type { ScanLimits } from "../contract/limits.ts";
 import type { Warning } from "../contract/problem.ts";
 import type { InputFile } from "./array/bytes.ts";
@@ -13,7 +13,7 @@ export interface OpenOptions {
   /** Which series of a folder are the projections, the flats and the darks. */
   series?: Partial<Record<"sinogram" | "flat" | "dark", string>>;
   /** What the user gave apart from the sinogram, so that a folder's own are not needed. */
-  given?: { flat?: boolean; dark?: boolean; angles?: boolean; angleCount?: number };
+  given?: { flat?: boolean; dark?: boolean; angles?: boolean; angleCount?: number; isCalibrated?: boolean };
   limits: ScanLimits;
   /** Set by `openArrayFile` for a file that has neighbours. */
   place?: Place;
@@ -27,6 +27,7 @@ export interface Contents {
   dark?: RawArray;
   metadata?: ScanMetadata;
   warnings?: Warning[];
+  describe?: ArrayFile["describe"];
 }
 
 export type Reader = (file: InputFile, options: OpenOptions) => Promise<Contents>;

@@ -53,3 +53,11 @@ export function interpolate(series: ArrayLike<number>, position: number): number
   const left = Math.floor(within);
   return within === left ? series[left] : series[left] + (within - left) * (series[left + 1] - series[left]);
 }
+
+/** Whether one series mostly falls where the other rises. */
+export function runsAgainst(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
+  let votes = 0;
+  for (let i = 1; i < Math.min(a.length, b.length); i++)
+    votes += Math.sign(a[i] - a[i - 1]) * Math.sign(b[i] - b[i - 1]);
+  return votes < 0;
+}

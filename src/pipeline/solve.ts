@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import { blocksOf, type Plan } from "../contract/plan.ts";
+import type { Geometry } from "../recon/geometry.ts";
 import { kernelMemoryNeeded } from "../recon/memory.ts";
 import { type LoopProgress, reconstructSlice, type Solution } from "../recon/reconstruct.ts";
 import { openSystem, type System } from "../recon/system.ts";
@@ -66,7 +67,8 @@ export class Solver {
   /** Blocks of one shape share their tables. */
   #systemFor({ block }: Piece): System {
     if (!isDeepStrictEqual(this.#system?.geometry.block, block)) this.close();
-    const geometry = geometryOf(this.#scan);
+    const stored = geometryOf(this.#scan);
+    const geometry = this.#resolved.input.mirrored ? mirrorImage(stored) : stored;
     // With room for the largest block, each takes over the memory of the last.
     const bytes = (): number =>
       this.#pieces.reduce(
@@ -84,6 +86,17 @@ export class Solver {
   }
 }
 
+/** The rays' mirror image in the plane y = 0. Its detectors count the other way. */
+function mirrorImage(geometry: Geometry): Geometry {
+  const angles = Array.from(geometry.angles, (angle) => Math.PI - angle);
+  return { ...geometry, angles, center: geometry.detectors - 1 - geometry.center };
+}
+
+function reverseViews({ sinogram, precision }: WeightedRays, detectors: number): void {
+  for (let start = 0; start < sinogram.length; start += detectors)
+    for (const values of [sinogram, precision]) values?.subarray(start, start + detectors).reverse();
+}
+
 /** The selected views of some rows, one row after another. */
 async function readRays(
   scan: Scan,
@@ -96,6 +109,7 @@ async function readRays(
   let precision: Float32Array | undefined;
   for (const [place, row] of indicesIn(rows).entries()) {
     const rays = raysOf(pickViews(checkMagnitude(await readRow(row)), views), resolved);
+    if (resolved.input.mirrored) reverseViews(rays, scan.shape.detectors);
     sinogram = placed(sinogram, rays.sinogram, place, lengthOf(rows));
     precision = rays.precision && placed(precision, rays.precision, place, lengthOf(rows));
   }

@@ -185,7 +185,7 @@ describe("TXRM", () => {
       },
       warnings: [],
     });
-    expect(found.metadata.angles?.slice(-2)).toEqual([60, 61.5]);
+    expect(found.metadata.angles?.slice(-2)).toEqual([-60, -61.5]);
   });
 
   it("reads some rows of a file whose table of sectors outgrows its header", () =>
@@ -206,7 +206,7 @@ describe("TXRM", () => {
   });
 
   it.each([
-    [{ "Alignment/X-Shifts": floats(0, -2, 1) }, "shifts-unapplied"],
+    [{ "Alignment/X-Shifts": floats(0, -2) }, "shifts-unusable"],
     [{ "ImageInfo/StoRADistance": floats(-20, -25, -30) }, "distances-vary"],
     [{ "ImageInfo/StoRADistance": null }, "distances-unused"],
     [{ "ReferenceData/Image": ramp(2, 2) }, "stored-flat-unused"],
@@ -237,7 +237,7 @@ it("refuses a Zstandard strip that unpacks to more than its size", async () => {
 describeWithSamples("real instruments' files", () => {
   it("opens a Zeiss microscope's scan", async () => {
     const { shape, metadata, warnings } = await load(sample("real/chip.txrm"));
-    expect({ shape, warnings }).toEqual({ shape: [7, 256, 256], warnings: ["shifts-unapplied"] });
+    expect({ shape, warnings }).toEqual({ shape: [7, 256, 256], warnings: [] });
     expect(metadata).toMatchObject({ unit: "um", detectorSpacing: expect.closeTo(0.1558, 4) });
     expect(metadata.angles?.map(Math.round).map(Math.abs)).toEqual([45, 30, 15, 0, 15, 30, 45]);
   });
@@ -278,7 +278,7 @@ describe("a folder of frames", () => {
     const views = [0, 5, 10].map((angle) => txrmBytes([1, 4, 5], { "ImageInfo/Angles": floats(angle) }));
     const { metadata } = await load(frames("xrm", views));
     expect(metadata).toMatchObject({
-      angles: [0, 5, 10],
+      angles: [0, -5, -10],
       detectorSpacing: 0.01,
       fan: { sourceToOrigin: 20 },
     });

@@ -80,7 +80,7 @@ it("reads Nikon's keys", async () => {
       fan: { sourceToOrigin: 100.125, sourceToDetector: 400.5 },
       detectorSpacing: 0.2,
       unit: "mm",
-      angles: [5.5, 95.5, 185.5, 275.5],
+      angles: [-5.5, -95.5, -185.5, -275.5],
       openBeam: 60000,
     },
     warnings: [],
@@ -143,9 +143,13 @@ it.each([
     "_ctdata.txt",
     "Views\tFrames\n4\t1\nView\tAngle\tTime\n1\t0,5\t3\n2\t90,5\t4\n3\t181\t5\n4\t270\t6\n5\t360\t7\n",
   ],
-])("prefers the measured angles in %s", async (name, list) => {
-  const found = await read(nikon, { [name]: list });
-  expect(found).toMatchObject({ angleFile: name, metadata: { angles: [0.5, 90.5, 181, 270] }, warnings: [] });
+])("takes the measured angles in %s where no step is stated", async (name, list) => {
+  const found = await read(nikon.replace("AngularStep=90.0", ""), { [name]: list });
+  expect(found).toMatchObject({
+    angleFile: name,
+    metadata: { angles: [-0.5, -90.5, -181, -270] },
+    warnings: [],
+  });
 });
 
 it.each([
@@ -172,7 +176,7 @@ it("warns of keys that are missing or disagree", async () => {
 it("fits a closing frame, and frames that were binned or cropped", async () => {
   const sidecar = await read(nikon);
   expect(fitToFrames(sidecar, [5, 33, 64])).toMatchObject({
-    metadata: { angles: [5.5, 95.5, 185.5, 275.5, 365.5] },
+    metadata: { angles: [-5.5, -95.5, -185.5, -275.5, -365.5] },
     warnings: [],
   });
   const [binned, cropped] = [fitToFrames(sidecar, [4, 16, 32]), fitToFrames(sidecar, [4, 33, 32])];
@@ -182,8 +186,8 @@ it("fits a closing frame, and frames that were binned or cropped", async () => {
 
 describeWithSamples("real sidecars", () => {
   it.each([
-    ["nikon/settings.xtekct", 76.7192516326904, 1127.464, 0.2, 3142, 365.7329],
-    ["skyscan/104016~00.log", 27.251, 313.563, 0.1496, 1104, 220.6],
+    ["nikon/settings.xtekct", 76.7192516326904, 1127.464, 0.2, 3142, -365.7329],
+    ["skyscan/104016~00.log", 27.251, 313.563, 0.1496, 1104, -220.6],
     ["skyscan/Control01.log", 40.03, 212.399, 0.0088, 3979, 198.9],
     ["skyscan/Swimmer01.log", 60.68906, 272.13988, 0.0074, 3755, 187.7],
   ])("%s", async (name, sourceToOrigin, sourceToDetector, pitch, views, lastAngle) => {
@@ -202,13 +206,13 @@ it("serves as the angles part, and asks for its frames as any other", async () =
   expect((await refusal(save(nikon))).detail).toMatch(/Nikon.*whole folder/);
 });
 
-it("gives a folder its geometry, and says that the sense of rotation is open", async () => {
+it("gives a folder its geometry, and leaves the sense of rotation to be tried", async () => {
   const home = mkdtempSync(join(folder, "scan-"));
   writeFileSync(join(home, "gear.xtekct"), nikon.replace("raw\\a", ""));
   for (const view of [1, 2, 3, 4, 5]) {
     writeFileSync(join(home, `gear_000${view}.tif`), tiffBytes(64, 33, Buffer.alloc(64 * 33, view)));
   }
-  const { metadata, warnings } = await load(home);
-  expect(metadata).toMatchObject({ angles: [5.5, 95.5, 185.5, 275.5, 365.5], detectorSpacing: 0.2 });
-  expect(warnings).toContain("direction-assumed");
+  const { metadata } = await load(home);
+  expect(metadata).toMatchObject({ angles: [-5.5, -95.5, -185.5, -275.5, -365.5], detectorSpacing: 0.2 });
+  expect(metadata.signInDoubt).toContain("angles");
 });

@@ -163,12 +163,6 @@ describe("no tilt is found", () => {
       codes: expect.arrayContaining(["tilt-assumed"]),
     });
   });
-
-  test("beside a given centre, as in a `resolved` without one, unless it is asked for", async () => {
-    const rig = { ...halfTurn, tilt: 2.5 };
-    expect((await planOf(rig, { center: 31.5 })).tilt).toBe(0);
-    expect((await planOf(rig, { center: 31.5, tilt: "auto" })).tilt).toBeCloseTo(2.5, 0);
-  });
 });
 
 describe("the direction", () => {
@@ -187,8 +181,8 @@ describe("the direction", () => {
   });
 
   test.each([
-    [7.5, []],
-    [-7.5, ["direction-reversed"]],
+    [-7.5, []],
+    [7.5, ["direction-reversed"]],
   ])("of a sidecar with the step %d is settled", async (step, codes) => {
     const home = mkdtempSync(join(folder, "scan-"));
     const lines = [

@@ -28,6 +28,11 @@ export function isReadable(type: NumberType): boolean {
   return views[type.kind + type.bytes] !== undefined;
 }
 
+/** The greatest value of an integer type. */
+export function greatestOf({ kind, bytes }: NumberType): number | undefined {
+  return kind === "float" ? undefined : 2 ** (8 * bytes - Number(kind === "int")) - 1;
+}
+
 /** Writes the numbers in `bytes` to `out`, from index `at` on. Like WebAssembly, it takes the host to be little-endian. */
 export function decodeNumbers(bytes: Uint8Array, type: NumberType, out: Floats, at: number): void {
   const usable = (type.littleEndian || type.bytes === 1) && bytes.byteOffset % type.bytes === 0;

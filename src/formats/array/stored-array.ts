@@ -3,6 +3,7 @@ import { largeArray } from "../../kernels/large-array.ts";
 import { showShape, unusable } from "../errors.ts";
 import type { OpenOptions } from "../reader.ts";
 import { checkExpansion, checkMemory, checkShape } from "./guards.ts";
+import { greatestOf } from "./numbers.ts";
 import type { Opening } from "./opening.ts";
 import type { StoredStack } from "./planes.ts";
 import { type Box, boxShape, product, type RawArray, shownShape, wholeBox } from "./raw-array.ts";
@@ -77,6 +78,7 @@ function withAxes(
     shape,
     integer: raw.type.kind !== "float",
     signedBits: raw.type.kind === "int" ? 8 * raw.type.bytes : undefined,
+    greatest: greatestOf(raw.type),
     read: (slices) => readAlong(1, slices),
     readFrames: (frames) => readAlong(0, frames),
     expect: shape.length === 3 ? (axis, planes) => sourceFor(axis).expect(planes) : undefined,

@@ -1,4 +1,5 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
+import { ProblemError } from "../../contract/problem.ts";
 import { angleUnitIn, checkAngles, readPerView } from "../angles.ts";
 import { type RawArray, shownShape } from "../array/raw-array.ts";
 import { unusable } from "../errors.ts";
@@ -6,6 +7,7 @@ import type { Contents, OpenOptions } from "../reader.ts";
 import { chooseEntry, dataExchangePlace } from "./choose.ts";
 import { Companions } from "./companions.ts";
 import { type Entry, isSlicesFirst, unitsOf } from "./entry.ts";
+import { readFlips } from "./flips.ts";
 import { flatViewsIn, framesOf, isFrameKeys, readFrameKeys } from "./frames.ts";
 import { readGeometry } from "./scan-metadata.ts";
 
@@ -19,9 +21,29 @@ export async function readContainer(entries: Entry[], options: OpenOptions): Pro
     const scan = await readScan(entries, entry, data);
     return { ...scan, warnings: [...warnings, ...(scan.warnings ?? [])] };
   }
-  if (part === "angles") return { data, metadata: { angleUnit: unitOf(entry) } };
+  if (part === "angles") {
+    const stated = await geometryBesideAngles(entries, options);
+    const describe = stated && (() => ({ metadata: stated, warnings: [] }));
+    return { data, metadata: { angleUnit: unitOf(entry) }, describe };
+  }
   const frames = isKeyed && framesOf(data, await readFrameKeys(entries, entry, data), part);
   return { data: frames || data, warnings };
+}
+
+/** What a file of angles says of the beam, if it is a whole scan. */
+async function geometryBesideAngles(
+  entries: Entry[],
+  options: OpenOptions,
+): Promise<ScanMetadata | undefined> {
+  try {
+    const { entry } = chooseEntry(entries, { ...options, part: "sinogram" });
+    const { metadata = {} } = await readScan(entries, entry, await openEntry(entry));
+    const { kind, layout, flatViews, image, ...geometry } = metadata;
+    return geometry;
+  } catch (error) {
+    if (error instanceof ProblemError) return undefined;
+    throw error;
+  }
 }
 
 async function readScan(entries: Entry[], entry: Entry, stack: RawArray): Promise<Contents> {
@@ -37,10 +59,13 @@ async function readScan(entries: Entry[], entry: Entry, stack: RawArray): Promis
   const geometry = await readGeometry(entries, entry);
   const isKnownPlace = entry.part !== undefined || dataExchangePlace.test(entry.name);
   const isStandard = keys !== undefined || (isKnownPlace && data.shape.length === 3);
+  const flips = await readFlips(entries, entry);
   const metadata: ScanMetadata = {
     ...geometry,
+    mirrored: flips && flips.columns !== flips.rows,
     flatViews: (keys && flatViewsIn(keys)) ?? flat?.takenAfter,
-    angles,
+    // Reversed columns show the stage turning the other way.
+    angles: flips?.columns ? angles?.map((angle) => 0 - angle) : angles,
     angleUnit: angles && (angleUnit ?? geometry.angleUnit),
     layout: geometry.layout ?? (isStandard ? "views-first" : layoutByCount(shownShape(data), angles?.length)),
   };

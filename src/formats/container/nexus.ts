@@ -82,7 +82,7 @@ export function markedAsRotations(entries: Entry[], data: Entry): Entry[][] {
 }
 
 /** Its groups, from the nearest up to the root. */
-function groupsAround(entry: Entry): EntryGroup[] {
+export function groupsAround(entry: Entry): EntryGroup[] {
   const groups: EntryGroup[] = [];
   for (let group = entry.parent; group; group = group.parent) groups.push(group);
   return groups;
@@ -94,7 +94,7 @@ function isInNexus(entry: Entry): boolean {
   );
 }
 
-function isEntryGroup(group: EntryGroup): boolean {
+export function isEntryGroup(group: EntryGroup): boolean {
   return /^NX(sub)?entry$/.test(group.attribute("NX_class") ?? "");
 }
 

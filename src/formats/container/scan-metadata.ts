@@ -3,8 +3,9 @@ import type { LengthUnit, ScanMetadata } from "../../contract/arrays.ts";
 import { GeometryParams } from "../../contract/scan-params.ts";
 import { quote } from "../../contract/text.ts";
 import { unusable } from "../errors.ts";
-import { type Entry, members, neighbours, scalarIn, unitsOf } from "./entry.ts";
+import { aliases, type Entry, members, neighbours, scalarIn, unitsOf } from "./entry.ts";
 import { convertLength, lengthUnitIn } from "./lengths.ts";
+import { groupsAround, isEntryGroup } from "./nexus.ts";
 
 /** The geometry that the structs of HTC2022, our own simulations and NXtomo keep beside the projections. */
 export async function readGeometry(entries: Entry[], data: Entry): Promise<ScanMetadata> {
@@ -13,6 +14,7 @@ export async function readGeometry(entries: Entry[], data: Entry): Promise<ScanM
   return (
     (await helsinkiGeometry(members(entries, [...group, "parameters"]))) ??
     (await simulatedGeometry(beside)) ??
+    (await nexusGeometry(sampleOf(entries, data))) ??
     (await nexusGeometry(beside)) ??
     {}
   );
@@ -54,11 +56,22 @@ async function simulatedGeometry(beside: Entry[]): Promise<ScanMetadata | undefi
   };
 }
 
+/** The fields of the sample in the scan's own entry. Its pixel is the detector's after all optics. */
+function sampleOf(entries: Entry[], data: Entry): Entry[] {
+  const scopes = aliases(entries, data).map((name) => groupsAround(name).find(isEntryGroup)?.path.join("/"));
+  return entries.filter(({ parent, path }) => {
+    const isSample = parent?.attribute("NX_class") === "NXsample" || path.at(-2) === "sample";
+    return isSample && scopes.includes(path.slice(0, -2).join("/"));
+  });
+}
+
 /** Beamlines write 0 or NaN for a pixel size that nobody entered. */
-async function nexusGeometry(beside: Entry[]): Promise<ScanMetadata | undefined> {
-  if (!isLength((await scalarIn(beside, "x_pixel_size")) ?? 0)) return undefined;
-  const { unit, values } = await readLengths(beside, ["x_pixel_size"]);
-  return { unit, detectorSpacing: values[0] };
+async function nexusGeometry(group: Entry[]): Promise<ScanMetadata | undefined> {
+  const isEntered = async (name: string): Promise<boolean> => isLength((await scalarIn(group, name)) ?? 0);
+  if (!(await isEntered("x_pixel_size"))) return undefined;
+  const names = ["x_pixel_size", ...((await isEntered("y_pixel_size")) ? ["y_pixel_size"] : [])];
+  const { unit, values } = await readLengths(group, names);
+  return { unit, detectorSpacing: values[0], rowSpacing: values[1] === values[0] ? undefined : values[1] };
 }
 
 function fanOf(sourceToOrigin?: number, sourceToDetector?: number): ScanMetadata["fan"] {

@@ -10,16 +10,19 @@ export async function statedByFrames(
 ): Promise<ScanMetadata> {
   const metadataOf = async (name: string): Promise<ScanMetadata> =>
     (await members.header(name, "sinogram")).metadata ?? {};
+  const stated = await metadataOf(names[0]);
   const {
     kind,
     fan,
     cone,
     detectorSpacing,
     unit,
+    mirrored,
+    signInDoubt,
     angleUnit,
     angles: [first] = [],
-  } = await metadataOf(names[0]);
-  const lengths = { kind, fan, cone, detectorSpacing, unit };
+  } = stated;
+  const lengths = { kind, fan, cone, detectorSpacing, unit, mirrored, signInDoubt };
   if (!needsAngles || first === undefined) return lengths;
   // A motor that is still where it was halfway through is not the scan's rotation.
   if ((await metadataOf(names[names.length >> 1])).angles?.[0] === first) return lengths;

@@ -1,10 +1,11 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
 import { invalidParameter } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
+import { runsAgainst } from "../../numerics/series.ts";
 import { type RawArray, shownShape } from "../array/raw-array.ts";
 import { showShape, unusable } from "../errors.ts";
 import type { FileContents } from "../read-contents.ts";
-import { directionAssumed, fitToFrames } from "../sidecars/fit.ts";
+import { anglesFor, fitToFrames } from "../sidecars/fit.ts";
 import type { Sidecar } from "../sidecars/sidecar.ts";
 import { type AngleList, angleMismatch, onlyList, readAngleList } from "./angle-list.ts";
 import { angleLists, chooseFields, chooseOne, findSeries, seriesKeys } from "./choose.ts";
@@ -52,6 +53,8 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
   async function readField(role: FieldRole): Promise<{ series: Series[]; array?: RawArray }> {
     if (given[role] || (contents[role] && named[role] === undefined))
       return { series: [], array: contents[role] };
+    if ((sidecar?.metadata.isCalibrated || given.isCalibrated) && named[role] === undefined)
+      return { series: [] };
     const series = chooseFields(survey, role, named[role], scan);
     const names = series.flatMap(({ files }) => files);
     if (names.length === 0) return { series };
@@ -69,7 +72,12 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
   const shape = shownShape(contents.data);
   const stated = sidecar && fitToFrames(sidecar, shape.length === 2 ? [shape[0], 1, shape[1]] : shape);
   const metadata: ScanMetadata = { ...stated?.metadata, ...withValues(contents.metadata) };
-  if (list) Object.assign(metadata, { angles: list.angles, angleUnit: list.angleUnit });
+  if (list) {
+    Object.assign(metadata, { angles: list.angles, angleUnit: list.angleUnit });
+    // The scanner's file tells which way the stage turned, and the list only how far.
+    if (stated?.metadata.angles && runsAgainst(list.angles, stated.metadata.angles))
+      metadata.angles = list.angles.map((angle) => 0 - angle);
+  }
   if (!isOneFile) {
     const isCamera = sidecar || contents.metadata?.angles || flats.array || darks.array;
     metadata.layout = layoutOf(survey, scan, !!isCamera);
@@ -93,13 +101,11 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
         list?.name,
         ...members.neighboursRead().filter((name) => /(tlt|\.ang|_ctdata\.txt)$/i.test(name)),
       ],
-      sidecar: [sidecarName],
+      sidecar: [sidecarName, ...members.neighboursRead().filter((name) => /_TS\.csv$/i.test(name))],
     },
     members.neighboursRead(),
   );
   const warnings = [contents, list, stated].flatMap((source) => source?.warnings ?? []);
-  if (stated?.metadata.fan && stated.metadata.angles && !list && !given.angles)
-    warnings.push(directionAssumed);
   return {
     ...contents,
     flat: flats.array,
@@ -158,7 +164,7 @@ async function readViews(
   const [frames, rows] = present.data.shape;
   const holdsSinograms = survey.roleOf(scan) === "sinogram";
   const list = await readList(holdsSinograms ? [rows] : [frames, present.isPaged ? frames : numbering.views]);
-  const listed = list ?? sidecar?.metadata;
+  const listed = list ?? (sidecar && { angles: anglesFor(sidecar, numbering.views) });
   const hasAngles = !!(given?.angles || listed?.angles);
   const metadata = holdsSinograms ? {} : await statedByFrames(members, scan.files, !hasAngles);
   const angleCount = given?.angles ? given.angleCount : (listed?.angles ?? metadata.angles)?.length;

@@ -57,13 +57,16 @@ function pitchOf({ pixelSize }: MrcHeader): ScanMetadata {
   return isEntered ? { detectorSpacing: Number((pixelSize / 10).toPrecision(7)), unit: "nm" } : {};
 }
 
-/** IMOD's lists: `.rawtlt` belongs to the stack as recorded, and `.tlt` is refined from it. */
+/** IMOD's lists: `.rawtlt` belongs to the stack as recorded, and the refined `.tlt` to the aligned one. */
 async function listedTilts(
   options: OpenOptions,
 ): Promise<(ScanMetadata & { warnings?: Warning[] }) | undefined> {
   const { place } = options;
   if (!place) return undefined;
-  const names = [".rawtlt", ".tlt", ".RAWTLT", ".TLT"].map((ending) => stemOf(place) + ending);
+  const isAligned = /(\.ali|_ali\.mrc)$/i.test(place.name);
+  const endings = isAligned ? [".tlt", ".TLT", ".rawtlt", ".RAWTLT"] : [".rawtlt", ".RAWTLT", ".tlt", ".TLT"];
+  const stems = new Set([stemOf(place), stemOf(place).replace(/_(pre)?ali$/i, "")]);
+  const names = endings.flatMap((ending) => [...stems].map((stem) => stem + ending));
   return readNeighbour(place, names, async (list) => {
     const { readTextTable } = await import("../text/text.ts");
     const { data, metadata, warnings } = await readTextTable(list, { ...options, part: "angles" });

@@ -1,40 +1,55 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
 import type { Warning } from "../../contract/problem.ts";
+import { quote } from "../../contract/text.ts";
 import type { Sidecar } from "./sidecar.ts";
 
-/** In a fan beam, unlike a parallel one, the wrong sense of rotation does more than mirror the image. */
-export const directionAssumed: Warning = {
-  code: "direction-assumed",
-  detail:
-    "The scanner's file does not settle which way the stage turned, and its angles were taken as stated. " +
-    "If edges come out doubled, give them with the opposite sign in geometry.angles.",
-};
+type Description = { metadata: ScanMetadata; warnings: Warning[] };
 
 /**
- * What a sidecar means for frames of the shape (views, rows, columns). They may include the closing frame, and
- * may have been binned since. Angles of another number stay as they are, for the caller to refuse or replace.
+ * The angles for so many views. Scanners disagree on whether the frame that closes the scan counts, so there may be
+ * one frame more or less than is stated. Angles of any other number stay as they are, for the caller to refuse.
  */
-export function fitToFrames(
-  sidecar: Sidecar,
-  shape: number[],
-): { metadata: ScanMetadata; warnings: Warning[] } {
-  const { vendor, frames, closingAngle } = sidecar;
-  const [views, rows, columns] = shape;
-  const metadata = { ...sidecar.metadata };
-  const { angles, detectorSpacing } = metadata;
-  if (closingAngle !== undefined && angles?.length === views - 1) metadata.angles = [...angles, closingAngle];
-  if (!frames.columns || frames.columns === columns || !detectorSpacing) {
-    return { metadata, warnings: sidecar.warnings };
-  }
+export function anglesFor(
+  { metadata: { angles }, closingAngle }: Sidecar,
+  views: number,
+): number[] | undefined {
+  if (!angles || closingAngle === undefined || Math.abs(angles.length - views) > 1) return angles;
+  return [...angles, closingAngle].slice(0, views);
+}
 
+/** What a sidecar means for frames of the shape (views, rows, columns), which may have been binned or cropped since. */
+export function fitToFrames(sidecar: Sidecar, [views, rows, columns]: number[]): Description {
+  const { vendor, frames, metadata: stated } = sidecar;
+  const { rows: statedRows = rows, columns: statedColumns = columns } = frames;
   // Binning drops the pixels that are left over, and shrinks both axes alike.
-  const bin = Math.round(frames.columns / columns);
-  const isBinned =
-    Math.floor(frames.columns / bin) === columns && Math.floor((frames.rows ?? 0) / bin) === rows;
-  if (isBinned) metadata.detectorSpacing = bin * detectorSpacing;
-  const detail =
-    `The ${vendor} file describes frames of ${frames.columns} columns, but they have ${columns}. They were taken as ` +
-    `${isBinned ? `binned ${bin} × ${bin}` : "cropped or padded, with pixels of the stated size"}. ` +
-    "Set geometry.detectorSpacing if that is wrong.";
-  return { metadata, warnings: [...sidecar.warnings, { code: "sidecar-frame-size", detail }] };
+  const ratio = Math.round(statedColumns / columns);
+  const isBinned = Math.floor(statedColumns / ratio) === columns && Math.floor(statedRows / ratio) === rows;
+  const bin = isBinned ? ratio : 1;
+  const { detectorSpacing, rowSpacing, centerRow, shifts } = stated;
+  const hasShifts = shifts && [views, views + 1].includes(shifts.columns.length);
+  const binned = (list: number[]): number[] => list.slice(0, views).map((shift) => shift / bin);
+  const metadata: ScanMetadata = {
+    ...stated,
+    angles: anglesFor(sidecar, views),
+    detectorSpacing: detectorSpacing && bin * detectorSpacing,
+    rowSpacing: rowSpacing && bin * rowSpacing,
+    // Nothing tells where a crop began.
+    centerRow: isBinned && centerRow !== undefined ? (centerRow - (bin - 1) / 2) / bin : undefined,
+    shifts: hasShifts ? { columns: binned(shifts.columns), rows: binned(shifts.rows) } : undefined,
+  };
+  const warnings = [...sidecar.warnings];
+  if (statedColumns !== columns && detectorSpacing) {
+    const detail =
+      `The ${vendor} file describes frames of ${statedColumns} columns, but they have ${columns}. They were taken as ` +
+      `${isBinned ? `binned ${bin} × ${bin}` : "cropped or padded, with pixels of the stated size"}. ` +
+      "Set geometry.detectorSpacing if that is wrong.";
+    warnings.push({ code: "sidecar-frame-size", detail });
+  }
+  if (shifts && !hasShifts) {
+    const detail =
+      `${quote(sidecar.shiftFile ?? "")} lists shifts for ${shifts.columns.length} views, but there are ${views}, so ` +
+      "they were not applied. Set input.align to find them from the views.";
+    warnings.push({ code: "shifts-unusable", detail });
+  }
+  return { metadata, warnings };
 }

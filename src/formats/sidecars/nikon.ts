@@ -3,7 +3,7 @@ import { quote } from "../../contract/text.ts";
 import { unusable } from "../errors.ts";
 import { readNeighbour, stemOf } from "../tree/neighbours.ts";
 import type { Place } from "../tree/tree.ts";
-import { readNumberedAngles } from "./numbered-angles.ts";
+import { readNumberedAngles } from "./numbered-lists.ts";
 import { notCircular, type Statement, type Vendor } from "./vendor.ts";
 
 /** The `.xtekct` of Nikon's X-Tek scanners. */
@@ -14,22 +14,33 @@ export const nikon: Vendor = {
     if (ini.has("XTekHelix")) throw notCircular();
     const scan = ini.section("XTekCT");
     const name = scan.text("InputName") ?? scan.text("Name");
+    const [rows, width] = [scan.count("DetectorPixelsY"), scan.length("DetectorPixelSizeX")];
+    const height = scan.length("DetectorPixelSizeY") ?? width;
+    const lift = scan.number("DetectorOffsetY");
     return {
       frames: {
         prefix: name && name + (scan.text("InputSeparator") ?? ""),
         folder: subfolder(scan.text("InputFolderName")),
         count: scan.count("Projections"),
-        rows: scan.count("DetectorPixelsY"),
+        rows,
         columns: scan.count("DetectorPixelsX"),
       },
       unit: lengthUnit(scan.text("Units") ?? "mm"),
       sourceToOrigin: scan.length("SrcToObject"),
       sourceToDetector: scan.length("SrcToDetector"),
       // VoxelSizeX is that of the vendor's reconstruction, which the operator chooses freely.
-      pitch: scan.length("DetectorPixelSizeX"),
+      pitch: width,
+      aspect: width && height && height / width,
+      // A detector that is lifted meets the central ray further down.
+      centerRow: rows && height && lift ? (rows - 1) / 2 + lift / height : undefined,
       firstAngle: scan.number("InitialAngle"),
       angleStep: scan.number("AngularStep"),
       angleList: place && (await findAngleList(place, name)),
+      isClockwise: true,
+      slant: scan.number("ObjectTilt"),
+      // The frames are seen from behind the detector.
+      mirrored: true,
+      signInDoubt: ["centerRow"],
       openBeam: scan.number("WhiteLevel"),
     };
   },
@@ -50,7 +61,6 @@ function lengthUnit(text: string): Statement["unit"] {
   );
 }
 
-/** The stage's measured angles, which are better than the nominal steps. */
 async function findAngleList(place: Place, scanName?: string): Promise<Statement["angleList"]> {
   const stems = [stemOf(place), ...(scanName ? [scanName] : [])];
   const names = [...stems.flatMap((stem) => [`${stem}.ang`, `${stem}_ctdata.txt`]), "_ctdata.txt"];

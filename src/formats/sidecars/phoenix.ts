@@ -13,6 +13,7 @@ export const phoenix: Vendor = {
     const [count, sector] = [scan.count("NumberImages"), scan.number("RotationSector")];
     // The detector's pixel is stated before binning, whose modes are not documented. The voxel's size includes it.
     const isBinned = detector.number("Binning") !== 0 || ini.section("ImgProc").number("SwBin");
+    const [width, height] = [geometry.length("VoxelSizeX"), geometry.length("VoxelSizeY")];
     return {
       frames: {
         prefix: place && stemOf(place),
@@ -24,8 +25,11 @@ export const phoenix: Vendor = {
       sourceToOrigin: geometry.length("FOD"),
       sourceToDetector: geometry.length("FDD"),
       pitch: isBinned ? undefined : detector.length("PixelsizeX"),
-      pitchAtAxis: geometry.length("VoxelSizeX"),
+      pitchAtAxis: width,
+      aspect: width && height && height / width,
+      centerRow: geometry.number("cy") || undefined,
       angleStep: count && sector && sector / count,
+      isCalibrated: ini.has("CalibImages"),
       openBeam: image.number("FreeRay"),
     };
   },

@@ -3,7 +3,7 @@ import { limitExceeded, type Warning } from "../../contract/problem.ts";
 import { decodeText, quote } from "../../contract/text.ts";
 import { maxAngles } from "../angles.ts";
 import type { InputFile } from "../array/bytes.ts";
-import { unusable } from "../errors.ts";
+import { unsupported, unusable } from "../errors.ts";
 import type { Place } from "../tree/tree.ts";
 import { Ini } from "./ini.ts";
 import { nikon } from "./nikon.ts";
@@ -14,13 +14,14 @@ import type { StatedFrames, Statement } from "./vendor.ts";
 /** A scanner's file of parameters. `fitToFrames` holds it against the frames that are really there. */
 export interface Sidecar {
   vendor: string;
-  /** Without the centre and the sense of rotation, on which the vendors' conventions are in doubt. */
+  /** Without the centre of rotation, on which the vendors' conventions are in doubt. */
   metadata: ScanMetadata;
   frames: StatedFrames;
   /** The angle of one frame more than it counts, which some scanners take at the end of the turn. */
   closingAngle?: number;
-  /** The list beside it that the angles came from. */
+  /** The lists beside it that were read with it. */
   angleFile?: string;
+  shiftFile?: string;
   warnings: Warning[];
 }
 
@@ -29,6 +30,8 @@ const vendors = [nikon, skyscan, phoenix];
 export const maxSidecarBytes = 2 ** 18;
 /** Pixel sizes are printed with as few as two digits. */
 const pitchTolerance = 0.05;
+/** In degrees. A larger slant was set on purpose, for laminography, and is no misalignment. */
+const maxSlant = 1;
 
 /** Undefined for any file that is not a known vendor's sidecar. Errors go on from the file's name. */
 export async function readSidecar(file: InputFile, place?: Place): Promise<Sidecar | undefined> {
@@ -43,11 +46,18 @@ export async function readSidecar(file: InputFile, place?: Place): Promise<Sidec
   // Without distances the beam counts as parallel, and only the width at the axis gives the object's true size.
   const detectorSpacing = fan ? (magnified ?? stated.pitch) : (stated.pitchAtAxis ?? stated.pitch);
   const { angles, closingAngle } = anglesOf(stated);
+  const { aspect = 1, shiftList } = stated;
   const metadata: ScanMetadata = {
     kind: "counts",
     fan,
     cone: true,
     detectorSpacing,
+    rowSpacing: detectorSpacing && aspect !== 1 ? aspect * detectorSpacing : undefined,
+    centerRow: stated.centerRow,
+    shifts: shiftList && { columns: shiftList.columns, rows: shiftList.rows },
+    isCalibrated: stated.isCalibrated || undefined,
+    mirrored: stated.mirrored,
+    signInDoubt: ["angles", ...(stated.signInDoubt ?? [])],
     unit: fan || detectorSpacing ? stated.unit : undefined,
     angles,
     angleUnit: angles && "deg",
@@ -60,7 +70,12 @@ export async function readSidecar(file: InputFile, place?: Place): Promise<Sidec
     frames: stated.frames,
     closingAngle,
     angleFile: stated.angleList?.name,
-    warnings: [...gaps(vendor.name, metadata), ...conflicts(vendor.name, stated, metadata)],
+    shiftFile: shiftList?.name,
+    warnings: [
+      ...gaps(vendor.name, metadata),
+      ...conflicts(vendor.name, stated, metadata),
+      ...checkSlant(vendor.name, stated),
+    ],
   };
 }
 
@@ -74,20 +89,43 @@ function fanOf({ sourceToOrigin, sourceToDetector }: Statement): ScanMetadata["f
 }
 
 function anglesOf(stated: Statement): { angles?: number[]; closingAngle?: number } {
-  const { frames, angleList, firstAngle = 0, angleStep } = stated;
-  if (angleList) {
-    const { angles } = angleList;
-    const closes = angles.length - 1 === frames.count;
-    return closes ? { angles: angles.slice(0, -1), closingAngle: angles.at(-1) } : { angles };
-  }
-  if (!frames.count || !angleStep) return {};
-  if (frames.count > maxAngles)
-    throw limitExceeded(`lists ${frames.count} views. The limit is ${maxAngles}.`);
-  const angleAt = (view: number): number => firstAngle + view * angleStep;
-  return {
-    angles: Array.from({ length: frames.count }, (_, view) => angleAt(view)),
-    closingAngle: angleAt(frames.count),
-  };
+  const { frames, angleList, firstAngle = 0, angleStep, isClockwise } = stated;
+  const { count = angleList?.angles.length } = frames;
+  if (count && count > maxAngles) throw limitExceeded(`lists ${count} views. The limit is ${maxAngles}.`);
+  const stepped =
+    count && angleStep
+      ? Array.from({ length: count + 1 }, (_, view) => firstAngle + view * angleStep)
+      : undefined;
+  // 0 − 0 is 0, where −0 would not survive JSON.
+  const angles = (stepped ?? angleList?.angles)?.map((angle) => (isClockwise ? 0 - angle : angle));
+  return angles && angles.length - 1 === count
+    ? { angles: angles.slice(0, -1), closingAngle: angles.at(-1) }
+    : { angles };
+}
+
+/** Whether a stage's log has as many views as the scan, and each within half a step. Its zero and sense may differ. */
+function agreesWithSteps({ angles }: { angles: number[] }, step: number, count: number): boolean {
+  const follows = (sense: number): boolean =>
+    angles.every((angle, view) => {
+      const offset = angle - angles[0] - sense * view * step;
+      return Math.abs(offset - 360 * Math.round(offset / 360)) <= Math.abs(step) / 2;
+    });
+  return [count, count + 1].includes(angles.length) && [1, -1].some(follows);
+}
+
+/** The beam is taken as square to the axis. That is doubted once the object's rim is off by half a voxel. */
+function checkSlant(vendor: string, { slant = 0, frames }: Statement): Warning[] {
+  const stated = `slants the axis toward the beam by ${slant}°`;
+  if (Math.abs(slant) > maxSlant)
+    throw unsupported(
+      `${stated}, as for laminography. Only scans about an upright axis can be reconstructed.`,
+    );
+  const voxels = ((frames.columns ?? 0) / 2) * Math.sin((Math.abs(slant) * Math.PI) / 180);
+  if (voxels < 0.5) return [];
+  const detail =
+    `The ${vendor} file ${stated}, which was not allowed for. It blurs the object's rim along the axis by up to ` +
+    `${voxels.toFixed(1)} voxels. Raise input.bin to hide that, or align the stage.`;
+  return [{ code: "axis-slanted", detail }];
 }
 
 function gaps(vendor: string, { fan, detectorSpacing, angles }: ScanMetadata): Warning[] {
@@ -109,12 +147,18 @@ function conflicts(
   stated: Statement,
   { fan, detectorSpacing, angles }: ScanMetadata,
 ): Warning[] {
-  const { pitch, unit, angleList, frames } = stated;
+  const { pitch, unit, angleList, angleStep, frames } = stated;
   const details: string[] = [];
   if (fan && pitch && detectorSpacing && Math.abs(detectorSpacing / pitch - 1) > pitchTolerance) {
     details.push(
       `gives the detector's pixels as ${+pitch.toPrecision(6)} ${unit} wide, but their size at the axis makes them ` +
         `${+detectorSpacing.toPrecision(6)} ${unit}, which was taken. Set geometry.detectorSpacing if that is wrong.`,
+    );
+  }
+  if (angleList && angleStep && angles && !agreesWithSteps(angleList, angleStep, angles.length)) {
+    details.push(
+      `states ${angles.length} views in steps of ${angleStep}°, which were taken, but ${quote(angleList.name)} lists other ` +
+        "angles. If those are right, give them in geometry.angles.",
     );
   }
   if (angleList && frames.count && angles?.length !== frames.count) {

@@ -1,4 +1,7 @@
+import { readNeighbour, stemOf } from "../tree/neighbours.ts";
+import type { Place } from "../tree/tree.ts";
 import type { IniSection } from "./ini.ts";
+import { readNumberedShifts } from "./numbered-lists.ts";
 import { notCircular, type Statement, type Vendor } from "./vendor.ts";
 
 const keys = {
@@ -11,15 +14,17 @@ const keys = {
 export const skyscan: Vendor = {
   name: "SkyScan",
   wrote: (ini) => ini.section("Acquisition").has(...keys.sourceToOrigin, "Image Pixel Size (um)"),
-  read(ini): Statement {
+  async read(ini, place): Promise<Statement> {
     const scan = ini.section("Acquisition");
     if (/spiral|helical/i.test(scan.text("Scanning Trajectory") ?? "")) throw notCircular();
     const pixel = scan.length("Image Pixel Size (um)") ?? scan.length("Scaled Image Pixel Size (um)");
+    const [prefix, rows] = [scan.text("Filename Prefix"), scan.count("Number of Rows")];
+    const line = scan.number("Optical Axis (line)");
     return {
       frames: {
-        prefix: scan.text("Filename Prefix"),
+        prefix,
         count: scan.count("Number of Files"),
-        rows: scan.count("Number of Rows"),
+        rows,
         columns: scan.count("Number of Columns"),
       },
       unit: "mm",
@@ -28,10 +33,22 @@ export const skyscan: Vendor = {
       pitch: binnedPitch(ini.section("System"), scan),
       pitchAtAxis: pixel && pixel / 1000,
       angleStep: scan.number(...keys.step),
+      isClockwise: /^cw/i.test(scan.text("Rotation Direction") ?? ""),
+      // SkyScan numbers its cross-sections from the bottom, and this line is taken to count likewise.
+      centerRow: rows && line ? rows - 1 - line : undefined,
+      shiftList: place && (await findShiftList(place, prefix)),
+      signInDoubt: ["centerRow", "shifts"],
+      isCalibrated: /^on/i.test(scan.text("Flat Field Correction") ?? ""),
       openBeam: scan.number("Reference Intensity"),
     };
   },
 };
+
+/** The thermal shifts, which the scanner measures from a second, short scan. */
+function findShiftList(place: Place, prefix?: string): Promise<Statement["shiftList"]> {
+  const names = [stemOf(place), ...(prefix ? [prefix] : [])].map((stem) => `${stem}_TS.csv`);
+  return readNeighbour(place, names, (file, name) => ({ name, ...readNumberedShifts(file) }));
+}
 
 /** The camera's pixel is stated before binning, which is written as "2x2". */
 function binnedPitch(system: IniSection, scan: IniSection): number | undefined {

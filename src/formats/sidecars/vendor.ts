@@ -1,4 +1,4 @@
-import type { LengthUnit } from "../../contract/arrays.ts";
+import type { LengthUnit, ScanMetadata } from "../../contract/arrays.ts";
 import { unsupported } from "../errors.ts";
 import type { Place } from "../tree/tree.ts";
 import type { Ini } from "./ini.ts";
@@ -24,10 +24,22 @@ export interface Statement {
   pitch?: number;
   /** A pixel's width as seen at the axis. */
   pitchAtAxis?: number;
-  /** Angles are in degrees. */
+  /** A pixel's height over its width. */
+  aspect?: number;
+  centerRow?: number;
+  /** Angles are in degrees, and in the scanner's own sense. */
   firstAngle?: number;
   angleStep?: number;
+  /** The angles that the stage logged. They count only where there is no step. */
   angleList?: { name: string; angles: number[] };
+  /** Whether rising angles turn the stored frames against our sense. */
+  isClockwise?: boolean;
+  /** By how much the beam is not square to the axis. */
+  slant?: number;
+  shiftList?: { name: string; columns: number[]; rows: number[] };
+  isCalibrated?: boolean;
+  mirrored?: boolean;
+  signInDoubt?: ScanMetadata["signInDoubt"];
   openBeam?: number;
 }
 

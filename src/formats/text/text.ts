@@ -7,6 +7,7 @@ import { checkMemory } from "../array/guards.ts";
 import { memoryArray, type RawArray } from "../array/raw-array.ts";
 import { noTable, showBytes, unknownFormat, unusable } from "../errors.ts";
 import type { Contents, Reader } from "../reader.ts";
+import { fitToFrames } from "../sidecars/fit.ts";
 import { readSidecar, type Sidecar } from "../sidecars/sidecar.ts";
 import { separateLabels, type Values } from "./labels.ts";
 import { splitLines } from "./lines.ts";
@@ -33,9 +34,17 @@ export const readTextTable: Reader = async (file, { part, limits, place }): Prom
   return { data: toArray(rows), metadata, warnings };
 };
 
-/** A scanner's file of parameters holds no values, but it can serve as the angles. */
-function sidecarAngles({ vendor, metadata: { angles } }: Sidecar, part: PartName): Contents {
-  if (part === "angles" && angles) return { data: toArray([angles]), metadata: { angleUnit: "deg" } };
+/** A scanner's file of parameters holds no values, but it can serve as the angles, and then gives the geometry too. */
+function sidecarAngles(sidecar: Sidecar, part: PartName): Contents {
+  const { vendor, metadata } = sidecar;
+  if (part === "angles" && metadata.angles) {
+    const describe: Contents["describe"] = (frames) => fitToFrames(sidecar, frames);
+    return {
+      data: toArray([metadata.angles]),
+      metadata: { angleUnit: "deg", isCalibrated: metadata.isCalibrated },
+      describe,
+    };
+  }
   const remedy =
     part === "angles"
       ? "no angles. Send a list of them"

@@ -6,17 +6,17 @@ import type { CompoundFile } from "./compound-file.ts";
 import { floatsAt, integerAt } from "./fields.ts";
 
 const coneGeometry = 1;
-/** In pixels. */
-const negligibleShift = 0.1;
 /** As a share of the distance. */
 const negligibleTravel = 1e-3;
 
+/** Rising angles turn the stage clockwise, and rows are stored from the bottom up. */
 export function txrmAngles(scan: CompoundFile, views: number): ScanMetadata {
-  const angles = floatsAt(scan, "ImageInfo/Angles", views);
+  const angles = floatsAt(scan, "ImageInfo/Angles", views).map((angle) => 0 - angle);
   if (angles.length < views) throw damaged(`it has ${views} images but ${angles.length} angles`);
   checkAngles(angles);
-  if (views === 1) return { angles, angleUnit: "deg" };
-  if (angles.some((angle) => angle !== angles[0])) return { angles, angleUnit: "deg", layout: "views-first" };
+  const stated: ScanMetadata = { angles, angleUnit: "deg", mirrored: true, signInDoubt: ["angles"] };
+  if (views === 1) return stated;
+  if (angles.some((angle) => angle !== angles[0])) return { ...stated, layout: "views-first" };
   throw unusable(
     "invalid-angles",
     "has all its images at one angle, as a reconstruction (.txm) or a series in time has. Send the scan's .txrm.",
@@ -56,13 +56,20 @@ export function txrmBeam(scan: CompoundFile, views: number): { metadata: ScanMet
   };
 }
 
-/** The scanner stores its frames as taken, with the shifts that would undo drift and the stage's errors. */
-export function unappliedShifts(scan: CompoundFile, views: number): Warning[] {
-  const shifts = ["X", "Y"].flatMap((axis) => floatsAt(scan, `Alignment/${axis}-Shifts`, views));
-  const largest = shifts.filter(Number.isFinite).reduce((most, shift) => Math.max(most, Math.abs(shift)), 0);
-  if (largest <= negligibleShift) return [];
+/** The scanner stores its frames as taken, with the moves that would undo drift and the stage's errors. */
+export function txrmShifts(
+  scan: CompoundFile,
+  views: number,
+): { metadata: ScanMetadata; warnings: Warning[] } {
+  const lists = ["X", "Y"].map((axis) => floatsAt(scan, `Alignment/${axis}-Shifts`, views));
+  if (lists.flat().every((move) => move === 0)) return { metadata: {}, warnings: [] };
+  if (lists.every((moves) => [0, views].includes(moves.length) && moves.every(Number.isFinite))) {
+    const [columns, rows] = lists.map((moves) =>
+      Array.from({ length: views }, (_, view) => 0 - (moves[view] ?? 0)),
+    );
+    return { metadata: { shifts: { columns, rows } }, warnings: [] };
+  }
   const detail =
-    `The file lists shifts of up to ${+largest.toPrecision(2)} pixels for its views, which were not applied and may ` +
-    "blur the image. Set input.align to find and undo them, or export the aligned projections from the scanner's software.";
-  return [{ code: "shifts-unapplied", detail }];
+    "The file's list of shifts lacks some views, so it was not applied. Set input.align to find them from the views.";
+  return { metadata: {}, warnings: [{ code: "shifts-unusable", detail }] };
 }

@@ -1,13 +1,13 @@
 import type { Warning } from "../../contract/problem.ts";
 import { checkImageCount, checkShape } from "../array/guards.ts";
 import { float32, type NumberType } from "../array/numbers.ts";
-import { contiguousArray, product } from "../array/raw-array.ts";
+import { contiguousArray, memoryArray, product } from "../array/raw-array.ts";
 import { stacked } from "../array/stacked.ts";
 import { damaged, notRealNumbers, truncated, unsupported } from "../errors.ts";
 import type { Contents, Reader } from "../reader.ts";
 import { CompoundFile, type Stream } from "./compound-file.ts";
 import { integerAt } from "./fields.ts";
-import { txrmAngles, txrmBeam, unappliedShifts } from "./geometry.ts";
+import { txrmAngles, txrmBeam, txrmShifts } from "./geometry.ts";
 
 const dataTypes = new Map<number | undefined, NumberType>([
   [3, { kind: "uint", bytes: 1, littleEndian: true }],
@@ -46,18 +46,26 @@ export const readTxrm: Reader = async (file, { part, limits }) => {
     throw damaged(`its image ${view + 1} is missing or of another size`);
   });
   const data = stacked(frames);
-  if (part !== "sinogram") return { data };
+  if (part !== "sinogram" && part !== "angles") return { data };
 
+  const [beam, shifts] = [txrmBeam(scan, views), txrmShifts(scan, views)];
+  const metadata = { ...txrmAngles(scan, views), ...beam.metadata, ...shifts.metadata };
+  const warnings = [...beam.warnings, ...shifts.warnings];
+  if (part === "angles") {
+    const angles = memoryArray([views], { ...float32, bytes: 8 }, () =>
+      Float64Array.from(metadata.angles ?? []),
+    );
+    return { data: angles, metadata: { angleUnit: "deg" }, describe: () => ({ metadata, warnings }) };
+  }
   const { flat, warnings: unusedFlat = [] } = reference(scan, shape);
-  const beam = txrmBeam(scan, views);
   const detail = `The scan was stopped after ${views} of its ${planned} views, and only those were taken.`;
   const stopped: Warning[] = wasStopped ? [{ code: "scan-incomplete", detail }] : [];
   return {
     data,
     flat,
     // Floats may be counts, or may have been divided by the reference already.
-    metadata: { kind: type === float32 ? undefined : "counts", ...txrmAngles(scan, views), ...beam.metadata },
-    warnings: [...stopped, ...unusedFlat, ...beam.warnings, ...unappliedShifts(scan, views)],
+    metadata: { kind: type === float32 ? undefined : "counts", ...metadata },
+    warnings: [...stopped, ...unusedFlat, ...warnings],
   };
 };
 

@@ -33,15 +33,39 @@ function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile 
   const all = values instanceof Float32Array ? values : Float32Array.from(values);
   const integer =
     ArrayBuffer.isView(values) && !(values instanceof Float32Array || values instanceof Float64Array);
-  const signedBits = values instanceof Int16Array ? 16 : values instanceof Int8Array ? 8 : undefined;
+  const bits = integer ? (8 * values.byteLength) / values.length : 0;
+  const isSigned = [Int8Array, Int16Array, Int32Array].some((type) => values instanceof type);
+  const [signedBits, greatest] = [
+    isSigned ? bits : undefined,
+    integer ? 2 ** (bits - Number(isSigned)) - 1 : undefined,
+  ];
   return {
     format: "memory",
-    data: arrayInMemory(all, { shape, integer, signedBits }),
+    data: arrayInMemory(all, { shape, integer, signedBits, greatest }),
     metadata: part === "angles" ? { angles: Array.from(values) } : {},
     warnings: [],
     paths: () => [],
     version: () => "",
     close: async () => {},
+  };
+}
+
+/** The sinogram, with all that a scanner's file that was sent as its angles says of it. */
+function described(sinogram: PinnedFile, angles?: PinnedFile): PinnedFile {
+  if (!angles?.describe) return sinogram;
+  const { shape, integer } = sinogram.data;
+  const stated = angles.describe(shape.length === 2 ? [shape[0], 1, shape[1]] : shape);
+  // Frames that are no longer whole numbers have been worked on, so the scanner's word on their values is void.
+  const { kind, openBeam, layout, ...geometry } = stated.metadata;
+  const values = integer ? { kind, openBeam } : {};
+  const given = Object.entries({ ...geometry, ...values }).filter(([, value]) => value !== undefined);
+  // Lengths from two files may be in two units.
+  const { unit, detectorSpacing, rowSpacing, fan, ...unmeasured } = sinogram.metadata;
+  const own = geometry.detectorSpacing || geometry.fan ? unmeasured : sinogram.metadata;
+  return {
+    ...sinogram,
+    metadata: { ...own, ...Object.fromEntries(given) },
+    warnings: [...sinogram.warnings, ...stated.warnings],
   };
 }
 
@@ -69,6 +93,7 @@ export async function openFiles(
         dark: sources.dark !== undefined,
         angles: angles !== undefined,
         angleCount: Array.isArray(angles) ? angles.length : undefined,
+        isCalibrated: files.angles?.metadata.isCalibrated,
       },
     };
     if (typeof source === "string") return openArrayFile(source, options);
@@ -81,7 +106,12 @@ export async function openFiles(
       const source = sources[part];
       if (source !== undefined) files[part] ??= await open(source, part);
     }
-    const [sinogram, shelves] = [files.sinogram as PinnedFile, new Shelves(workFolder)];
+    const [sinogram, shelves] = [
+      described(files.sinogram as PinnedFile, files.angles),
+      new Shelves(workFolder),
+    ];
+    // Its angles are now the sinogram's own, fitted to the frames.
+    if (files.angles?.describe && sinogram.metadata.angles) files.angles = { ...files.angles, metadata: {} };
     const close = (): Promise<void> => sinogram.close().finally(() => shelves.close());
     // The sinogram comes first, and so do its warnings.
     return Object.assign({ sinogram }, files, { sinogram: { ...sinogram, shelves, close } });

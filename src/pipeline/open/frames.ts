@@ -4,6 +4,7 @@ import { spreadOf } from "../../numerics/statistics.ts";
 import { type Binning, binnedShape, pitchOf } from "../../scan/binning.ts";
 import type { Frames } from "../../scan/geometry/axis/frames.ts";
 import { binnedStack } from "../../scan/geometry/stack.ts";
+import { pixelOf, rowsAround, SteadyRow } from "../../scan/motion/shifts.ts";
 import { type Sinogram, viewAt } from "../../scan/sinogram.ts";
 import { type Baseline, measureAir } from "../../scan/values/air.ts";
 import { subtractAir } from "../../scan/values/corrections/drift.ts";
@@ -99,6 +100,21 @@ function level(sinograms: Sinogram[], baseline: Baseline): void {
   if (air) for (const sinogram of sinograms) subtractAir(sinogram, air);
 }
 
+/** Coarse rows with the shifts of their views undone. */
+function steadied(sinograms: Sinogram[], scan: Scan, coarse: Binning, views: number[]): Sinogram[] {
+  const { shifts, binning } = scan;
+  if (!shifts) return sinograms;
+  const [columns, rows] = (["columns", "rows"] as const).map((side) =>
+    Float64Array.from(views, (view) => (shifts[side][view] * pixelOf(binning)[side]) / pixelOf(coarse)[side]),
+  );
+  return sinograms.map(({ detectors }, row) => {
+    const steady = new SteadyRow(row, { columns, rows }, detectors);
+    for (const source of rowsAround(row, { columns, rows }, sinograms.length))
+      steady.add(sinograms[source], source);
+    return steady.finish();
+  });
+}
+
 /** Reads some views with all their rows, and bins each as it comes. `angles` are those of all the file's views. */
 export async function readCoarseFrames(
   scan: Scan,
@@ -120,7 +136,7 @@ export async function readCoarseFrames(
   const sinograms = lineIntegrals(raws, input, []);
   if (input.correctDrift) level(sinograms, baselineOf(raws[0], input.kind));
   const values = new Float32Array(views.length * rows * detectors);
-  for (const [row, sinogram] of sinograms.entries()) {
+  for (const [row, sinogram] of steadied(sinograms, scan, binning, views).entries()) {
     for (let view = 0; view < views.length; view++)
       values.set(viewAt(sinogram, view), (view * rows + row) * detectors);
   }

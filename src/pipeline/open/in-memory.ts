@@ -3,7 +3,7 @@ import type { Span, StoredArray } from "../../contract/arrays.ts";
 /** Values in memory, read as those of a file are. `strides` are the steps along each axis: row-major by default. */
 export function arrayInMemory(
   values: Float32Array,
-  { shape, ...type }: Pick<StoredArray, "shape" | "integer" | "signedBits">,
+  { shape, ...type }: Pick<StoredArray, "shape" | "integer" | "signedBits" | "greatest">,
   strides = shape.map((_, axis) => shape.slice(axis + 1).reduce((product, length) => product * length, 1)),
 ): StoredArray {
   function read(axis: number, span?: Span): Float32Array {

@@ -22,6 +22,7 @@ function swapped(array: StoredArray, a: number, b: number): StoredArray {
 
 /** What a file says of the axis's place holds for a vertical one. */
 function transposedMetadata({ center, centerRow, tilt, rowSpacing, ...rest }: ScanMetadata): ScanMetadata {
+  if (rest.shifts) rest.shifts = { columns: rest.shifts.rows, rows: rest.shifts.columns };
   return rowSpacing ? { ...rest, detectorSpacing: rowSpacing, rowSpacing: rest.detectorSpacing } : rest;
 }
 

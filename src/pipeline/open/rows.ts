@@ -1,13 +1,17 @@
 import type { InputParams } from "../../contract/scan-params.ts";
+import { clamp, spreadIndices } from "../../numerics/series.ts";
 import { sum } from "../../numerics/statistics.ts";
 import { binRow, keepsPixels, rowsIn } from "../../scan/binning.ts";
+import type { ScanShape } from "../../scan/geometry/layout.ts";
 import { type Sinogram, transpose } from "../../scan/sinogram.ts";
+import { airBetween, measureAir, type RowAir } from "../../scan/values/air.ts";
 import type { Correction } from "../../scan/values/corrections/correction.ts";
+import { drift } from "../../scan/values/corrections/drift.ts";
 import { corrections } from "../../scan/values/corrections/index.ts";
 import { usesGeometry } from "../../scan/values/corrections/stripes.ts";
 import { followBeam } from "../../scan/values/flats.ts";
 import type { Units } from "../../scan/values/kind.ts";
-import { lineIntegrals } from "../../scan/values/line-integrals.ts";
+import { baselineOf, lineIntegrals } from "../../scan/values/line-integrals.ts";
 import type { RawRow } from "../../scan/values/raw-row.ts";
 import type { RowGeometry } from "../../scan/values/stripes/seam.ts";
 import type { SinogramReader } from "./batches.ts";
@@ -55,6 +59,36 @@ export function storedRowReader(scan: Scan, wanted: number[]): RowReader {
   };
 }
 
+/** The rows that stand for a stack. A few are enough, but small ones cost so little that more are looked at. */
+export function sampledRows({ views, rows, detectors }: ScanShape): number[] {
+  return spreadIndices(rows, clamp(Math.floor(2 ** 20 / (views * detectors)), 5, 16));
+}
+
+/** The air in those of the sampled rows that show any. */
+async function measureStack(scan: Scan, input: InputParams & Units): Promise<RowAir[]> {
+  const rows = sampledRows(scan.shape);
+  const read = rowReader(scan, rows);
+  const measured: RowAir[] = [];
+  for (const row of rows) {
+    const raw = await read(row);
+    const [sinogram] = lineIntegrals([raw], input, corrections.slice(0, corrections.indexOf(drift)));
+    const air = measureAir(sinogram, baselineOf(raw, input.kind));
+    if (air) measured.push({ row, air });
+  }
+  return measured;
+}
+
+const stackAirs = new WeakMap<Files, Map<string, Promise<RowAir[]>>>();
+
+/** What air would read in each row, for levelling the rows that the object covers. It is measured once for open files. */
+async function airOfStack(scan: Scan, input: InputParams & Units): Promise<RowAir[]> {
+  if (!input.correctDrift || scan.shape.rows === 1) return [];
+  const known = stackAirs.get(scan.files) ?? new Map<string, Promise<RowAir[]>>();
+  const key = JSON.stringify([input, scan.binning.columns, scan.binning.width, scan.layout]);
+  stackAirs.set(scan.files, known.set(key, known.get(key) ?? measureStack(scan, input)));
+  return known.get(key) ?? [];
+}
+
 /** A row, and those beside it that the corrections need. */
 function withNeighbours(row: number, rows: number, input: InputParams, steps: Correction[]): number[] {
   const reach = sum(steps.map((step) => (step.isOn(input) && step.neighbours?.(input)) || 0));
@@ -70,11 +104,16 @@ export async function readLineIntegrals(
   input: InputParams & Units,
   steps: Correction[] = corrections,
   geometryAt?: (row: number) => RowGeometry,
+  stackAir: RowAir[] = [],
 ): Promise<Sinogram> {
   const needed = withNeighbours(row, rows, input, steps);
   const raws: RawRow[] = [];
   for (const other of needed) raws.push(await read(other));
-  return lineIntegrals(raws, input, steps, geometryAt && needed.map(geometryAt))[row - needed[0]];
+  const known = {
+    geometries: geometryAt && needed.map(geometryAt),
+    airAround: needed.map((other) => airBetween(stackAir, other)),
+  };
+  return lineIntegrals(raws, input, steps, known)[row - needed[0]];
 }
 
 /** The rows that planning has corrected, and the JSON of the `input` that gives them. They go with the open files. */
@@ -121,6 +160,9 @@ export function correctedReader(scan: Scan, wanted: number[], input: InputParams
   return async (row) => {
     const sinogram = ready.get(row);
     ready.delete(row);
-    return sinogram ?? readLineIntegrals(read, row, rows, input, corrections, geometryAt);
+    return (
+      sinogram ??
+      readLineIntegrals(read, row, rows, input, corrections, geometryAt, await airOfStack(scan, input))
+    );
   };
 }

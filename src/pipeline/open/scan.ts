@@ -75,7 +75,7 @@ const stated = <T extends string | number>(value: T | "auto" | undefined): Exclu
 /** The angles from the parameters, the `angles` part or the sinogram's file, whichever comes first. */
 function statedAngles(files: Files, { geometry = {} }: Params): Guess<Angles> | undefined {
   if (geometry.angles) return resolveAngles(geometry.angles, geometry.angleUnit);
-  const { angles, angleUnit } = (files.angles ?? files.sinogram).metadata;
+  const { angles, angleUnit } = (files.angles?.metadata.angles ? files.angles : files.sinogram).metadata;
   if (!angles) return undefined;
   const broken = angles.findIndex((angle) => !Number.isFinite(angle));
   if (broken >= 0) {
@@ -194,7 +194,11 @@ export function describeScan(opened: Files, params: Params, chosen?: Layout): Sc
     blur: blur?.value,
     center: geometry.center === "auto" ? undefined : (geometry.center ?? metadata.center),
     tilt: stated(geometry.tilt ?? metadata.tilt),
-    shifts: statedShifts(input, binning),
+    // Alignment that is asked for finds the shifts anew.
+    shifts: statedShifts(
+      { ...(input.align === undefined && { shifts: metadata.shifts }), ...input },
+      binning,
+    ),
     size: image.size ?? grid?.size ?? shape.detectors,
     pixelSize: image.pixelSize ?? grid?.pixelSize ?? spacingAtAxis(beam),
     margin: image.margin,

@@ -1,12 +1,14 @@
 import type { StoredArray } from "../../contract/arrays.ts";
+import { markGaps } from "../../scan/values/detector-range.ts";
 import type { Scan } from "./scan.ts";
 
-/** An array of a scan, with the counts that overflowed into negative values put back. */
+/** An array of a scan, with NaN for the marks of gaps, and the counts that overflowed into negative values put back. */
 export function unwrapped(array: StoredArray, { params }: Pick<Scan, "params">): StoredArray {
-  const range = params.input?.wrapAround;
-  if (!range) return array;
+  const { wrapAround = 0, gapValues = [] } = params.input ?? {};
+  if (!wrapAround && gapValues.length === 0) return array;
   const unwrap = (values: Float32Array): Float32Array => {
-    for (let i = 0; i < values.length; i++) if (values[i] < 0) values[i] += range;
+    markGaps(values, gapValues);
+    if (wrapAround) for (let i = 0; i < values.length; i++) if (values[i] < 0) values[i] += wrapAround;
     return values;
   };
   return {

@@ -136,4 +136,4 @@ export function resolvedAlignment({ params, shifts, binning }: Scan): Pick<Input
 
 /** Whether a warning is a reader's word that its file's views have shifted, and alignment has seen to that. */
 export const isMendedBy = ({ shifts }: Scan, { code }: Warning): boolean =>
-  !!shifts && code === "shifts-unapplied";
+  !!shifts && code === "shifts-unusable";

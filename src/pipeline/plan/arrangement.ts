@@ -59,11 +59,8 @@ function otherWays({ files, params, layout, axis, binning }: Scan): Way[] {
   return [...(isStack ? [turned] : []), ...layouts.map((other) => ({ layout: other, axis }))];
 }
 
-/** A centre or a choice of columns is given for a vertical axis. So an earlier release's `resolved` stays as it was. */
 function isOpen({ files, params, layout }: Scan, way: Way): boolean {
-  if (way.layout !== layout) return !statedLayout(files, params);
-  const { axis, detectors } = params.input ?? {};
-  return axis ? axis === "auto" : typeof params.geometry?.center !== "number" && !detectors;
+  return way.layout === layout ? (params.input?.axis ?? "auto") === "auto" : !statedLayout(files, params);
 }
 
 const axisWords = { vertical: "along the frames' columns", horizontal: "along the frames' rows" };
@@ -89,16 +86,16 @@ export async function chooseArrangement(
   if (best === first) return sure({ ...first, better: [] });
 
   const { layout, axis } = best.scan;
-  if (!isOpen(scan, best.scan) || !passes(() => admit(best.scan, limits))) {
+  const reread = (): Scan =>
+    describeScan(scan.files, { ...scan.params, input: { ...scan.params.input, axis } }, layout);
+  if (!isOpen(scan, best.scan) || !passes(() => admit(reread(), limits))) {
     const cause =
       layout === scan.layout
         ? `the axis runs ${axisWords[axis]}: set input.axis to "${axis}"`
         : `the array is to be read ${layoutWords[layout]}: set input.layout to "${layout}"`;
     return sure({ ...first, better: [cause] });
   }
-  const chosen = describeScan(scan.files, { ...scan.params, input: { ...scan.params.input, axis } }, layout);
-  admit(chosen, limits);
-  const value = { ...(await draftOf(chosen)), better: [] };
+  const value = { ...(await draftOf(reread())), better: [] };
   const detail = `The views fit an axis that runs ${axisWords[axis]}, so each frame was transposed. Set input.axis to say otherwise.`;
   return axis === scan.axis ? sure(value) : noted(value, "axis-horizontal", detail);
 }

@@ -35,11 +35,10 @@ const LEAST_SHIFT = 0.25;
 
 const DEGREE = Math.PI / 180;
 
-/** Whether the tilt is sought. A centre is given for an upright detector, unless the beam is a cone. */
-export function seeksTilt({ params: { geometry = {}, algorithm }, stack, shape, tilt }: Scan): boolean {
+/** Whether the tilt is sought. */
+export function seeksTilt({ params: { geometry = {}, algorithm }, shape, tilt }: Scan): boolean {
   if (shape.rows === 1 || tilt !== undefined) return false;
-  if (geometry.tilt === "auto") return true;
-  return algorithm?.preset !== "paper" && (stack.isCone || typeof geometry.center !== "number");
+  return geometry.tilt === "auto" || algorithm?.preset !== "paper";
 }
 
 /** Whether the survey can tell anything that is still open. */

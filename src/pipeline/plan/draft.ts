@@ -1,4 +1,3 @@
-import type { Warning } from "../../contract/problem.ts";
 import { clamp } from "../../numerics/series.ts";
 import { spreadOf } from "../../numerics/statistics.ts";
 import { middleColumn, toDetector } from "../../scan/binning.ts";
@@ -33,11 +32,11 @@ export interface Draft {
 /** With fewer views, any reading can be fitted, and so can any data by an image that may be negative. */
 export const LEAST_VIEWS = 12;
 
-/** A reader's word that its file's angles may have the wrong sign. Planning settles that, or says so itself. */
-export const leavesSenseOpen = ({ code }: Warning): boolean => code === "direction-assumed";
-
-export const isSenseOpen = ({ beam, angles, warnings }: Scan): boolean =>
-  !!beam.fan && (!angles || warnings.some(leavesSenseOpen));
+/** Whether the views may choose the direction of rotation: nobody stated it, or only by a scanner's convention. */
+export function isSenseOpen({ beam, angles, params, files }: Scan): boolean {
+  const isScanners = !params.geometry?.angles && !files.angles?.metadata.angles;
+  return !!beam.fan && (!angles || (isScanners && !!files.sinogram.metadata.signInDoubt?.includes("angles")));
+}
 
 /** The centre, unless it is left to the data. */
 export function settledCenter({ center, params, binning }: Scan): number | undefined {

@@ -45,14 +45,18 @@ export function planMargin(scan: Scan, sinograms: Sinogram[], limits: ScanLimits
 }
 
 /** What a round sample gives: its disc as the support, and its material's hardening and attenuation. */
-export function planDisc(scan: Scan, sinogram: Sinogram): { support?: Disc; material?: Material } {
+export function planDisc(
+  scan: Scan,
+  sinogram: Sinogram,
+  isMirrored: boolean,
+): { support?: Disc; material?: Material } {
   const { support } = scan.params.image ?? {};
   const wantsMaterial = scan.params.input?.beamHardening === "disc";
   if (support !== "disc" && !wantsMaterial) return { support };
   const geometry = geometryOf(scan);
   const disc = fitDisc(withoutGaps(sinogram), geometry);
   return {
-    support: support === "disc" ? disc : support,
+    support: support === "disc" ? { ...disc, y: isMirrored ? 0 - disc.y : disc.y } : support,
     material: wantsMaterial ? fitMaterial(sinogram, chordLengths(disc, geometry)) : undefined,
   };
 }

@@ -88,7 +88,9 @@ export async function planGeometry(
   const isOpen = isSenseOpen(scan);
   const survey = await surveyAxis(scan, toRadians(choice.angles.value, views), values.value.input, isOpen);
   // Whole frames tell more than one row.
-  const angles = guessDirection(choice.angles.value, survey.sense ?? choice.sense, isOpen);
+  // Where neither tells, a scanner's convention stands.
+  const sense = survey.sense ?? choice.sense ?? (scan.angles && 1);
+  const angles = guessDirection(choice.angles.value, sense, isOpen);
   const tilt = guessTilt(scan, survey);
 
   const radians = toRadians(angles.value, views);

@@ -11,15 +11,17 @@ import { pieceOf } from "../open/cut.ts";
 import { seriesTaken } from "../open/files.ts";
 import { imagesReader } from "../open/images.ts";
 import { admit } from "../open/open.ts";
+import { asStored } from "../open/orientation.ts";
 import { raysOf } from "../open/rays.ts";
 import { expectRows, keepPrepared, lineIntegralsReader } from "../open/rows.ts";
-import { geometryOf, type Scan } from "../open/scan.ts";
+import { describeScan, geometryOf, type Scan } from "../open/scan.ts";
 import type { PipelineOptions } from "../options.ts";
 import { isMendedBy, planAlignment, resolvedAlignment } from "./alignment.ts";
 import { chooseArrangement } from "./arrangement.ts";
 import { planBlocks } from "./blocks.ts";
+import { noteListedShifts, planMirror, tryConventions } from "./conventions.ts";
 import { planCoupling } from "./coupling.ts";
-import { leavesSenseOpen, steadyRow } from "./draft.ts";
+import { steadyRow } from "./draft.ts";
 import { planDisc, planMargin, planSize } from "./extent.ts";
 import { doubtFit, planBound } from "./fit.ts";
 import { axisShift, planGeometry } from "./geometry.ts";
@@ -39,20 +41,42 @@ function withUpperBound(params: AlgorithmParams, max: number | undefined): Algor
     : { ...params, bounds: { max, ...params.bounds } };
 }
 
+/** How the scan is to be read and where its rays ran. If the views overturn a scanner's convention, that is done twice. */
+async function locate(
+  opened: Scan,
+  limits: ScanLimits,
+  mayRevise = true,
+): Promise<{
+  draft: Awaited<ReturnType<typeof chooseArrangement>>;
+  geometry: Awaited<ReturnType<typeof planGeometry>>;
+}> {
+  const arranged = await chooseArrangement(opened, limits);
+  const draft = { ...arranged, value: await reconsidered(arranged.value) };
+  const geometry = await planGeometry(draft.value);
+  const revised =
+    mayRevise && (await tryConventions(draft.value, { ...draft.value.scan, ...geometry.value }));
+  if (!revised || Object.keys(revised.value).length === 0) return { draft, geometry };
+  const { sinogram, ...others } = asStored(opened.files);
+  const metadata = { ...sinogram.metadata, ...revised.value };
+  const warnings = [...sinogram.warnings, ...revised.warnings];
+  const files = { sinogram: { ...sinogram, metadata, warnings }, ...others };
+  return locate(describeScan(files, opened.params, opened.layout), limits, false);
+}
+
 /** The plan, the scan as it was read for it, and the line integrals of the row that stood for the stack. */
 export async function planWithSample(
   opened: Scan,
   limits: ScanLimits,
 ): Promise<{ plan: Plan; sample: Sinogram; scan: Scan }> {
   admit(opened, limits);
-  const arranged = await chooseArrangement(opened, limits);
-  const draft = { ...arranged, value: await reconsidered(arranged.value) };
+  const { draft, geometry: unaligned } = await locate(opened, limits);
   const { scan: stated, samples, values } = draft.value;
   const { params, files, binning, beam, unit, pixelSize } = stated;
   const layoutWarnings = await doubtLayout(stated, samples[0]);
-  const geometry = await planAlignment(draft.value, await planGeometry(draft.value));
+  const geometry = await planAlignment(draft.value, unaligned);
   const { angles, center, tilt } = geometry.value;
   const located = { ...stated, ...geometry.value };
+  const mirror = planMirror(located);
   const sinograms = values.value.sinograms.map((sinogram) => pickViews(sinogram, indicesOf(stated.views)));
   const size = planSize(located, sinograms, limits);
   const placed = { ...located, size: size.value };
@@ -60,7 +84,7 @@ export async function planWithSample(
   const [clearest] = values.value.rows;
   const sampleCenter = center + axisShift(stated, tilt, clearest);
   const steady = pickViews(await steadyRow(placed, values.value, clearest), indicesOf(stated.views));
-  const { support, material } = planDisc({ ...placed, center: sampleCenter }, steady);
+  const { support, material } = planDisc({ ...placed, center: sampleCenter }, steady, mirror.value);
   const position = middleSlice(stated.slices.count);
   const row = indexAt(stated.slices, position);
   const sampled = { kept: { start: position, stop: position + 1 }, slices: { start: row, stop: row + 1 } };
@@ -75,6 +99,7 @@ export async function planWithSample(
     ...resolvedAlignment(placed),
     layout: stated.layout,
     axis: stated.axis,
+    mirrored: mirror.value,
     views: toPythonSlice(stated.views),
     slices: toPythonSlice(binning.rows),
     detectors: toPythonSlice(binning.columns),
@@ -115,10 +140,11 @@ export async function planWithSample(
   // A sinogram that is read the wrong way round looks like a projection too.
   const isMisread = draft.value.better.length > 0;
   const warnings = [
-    ...stated.warnings.filter((warning) => !leavesSenseOpen(warning) && !isMendedBy(placed, warning)),
+    ...stated.warnings.filter((warning) => !isMendedBy(placed, warning)),
+    ...noteListedShifts(stated),
     ...(isMisread ? [] : doubtLoneMatrix(stated, values.value.sinograms[0], input.kind)),
     ...layoutWarnings,
-    ...[draft, values, geometry, size, margin, bound].flatMap((guess) => guess.warnings),
+    ...[draft, values, geometry, mirror, size, margin, bound].flatMap((guess) => guess.warnings),
     ...doubts.filter(({ code }) => !geometry.warnings.some((said) => said.code === code)),
     ...(doubts.length > 0 ? [] : noteStripes(placed, values.value)),
     ...(mask && !mask.includes(1) ? [emptySupport] : []),

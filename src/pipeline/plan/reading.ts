@@ -2,12 +2,19 @@ import type { Params } from "../../contract/params.ts";
 import { invalidParameter } from "../../contract/problem.ts";
 import type { InputParams } from "../../contract/scan-params.ts";
 import { isComplete } from "../../recon/index.ts";
+import { rowsIn } from "../../scan/binning.ts";
 import { type Guess, noted, sure } from "../../scan/guess.ts";
-import { pickViews } from "../../scan/sinogram.ts";
+import { pickViews, someViews } from "../../scan/sinogram.ts";
+import {
+  doubtSaturation,
+  findGapValues,
+  markGaps,
+  type StoredRow,
+} from "../../scan/values/detector-range.ts";
 import { breakAmong, litFrames, meanWithoutOutliers, orderOfFlats } from "../../scan/values/flats.ts";
 import { isNegative, seemsUnsigned, unwrappedCounts } from "../../scan/values/wrapped.ts";
 import { countFlats, framesReader } from "../open/fields.ts";
-import { storedRowReader } from "../open/rows.ts";
+import { sampledRows, storedRowReader } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
 
 /** Whether the parameters are a job's `resolved`. A key that those lack means that its step is off. */
@@ -31,6 +38,29 @@ async function guessWrapAround(scan: Scan): Promise<Guess<InputParams>> {
   const isWrapped =
     seemsUnsigned(sinogram, range) || (flat && (isNegative(flat) || seemsUnsigned(flat, range)));
   return isWrapped ? { value: { wrapAround: range }, warnings: [unwrappedCounts(range)] } : sure({});
+}
+
+/** The views and the flat frames of some rows, as the file holds them. */
+async function storedRows(scan: Scan): Promise<StoredRow[]> {
+  const rows = sampledRows(scan.shape).map((row) => rowsIn(scan.binning, row)[0]);
+  const [readViews, readFlats] = [storedRowReader(scan, rows), framesReader(scan, "flat", rows)];
+  const stored = [];
+  for (const row of rows)
+    stored.push({ views: someViews((await readViews(row)).sinogram), flats: await readFlats?.(row) });
+  return stored;
+}
+
+/** The marks of gaps, and a doubt if the readings themselves reach the top of the detector's range. */
+async function planRange(scan: Scan): Promise<Guess<InputParams>> {
+  const { input = {} } = scan.params;
+  const { data } = scan.files.sinogram;
+  if (scan.kind === "line-integrals") return sure({ gapValues: input.gapValues ?? [] });
+  const rows = await storedRows(scan);
+  const frames = rows.flatMap(({ views, flats }) => (flats ? [views, flats] : [views]));
+  const types = { greatest: data.greatest, mayBeNegative: !!data.signedBits && !input.wrapAround };
+  const gapValues = input.gapValues ?? findGapValues(rows, types);
+  for (const { values } of frames) markGaps(values, gapValues);
+  return { value: { gapValues }, warnings: doubtSaturation(rows) };
 }
 
 /** For flats that don't say when they were taken: two runs of them, which the first and the last views confirm. */
@@ -94,11 +124,16 @@ export async function planReading(stated: Scan): Promise<Guess<Scan>> {
   const { input = {}, algorithm = {} } = stated.params;
   const dropStrayHits = input.dropStrayHits ?? input.dropBadRays ?? algorithm.preset !== "paper";
   const wrap = await guessWrapAround(stated);
+  const range = await planRange(withInput(stated, wrap.value));
   const scan = withInput(stated, {
     dropStrayHits,
+    ...range.value,
     ...(input.removeStripes && { stripeKinds: input.stripeKinds ?? "all" }),
     ...wrap.value,
   });
   const flats = await guessFlatViews(scan);
-  return { value: withInput(scan, flats.value), warnings: [...wrap.warnings, ...flats.warnings] };
+  return {
+    value: withInput(scan, flats.value),
+    warnings: [...wrap.warnings, ...range.warnings, ...flats.warnings],
+  };
 }

@@ -1,8 +1,7 @@
-import { clamp, spreadIndices } from "../../numerics/series.ts";
-import type { ScanShape } from "../../scan/geometry/layout.ts";
+import { spreadIndices } from "../../numerics/series.ts";
 import { contrastOf } from "../../scan/values/contrast.ts";
 import type { RawRow } from "../../scan/values/raw-row.ts";
-import { rowReader } from "../open/rows.ts";
+import { rowReader, sampledRows } from "../open/rows.ts";
 import type { Scan } from "../open/scan.ts";
 
 /** A row that stands for its stack. */
@@ -11,11 +10,6 @@ export interface Sample {
   raw: RawRow;
   /** How clearly it shows the object; 0 if it is empty. */
   contrast: number;
-}
-
-/** A few rows are enough, but small ones cost so little that more are looked at. */
-function sampleCount({ views, detectors }: ScanShape): number {
-  return clamp(Math.floor(2 ** 20 / (views * detectors)), 5, 16);
 }
 
 /** While all rows so far were empty, the search goes on with this many times as many. */
@@ -27,7 +21,7 @@ const ROUNDS = [1, 5, 25, 125];
  */
 export async function sampleRows(scan: Scan): Promise<Sample[]> {
   const { rows } = scan.shape;
-  const kept = sampleCount(scan.shape);
+  const kept = sampledRows(scan.shape).length;
   const seen = new Set<number>();
   let samples: Sample[] = [];
   for (const round of ROUNDS) {

@@ -69,7 +69,8 @@ export async function planValues(scan: Scan, samples: Sample[]): Promise<Guess<L
 
   const rows = showing.map(({ row }) => row);
   const remaining = corrections.filter((step) => step.isOn(input) && !step.isOn(measured));
-  if (remaining.some((step) => step.neighbours?.(input))) {
+  const needsOtherRows = scan.shape.rows > 1 && input.correctDrift;
+  if (needsOtherRows || remaining.some((step) => step.neighbours?.(input))) {
     const read = correctedReader(scan, rows, input);
     for (const [i, row] of rows.entries()) sinograms[i] = await read(row);
   } else {

@@ -17,8 +17,8 @@ export function guessDirection(angles: Angles, sense: number | undefined, isOpen
     return noted(
       angles,
       "direction-assumed",
-      "Neither the files nor the views settle which way the stage turned. If edges come out doubled or the " +
-        "image mirrored, give the angles with the opposite sign in geometry.angles.",
+      "Neither the files nor the views settle which way the stage turned. If edges come out doubled, " +
+        "give the angles with the opposite sign in geometry.angles.",
     );
   }
   const finding = "The views fit better if the stage turned the other way";

@@ -15,6 +15,8 @@ export interface Subject {
   isCone: boolean;
   /** The views that make its image. The others are only matched to that. */
   selected: Set<number>;
+  /** Whether no row may be left out to save work, so that the misfits of two geometries compare. */
+  usesAllRows?: boolean;
 }
 
 /** Half the first and second derivative of the squared differences by one unknown, as Gauss and Newton take them. */
@@ -45,13 +47,13 @@ const SMOOTHED_AS = 0.015;
 const schedule = { adaptive: false, maxIterations: 12, tolerance: 0 };
 
 /** The rows to reconstruct: a cone's central ones, or else rows that share the object's edges evenly. */
-function chooseRows(level: Level, isCone: boolean, size: number): number[] {
+function chooseRows(level: Level, { isCone, usesAllRows }: Subject, size: number): number[] {
   const inner = innerRows(level);
   const count = Math.max(
     Math.floor(SWEEP_STEPS / (level.angles.length * level.detectors * size)),
     FEWEST_ROWS,
   );
-  if (count >= inner.length) return inner;
+  if (usesAllRows || count >= inner.length) return inner;
   if (isCone) {
     const first = clamp(Math.round(level.centerRow - count / 2) - inner[0], 0, inner.length - count);
     return inner.slice(first, first + count);
@@ -111,7 +113,7 @@ export class Matcher {
     const { beam, angles, detectors, center, contrast } = level;
     const pixelSize = spacingAtAxis(beam);
     const size = 2 * Math.ceil(subject.radius / pixelSize);
-    const rows = chooseRows(level, subject.isCone, size);
+    const rows = chooseRows(level, subject, size);
     const geometry = {
       ...beam,
       angles,

@@ -161,3 +161,21 @@ export function measureAir(sinogram: Sinogram, baseline: Baseline): Air | undefi
   const slow = shrink(moving(measured, SMOOTHING, mean), steady, error / Math.sqrt(2 * SMOOTHING + 1));
   return { levels: shrink(measured, slow, error), tilt };
 }
+
+export interface RowAir {
+  row: number;
+  air: Air;
+}
+
+/** The air at a row's height, by a straight line between the nearest of some rising rows. */
+export function airBetween(measured: RowAir[], row: number): Air | undefined {
+  const below = measured.findLast((other) => other.row <= row) ?? measured.at(0);
+  const above = measured.find((other) => other.row >= row) ?? below;
+  if (!below || !above || above.row === below.row) return below?.air;
+  const share = (row - below.row) / (above.row - below.row);
+  const between = (from: number, to: number): number => from + share * (to - from);
+  return {
+    levels: below.air.levels.map((level, view) => between(level, above.air.levels[view])),
+    tilt: between(below.air.tilt, above.air.tilt),
+  };
+}

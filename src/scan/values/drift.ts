@@ -1,15 +1,14 @@
 import { median, noiseLevel, quantiles, spreadOf } from "../../numerics/statistics.ts";
 import { type Guess, noted, sure } from "../guess.ts";
-import type { Sinogram } from "../sinogram.ts";
-import { type Baseline, measureAir, unsettlesMass } from "./air.ts";
+import { edgeLevels, type Sinogram, sides } from "../sinogram.ts";
+import { type Air, type Baseline, measureAir, unsettlesMass } from "./air.ts";
 
 /** With fewer views, an object that grazes the detector's ends can't be told from drift. */
 const LEAST_VIEWS = 8;
 
 /** The air's departure from 0, if it is beyond noise and large enough beside the object to show in the image. */
-function significantDrift(sinogram: Sinogram, baseline: Baseline): number | undefined {
-  const air = sinogram.views >= LEAST_VIEWS ? measureAir(sinogram, baseline) : undefined;
-  if (!air) return undefined;
+function significantDrift(sinogram: Sinogram, air: Air | undefined): number | undefined {
+  if (!air || sinogram.views < LEAST_VIEWS) return undefined;
   // A large offset is worth taking out even so.
   if (unsettlesMass(sinogram, air.levels) && spreadOf(air.levels) > 0.3 * Math.abs(median(air.levels)))
     return undefined;
@@ -20,11 +19,27 @@ function significantDrift(sinogram: Sinogram, baseline: Baseline): number | unde
   return drift > 0.01 * contrast ? drift : undefined;
 }
 
-/** Whether any of these rows needs its air levelled. */
+/** What the brighter end of the detector usually reads. */
+function endLevel(sinogram: Sinogram): number {
+  return Math.min(...sides.map((side) => median(edgeLevels(sinogram, side))));
+}
+
+/**
+ * Whether what looks like air in some rows is air. A wall around the sample can pass for it in a noisy row, but not in
+ * most of the rows whose ends read the same. Rows whose ends are darker are covered, and say nothing.
+ */
+function isAirInMostRows(sinograms: Sinogram[], airs: (Air | undefined)[]): boolean {
+  const open = sinograms.filter((_, i) => airs[i]);
+  const darkest = Math.max(...open.map((sinogram) => endLevel(sinogram) + noiseLevel(sinogram.values)));
+  return 2 * open.length >= sinograms.filter((sinogram) => endLevel(sinogram) <= darkest).length;
+}
+
+/** Whether the stack that these rows stand for needs its air levelled. */
 export function guessDrift(sinograms: Sinogram[], baseline: Baseline): Guess<boolean> {
   const measured = baseline === "uneven" ? "absolute" : baseline;
-  const drift = Math.max(...sinograms.map((sinogram) => significantDrift(sinogram, measured) ?? 0));
-  if (drift === 0) return sure(false);
+  const airs = sinograms.map((sinogram) => measureAir(sinogram, measured));
+  const drift = Math.max(...sinograms.map((sinogram, i) => significantDrift(sinogram, airs[i]) ?? 0));
+  if (drift === 0 || !isAirInMostRows(sinograms, airs)) return sure(false);
   return noted(
     true,
     "beam-drift",

@@ -37,14 +37,14 @@ export function lineIntegrals(
   raws: RawRow[],
   input: InputParams & Units,
   steps: Correction[] = corrections,
-  geometries?: Rows["geometries"],
+  known: Pick<Rows, "geometries" | "airAround"> = {},
 ): Sinogram[] {
   const sinograms = raws.map((raw) =>
     input.kind === "line-integrals"
       ? withoutInfinities(raw.sinogram)
       : takeLogarithm(raw, input.openBeam ?? 1, raw.sinogram.values, input.photons),
   );
-  return correct({ sinograms, baseline: baselineOf(raws[0], input.kind), geometries }, input, steps);
+  return correct({ sinograms, baseline: baselineOf(raws[0], input.kind), ...known }, input, steps);
 }
 
 /** Refuses line integrals that the solver can't take. */

@@ -1,6 +1,6 @@
 import type { InputParams } from "../../../contract/scan-params.ts";
 import type { Sinogram } from "../../sinogram.ts";
-import type { Baseline } from "../air.ts";
+import type { Air, Baseline } from "../air.ts";
 import type { RowGeometry } from "../stripes/seam.ts";
 
 /** Neighbouring rows of the detector as line integrals, and what air should read in them. */
@@ -9,6 +9,8 @@ export interface Rows {
   baseline: Baseline;
   /** Where the rays of each ran. Planning first corrects its samples without that. */
   geometries?: RowGeometry[];
+  /** What air reads at the height of each, as other rows of the stack show it. */
+  airAround?: (Air | undefined)[];
 }
 
 /** A step from line integrals to better ones. */

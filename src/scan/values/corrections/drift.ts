@@ -1,6 +1,6 @@
 import { type Sinogram, viewAt } from "../../sinogram.ts";
 import { type Air, measureAir } from "../air.ts";
-import { type Correction, rowByRow } from "./correction.ts";
+import type { Correction } from "./correction.ts";
 
 /** In place. */
 export function subtractAir(sinogram: Sinogram, { levels, tilt }: Air): void {
@@ -11,11 +11,13 @@ export function subtractAir(sinogram: Sinogram, { levels, tilt }: Air): void {
   }
 }
 
-/** Levels each view so that the air beside the object reads 0. */
+/** Levels each view so that the air beside the object reads 0. A row that shows no air is levelled like those around it. */
 export const drift: Correction = {
   isOn: (input) => input.correctDrift === true,
-  apply: rowByRow((sinogram, baseline) => {
-    const air = measureAir(sinogram, baseline);
-    if (air) subtractAir(sinogram, air);
-  }),
+  apply: ({ sinograms, baseline, airAround }) =>
+    sinograms.map((sinogram, i) => {
+      const air = measureAir(sinogram, baseline) ?? airAround?.[i];
+      if (air) subtractAir(sinogram, air);
+      return { ...sinogram };
+    }),
 };
