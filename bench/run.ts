@@ -17,7 +17,6 @@ const all = [
   "service-capacity",
   "service-idle",
   "service-faults",
-  "service-upgrade",
   "viewer",
   "auto",
   "alignment",

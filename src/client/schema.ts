@@ -98,7 +98,7 @@ export interface paths {
         put?: never;
         /**
          * Run a job's files again
-         * @description Makes a new job without a new upload. The body is merged over the old job's `params` or `resolved` (RFC 7396). Sources in place are read as they are now.
+         * @description Makes a new job without a new upload. The body is merged over the old job's `params` or `resolved` (RFC 7396). Guesses that depend on a changed value are made anew. Sources in place are read as they are now.
          */
         post: operations["rerunJob"];
         delete?: never;
@@ -598,7 +598,7 @@ export interface components {
         };
         /**
          * Job
-         * @description One reconstruction. Its `params` are as they were sent.
+         * @description One reconstruction. Its `params` are as they were sent, or as a rerun merged them. `chosen` is those without the guesses that a rerun took over.
          */
         Job: {
             /**
@@ -653,6 +653,7 @@ export interface components {
                 max: number;
             } | null;
             params: components["schemas"]["Params"];
+            chosen: components["schemas"]["Params"];
             /** @description `params` with every default and guess filled in; sent again, it gives the same image. Null until the scan has been read. */
             resolved: components["schemas"]["Params"] | null;
             warnings: components["schemas"]["Warning"][];

@@ -137,6 +137,7 @@ export const Job = Type.Object(
       "The values that PNGs show as black and white. Null unless the job has succeeded.",
     ),
     params: Params,
+    chosen: Params,
     resolved: OrNull(
       Params,
       "`params` with every default and guess filled in; sent again, it gives the same image. Null until the scan has been read.",
@@ -144,7 +145,11 @@ export const Job = Type.Object(
     warnings: Type.Array(Warning),
     error: OrNull(Problem, "Why the job failed."),
   },
-  { title: "Job", description: "One reconstruction. Its `params` are as they were sent." },
+  {
+    title: "Job",
+    description:
+      "One reconstruction. Its `params` are as they were sent, or as a rerun merged them. `chosen` is those without the guesses that a rerun took over.",
+  },
 );
 export type Job = Static<typeof Job>;
 

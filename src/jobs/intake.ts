@@ -30,7 +30,7 @@ export interface Applicant {
 }
 
 /** What a rerun takes over from the job that it repeats. */
-type Descent = Pick<JobRecord, "parent" | "name" | "inherited">;
+type Descent = Pick<JobRecord, "parent" | "name" | "chosen" | "inherited">;
 
 export interface Acceptance {
   stored: StoredJob;
@@ -77,10 +77,8 @@ export class Intake {
     const { owner, requestId, idempotencyKey, trial } = applicant;
     const digest = (key: string): string => createHash("sha256").update(`${owner}:${key}`).digest("hex");
     const idempotency = idempotencyKey && digest(idempotencyKey);
-    // A retry gets its job back even while new ones are refused. Version 1 of the store kept a key's quotes.
-    const earlierId =
-      idempotency &&
-      ((await store.idFor(idempotency)) ?? (await store.idFor(digest(JSON.stringify(idempotencyKey)))));
+    // A retry gets its job back even while new ones are refused.
+    const earlierId = idempotency && (await store.idFor(idempotency));
     const earlier = earlierId ? await store.read(earlierId) : undefined;
     if (!earlier) {
       await Promise.all([
@@ -134,12 +132,13 @@ export class Intake {
   rerun(
     applicant: Applicant,
     { job, name }: StoredJob,
-    { params, inherited }: Rerun,
+    { params, chosen, inherited }: Rerun,
     access: Naming["access"],
   ): Promise<Acceptance> {
     // A name that was given outlasts reruns, until one brings a new label.
     const descent = {
       parent: job.id,
+      chosen,
       inherited,
       name: params.label === job.params.label ? (name?.name ?? job.name) : undefined,
     };

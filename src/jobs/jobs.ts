@@ -4,6 +4,7 @@ import { gridOf, spansOf } from "../contract/grid.ts";
 import { isFinal, type Job, type JobPage, type JobState, jobStates, type Progress } from "../contract/job.ts";
 import { imageShapeOf } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
+import { chosenOf } from "./choices.ts";
 import type { Deployment } from "./deployment.ts";
 import { endJob } from "./lifecycle.ts";
 import { LiveProgress } from "./live-progress.ts";
@@ -89,6 +90,7 @@ export class Jobs {
       grid: plan ? gridOf(plan) : null,
       window: outcome?.state === "succeeded" ? outcome.window : null,
       params: job.params,
+      chosen: chosenOf(job),
       resolved: plan?.resolved ?? null,
       warnings: graded([...plannedWarningsOf(stored), ...(reviewed ?? [])]),
       error: outcome?.state === "failed" ? outcome.error : null,

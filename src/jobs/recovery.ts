@@ -1,7 +1,6 @@
 import { unfinishedStates } from "../contract/job.ts";
 import { ProblemError } from "../contract/problem.ts";
 import type { Deployment } from "./deployment.ts";
-import { storeVersion } from "./store/job-folder.ts";
 import type { IndexEntry } from "./store/job-index.ts";
 
 /** The jobs of each state that a round looks at. This bounds its cost, however long the queue is. */
@@ -25,7 +24,6 @@ export function isOutage(error: unknown): boolean {
 export class Recovery {
   /** Where each state's round goes on. */
   private readonly walks = new Map<string, AsyncGenerator<IndexEntry>>();
-  private toldOfOlderRelease = false;
 
   constructor(
     private readonly deployment: Deployment,
@@ -74,14 +72,13 @@ export class Recovery {
   /** Those that need a task and have none. */
   private async forgottenAmong(entries: IndexEntry[]): Promise<IndexEntry[]> {
     if (entries.length === 0) return [];
-    const { store, queue, log } = this.deployment;
+    const { queue, log } = this.deployment;
     const taskless = new Set(await queue.withoutTasks(entries.map(({ id }) => id)));
     if (taskless.size === 0) return [];
-    const olderReleaseRuns = await store.directory.hasOlderProcess();
     const forgotten: IndexEntry[] = [];
     for (const entry of entries.filter(({ id }) => taskless.has(id))) {
       try {
-        if (await this.needsTask(entry, olderReleaseRuns)) forgotten.push(entry);
+        if (await this.needsTask(entry)) forgotten.push(entry);
       } catch (err) {
         log.error({ err, jobId: entry.id }, "the job can't be recovered");
       }
@@ -90,25 +87,15 @@ export class Recovery {
   }
 
   /** Also mends an entry that a crash left behind its job, or without one. */
-  private async needsTask(entry: IndexEntry, olderReleaseRuns: boolean): Promise<boolean> {
-    const { store, log } = this.deployment;
+  private async needsTask(entry: IndexEntry): Promise<boolean> {
+    const { store } = this.deployment;
     const stored = await store.read(entry.id);
     if (!stored) {
       const since = (await store.index.queuedSince(entry)) ?? 0;
       if (Date.now() - since > orphanedAfterMs) await store.index.remove(entry);
       return false;
     }
-    if (stored.outcome) {
-      await store.settle(entry, stored.outcome.state);
-      return false;
-    }
-    // An older worker would fail its job if it met a record of ours there.
-    if (!olderReleaseRuns || stored.job.version === storeVersion) return true;
-    if (!this.toldOfOlderRelease)
-      log.warn(
-        "an older release runs on this store; the jobs that it accepted are left to it until it has stopped",
-      );
-    this.toldOfOlderRelease = true;
-    return false;
+    if (stored.outcome) await store.settle(entry, stored.outcome.state);
+    return !stored.outcome;
   }
 }

@@ -1,15 +1,21 @@
-import { isDeepStrictEqual } from "node:util";
-import { splitAtKeys } from "../contract/key-mentions.ts";
+import { isDeepStrictEqual as isSame } from "node:util";
 import type { Params } from "../contract/params.ts";
 import { patchParams } from "../contract/params-patch.ts";
-import { isObject } from "../contract/parse.ts";
 import { invalidParameter, ProblemError, type Warning } from "../contract/problem.ts";
+import { keysConcerned } from "../contract/warning-keys.ts";
+import { chosenOf, dependsOn, type FlatParams, flatten, isAmong, nest } from "./choices.ts";
 import { plannedWarningsOf, type StoredJob } from "./store/job-folder.ts";
 
 export interface RerunOptions {
   replace?: boolean;
   from?: "params" | "resolved";
   trial?: boolean;
+}
+
+export interface Rerun {
+  params: Params;
+  chosen: Params;
+  inherited: Warning[];
 }
 
 function settledParams({ job, plan }: StoredJob, isTrial: boolean): Params {
@@ -26,45 +32,61 @@ function settledParams({ job, plan }: StoredJob, isTrial: boolean): Params {
   });
 }
 
-/** The keys that differ, such as `geometry.center`, with those that hold them. */
-function changedKeys(before: unknown, after: unknown, path: string[] = []): string[] {
-  if (isDeepStrictEqual(before, after)) return [];
-  const [old, now] = [before, after].map((value) => (isObject(value) ? value : {}));
-  const inner = Object.keys({ ...old, ...now }).flatMap((key) =>
-    changedKeys(old[key], now[key], [...path, key]),
-  );
-  return [path.join("."), ...inner];
-}
-
-/** These go by the stated parameters or by the selected slices, so each job finds its own. */
-const judgedAnew = ["poor-fit", "center-misfit", "bad-rays", "blocked-views", "empty-rows", "blocks-thinned"];
-
-/** `resolved` states what was only guessed, which makes it no more certain. Changing a key that a warning names does. */
-function standingWarnings(old: StoredJob, changed: string[]): Warning[] {
-  const isAnswered = (detail: string): boolean => splitAtKeys(detail, changed).some(({ key }) => key);
-  return plannedWarningsOf(old).filter(
-    ({ code, detail }) => !judgedAnew.includes(code) && !isAnswered(detail),
-  );
-}
-
-export interface Rerun {
-  params: Params;
-  inherited?: Warning[];
-}
-
-/** A rerun's changes, merged over what it takes from the old job. */
-export function rerunOf(old: StoredJob, changes: unknown, options: RerunOptions): Rerun {
-  const { replace, from, trial = false } = options;
+function baseOf(old: StoredJob, { replace, from, trial = false }: RerunOptions): Params {
   if (replace && from) {
     throw invalidParameter(
       "replace=true takes nothing from the old job, so it can't go with from. Leave one out.",
     );
   }
-  if (replace) return { params: patchParams({}, changes) };
-  const isSettled = from === "resolved";
-  const base = isSettled ? settledParams(old, trial) : old.job.params;
-  const params = patchParams(base, changes);
-  // An old job's own parameters may have come from a `resolved` in turn.
-  const source = isSettled ? old : { job: old.job };
-  return { params, inherited: standingWarnings(source, changedKeys(base, params)) };
+  if (replace) return {};
+  return from === "resolved" ? settledParams(old, trial) : old.job.params;
+}
+
+/**
+ * The guesses that a body has merely copied from the old job's `params` or `resolved`. A copy repeats most guesses about
+ * the scan, where someone who confirms a guess repeats a few. The algorithm doesn't count, since a copy may swap it whole.
+ */
+function copiedGuesses(body: FlatParams, used: FlatParams, chosen: FlatParams): string[] {
+  const guesses = [...used.keys()].filter((key) => !isSame(used.get(key), chosen.get(key)));
+  const repeated = guesses.filter((key) => isSame(body.get(key), used.get(key)));
+  const ofScan = (keys: string[]): number => keys.filter((key) => !isAmong(key, ["algorithm"])).length;
+  return ofScan(repeated) > ofScan(guesses) / 2 ? repeated : [];
+}
+
+/**
+ * A rerun's parameters. What its body states is chosen. What the old job worked out is taken over with its warnings,
+ * unless it depends on a value that changes: then the old choice, or none, takes its place, and planning finds it anew.
+ */
+export function rerunOf(old: StoredJob, body: unknown, options: RerunOptions): Rerun {
+  const base = baseOf(old, options);
+  const merged = patchParams(base, body);
+  const [next, stated] = [flatten(merged), flatten(body as object)];
+  const oldChoices = flatten(chosenOf(old.job));
+  const used = flatten(old.plan?.plan.resolved ?? old.job.params);
+  const copied = copiedGuesses(stated, used, oldChoices);
+  const removed = [...flatten(base).keys()].filter((key) => !next.has(key));
+  const named = [...stated.keys(), ...removed].filter((key) => !copied.includes(key));
+  const changed = named.filter((key) => !isSame(next.get(key), used.get(key)));
+
+  const isOutdated = (key: string): boolean => !stated.has(key) && changed.some((one) => dependsOn(key, one));
+  const params = flatten(
+    nest([...next].map(([key, value]) => [key, isOutdated(key) ? oldChoices.get(key) : value])),
+  );
+  const chosen = nest(
+    [...params].map(([key, value]) => [key, named.includes(key) ? value : oldChoices.get(key)]),
+  );
+
+  // Stating a guess makes it no more certain, but planning would no longer warn of it.
+  const takesResolved = options.from === "resolved" || copied.length > 0;
+  const before = takesResolved ? used : flatten(old.job.params);
+  const isUntouched = (key: string): boolean =>
+    isSame(params.get(key), before.get(key)) &&
+    (!named.includes(key) || isSame(params.get(key), oldChoices.get(key)));
+  const stands = ({ code }: Warning): boolean => {
+    const keys = keysConcerned(code);
+    if (!keys) return !isSame(nest(params), chosen);
+    return keys.some((key) => params.has(key)) && keys.every(isUntouched);
+  };
+  const warnings = takesResolved ? plannedWarningsOf(old) : (old.job.inherited ?? []);
+  return { params: isSame(params, next) ? merged : nest(params), chosen, inherited: warnings.filter(stands) };
 }

@@ -1,8 +1,5 @@
-import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { rename } from "node:fs/promises";
 import { request } from "node:http";
-import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { preferredWait } from "../../src/http/waiting.ts";
 import { type Api, apiAt, discScan } from "../support/api.ts";
@@ -64,15 +61,6 @@ describe("Idempotency-Key", () => {
     expect(await idUnder('"one"')).toBe(await idUnder("one"));
     expect(await idUnder('a"b\\')).toBe(await idUnder('"a\\"b\\\\"'));
     expect(await idUnder('"one')).not.toBe(await idUnder("one"));
-  });
-
-  it("finds a job that an earlier release filed with the quotes", async () => {
-    const id = await idUnder("old");
-    const digest = (text: string) => createHash("sha256").update(text).digest("hex");
-    const fileOf = (key: string) =>
-      join(service.dataDir, "idempotency", digest(`${digest("a").slice(0, 32)}:${key}`));
-    await rename(fileOf("old"), fileOf('"old"'));
-    expect(await idUnder('"old"')).toBe(id);
   });
 });
 

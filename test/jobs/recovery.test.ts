@@ -1,6 +1,3 @@
-import { once } from "node:events";
-import { readFile, writeFile } from "node:fs/promises";
-import { createServer } from "node:net";
 import { pino } from "pino";
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
 import { closeDeployment, type Deployment, openDeployment } from "../../src/jobs/deployment.ts";
@@ -50,20 +47,5 @@ describe.each(queues)("recovery on the %s queue", (kind) => {
     await recovery.round();
     expect(asked.mock.calls.map(([some]) => some.length)).toEqual([200, 50]);
     expect(await queue.withoutTasks(ids)).toEqual([]);
-  });
-
-  it("leaves the jobs of an older release to it for as long as it runs", async () => {
-    const { store, queue } = deployment;
-    const [old, own] = await storeJobs(2);
-    const record = store.folder(old).record("job");
-    await writeFile(record, JSON.stringify({ ...JSON.parse(await readFile(record, "utf8")), version: 1 }));
-    // That is how release 21b65c0 holds a store.
-    const holder = createServer((socket) => socket.destroy());
-    await once(holder.listen(store.directory.path("locks", "shared-0123456789ab")), "listening");
-    await recovery.round();
-    expect(await queue.withoutTasks([old, own])).toEqual([old]);
-    await once(holder.close(), "close");
-    await recovery.round();
-    expect(await queue.withoutTasks([old, own])).toEqual([]);
   });
 });

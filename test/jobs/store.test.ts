@@ -1,5 +1,7 @@
+import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, utimes, writeFile } from "node:fs/promises";
+import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { pino } from "pino";
 import { v7 } from "uuid";
@@ -151,11 +153,20 @@ describe("the data directory", () => {
     await alone.close();
   });
 
+  it("is not shared with a process of an older release", async () => {
+    const path = join(root, "old");
+    await mkdir(join(path, "locks"), { recursive: true });
+    const holder = createServer((socket) => socket.destroy());
+    await once(holder.listen(join(path, "locks", "shared-0123456789ab-2")), "listening");
+    await expect(DataDirectory.open({ path, lock: "shared", minFreeBytes: 0 })).rejects.toThrow(/Stop that/);
+    await once(holder.close(), "close");
+  });
+
   it("is upgraded from version 1 by sharers at once, after a crash in an earlier try", async () => {
     const { id } = await storeJob(deployment.store);
     const path = join(root, "data");
     const record = deployment.store.folder(id).record("job");
-    const old = (await readFile(record, "utf8")).replace('"version":2', '"version":1');
+    const old = (await readFile(record, "utf8")).replace('"version":3', '"version":1');
     await closeDeployment(deployment);
     await writeFile(record, old);
     await writeFile(join(path, "store.json"), '{"version":1,"id":"old"}');
@@ -163,7 +174,7 @@ describe("the data directory", () => {
 
     const open = () => DataDirectory.open({ path, lock: "shared", minFreeBytes: 0 });
     for (const sharer of await Promise.all([open(), open()])) await sharer.close();
-    expect(JSON.parse(await readFile(join(path, "store.json"), "utf8"))).toEqual({ version: 2, id: "old" });
+    expect(JSON.parse(await readFile(join(path, "store.json"), "utf8"))).toEqual({ version: 3, id: "old" });
     deployment = await openDeployment({ dataDir: path, minFreeBytes: 0 }, pino({ level: "silent" }));
     expect(await listed()).toMatchObject([{ id }]);
     expect(await readFile(record, "utf8")).toBe(old);
@@ -180,9 +191,9 @@ describe("the data directory", () => {
   });
 
   it("is refused untouched if a later release made it", async () => {
-    await writeFile(join(root, "store.json"), '{"version":3}');
+    await writeFile(join(root, "store.json"), '{"version":4}');
     await expect(DataDirectory.open({ path: root, lock: "exclusive", minFreeBytes: 0 })).rejects.toThrow(
-      /format 3/,
+      /format 4/,
     );
     expect((await readdir(root)).sort()).toEqual(["data", "store.json"]);
   });

@@ -88,7 +88,7 @@ export function rerunRoutes(app: App, services: Services, options: HttpOptions):
     tags: ["jobs"],
     summary: "Run a job's files again",
     description:
-      "Makes a new job without a new upload. The body is merged over the old job's `params` or `resolved` (RFC 7396). Sources in place are read as they are now.",
+      "Makes a new job without a new upload. The body is merged over the old job's `params` or `resolved` (RFC 7396). Guesses that depend on a changed value are made anew. Sources in place are read as they are now.",
     params: JobPath,
     querystring: RerunQuery,
     headers: SubmitHeaders,

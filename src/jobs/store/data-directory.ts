@@ -79,7 +79,7 @@ export class DataDirectory {
     if (!held) {
       throw new Error(
         "it is in use by another proxtomo process. Stop that one, choose another directory, " +
-          "or set the same REDIS_URL for both, so that they share the work",
+          "or run one release with the same REDIS_URL in both, so that they share the work",
       );
     }
 
@@ -140,11 +140,6 @@ export class DataDirectory {
       const touched = (await ifPresent(stat(folder)))?.mtimeMs;
       if (touched !== undefined && now.getTime() - touched > abandonedAfterMs) await this.discard(folder);
     }
-  }
-
-  /** Whether an older release still runs on the directory, as during an upgrade. It sees this machine only. */
-  hasOlderProcess(): Promise<boolean> {
-    return this.lock.hasOlderHolder();
   }
 
   async close(): Promise<void> {

@@ -13,11 +13,11 @@ import type { Cost, Plan, Submission } from "../../contract/plan.ts";
 import type { Problem, Warning } from "../../contract/problem.ts";
 
 /** The version of the data directory's layout, and of every record that is written to it. */
-export const storeVersion = 2;
+export const storeVersion = 3;
 
-/** Version 2 only added keys, so a record of version 1 is read as it is, and is never rewritten. */
+/** Each version only added keys, so an older record is read as it is, and is never rewritten. */
 export function isReadable(version: unknown): boolean {
-  return version === 1 || version === storeVersion;
+  return typeof version === "number" && version >= 1 && version <= storeVersion;
 }
 
 /** What was submitted. */
@@ -37,6 +37,8 @@ export interface JobRecord {
   /** The job that this is a rerun of, and the name that it had been given. */
   parent?: string;
   name?: string;
+  /** Of a rerun: `params` without the guesses that they took over. Stores before version 3 lack it. */
+  chosen?: Params;
   /** The warnings about guesses that `params` took over from an earlier job. */
   inherited?: Warning[];
   trial?: boolean;
@@ -52,10 +54,10 @@ export type Outcome =
 
 /** A job's records. Each but the name is a file that is written once, so the files that exist are the job's state. */
 export interface StoredJob {
-  /** Read from the disk, it has the version of the release that accepted it. */
-  job: JobRecord & { version?: number };
+  job: JobRecord;
   start?: { startedAt: string };
-  plan?: { plannedAt: string; plan: Plan };
+  /** Read from the disk, it has the store version of the release that made it. */
+  plan?: { plannedAt: string; plan: Plan; version?: number };
   outcome?: Outcome & { finishedAt: string };
   name?: { name: string };
 }

@@ -9,13 +9,8 @@ import { storeVersion } from "./job-folder.ts";
 export type LockMode = "exclusive" | "shared";
 
 export interface Lock {
-  /** Whether a process that writes an older version of the store holds it too. A frozen one does. */
-  hasOlderHolder(): Promise<boolean>;
   release(): Promise<void>;
 }
-
-/** A holder's socket is named MODE-RANDOM-VERSION. Those of version 1 end before that. */
-const versionOf = (holder: string): number => Number(holder.split("-")[2] ?? 1);
 
 async function isListening(path: string): Promise<boolean> {
   const socket = connect(path);
@@ -30,7 +25,7 @@ async function isListening(path: string): Promise<boolean> {
 }
 
 /**
- * Takes the lock, or returns nothing if a living process holds it in the way.
+ * Takes the lock, or returns nothing if a living process holds it in the way. One of another store version always does.
  * Each holder listens on a socket in `directory`. The kernel closes that when its process dies, so there
  * is no stale lock to wait out, and unlike a process id it means the same in every container of a host.
  * Each announces itself before it looks for others, so of two that start together at most one wins.
@@ -51,14 +46,10 @@ export async function takeLock(directory: string, mode: LockMode): Promise<Lock 
     if (other === own) continue;
     if (!(await isListening(join(base, other)))) {
       await removeFile(join(directory, other));
-    } else if (mode === "exclusive" || other.startsWith("exclusive")) {
+    } else if (mode === "exclusive" || other.startsWith("exclusive") || !other.endsWith(`-${storeVersion}`)) {
       await release();
       return undefined;
     }
   }
-  const hasOlderHolder = async (): Promise<boolean> => {
-    const older = (await readdir(directory)).filter((holder) => versionOf(holder) < storeVersion);
-    return (await Promise.all(older.map((holder) => isListening(join(base, holder))))).includes(true);
-  };
-  return { hasOlderHolder, release };
+  return { release };
 }

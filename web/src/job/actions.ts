@@ -12,7 +12,6 @@ import type { Observable } from "../ui/observable.ts";
 import type { ViewerState } from "../viewer/state.ts";
 import { chooseComparison } from "./compare-dialog.ts";
 import { chooseDownload } from "./download-dialog.ts";
-import { chosenParams } from "./lineage.ts";
 import { rerunDialog } from "./rerun-dialog.ts";
 
 /** `viewing` gives the viewer's state, once there is something to view. */
@@ -29,7 +28,7 @@ export function jobActions(live: Observable<Job>, viewing: () => ViewerState | u
     "actions",
     job.progress.slicesDone > 0 && button("Download", download, job.state === "succeeded" ? "primary" : ""),
     job.state === "succeeded" && actionButton("Compare", () => chooseComparison(job)),
-    actionButton("Run again", () => runAgain(job, viewing())),
+    button("Run again", () => runAgain(job, viewing())),
     curlButton(() => job),
     isFinished(job)
       ? actionButton("Delete", () => remove(job), "danger")
@@ -37,9 +36,9 @@ export function jobActions(live: Observable<Job>, viewing: () => ViewerState | u
   );
 }
 
-async function runAgain(job: Job, viewing: ViewerState | undefined): Promise<void> {
+function runAgain(job: Job, viewing: ViewerState | undefined): void {
   const slice = viewing?.volume.stack.numbers[viewing.position.value.z];
-  rerunDialog("Run again on the same files", job, await chosenParams(job), {
+  rerunDialog("Run again on the same files", job, job.chosen, {
     "Run with these parameters": async (params) =>
       routes.job((await service().rerun(job.id, params, { replace: true })).id),
     [slice === undefined ? "Try a slice" : `Try slice ${slice}`]: (params) =>

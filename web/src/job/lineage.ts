@@ -1,6 +1,6 @@
-import { ApiError, type Job, type Params } from "../../../src/client/index.ts";
-import { differences, isSame, keysOf } from "../form/differences.ts";
-import { valueAt, withValue } from "../form/paths.ts";
+import { ApiError, type Job } from "../../../src/client/index.ts";
+import { differences, isSame } from "../form/differences.ts";
+import { valueAt } from "../form/paths.ts";
 import { addressOf, routes } from "../routes.ts";
 import { service } from "../service/connection.ts";
 import { type Child, fill, h } from "../ui/dom.ts";
@@ -19,31 +19,12 @@ async function parentOf({ parent }: Job, signal?: AbortSignal): Promise<Job | un
   }
 }
 
-/**
- * The parameters that a person chose. A job from a trial's settings was sent with every guess filled in, and those
- * would stand in the way of a change such as another binning.
- */
-export async function chosenParams(job: Job): Promise<Params> {
-  const parent = await parentOf(job);
-  const settled = parent?.resolved;
-  const isTakenOver = (key: string): boolean =>
-    trialOnly.includes(key) || valueAt(job.params, key) !== undefined;
-  if (!settled || !keysOf(settled).every(isTakenOver)) return job.params;
-  const changed = keysOf(job.params).filter(
-    (key) => !isSame(valueAt(job.params, key), valueAt(settled, key)),
-  );
-  return [...changed, "label", "input.slices"].reduce(
-    (params, key) => withValue(params, key, valueAt(job.params, key)),
-    await chosenParams(parent),
-  );
-}
-
 /** What was asked to be different, with the values that came of it. */
 function changesFrom(parent: Job, job: Job): string[] {
   const [before, after] =
     parent.resolved && job.resolved ? [parent.resolved, job.resolved] : [parent.params, job.params];
   return differences(before, after)
-    .filter(({ key }) => !isSame(valueAt(parent.params, key), valueAt(job.params, key)))
+    .filter(({ key }) => !isSame(valueAt(parent.chosen, key), valueAt(job.chosen, key)))
     .filter(({ key }) => !(parent.trial && trialOnly.includes(key)))
     .map(({ label, values }) => `${label} ${values.join(" → ")}`);
 }

@@ -2,14 +2,13 @@ import type { Job, Params } from "../../../src/client/index.ts";
 import { pythonSlice } from "../form/codecs.ts";
 import { fieldControl } from "../form/field-control.ts";
 import { withValue } from "../form/paths.ts";
-import { chosenParams } from "../job/lineage.ts";
 import { rerunDialog } from "../job/rerun-dialog.ts";
 import { gridOf } from "../job/volume.ts";
 import { currentRoute, keepInAddress, routes } from "../routes.ts";
 import { service } from "../service/connection.ts";
 import { refreshJobs } from "../service/recent-jobs.ts";
 import { actionButton, showFailure } from "../ui/action-button.ts";
-import { div, h } from "../ui/dom.ts";
+import { button, div, h } from "../ui/dom.ts";
 import type { Observable } from "../ui/observable.ts";
 import { knobs } from "./knobs.ts";
 import { only, type Selection, startTrial } from "./start.ts";
@@ -43,9 +42,9 @@ function withPicked(
 }
 
 export function parametersButton(trial: () => Job): HTMLElement {
-  return actionButton("Change parameters", async () => {
+  return button("Change parameters", () => {
     const job = trial();
-    const initial = withValue(await chosenParams(job), "input.slices", wantedSlices());
+    const initial = withValue(job.chosen, "input.slices", wantedSlices());
     const submit = (params: Params): Promise<Job> =>
       service().rerun(job.id, params, { replace: true, trial: true });
     rerunDialog("Try other parameters", job, initial, {

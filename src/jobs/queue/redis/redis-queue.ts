@@ -86,7 +86,7 @@ export class RedisQueue implements TaskQueue {
     private readonly log: Logger,
   ) {
     // The store's id keeps deployments apart, and in braces it keeps the keys on one node of a cluster.
-    // The version keeps a task from workers that can't read its job.
+    // After an upgrade the version makes the queue an empty one, which recovery fills from the store.
     const prefix = `proxtomo:{${storeId}}:${storeVersion}`;
     // BullMQ would ask for the version with INFO, which an ACL may forbid.
     this.options = { prefix, skipVersionCheck: true };
