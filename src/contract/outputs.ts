@@ -1,8 +1,9 @@
 // The files that a result can leave as, and what they tell of it.
-import type { GreyWindow, LengthUnit } from "./arrays.ts";
+import type { GreyWindow, LengthUnit, Parts } from "./arrays.ts";
 import { axes, type VolumeAxis } from "./grid.ts";
 import type { VoxelGrid } from "./job.ts";
 import type { Params } from "./params.ts";
+import type { Warning } from "./problem.ts";
 
 /** A format of several files is downloaded as a ZIP. */
 export const outputFormats = {
@@ -32,8 +33,17 @@ export interface ImageAxis {
   spacing: number;
 }
 
+/** Where an image came from, and what is in doubt about it. */
+interface Provenance {
+  /** The job's, if a service made it. */
+  id?: string;
+  warnings?: Warning[];
+  /** The name of each part's file. */
+  sources?: Parts<string>;
+}
+
 /** All that a file says of a volume or of a plane through it. */
-export interface ImageFacts {
+export interface ImageFacts extends Provenance {
   name: string;
   /** Two or three, slowest first. */
   axes: ImageAxis[];
@@ -47,7 +57,7 @@ export interface ImageFacts {
   window?: GreyWindow;
 }
 
-export interface VolumeFacts {
+export interface VolumeFacts extends Provenance {
   name: string;
   size: number;
   grid: VoxelGrid;
@@ -63,7 +73,7 @@ export interface PlaneAddress {
 
 /** Of the whole volume, or of one plane. A volume of one slice is that plane. */
 export function imageFactsOf(volume: VolumeFacts, plane?: PlaneAddress): ImageFacts {
-  const { name, size, grid, resolved, missing = [] } = volume;
+  const { name, size, grid, resolved, missing = [], id, warnings, sources } = volume;
   const { voxelSize, unit } = grid;
   const isSlice = plane?.axis === "z";
   const sliceNumbers = isSlice ? [grid.sliceNumbers[plane.index]] : grid.sliceNumbers;
@@ -83,6 +93,9 @@ export function imageFactsOf(volume: VolumeFacts, plane?: PlaneAddress): ImageFa
     sliceNumbers,
     ...(unfinished.length > 0 && { unfinished }),
     resolved,
+    id,
+    warnings,
+    sources,
   };
 }
 

@@ -1,4 +1,5 @@
 // Each format of a result, as the segments of a file or the members of a folder.
+import type { Span } from "../../contract/arrays.ts";
 import { fileStem } from "../../contract/names.ts";
 import {
   type FolderFormat,
@@ -30,13 +31,17 @@ export function headerOf(format: Exclude<ValueFormat, "zarr">, image: ImageFacts
 function pageSegments(format: ValueFormat, { image, read }: ImageSource): Segment[] {
   const { pages, height, width } = pagesOf(image);
   const window = levelsWindow(format, image);
-  return Array.from({ length: pages }, (_, page) => ({
-    bytes: height * width * (window ? 2 : 4),
-    make() {
-      const values = read(page, { start: 0, stop: height });
-      return viewOf(window ? sixteenBitLevels(values, window) : values);
-    },
-  }));
+  const rowBytes = width * (window ? 2 : 4);
+  const bytes = height * rowBytes;
+  return Array.from({ length: pages }, (_, page) => {
+    const part = ({ start, stop }: Span): Uint8Array => {
+      const top = Math.floor(start / rowBytes);
+      const values = read(page, { start: top, stop: Math.ceil(stop / rowBytes) });
+      const rows = viewOf(window ? sixteenBitLevels(values, window) : values);
+      return rows.subarray(start - top * rowBytes, stop - top * rowBytes);
+    };
+    return { bytes, part, make: () => part({ start: 0, stop: bytes }) };
+  });
 }
 
 export function folderMembers(format: FolderFormat, source: ImageSource): FolderMember[] {

@@ -1,5 +1,9 @@
+import { crc32 } from "node:zlib";
 import type { GreyWindow } from "../../contract/arrays.ts";
+import type { ImageFacts } from "../../contract/outputs.ts";
 import { extremes } from "../../numerics/statistics.ts";
+import { asciiJson, program, recordOf } from "./record.ts";
+import { concatenate } from "./segments.ts";
 
 const maxSamples = 2 ** 18;
 const clippedShare = 0.002;
@@ -17,18 +21,35 @@ export function sliceWindow(image: Float32Array): GreyWindow | undefined {
   return image.some((value) => value !== image[0]) ? displayWindow(image) : undefined;
 }
 
-/** An 8-bit greyscale PNG. NaN is black. */
+/** The signature and the header chunk, which come first in every PNG. */
+const headerBytes = 33;
+
+/** A `tEXt` chunk: its length, its type and content, and their checksum. sharp can't write one. */
+function textChunk(keyword: string, text: string): Buffer {
+  const chunk = Buffer.from(`....tEXt${keyword}\0${text}....`, "latin1");
+  chunk.writeUInt32BE(chunk.length - 12);
+  chunk.writeUInt32BE(crc32(chunk.subarray(4, -4)), chunk.length - 4);
+  return chunk;
+}
+
+/** An 8-bit greyscale PNG, with the record of `facts` if they are given. NaN is black. */
 export async function encodePng(
   values: Float32Array,
-  { width, height, window }: { width: number; height: number; window?: GreyWindow },
+  {
+    width,
+    height,
+    window,
+    facts,
+  }: { width: number; height: number; window?: GreyWindow; facts?: ImageFacts },
 ): Promise<Uint8Array> {
   const { min, max } = window ?? displayWindow(values);
   const grey = new Uint8ClampedArray(values.length);
   for (let i = 0; i < values.length; i++) grey[i] = (255 * (values[i] - min)) / (max - min);
   const { default: sharp } = await import("sharp");
   const image = sharp(grey, { raw: { width, height, channels: 1 }, limitInputPixels: false });
-  // The copy can be transferred between threads; sharp's own buffer cannot.
-  return new Uint8Array(await image.toColourspace("b-w").png().toBuffer());
+  const png = await image.toColourspace("b-w").png().toBuffer();
+  const record = facts ? [textChunk(program.name, asciiJson(recordOf(facts)))] : [];
+  return concatenate([png.subarray(0, headerBytes), ...record, png.subarray(headerBytes)]);
 }
 
 /** Steps of the golden ratio cover an image evenly, whatever its width. */

@@ -1,12 +1,28 @@
+import { win32 } from "node:path";
+import { mapParts } from "../../contract/arrays.ts";
+import { graded } from "../../contract/grades.ts";
 import type { ImageFacts } from "../../contract/outputs.ts";
 import { version } from "../../contract/version.ts";
 
 export const program = { name: "proxtomo", version };
 
-/** What every calibrated output records of its making, as JSON. */
+/** What an output records of its making, as JSON. */
 export function recordOf(image: ImageFacts): object {
-  const { name, voxelSize, unit, sliceNumbers, unfinished, resolved } = image;
-  return { program: program.name, version, name, voxelSize, unit, sliceNumbers, unfinished, resolved };
+  const { id, name, sources, warnings, voxelSize, unit, sliceNumbers, unfinished, resolved } = image;
+  return {
+    program: program.name,
+    version,
+    id,
+    name,
+    // A file is passed on to others, so it names no folder. Windows's rule cuts at both kinds of slash.
+    sources: sources && mapParts(sources, (path) => win32.basename(path)),
+    warnings: warnings && graded(warnings),
+    voxelSize,
+    unit,
+    sliceNumbers,
+    unfinished,
+    resolved,
+  };
 }
 
 /** JSON for readers that take only ASCII, or that split a line at "=". */

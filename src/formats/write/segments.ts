@@ -5,6 +5,8 @@ import type { Span } from "../../contract/arrays.ts";
 export interface Segment {
   bytes: number;
   make(): Uint8Array;
+  /** Some of its bytes, where that is cheaper than making all. */
+  part?(span: Span): Uint8Array;
 }
 
 /** One file of a folder. Its path has "/" between its parts. */
@@ -25,9 +27,11 @@ export function totalBytes(segments: Segment[]): number {
 export function* bytesIn(segments: Segment[], span?: Span): Generator<Uint8Array> {
   const { start = 0, stop = Number.POSITIVE_INFINITY } = span ?? {};
   let at = 0;
-  for (const { bytes, make } of segments) {
+  for (const { bytes, make, part } of segments) {
     if (at >= stop) return;
-    if (at + bytes > start) yield make().subarray(Math.max(start - at, 0), Math.min(stop - at, bytes));
+    const span = { start: Math.max(start - at, 0), stop: Math.min(stop - at, bytes) };
+    const isWhole = span.stop - span.start === bytes;
+    if (at + bytes > start) yield part && !isWhole ? part(span) : make().subarray(span.start, span.stop);
     at += bytes;
   }
 }

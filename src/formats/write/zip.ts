@@ -1,4 +1,5 @@
 import { crc32 } from "node:zlib";
+import type { Span } from "../../contract/arrays.ts";
 import {
   bytesIn,
   concatenate,
@@ -32,10 +33,17 @@ export function zipSegments(
       memo[index] ||= 1 + [...content].reduce((sum, piece) => crc32(piece, sum), 0);
       return memo[index] - 1;
     };
+    const header = (content: Iterable<Uint8Array>): Uint8Array => {
+      const fields = sharedFields(checksum(content), bytes, nameBytes, 0);
+      return concatenate([Buffer.from("PK\x03\x04"), fields, Buffer.from(path)]);
+    };
     const local = (): Uint8Array => {
       const content = [...bytesIn(segments)];
-      const fields = sharedFields(checksum(content), bytes, nameBytes, 0);
-      return concatenate([Buffer.from("PK\x03\x04"), fields, Buffer.from(path), ...content]);
+      return concatenate([header(content), ...content]);
+    };
+    const part = (span: Span): Uint8Array => {
+      const first = { bytes: localBytes + nameBytes, make: () => header(bytesIn(segments)) };
+      return concatenate([...bytesIn([first, ...segments], span)]);
     };
     const entry = (): Uint8Array =>
       concatenate([
@@ -45,7 +53,7 @@ export function zipSegments(
         Buffer.from(path),
         packed([2, 1], [2, 8], [8, offset]).subarray(0, extraBytes),
       ]);
-    files.push({ bytes: localBytes + nameBytes + bytes, make: local });
+    files.push({ bytes: localBytes + nameBytes + bytes, make: local, part });
     directory.push({ bytes: entryBytes + nameBytes + extraBytes, make: entry });
     end += files[index].bytes;
   }
