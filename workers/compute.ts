@@ -5,7 +5,7 @@ import type { ComputeTasks, IterationReport, SlabOrder } from "../src/contract/t
 import { sliceWindow } from "../src/formats/index.ts";
 import { writeOnce } from "../src/jobs/store/files.ts";
 import { JobFolder } from "../src/jobs/store/job-folder.ts";
-import { encodeSlice } from "../src/jobs/store/slice-file.ts";
+import { damagedAmong, encodeSlice, summarize, withSlice } from "../src/jobs/store/slice-file.ts";
 import { extremes } from "../src/numerics/statistics.ts";
 import type { SliceProgress } from "../src/pipeline/index.ts";
 import { previewWriter } from "./preview.ts";
@@ -35,10 +35,29 @@ function reconstruct(order: SlabOrder): Promise<void> {
   return solveSlab(order, order.plan.slices, reporter(order), ({ slice, image, metrics, kernel }) =>
     writeOnce(
       folder.slice(slice),
-      encodeSlice(image, { kernel, window: sliceWindow(image), range: extremes(image) }, metrics),
+      encodeSlice(slice, image, { kernel, window: sliceWindow(image), range: extremes(image) }, metrics),
       order.scratch,
     ),
   );
+}
+
+/** Kernels and releases differ by a few percent at most. A mirror image or another scale differs by far more. */
+const agreeingWithin = 0.05;
+
+async function agrees(order: SlabOrder): Promise<boolean> {
+  const { folder, plan, slices } = order;
+  let [difference, norm] = [0, 0];
+  await solveSlab(order, 1, throwIfStopped, ({ slice, image }) => {
+    if (slice !== slices.start) return;
+    const stored = withSlice({ folder, size: plan.size }, slice, (file) =>
+      file.rows(new Float32Array(image.length), 0),
+    );
+    for (let at = 0; at < image.length; at++) {
+      difference += (image[at] - stored[at]) ** 2;
+      norm += stored[at] ** 2;
+    }
+  });
+  return difference <= agreeingWithin ** 2 * norm;
 }
 
 await warmUp(async (submission) => {
@@ -51,4 +70,10 @@ await warmUp(async (submission) => {
   );
 });
 
-export default serveTasks({ plan, reconstruct } satisfies ComputeTasks);
+export default serveTasks({
+  plan,
+  reconstruct,
+  agrees,
+  damaged: async (order) => damagedAmong(order, order.slices),
+  summarize: async (order) => summarize(order, order.slices),
+} satisfies ComputeTasks);

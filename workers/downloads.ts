@@ -1,5 +1,5 @@
 // The tasks that make a job's result into a file. Each works from its order alone, so any thread can take the next.
-import { spanning } from "../src/contract/arrays.ts";
+import { type Span, spanning } from "../src/contract/arrays.ts";
 import { isFolderFormat, pagesOf } from "../src/contract/outputs.ts";
 import type { ImageValues, OutputOrder, QuickTasks } from "../src/contract/tasks.ts";
 import {
@@ -10,13 +10,13 @@ import {
   type Segment,
   totalBytes,
 } from "../src/formats/index.ts";
-import { JobFolder } from "../src/jobs/store/job-folder.ts";
+import { concatenate } from "../src/formats/write/segments.ts";
 import { readRows } from "../src/jobs/store/planes.ts";
-import { readSliceSummary } from "../src/jobs/store/slice-file.ts";
+import { withSlice } from "../src/jobs/store/slice-file.ts";
 import { extremes } from "../src/numerics/statistics.ts";
 
-/** A task ends with the segment that brings it to either. Few bytes may take long, as a ZIP's checksums do. */
-const enough = { bytes: 2 ** 22, milliseconds: 200 };
+/** A task ends with the segment that brings it to this time. Few bytes may take long, as a ZIP's checksums do. */
+const enoughMs = 200;
 
 export function readerOf(values: ImageValues, width: number): ImageSource["read"] {
   if (values instanceof Float32Array)
@@ -38,25 +38,36 @@ export const measureOutput: QuickTasks["measureOutput"] = async (order) => {
   return segments && { bytes: totalBytes(segments), segments: segments.length };
 };
 
+/** The span up to the last end of a segment within it, if it has one. A segment that is cut may have to be made twice. */
+function inWholeSegments(segments: Segment[], { start, stop }: Span): Span {
+  let end = 0;
+  for (const { bytes } of segments) {
+    if (end + bytes > stop) break;
+    end += bytes;
+  }
+  return { start, stop: end > start ? end : stop };
+}
+
 export const readOutput: QuickTasks["readOutput"] = async (order) => {
   const began = performance.now();
+  const segments = segmentsOf(order, order.memo) ?? [];
   const pieces: Uint8Array[] = [];
-  let bytes = 0;
-  for (const piece of bytesIn(segmentsOf(order, order.memo) ?? [], order.span)) {
+  for (const piece of bytesIn(segments, inWholeSegments(segments, order.span))) {
     pieces.push(piece);
-    bytes += piece.length;
-    if (bytes >= enough.bytes || performance.now() - began > enough.milliseconds) break;
+    if (performance.now() - began > enoughMs) break;
   }
-  if (bytes === 0) throw new Error("The file ends before its announced length");
-  return pieces;
+  if (pieces.length === 0) throw new Error("The file ends before its announced length");
+  // A view would keep all of its segment in memory for as long as the download stalls.
+  const [first] = pieces;
+  return pieces.length === 1 && first.length === first.buffer.byteLength ? first : concatenate(pieces);
 };
 
 export const valueRange: QuickTasks["valueRange"] = async ({ through, ...volume }) => {
-  const { folder, size, missing } = volume;
+  const { size, missing } = volume;
   const ranges = [];
   for (let slice = through.start; slice < through.stop; slice++) {
     if (missing.includes(slice)) continue;
-    const { range } = await readSliceSummary(new JobFolder(folder).slice(slice), size);
+    const { range } = withSlice(volume, slice, (file) => file.summary);
     ranges.push(range ?? extremes(readRows(volume, slice, { start: 0, stop: size })));
   }
   return ranges.length > 0 ? spanning(ranges) : undefined;

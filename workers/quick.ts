@@ -1,10 +1,12 @@
 // The threads behind submissions and downloads.
 import { move, transferableSymbol, valueSymbol } from "piscina";
 import { historyRows } from "../src/contract/history.ts";
+import { pagesOf } from "../src/contract/outputs.ts";
 import type { QuickTasks, TaskRequest } from "../src/contract/tasks.ts";
 import { encodePng } from "../src/formats/index.ts";
 import { readBand } from "../src/jobs/store/planes.ts";
-import { readSliceMetrics } from "../src/jobs/store/slice-file.ts";
+import { searchJobs } from "../src/jobs/store/search.ts";
+import { summarize, withSlice } from "../src/jobs/store/slice-file.ts";
 import { acceptSources, checkScan, locateSources, middleRowOf } from "../src/pipeline/index.ts";
 import { measureOutput, readerOf, readOutput, valueRange } from "./downloads.ts";
 import { readPreview } from "./preview.ts";
@@ -28,23 +30,31 @@ const serve = serveTasks({
 
   readOutput,
 
-  png: ({ values, ...picture }) =>
-    encodePng(readerOf(values, picture.width)(0, { start: 0, stop: picture.height }), picture),
+  png({ image, values }) {
+    const { width, height } = pagesOf(image);
+    const plane = readerOf(values, width)(0, { start: 0, stop: height });
+    return encodePng(plane, { width, height, window: image.window, facts: image });
+  },
 
   async previewPng(path) {
     const preview = await readPreview(path);
     return preview && encodePng(preview.image, { width: preview.size, height: preview.size });
   },
 
-  async historyRows({ path, size, index }) {
-    return historyRows(index, JSON.parse(String(await readSliceMetrics(path, size))));
-  },
+  summarize: async (order) => summarize(order, order.slices),
+
+  sliceMetrics: async (order) => withSlice(order, order.slice, (file) => file.metrics()),
+
+  historyRows: async (order) =>
+    withSlice(order, order.slice, (file) => historyRows(order.slice, JSON.parse(file.metrics()))),
+
+  search: async (order) => searchJobs(order),
 } satisfies QuickTasks);
 
 /** Large arrays are handed over, not copied. No task keeps one. */
 export default async (request: TaskRequest): Promise<unknown> => {
   const reply = await serve(request);
-  const arrays = ["value" in reply && reply.value].flat().filter((value) => ArrayBuffer.isView(value));
-  const buffers = arrays.flatMap(({ buffer, byteLength }) => (byteLength >= 2 ** 16 ? [buffer] : []));
-  return move({ [transferableSymbol]: [...new Set(buffers)], [valueSymbol]: reply });
+  const value = "value" in reply && reply.value;
+  const buffers = ArrayBuffer.isView(value) && value.byteLength >= 2 ** 16 ? [value.buffer] : [];
+  return move({ [transferableSymbol]: buffers, [valueSymbol]: reply });
 };

@@ -1,6 +1,6 @@
 import { workerData } from "node:worker_threads";
 import type { TaskReply, TaskRequest, Tasks, ThreadSetup } from "../src/contract/tasks.ts";
-import { knownProblem } from "../src/jobs/store/files.ts";
+import { DamagedSlice, knownProblem } from "../src/jobs/store/files.ts";
 import type { PipelineOptions } from "../src/pipeline/index.ts";
 
 const { limits, kernel, threads, busy } = workerData as ThreadSetup;
@@ -31,6 +31,7 @@ export function serveTasks(tasks: Tasks): (request: TaskRequest) => Promise<Task
     try {
       return { value: name === undefined ? undefined : await tasks[name](input as never) };
     } catch (error) {
+      if (error instanceof DamagedSlice) return { damagedSlice: error.slice };
       const problem = knownProblem(error)?.problem;
       if (!problem) throw error;
       return { problem };

@@ -3,6 +3,7 @@ import type { AddressInfo } from "node:net";
 import { destination, type Logger, pino } from "pino";
 import { closeDeployment, type Deployment, openDeployment } from "../jobs/deployment.ts";
 import { createServices } from "../jobs/services.ts";
+import { deniedModes } from "../jobs/store/access.ts";
 import { settlesWithin } from "../jobs/timing.ts";
 import { startUpkeep } from "../jobs/upkeep.ts";
 import { Runner } from "../jobs/work/runner.ts";
@@ -103,6 +104,8 @@ function nextStopSignal(): Promise<string> {
 export async function runService(roles: Roles, environment = process.env): Promise<never> {
   const stopSignal = nextStopSignal();
   const settings = readSettings(environment);
+  // For every file that the process makes, its threads' work files and temporary ones included.
+  process.umask(deniedModes(settings.shareWithGroup));
   const log = openLog(settings.logLevel);
   for (const name of settings.unknown) log.warn(`${name} is not a setting of the service, and has no effect`);
   const service = await startService(settings, roles, log);

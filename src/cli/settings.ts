@@ -101,6 +101,7 @@ function readHttp(env: Variables, host: string): HttpOptions {
     requestsPerMinute: env.get("PROXTOMO_REQUESTS_PER_MINUTE", values.wholeNumber(1, 1e9)) ?? 600_000,
     maxUploadBytes: env.get("PROXTOMO_MAX_UPLOAD_BYTES", values.byteSize(1)) ?? 128 * 2 ** 30,
     uploadIdleSeconds: env.get("PROXTOMO_UPLOAD_IDLE_SECONDS", values.number(0.1, day)) ?? 60,
+    downloadIdleSeconds: env.get("PROXTOMO_DOWNLOAD_IDLE_SECONDS", values.number(0.1, day)) ?? 120,
   };
 }
 
@@ -117,6 +118,7 @@ export function readSettings(environment: Environment): Settings {
     port: env.get("PORT", values.wholeNumber(0, 65_535)) ?? 3000,
     redisUrl: env.get("REDIS_URL", values.redisUrl),
     dataDir: resolve(env.get("PROXTOMO_DATA_DIR", String) ?? "data"),
+    shareWithGroup: env.get("PROXTOMO_SHARE_WITH_GROUP", values.flag) ?? false,
     ...readCompute(env),
     allowAnonymous: env.get("PROXTOMO_ALLOW_ANONYMOUS", values.flag) ?? false,
     ...readHttp(env, host),

@@ -58,7 +58,7 @@ export interface paths {
         post?: never;
         /**
          * Delete a job and its files
-         * @description A job that is not finished is stopped.
+         * @description A job that is not finished is stopped. It works on a damaged job and on a full disk too.
          */
         delete: operations["deleteJob"];
         options?: never;
@@ -1305,7 +1305,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The queue is full or down, or the process is stopping. */
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -1316,7 +1316,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The disk is full. */
+            /** @description The disk is full, or its room is kept for accepted jobs. */
             507: {
                 headers: {
                     [name: string]: unknown;
@@ -1433,7 +1433,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The disk is full. */
+            /** @description The disk is full, or its room is kept for accepted jobs. */
             507: {
                 headers: {
                     [name: string]: unknown;
@@ -1711,7 +1711,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The disk is full. */
+            /** @description The disk is full, or its room is kept for accepted jobs. */
             507: {
                 headers: {
                     [name: string]: unknown;
@@ -1811,7 +1811,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The disk is full. */
+            /** @description The disk is full, or its room is kept for accepted jobs. */
             507: {
                 headers: {
                     [name: string]: unknown;
@@ -1967,7 +1967,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The queue is full or down, or the process is stopping. */
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -1978,7 +1978,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The disk is full. */
+            /** @description The disk is full, or its room is kept for accepted jobs. */
             507: {
                 headers: {
                     [name: string]: unknown;
@@ -2137,6 +2137,17 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
             /** @description Any other error. */
             default: {
                 headers: {
@@ -2273,6 +2284,17 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
             /** @description Any other error. */
             default: {
                 headers: {
@@ -2355,6 +2377,17 @@ export interface operations {
             };
             /** @description Too many requests. */
             429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
                     "Retry-After"?: number;
@@ -2454,6 +2487,17 @@ export interface operations {
             };
             /** @description Too many requests. */
             429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
                     "Retry-After"?: number;
@@ -2769,7 +2813,7 @@ export interface operations {
                     "application/json": components["schemas"]["Health"];
                 };
             };
-            /** @description The queue is full or down, or the process is stopping. */
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */

@@ -3,7 +3,7 @@ import type { GreyWindow, Span } from "./arrays.ts";
 import type { VolumeAxis } from "./grid.ts";
 import type { Inspection } from "./inspection.ts";
 import type { ScanLimits } from "./limits.ts";
-import type { Iteration } from "./metrics.ts";
+import type { ImageFit, Iteration } from "./metrics.ts";
 import type { ImageFacts, ValueFormat } from "./outputs.ts";
 import type { Cost, Plan, Submission } from "./plan.ts";
 import type { Problem } from "./problem.ts";
@@ -40,16 +40,33 @@ export interface IterationReport {
   record?: Iteration;
 }
 
+/** Where a job's slices are, and their side. */
+export interface StoredSlices {
+  folder: string;
+  size: number;
+}
+
+type SomeSlices = StoredSlices & { slices: number[] };
+type OneSlice = StoredSlices & { slice: number };
+
+export interface StackSummary {
+  kernel: string;
+  window: GreyWindow;
+  fits: (ImageFit | undefined)[];
+}
+
 export type ComputeTasks = {
   plan(submission: Submission): Promise<Plan>;
   reconstruct(order: SlabOrder): Promise<void>;
+  /** Whether the span's first slice, solved now, comes out as it is stored. */
+  agrees(order: SlabOrder): Promise<boolean>;
+  damaged(order: SomeSlices): Promise<number[]>;
+  summarize(order: SomeSlices): Promise<StackSummary>;
 };
 
 /** A job's slices in the store. */
-export interface StoredVolume {
-  folder: string;
+export interface StoredVolume extends StoredSlices {
   slices: number;
-  size: number;
   /** The slices that are not finished. */
   missing: number[];
 }
@@ -73,6 +90,15 @@ export interface OutputOrder {
   member?: string;
 }
 
+/** A search among some jobs of the folder `jobs`. */
+export interface SearchOrder {
+  jobs: string;
+  ids: string[];
+  q?: string;
+  parent?: string;
+  most: number;
+}
+
 /** Tasks that a client waits for, and that take a moment. */
 export type QuickTasks = {
   check(submission: Submission): Promise<Cost>;
@@ -84,15 +110,13 @@ export type QuickTasks = {
   /** Undefined for a member that the folder doesn't have. */
   measureOutput(order: Omit<OutputOrder, "values">): Promise<{ bytes: number; segments: number } | undefined>;
   /** The first bytes of a span. `memo` is shared by all tasks of a download, with a zero at first for each segment. */
-  readOutput(order: OutputOrder & { span: Span; memo: Float64Array }): Promise<Uint8Array[]>;
-  png(order: {
-    values: ImageValues;
-    width: number;
-    height: number;
-    window?: GreyWindow;
-  }): Promise<Uint8Array>;
+  readOutput(order: OutputOrder & { span: Span; memo: Float64Array }): Promise<Uint8Array>;
+  png(order: Pick<OutputOrder, "image" | "values">): Promise<Uint8Array>;
   previewPng(path: string): Promise<Uint8Array | undefined>;
-  historyRows(slice: { path: string; size: number; index: number }): Promise<string>;
+  summarize: ComputeTasks["summarize"];
+  sliceMetrics(order: OneSlice): Promise<string>;
+  historyRows(order: OneSlice): Promise<string>;
+  search(order: SearchOrder): Promise<string[]>;
 };
 
 /** Tasks that a client waits for, and that may take many seconds. */
@@ -113,4 +137,4 @@ export interface TaskRequest {
 }
 
 /** An error loses its class between threads, so one that is meant for the user travels as a value. */
-export type TaskReply = { value: unknown } | { problem: Problem };
+export type TaskReply = { value: unknown } | { problem: Problem } | { damagedSlice: number };

@@ -15,8 +15,8 @@ const meanings = {
   416: "The `Range` begins past the end of the file.",
   422: "A file is missing, damaged or doesn't fit the rest, or the Idempotency-Key was used for another request.",
   429: "Too many requests.",
-  503: "The queue is full or down, or the process is stopping.",
-  507: "The disk is full.",
+  503: "The queue is full or down, the process is stopping, or a damaged slice is being solved again.",
+  507: "The disk is full, or its room is kept for accepted jobs.",
   default: "Any other error.",
 };
 type Status = keyof typeof meanings;

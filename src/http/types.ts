@@ -39,6 +39,7 @@ export interface HttpOptions {
   requestsPerMinute: number;
   maxUploadBytes: number;
   uploadIdleSeconds: number;
+  downloadIdleSeconds: number;
 }
 
 declare module "fastify" {

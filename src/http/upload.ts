@@ -9,11 +9,14 @@ import { Params } from "../contract/params.ts";
 import { checked, maxJsonBytes, parseJson } from "../contract/parse.ts";
 import { limitExceeded, ProblemError } from "../contract/problem.ts";
 import type { Upload } from "../jobs/intake.ts";
+import type { Room } from "../jobs/room.ts";
 import type { JobFolder } from "../jobs/store/job-folder.ts";
 import { unsupportedMediaType } from "./plugins/problems.ts";
 import type { App, HttpOptions } from "./types.ts";
 
 const knownParts: string[] = [...partNames, "params"];
+/** An upload is written in steps of this size, and asks for room before each. */
+const stepBytes = 2 ** 19;
 const example = "as in `curl -F sinogram=@scan.h5 -F 'params={…}'`";
 
 function uploadTooLarge(maxBytes: number): ProblemError {
@@ -89,12 +92,12 @@ function refuseBareFileName(part: string, content: string): void {
 async function saveFile(
   part: MultipartFile,
   path: string,
-  count: (bytes: number) => void,
+  count: (bytes: number) => Promise<void>,
 ): Promise<UploadedFile | undefined> {
-  const target = createWriteStream(path, { highWaterMark: 2 ** 20 });
+  const target = createWriteStream(path, { highWaterMark: stepBytes });
   async function* counted(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     for await (const chunk of chunks) {
-      count(chunk.length);
+      await count(chunk.length);
       yield chunk;
     }
   }
@@ -116,19 +119,33 @@ function asUploadError(error: Error): Error {
 }
 
 /** Saves the request's files into the folder, each under the name of its part, and checks its parameters. */
-export async function receiveUpload(
+export function receiveUpload(
   request: FastifyRequest,
   folder: JobFolder,
   maxBytes: number,
+  room: Room,
+): Promise<Upload> {
+  // An announced length is only a promise, and other uploads come meanwhile. So room is taken as the bytes arrive.
+  let total = 0;
+  const count = async (bytes: number): Promise<void> => {
+    const steps = Math.floor(total / stepBytes);
+    total += bytes;
+    if (total > maxBytes) throw uploadTooLarge(maxBytes);
+    if (Math.floor(total / stepBytes) > steps) await room.require(0);
+  };
+  // The step that is arriving, and the one that waits to be written.
+  const unwritten = Math.min(announcedBytes(request) || Number.POSITIVE_INFINITY, 2 * stepBytes);
+  return room.holding(unwritten, () => saveParts(request, folder, count));
+}
+
+async function saveParts(
+  request: FastifyRequest,
+  folder: JobFolder,
+  count: (bytes: number) => Promise<void>,
 ): Promise<Upload> {
   const files: Partial<Upload["files"]> = {};
   const seen = new Set<string>();
   let params: Params = {};
-  let total = 0;
-  const count = (bytes: number): void => {
-    total += bytes;
-    if (total > maxBytes) throw uploadTooLarge(maxBytes);
-  };
   try {
     // The parser would wait for ever on a request that was closed before it began.
     if (request.raw.destroyed) throw new Error("the connection was closed");

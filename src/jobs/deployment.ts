@@ -15,6 +15,8 @@ export interface DeploymentOptions {
   dataDir: string;
   minFreeBytes: number;
   redisUrl?: string;
+  /** Whether the store is open to the group of its folders. */
+  shareWithGroup?: boolean;
 }
 
 async function openQueue(redisUrl: string | undefined, storeId: string, log: Logger): Promise<TaskQueue> {
@@ -26,11 +28,13 @@ async function openQueue(redisUrl: string | undefined, storeId: string, log: Log
 }
 
 export async function openDeployment(options: DeploymentOptions, log: Logger): Promise<Deployment> {
-  const { dataDir: path, minFreeBytes, redisUrl } = options;
+  const { dataDir: path, minFreeBytes, redisUrl, shareWithGroup } = options;
   const lock = redisUrl ? "shared" : "exclusive";
-  const directory = await DataDirectory.open({ path, minFreeBytes, lock }).catch((error: Error) => {
-    throw new Error(`The data directory ${path} (PROXTOMO_DATA_DIR) can't be used: ${error.message}.`);
-  });
+  const directory = await DataDirectory.open({ path, minFreeBytes, lock, shareWithGroup }).catch(
+    (error: Error) => {
+      throw new Error(`The data directory ${path} (PROXTOMO_DATA_DIR) can't be used: ${error.message}.`);
+    },
+  );
   return { store: new JobStore(directory), queue: await openQueue(redisUrl, directory.id, log), log };
 }
 

@@ -1,10 +1,10 @@
+import { mapParts } from "../contract/arrays.ts";
 import { gridOf, type VolumeAxis } from "../contract/grid.ts";
 import { type ImageFacts, imageFactsOf, type PlaneAddress } from "../contract/outputs.ts";
 import { middleSlice, type Plan } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
 import type { StoredVolume } from "../contract/tasks.ts";
-import { type JobFolder, nameOf, type StoredJob } from "./store/job-folder.ts";
-import { type StackSummary, summarize } from "./store/slice-file.ts";
+import { type JobFolder, jobWarningsOf, nameOf, type StoredJob } from "./store/job-folder.ts";
 import { type JobStore, stateOf } from "./store/store.ts";
 
 /** The part of a result that a request names. */
@@ -62,15 +62,12 @@ export class Finished {
 
   facts(plane?: PlaneAddress): ImageFacts {
     const { stored, plan, volume } = this;
+    const { id, files } = stored.job;
+    const provenance = { id, warnings: jobWarningsOf(stored), sources: mapParts(files, ({ name }) => name) };
     return imageFactsOf(
-      { ...volume, name: nameOf(stored), grid: gridOf(plan), resolved: plan.resolved },
+      { ...volume, ...provenance, name: nameOf(stored), grid: gridOf(plan), resolved: plan.resolved },
       plane,
     );
-  }
-
-  async summary(): Promise<StackSummary> {
-    const { outcome } = this.stored;
-    return outcome?.state === "succeeded" ? outcome : summarize(this.folder, this.slices, this.plan.size);
   }
 
   /** The index of the plane that is named, or else of the middle one that there is. */

@@ -11,8 +11,8 @@ import { jobLog } from "./lifecycle.ts";
 import { QueueDepth } from "./queue-depth.ts";
 import type { RequestThreads } from "./request-threads.ts";
 import type { Rerun } from "./reruns.ts";
+import { bytesNeeded, type Room } from "./room.ts";
 import { JobFolder, type JobRecord, paramsToRun, partsOf, type StoredJob } from "./store/job-folder.ts";
-import { imageBytes } from "./store/slice-file.ts";
 
 /** What a request brought. Its files are in the folder that it was lent. */
 export type Upload = Pick<JobRecord, "files" | "params">;
@@ -62,6 +62,7 @@ export class Intake {
   constructor(
     private readonly deployment: Deployment,
     private readonly threads: RequestThreads["quick"],
+    private readonly room: Room,
     maxQueuedJobs: number,
   ) {
     this.depth = new QueueDepth(deployment.store.index, maxQueuedJobs);
@@ -81,11 +82,7 @@ export class Intake {
     const earlierId = idempotency && (await store.idFor(idempotency));
     const earlier = earlierId ? await store.read(earlierId) : undefined;
     if (!earlier) {
-      await Promise.all([
-        queue.check(),
-        store.directory.requireRoom(applicant.bytes),
-        this.depth.requirePlace(),
-      ]);
+      await Promise.all([queue.check(), this.room.require(applicant.bytes), this.depth.requirePlace()]);
     }
 
     return store.directory.withScratch(async (path) => {
@@ -158,12 +155,14 @@ export class Intake {
     facts: Omit<JobRecord, "id" | "createdAt">,
   ): Promise<Acceptance> {
     const { store, queue, log } = this.deployment;
-    await store.directory.requireRoom(facts.estimate.slices * imageBytes(facts.estimate.size));
-    const { job, created } = await this.depth.withPlace(async () => {
+    const create = async (): Promise<{ job: JobRecord; created: boolean }> => {
       const id = await store.reserveId(facts.idempotency);
       const job = { id, createdAt: new Date().toISOString(), ...facts };
       return { job, created: await store.create(draft, job) };
-    });
+    };
+    const { job, created } = await this.room.admitting(bytesNeeded(facts.estimate, facts.params), () =>
+      this.depth.withPlace(create),
+    );
     if (!created) return this.replay(await store.read(job.id), draft, { ...sent, trial: job.trial });
     jobLog(log, job).info({ ...job.estimate }, "job accepted");
     // From here on there is no refusing: if the queue has gone down meanwhile, recovery adds the job later.

@@ -9,7 +9,8 @@ import type { Deployment } from "./deployment.ts";
 import { endJob } from "./lifecycle.ts";
 import { LiveProgress } from "./live-progress.ts";
 import { withOpening } from "./opening-progress.ts";
-import { nameOf, plannedWarningsOf, type StoredJob } from "./store/job-folder.ts";
+import type { RequestThreads } from "./request-threads.ts";
+import { jobWarningsOf, nameOf, type StoredJob } from "./store/job-folder.ts";
 import { filedUnder } from "./store/job-index.ts";
 import { stateOf } from "./store/store.ts";
 import { settlesWithin } from "./timing.ts";
@@ -18,8 +19,8 @@ import { settlesWithin } from "./timing.ts";
 const pollMs = 1000;
 /** Sorts after every id. */
 const newestCursor = "g";
-/** A search looks at so many jobs at a time. */
-const searchBatch = 200;
+/** A thread searches so many jobs at a time, between which the search ends if its client has left. */
+const searchBatch = 4000;
 
 type Interest = "any" | "end";
 const topic = (jobId: string, interest: Interest): string => `${jobId} ${interest}`;
@@ -33,18 +34,6 @@ export interface PageRequest {
   cursor?: string;
 }
 
-const folded = (text: string): string => text.normalize("NFKC").toLowerCase();
-
-function isWanted(stored: StoredJob, { state, q = "", parent }: PageRequest): boolean {
-  const { job } = stored;
-  if ((state && stateOf(stored) !== state) || (parent && job.parent !== parent)) return false;
-  const files = Object.values(job.files).map(({ name, path }) => path ?? name);
-  const text = folded([nameOf(stored), job.params.label, ...files, job.id].join("\n"));
-  return folded(q)
-    .split(/\s+/)
-    .every((word) => text.includes(word));
-}
-
 export function jobNotFound(): ProblemError {
   const detail = "There is no job with this id: it was deleted, or belongs to another API key, or never was.";
   return new ProblemError(404, "job-not-found", detail);
@@ -55,7 +44,10 @@ export class Jobs {
   private readonly live = new LiveProgress();
   private readonly news = new EventEmitter().setMaxListeners(0);
 
-  constructor(private readonly deployment: Deployment) {
+  constructor(
+    private readonly deployment: Deployment,
+    private readonly threads: RequestThreads["quick"],
+  ) {
     deployment.queue.subscribe((notice) => {
       this.live.note(notice);
       this.news.emit(topic(notice.jobId, "any"));
@@ -74,7 +66,6 @@ export class Jobs {
     const { job, start, outcome } = stored;
     const plan = stored.plan?.plan;
     const { slices, size } = plan ?? job.estimate;
-    const reviewed = outcome?.state === "succeeded" ? outcome.warnings : [];
     return {
       id: job.id,
       name: nameOf(stored),
@@ -92,7 +83,7 @@ export class Jobs {
       params: job.params,
       chosen: chosenOf(job),
       resolved: plan?.resolved ?? null,
-      warnings: graded([...plannedWarningsOf(stored), ...(reviewed ?? [])]),
+      warnings: graded(jobWarningsOf(stored)),
       error: outcome?.state === "failed" ? outcome.error : null,
     };
   }
@@ -110,24 +101,31 @@ export class Jobs {
     return { ...live, fraction: withOpening(live.fraction, runningMs) };
   }
 
-  async list(owner: string, request: PageRequest): Promise<JobPage> {
+  /** `abandoned` says that the client has left. */
+  async list(owner: string, request: PageRequest, abandoned?: AbortSignal): Promise<JobPage> {
     const { state, q, trial, parent, limit, cursor = newestCursor } = request;
-    const { index } = this.deployment.store;
+    const { index, directory } = this.deployment.store;
     const found: StoredJob[] = [];
     // One job more than asked for shows that there is a next page. An entry may be stale, hence the loop.
     for (let before = cursor; found.length <= limit; ) {
-      const batch = Math.max(limit + 1 - found.length, q || parent ? searchBatch : 0);
+      abandoned?.throwIfAborted();
+      const most = limit + 1 - found.length;
+      const batch = q || parent ? searchBatch : most;
       const ids = await index.newest(
         filedUnder({ owner, trial }),
         state ? [state] : jobStates,
         before,
         batch,
       );
-      for (const stored of await Promise.all(ids.map((id) => this.readListed(id)))) {
-        if (stored && isWanted(stored, request)) found.push(stored);
+      const matching =
+        q || parent
+          ? await this.threads.run("search", { jobs: directory.path("jobs"), ids, q, parent, most })
+          : ids;
+      for (const stored of await Promise.all(matching.map((id) => this.readListed(id)))) {
+        if (stored && (!state || stateOf(stored) === state)) found.push(stored);
       }
-      if (ids.length < batch) break;
-      before = ids[ids.length - 1];
+      if (matching.length < most && ids.length < batch) break;
+      before = (matching.length < most ? ids : matching).at(-1) as string;
     }
     const items = await Promise.all(found.slice(0, limit).map((stored) => this.describe(stored)));
     return { items, nextCursor: found.length > limit ? items[limit - 1].id : null };
@@ -191,9 +189,12 @@ export class Jobs {
     throw new ProblemError(409, "job-finished", detail);
   }
 
-  /** A worker that still has the job finds it gone, and stops. */
-  async delete({ job }: StoredJob): Promise<void> {
-    await this.deployment.store.remove(job);
-    this.deployment.queue.publish({ type: "deleted", jobId: job.id });
+  /** It needs none of the job's records to be sound. A worker that still has the job finds it gone, and stops. */
+  async delete(owner: string, id: string): Promise<void> {
+    const { store, queue } = this.deployment;
+    const job = await store.removable(owner, id);
+    if (!job) throw jobNotFound();
+    await store.remove(job);
+    queue.publish({ type: "deleted", jobId: id });
   }
 }

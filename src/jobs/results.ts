@@ -1,5 +1,4 @@
 import { Readable } from "node:stream";
-import { buffer } from "node:stream/consumers";
 import type { GreyWindow } from "../contract/arrays.ts";
 import { historyColumns } from "../contract/history.ts";
 import { fileStem } from "../contract/names.ts";
@@ -10,18 +9,20 @@ import {
   type OutputFormat,
   outputFormats,
   type PlaneAddress,
-  pagesOf,
 } from "../contract/outputs.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
-import type { ImageValues } from "../contract/tasks.ts";
+import type { ImageValues, OutputOrder, StackSummary } from "../contract/tasks.ts";
 import { quote } from "../contract/text.ts";
-import { type Download, downloadOfBytes, downloadOfOutput } from "./downloads.ts";
+import { version } from "../contract/version.ts";
+import type { Deployment } from "./deployment.ts";
+import { type Download, Downloads, tagOf } from "./downloads.ts";
 import { Finished, type Wanted } from "./finished.ts";
+import { Mender } from "./mender.ts";
 import type { RequestThreads } from "./request-threads.ts";
 import type { StoredJob } from "./store/job-folder.ts";
-import { readSliceMetrics } from "./store/slice-file.ts";
 import type { JobStore } from "./store/store.ts";
 import { VolumeReader } from "./volume-reader.ts";
+import { MemoryGate } from "./work/memory-gate.ts";
 
 type ImageRequest = Wanted & Partial<GreyWindow> & { format?: OutputFormat };
 
@@ -56,15 +57,24 @@ function chosenSlices(finished: Finished, wanted: Wanted): number[] {
 const byteStream = (chunks: AsyncIterable<Uint8Array | string>): Readable =>
   Readable.from(chunks, { objectMode: false });
 
-/** A job's images and metrics. Stacks are streamed a slice at a time, and threads do the encoding. */
+/** The side views that requests may have in memory at once, on their way to a thread. */
+const sideViewBytes = 64 * 2 ** 20;
+
+/** A job's images and metrics. Stacks are streamed a piece at a time, and threads do the reading and the encoding. */
 export class Results {
+  private readonly store: JobStore;
   private readonly reader: VolumeReader;
+  private readonly mender: Mender;
+  private readonly downloads = new Downloads();
+  private readonly sideViews = new MemoryGate(sideViewBytes);
 
   constructor(
-    private readonly store: JobStore,
+    deployment: Deployment,
     private readonly threads: RequestThreads["quick"],
   ) {
+    this.store = deployment.store;
     this.reader = new VolumeReader(threads);
+    this.mender = new Mender(deployment);
   }
 
   /** The volume or one plane as a file. A PNG and a side view are by default the middle plane. */
@@ -74,31 +84,29 @@ export class Results {
     const { format = "png", axis = "z", slice } = request;
     const isWhole = axis === "z" && slice === undefined && format !== "png";
     const plane = isWhole ? undefined : { axis, index: finished.indexOf(request) };
+    await this.mender.require(stored, plane?.axis === "z" ? [plane.index] : finished.slices);
     const image = { ...finished.facts(plane), window: await this.windowOf(finished, request) };
-    const values = await this.valuesOf(finished, plane);
     const { type } = outputFormats[format];
     const name = fileNameOf(image, format, finished.plan.slices > 1 || axis !== "z" ? plane : undefined);
-    if (format === "png") return { ...downloadOfBytes(await this.png(image, values), type), name };
-    const order = { format, image, values };
-    return {
-      ...((await downloadOfOutput(this.threads, order, type, [stored.job.id, plane])) as Download),
-      name,
-    };
+    if (format !== "png")
+      return { ...((await this.output(finished, { format, image }, type, plane)) as Download), name };
+    const png = (): Promise<Uint8Array> =>
+      this.withValues(finished, plane, (values) => this.threads.run("png", { image, values }));
+    return { ...(await this.downloads.ofWhole(type, png)), name };
   }
 
   async zarrFile(stored: StoredJob, member: string): Promise<Download> {
     const finished = await Finished.of(this.store, stored);
-    const image = { ...finished.facts(), window: (await finished.summary()).window };
-    const order = { format: "zarr", image, values: await this.valuesOf(finished), member } as const;
+    const image = { ...finished.facts(), window: (await this.summaryOf(finished)).window };
     const type = member.includes(".z") ? "application/json" : "application/octet-stream";
-    const download = await downloadOfOutput(this.threads, order, type, stored.job.id);
+    const download = await this.output(finished, { format: "zarr", image, member }, type);
     if (download) return download;
     const detail = `The OME-Zarr store has no file ${quote(member)}. Its .zattrs lists the scales.`;
     throw new ProblemError(404, "file-not-found", detail);
   }
 
   /** The latest iterate, or failing that a finished slice. */
-  async preview(stored: StoredJob): Promise<Uint8Array> {
+  async preview(stored: StoredJob): Promise<Uint8Array | Readable> {
     if (!stored.outcome) {
       const iterate = await this.threads.run("previewPng", this.store.folder(stored.job.id).preview);
       if (iterate) return iterate;
@@ -106,17 +114,51 @@ export class Results {
         throw new ProblemError(409, "no-preview", "The job has no iterate to show yet. Ask again shortly.");
     }
     const png = await this.image(stored, { partial: !stored.outcome });
-    return buffer(png.read({ start: 0, stop: png.bytes }));
+    return byteStream(png.read({ start: 0, stop: png.bytes }));
   }
 
-  private png(image: ImageFacts, values: ImageValues): Promise<Uint8Array> {
-    const { width, height } = pagesOf(image);
-    return this.threads.run("png", { values, width, height, window: image.window });
+  /** A file that threads make as it is read. Undefined if there is no such file. */
+  private async output(
+    finished: Finished,
+    file: Omit<OutputOrder, "values">,
+    type: string,
+    plane?: PlaneAddress,
+  ): Promise<Download | undefined> {
+    const measure = await this.threads.run("measureOutput", file);
+    if (!measure) return undefined;
+    const { bytes, segments } = measure;
+    const read = this.downloads.inPieces(() => {
+      const memo = new Float64Array(new SharedArrayBuffer(8 * segments));
+      return (span) =>
+        this.withValues(finished, plane, (values) =>
+          this.threads.run("readOutput", { ...file, values, span, memo }),
+        );
+    });
+    // A slice that was solved again may differ in its last bits.
+    const { job, outcome } = finished.stored;
+    const slices = outcome?.state === "succeeded" && (await this.store.slicesVersion(job.id));
+    return { type, bytes, read, tag: tagOf(JSON.stringify([version, slices, plane, file, bytes])) };
   }
 
-  private async valuesOf({ volume }: Finished, plane?: PlaneAddress): Promise<ImageValues> {
-    if (!plane || plane.axis === "z") return { ...volume, first: plane?.index ?? 0 };
-    return this.reader.sideView(volume, plane.axis, plane.index);
+  /** Lends the values for one task. A side view is gathered anew each time, so that a download that stalls holds none. */
+  private withValues<T>(
+    { stored, volume }: Finished,
+    plane: PlaneAddress | undefined,
+    use: (values: ImageValues) => Promise<T>,
+  ): Promise<T> {
+    const { axis = "z", index = 0 } = plane ?? {};
+    return this.mender.read(stored, () =>
+      axis === "z"
+        ? use({ ...volume, first: index })
+        : this.sideViews.run(4 * volume.slices * volume.size, new AbortController().signal, async () =>
+            use(await this.reader.sideView(volume, axis, index)),
+          ),
+    );
+  }
+
+  private async summaryOf({ stored, volume, slices }: Finished): Promise<Omit<StackSummary, "fits">> {
+    if (stored.outcome?.state === "succeeded") return stored.outcome;
+    return this.mender.read(stored, () => this.threads.run("summarize", { ...volume, slices }));
   }
 
   /** It is the whole stack's unless another is given, so that a level means the same in each plane. */
@@ -124,8 +166,8 @@ export class Results {
     const { format = "png" } = request;
     if (format !== "png" && format !== "zarr" && !isSixteenBit(format)) return undefined;
     const usual = isSixteenBit(format)
-      ? await this.reader.range(finished.volume)
-      : (await finished.summary()).window;
+      ? await this.mender.read(finished.stored, () => this.reader.range(finished.volume))
+      : (await this.summaryOf(finished)).window;
     if (request.min === undefined && request.max === undefined) return usual;
     const { min = usual.min, max = usual.max } = request;
     if (min >= max) throw invalidParameter(`The window's min (${min}) must be below its max (${max}).`);
@@ -134,31 +176,32 @@ export class Results {
 
   async metricsJson(stored: StoredJob, wanted: Wanted): Promise<Readable> {
     const finished = await Finished.of(this.store, stored, wanted);
-    const chosen = chosenSlices(finished, wanted);
-    const { kernel } = await finished.summary();
-    async function* chunks(): AsyncGenerator<Uint8Array | string> {
-      yield `{"kernel":${JSON.stringify(kernel)},"slices":[`;
-      for (const index of chosen) {
-        if (index > chosen[0]) yield ",";
-        yield await readSliceMetrics(finished.folder.slice(index), finished.plan.size);
-      }
-      yield "]}";
-    }
-    return byteStream(chunks());
+    const { kernel } = await this.summaryOf(finished);
+    const frame = { head: `{"kernel":${JSON.stringify(kernel)},"slices":[`, between: ",", tail: "]}" };
+    return this.ofEachSlice(finished, wanted, "sliceMetrics", frame);
   }
 
   async historyCsv(stored: StoredJob, wanted: Wanted): Promise<Readable> {
     const finished = await Finished.of(this.store, stored, wanted);
+    const frame = { head: `slice,${historyColumns.join(",")}\n`, between: "", tail: "" };
+    return this.ofEachSlice(finished, wanted, "historyRows", frame);
+  }
+
+  private async ofEachSlice(
+    finished: Finished,
+    wanted: Wanted,
+    task: "sliceMetrics" | "historyRows",
+    { head, between, tail }: Record<"head" | "between" | "tail", string>,
+  ): Promise<Readable> {
+    const { mender, threads } = this;
+    const { stored, volume } = finished;
     const chosen = chosenSlices(finished, wanted);
-    const { threads } = this;
+    await mender.require(stored, chosen);
     async function* chunks(): AsyncGenerator<string> {
-      yield `slice,${historyColumns.join(",")}\n`;
-      for (const index of chosen) {
-        yield await threads.run("historyRows", {
-          path: finished.folder.slice(index),
-          size: finished.plan.size,
-          index,
-        });
+      for (const slice of chosen) {
+        const order = { folder: volume.folder, size: volume.size, slice };
+        const text = await mender.read(stored, () => threads.run(task, order));
+        yield (slice === chosen[0] ? head : between) + text + (slice === chosen.at(-1) ? tail : "");
       }
     }
     return byteStream(chunks());

@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { Piscina } from "piscina";
 import { ProblemError } from "../contract/problem.ts";
 import type { IterationReport, TaskReply, TaskRequest, Tasks, ThreadSetup } from "../contract/tasks.ts";
+import { DamagedSlice } from "./store/files.ts";
 
 /** The path of a built file, whether this code runs from the sources or from the build. */
 export function builtPath(name: string): string {
@@ -75,6 +76,7 @@ export class ThreadPool<T extends Tasks> {
     try {
       const reply = await this.piscina.run({ name, input, stop }, { signal: terminate.signal });
       if ("value" in reply) return reply.value as Awaited<ReturnType<T[Name]>>;
+      if ("damagedSlice" in reply) throw new DamagedSlice(reply.damagedSlice);
       throw new ProblemError(reply.problem.status, reply.problem.code, reply.problem.detail);
     } catch (error) {
       throw signal.aborted ? signal.reason : error;

@@ -1,5 +1,6 @@
 import { v7 as timeOrderedId } from "uuid";
 import { finalStates, trialHours } from "../contract/job.ts";
+import { ProblemError } from "../contract/problem.ts";
 import type { Deployment } from "./deployment.ts";
 import { isOutage, Recovery } from "./recovery.ts";
 import { holdsTrials, type IndexEntry } from "./store/job-index.ts";
@@ -8,9 +9,12 @@ import { repeat } from "./timing.ts";
 const roundMs = 2000;
 
 async function expireJob({ store, log }: Deployment, entry: IndexEntry, cutoff: number): Promise<void> {
-  const stored = await store.read(entry.id);
+  // A job with a damaged record may not say when it finished, so it goes by when it was accepted.
+  const stored = await store.read(entry.id).catch((error) => {
+    if (!(error instanceof ProblemError)) throw error;
+  });
   if (stored?.outcome && Date.parse(stored.outcome.finishedAt) > cutoff) return;
-  await store.remove(stored?.job ?? entry);
+  await store.remove(stored?.job ?? (await store.removable(entry.owner, entry.id)) ?? entry);
   log.info({ jobId: entry.id }, "job expired");
 }
 

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Job } from "../../src/client/index.ts";
 import { makeTempDir, removeDir } from "../support/processes.ts";
@@ -17,14 +17,6 @@ interface Recorded {
   owned: Job;
 }
 
-/** A job's time limit counts from its stored start, so a recorded one would be overdue within days. */
-function startJustNow(dataDir: string, job: Job) {
-  const path = join(dataDir, "jobs", job.id, "start.json");
-  const now = new Date().toISOString();
-  writeFileSync(path, readFileSync(path, "utf8").replace(job.startedAt as string, now));
-  job.startedAt = now;
-}
-
 /** A fresh copy of a release's store, with what the release said of it. */
 export async function unpackStore(releaseFolder: string) {
   const root = await makeTempDir();
@@ -32,7 +24,6 @@ export async function unpackStore(releaseFolder: string) {
   const dataDir = join(root, "data");
   const answerPath = (...names: string[]) => join(root, "answers", ...names);
   const recorded: Recorded = readJson(answerPath("jobs.json"));
-  for (const job of recorded.items) if (job.state === "running") startJustNow(dataDir, job);
   return {
     ...recorded,
     root,

@@ -1,5 +1,6 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import sharp from "sharp";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { Client } from "../../src/client/index.ts";
 import type { Job } from "../../src/contract/job.ts";
@@ -64,7 +65,8 @@ describe("formats", () => {
       const path = join(service.dataDir, "jobs", job.id, "slices", String(slice));
       const stored = await readFile(path, "latin1");
       expect(stored).toContain('"range"');
-      await writeFile(path, stored.replace(/,"range":{.*?}/, ""), "latin1");
+      // Version 1 had neither the range nor the checksums of 20 rows and two texts, with their mark.
+      await writeFile(path, stored.slice(0, -4 * 23).replace(/,"range":{.*?}/, ""), "latin1");
     }
     expect(await api.bytes(image("format=tiff16"))).toEqual(before);
   });
@@ -92,6 +94,35 @@ describe("formats", () => {
   it.each(["format=h5&min=0", "format=zarr&axis=y", "format=tiff16&min=1&max=1"])("refuses %s", (query) =>
     expectProblem(api.get(image(query)), 400, "invalid-parameter"),
   );
+});
+
+describe("the record", () => {
+  const name = "Zähne <1> a=b 歯.npy";
+  let doubted: Job;
+  beforeAll(async () => {
+    // A support outside the image leaves it empty. One doubt is the plan's, and the review of the slices may add one.
+    const params = { ...sweeps(1), geometry, image: { support: { x: 99, y: 99, radius: 1 } } };
+    const form = new FormData();
+    form.set("sinogram", new Blob([discScan({ slices: 2 })]), `private/${name}`);
+    form.set("params", JSON.stringify(params));
+    const sent = { method: "POST", body: form, headers: { Prefer: "wait=100" } };
+    doubted = await (await fetch(`${service.url}/v1/jobs`, sent)).json();
+  });
+  const expected = () => ({ id: doubted.id, warnings: doubted.warnings, sources: { sinogram: name } });
+
+  it.each(calibratedFormats)("of %s has the job's id, its doubts and its files' names", async (format) => {
+    expect(doubted.warnings).toContainEqual(
+      expect.objectContaining({ code: "empty-support", grade: "doubt" }),
+    );
+    expect((await opened(format, "", doubted.id)).record).toMatchObject(expected());
+  });
+
+  it("is a text chunk of a PNG", async () => {
+    const { comments } = await sharp(await api.bytes(image("format=png", doubted.id))).metadata();
+    expect(comments?.map(({ keyword, text }) => [keyword, JSON.parse(text)])).toMatchObject([
+      ["proxtomo", expected()],
+    ]);
+  });
 });
 
 describe("the Zarr store", () => {

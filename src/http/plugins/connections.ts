@@ -29,7 +29,20 @@ function watchBody(request: FastifyRequest, reply: FastifyReply, periodSeconds: 
   raw.once("close", () => clearInterval(timer));
 }
 
-export function watchConnections(app: App, { uploadIdleSeconds }: HttpOptions): void {
+/**
+ * Ends an answer of which the client has taken nothing for a period. Node's timer starts anew whenever the system
+ * accepts more bytes. With nothing waiting to be sent, it is the service that is quiet, as while it waits for a job.
+ */
+function watchAnswer({ raw, log }: FastifyReply, periodSeconds: number): void {
+  raw.setTimeout(periodSeconds * 1000, () => {
+    if (!raw.socket?.writableLength) return;
+    log.info("the client stopped reading");
+    // A plain close would leave the unsent bytes in the system's memory.
+    raw.socket.resetAndDestroy();
+  });
+}
+
+export function watchConnections(app: App, { uploadIdleSeconds, downloadIdleSeconds }: HttpOptions): void {
   const drain = new AbortController();
   setMaxListeners(0, drain.signal);
   app.decorate("draining", drain.signal);
@@ -39,6 +52,7 @@ export function watchConnections(app: App, { uploadIdleSeconds }: HttpOptions): 
     if (drain.signal.aborted) {
       throw new ProblemError(503, "shutting-down", "This process is shutting down. Try again shortly.");
     }
+    watchAnswer(reply, downloadIdleSeconds);
     const { headers } = request;
     if (headers["content-length"] || headers["transfer-encoding"])
       watchBody(request, reply, uploadIdleSeconds);

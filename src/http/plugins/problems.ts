@@ -35,7 +35,7 @@ function frameworkProblem(error: FastifyError, request: FastifyRequest): Problem
 export function sendProblem(reply: FastifyReply, { problem }: ProblemError): FastifyReply {
   if (problem.status === 503) reply.header("retry-after", retryAfterSeconds);
   // A download may have set these before it failed.
-  reply.removeHeader("content-disposition").removeHeader("content-length");
+  reply.removeHeader("content-disposition").removeHeader("content-length").removeHeader("etag");
   return reply.code(problem.status).type(problemType).send(JSON.stringify(problem));
 }
 

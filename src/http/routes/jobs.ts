@@ -4,6 +4,7 @@ import { checked } from "../../contract/parse.ts";
 import { defaultPageSize, JobPath, ListQuery, WaitHeaders } from "../../contract/requests.ts";
 import type { Services } from "../../jobs/services.ts";
 import { jsonAnswer, problems } from "../answers.ts";
+import { clientGone } from "../plugins/connections.ts";
 import type { App } from "../types.ts";
 import { describeAfterWait, preferredWait } from "../waiting.ts";
 
@@ -46,14 +47,14 @@ const remove = {
   operationId: "deleteJob",
   tags: ["jobs"],
   summary: "Delete a job and its files",
-  description: "A job that is not finished is stopped.",
+  description: "A job that is not finished is stopped. It works on a damaged job and on a full disk too.",
   params: JobPath,
   response: { 204: Type.Null({ description: "The job is gone." }), ...problems(404) },
 };
 
 export function jobRoutes(app: App, { jobs }: Services): void {
-  app.get("/v1/jobs", { schema: list }, ({ owner, query }) =>
-    jobs.list(owner, { limit: defaultPageSize, ...query }),
+  app.get("/v1/jobs", { schema: list }, ({ owner, query }, reply) =>
+    jobs.list(owner, { limit: defaultPageSize, ...query }, clientGone(reply)),
   );
 
   app.get("/v1/jobs/:id", { schema: read }, async (request, reply) => {
@@ -70,7 +71,7 @@ export function jobRoutes(app: App, { jobs }: Services): void {
   );
 
   app.delete("/v1/jobs/:id", { schema: remove }, async ({ owner, params }, reply) => {
-    await jobs.delete(await jobs.find(owner, params.id));
+    await jobs.delete(owner, params.id);
     return reply.code(204).send(null);
   });
 }

@@ -35,7 +35,7 @@ const image = {
   params: JobPath,
   querystring: ImageQuery,
   headers: DownloadHeaders,
-  response: { ...downloadAnswers("The image.", mediaTypes), ...problems(404, 409, 416) },
+  response: { ...downloadAnswers("The image.", mediaTypes), ...problems(404, 409, 416, 503) },
 };
 
 const zarr = {
@@ -50,7 +50,7 @@ const zarr = {
       "application/json": Type.Unknown({ description: "Metadata." }),
       "application/octet-stream": Binary("A chunk of little-endian float32, not compressed."),
     }),
-    ...problems(404, 409, 416),
+    ...problems(404, 409, 416, 503),
   },
 };
 
@@ -70,7 +70,7 @@ const preview = {
   params: JobPath,
   response: {
     200: answer("The picture.", { [outputFormats.png.type]: Binary("A large iterate is shrunk.") }),
-    ...problems(404, 409),
+    ...problems(404, 409, 503),
   },
 };
 
@@ -85,7 +85,7 @@ const metrics = {
       "application/json": Metrics,
       "text/csv": Type.String(),
     }),
-    ...problems(404, 409),
+    ...problems(404, 409, 503),
   },
 };
 

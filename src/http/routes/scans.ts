@@ -11,7 +11,7 @@ import { namedSources, sourceAccess } from "../sources.ts";
 import type { App, HttpOptions } from "../types.ts";
 import { announcedBytes, namesSources, receiveUpload } from "../upload.ts";
 
-export function inspectRoutes(app: App, { store, threads }: Services, options: HttpOptions): void {
+export function inspectRoutes(app: App, { store, threads, room }: Services, options: HttpOptions): void {
   const schema = {
     operationId: "inspectScan",
     tags: ["scans"],
@@ -24,7 +24,7 @@ export function inspectRoutes(app: App, { store, threads }: Services, options: H
     },
   };
   app.post("/v1/inspect", { schema }, async (request, reply) => {
-    await store.directory.requireRoom(announcedBytes(request));
+    await room.require(announcedBytes(request));
     return store.directory.withScratch(async (workFolder) => {
       if (namesSources(request)) {
         const named = { ...namedSources(request), access: sourceAccess(request.owner, options, store) };
@@ -32,7 +32,9 @@ export function inspectRoutes(app: App, { store, threads }: Services, options: H
       }
       return store.directory.withScratch(async (path) => {
         const folder = new JobFolder(path);
-        const submission = folder.submission(await receiveUpload(request, folder, options.maxUploadBytes));
+        const submission = folder.submission(
+          await receiveUpload(request, folder, options.maxUploadBytes, room),
+        );
         return threads.slow.run("inspect", { ...submission, workFolder }, clientGone(reply));
       });
     });

@@ -76,7 +76,7 @@ export function submitRoutes(app: App, services: Services, options: HttpOptions)
       services.intake.submit(applicant, async (draft) =>
         namesSources(request)
           ? { ...namedSources(request), access: () => sourceAccess(request.owner, options, services.store) }
-          : receiveUpload(request, draft, options.maxUploadBytes),
+          : receiveUpload(request, draft, options.maxUploadBytes, services.room),
       ),
     ),
   );

@@ -1,10 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, rename, stat, statfs, utimes } from "node:fs/promises";
 import { join } from "node:path";
+import { deniedModes, restrict } from "./access.ts";
 import {
   flush,
   ifPresent,
-  knownProblem,
+  isOutOfRoom,
   namesIn,
   readJson,
   removeTree,
@@ -19,6 +20,7 @@ import { type Lock, type LockMode, takeLock } from "./lock.ts";
 const abandonedAfterMs = 60_000;
 
 const folders = ["jobs", "index/queued", "index/running", "idempotency", "scratch", "locks"];
+const ownNames = ["store.json", ...new Set(folders.map((folder) => folder.split("/")[0]))];
 
 interface Identity {
   version: number;
@@ -29,6 +31,7 @@ export interface DataDirectoryOptions {
   path: string;
   lock: LockMode;
   minFreeBytes: number;
+  shareWithGroup?: boolean;
 }
 
 /**
@@ -44,8 +47,19 @@ async function upgrade(root: string, { id }: Identity): Promise<void> {
     );
   } catch (error) {
     // A full disk must allow a start. Until the next one, the records' own versions keep older releases off.
-    if (!knownProblem(error)) throw error;
+    if (!isOutOfRoom(error)) throw error;
   }
+}
+
+/** Makes the folders, and closes them to other users. That closes all within them, whichever release wrote it. */
+async function layOut({ path, shareWithGroup }: DataDirectoryOptions): Promise<void> {
+  const mode = 0o777 & ~deniedModes(shareWithGroup);
+  await mkdir(path, { recursive: true, mode });
+  // The directory itself may hold other things, or be a volume that belongs to root. Then it stays as it is.
+  if ((await namesIn(path)).every((name) => ownNames.includes(name)))
+    await restrict(path, shareWithGroup).catch(() => {});
+  for (const folder of folders) await mkdir(join(path, folder), { recursive: true, mode });
+  for (const name of ownNames) await ifPresent(restrict(join(path, name), shareWithGroup));
 }
 
 /** The data directory as a volume: who may use it, how much room it has, and this process's scratch space. */
@@ -74,7 +88,7 @@ export class DataDirectory {
         `it has format ${known.version}, and this release reads formats up to ${storeVersion}. Upgrade proxtomo`,
       );
     }
-    for (const folder of folders) await mkdir(join(path, folder), { recursive: true });
+    await layOut(options);
     const held = await takeLock(join(path, "locks"), lock);
     if (!held) {
       throw new Error(
@@ -101,7 +115,7 @@ export class DataDirectory {
 
   /** All that the store keeps in the directory. */
   get contents(): string[] {
-    return ["store.json", "index", ...folders].map((name) => this.path(name));
+    return ownNames.map((name) => this.path(name));
   }
 
   /** Lends an empty folder. Whatever is still there afterwards is removed. */
@@ -115,10 +129,13 @@ export class DataDirectory {
     }
   }
 
-  /** Removes a folder so that others see all of it or nothing. */
+  /** Removes a folder so that others see all of it or nothing. A full disk may refuse the rename, and then it just goes. */
   async discard(folder: string): Promise<void> {
     const rubbish = join(this.scratch, randomUUID());
-    await ifPresent(rename(folder, rubbish));
+    await ifPresent(rename(folder, rubbish)).catch((error) => {
+      if (!isOutOfRoom(error)) throw error;
+      return removeTree(folder);
+    });
     await removeTree(rubbish);
   }
 
@@ -127,8 +144,13 @@ export class DataDirectory {
     return bavail * bsize;
   }
 
+  async hasRoom(bytes: number): Promise<boolean> {
+    return (await this.freeBytes()) - bytes >= this.options.minFreeBytes;
+  }
+
+  /** For an accepted job, which may use the room that is kept for it. Requests ask `Room`. */
   async requireRoom(bytes: number): Promise<void> {
-    if ((await this.freeBytes()) - bytes < this.options.minFreeBytes) throw storageFull();
+    if (!(await this.hasRoom(bytes))) throw storageFull();
   }
 
   /** Shows that this process lives, and removes what dead ones left. */

@@ -9,18 +9,27 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? "");
 }
 
+/** A stored slice that is missing, or fails its checks. */
+export class DamagedSlice extends Error {
+  constructor(readonly slice: number) {
+    super(`Slice ${slice} is damaged`);
+  }
+}
+
 export function storageFull(): ProblemError {
   return new ProblemError(
     507,
     "storage-full",
-    "The service's disk is full. Delete jobs that you no longer need, or try again once there is room.",
+    "The service's disk is full, or the rest of it is kept for accepted jobs. Delete jobs that you no longer need, or try again once there is room.",
   );
 }
+
+export const isOutOfRoom = (error: unknown): boolean => hasCode(error, "ENOSPC", "EDQUOT", "EFBIG");
 
 /** The problem behind an error, if it is one that a user can act on. */
 export function knownProblem(error: unknown): ProblemError | undefined {
   if (error instanceof ProblemError) return error;
-  return hasCode(error, "ENOSPC", "EDQUOT", "EFBIG") ? storageFull() : undefined;
+  return isOutOfRoom(error) ? storageFull() : undefined;
 }
 
 /** Any process may delete a job at any moment, so a missing file is an answer rather than a fault. */

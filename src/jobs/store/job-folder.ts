@@ -82,6 +82,15 @@ export class JobFolder {
     return join(this.slices, String(index));
   }
 
+  /** Where a slice that failed its checks stays until it has been solved again. */
+  damaged(index: number): string {
+    return join(this.path, `damaged-${index}`);
+  }
+
+  get worked(): string {
+    return join(this.path, "worked");
+  }
+
   get preview(): string {
     return join(this.path, "preview");
   }
@@ -116,6 +125,12 @@ export function plannedWarningsOf({ job, plan }: StoredJob): Warning[] {
   const own = plan?.plan.warnings ?? [];
   const inherited = job.inherited?.filter((old) => !own.some(({ code }) => code === old.code));
   return [...own, ...(inherited ?? [])];
+}
+
+/** All of a job's warnings: those, and the ones that the review of its slices added. */
+export function jobWarningsOf(stored: StoredJob): Warning[] {
+  const { outcome } = stored;
+  return [...plannedWarningsOf(stored), ...((outcome?.state === "succeeded" && outcome.warnings) || [])];
 }
 
 export function partsOf(files: Parts<unknown>): PartName[] {

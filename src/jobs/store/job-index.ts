@@ -78,6 +78,11 @@ export class JobIndex {
     }
   }
 
+  async has(entry: IndexEntry): Promise<boolean> {
+    for (const state of jobStates) if (await ifPresent(stat(this.pathOf(entry, state)))) return true;
+    return false;
+  }
+
   /** When a job that is still queued was entered, in milliseconds since 1970. */
   async queuedSince(entry: IndexEntry): Promise<number | undefined> {
     return (await ifPresent(stat(this.pathOf(entry, "queued"))))?.mtimeMs;

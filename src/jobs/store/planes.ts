@@ -2,7 +2,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import type { Span } from "../../contract/arrays.ts";
 import type { BandOrder, StoredVolume } from "../../contract/tasks.ts";
-import { JobFolder } from "./job-folder.ts";
+import { withSlice } from "./slice-file.ts";
 
 /** Rows are turned into columns so many at a time, which keeps both in the processor's cache. */
 const rowsAtOnce = 64;
@@ -23,14 +23,14 @@ export function withValues<T>(path: string, use: (fill: Fill) => T): T {
   }
 }
 
-function withSlice<T>({ folder, missing }: StoredVolume, slice: number, use: (fill: Fill) => T): T {
-  if (missing.includes(slice)) return use((target) => target.fill(Number.NaN));
-  return withValues(new JobFolder(folder).slice(slice), use);
+/** The same for a slice, whose `Fill` counts rows. */
+function withRows<T>(volume: StoredVolume, slice: number, use: (fill: Fill) => T): T {
+  if (volume.missing.includes(slice)) return use((target) => target.fill(Number.NaN));
+  return withSlice(volume, slice, (file) => use((target, first) => file.rows(target, first)));
 }
 
 export function readRows(volume: StoredVolume, slice: number, { start, stop }: Span): Float32Array {
-  const { size } = volume;
-  return withSlice(volume, slice, (fill) => fill(new Float32Array((stop - start) * size), start * size));
+  return withRows(volume, slice, (fill) => fill(new Float32Array((stop - start) * volume.size), start));
 }
 
 /** The side views one after another, each with a line for each slice. */
@@ -41,7 +41,7 @@ export function readBand(order: BandOrder): Float32Array {
   const rows = new Float32Array((axis === "x" ? rowsAtOnce : count) * size);
 
   function copyRows(fill: Fill, slice: number): void {
-    fill(rows, planes.start * size);
+    fill(rows, planes.start);
     for (let plane = 0; plane < count; plane++)
       band.set(rows.subarray(plane * size, (plane + 1) * size), (plane * slices + slice) * size);
   }
@@ -49,7 +49,7 @@ export function readBand(order: BandOrder): Float32Array {
   function copyColumns(fill: Fill, slice: number): void {
     for (let top = 0; top < size; top += rowsAtOnce) {
       const height = Math.min(rowsAtOnce, size - top);
-      fill(rows.subarray(0, height * size), top * size);
+      fill(rows.subarray(0, height * size), top);
       for (let plane = 0; plane < count; plane++) {
         const to = (plane * slices + slice) * size + top;
         for (let row = 0; row < height; row++) band[to + row] = rows[row * size + planes.start + plane];
@@ -59,6 +59,6 @@ export function readBand(order: BandOrder): Float32Array {
 
   const copy = axis === "x" ? copyColumns : copyRows;
   for (let slice = 0; slice < slices; slice++)
-    withSlice(order, through.start + slice, (fill) => copy(fill, slice));
+    withRows(order, through.start + slice, (fill) => copy(fill, slice));
   return band;
 }

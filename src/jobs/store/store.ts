@@ -1,4 +1,5 @@
-import { appendFile, mkdir, rename, stat, writeFile } from "node:fs/promises";
+import { appendFile, mkdir, readlink, rename, stat, symlink, writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import { LRUCache } from "lru-cache";
 import { v7 as timeOrderedId } from "uuid";
 import { type JobState, jobIdPattern } from "../../contract/job.ts";
@@ -9,6 +10,7 @@ import {
   flush,
   hasCode,
   ifPresent,
+  isOutOfRoom,
   namesIn,
   readJson,
   readText,
@@ -27,21 +29,48 @@ import {
 } from "./job-folder.ts";
 import { type IndexEntry, JobIndex } from "./job-index.ts";
 
+type Removable = IndexEntry & Pick<JobRecord, "idempotency">;
+
 const wellFormedId = new RegExp(`^${jobIdPattern}$`);
 const recordNames = ["job", "start", "plan", "outcome", "name"] as const;
 
 const serialize = (record: object): string => JSON.stringify({ version: storeVersion, ...record });
 const now = (): string => new Date().toISOString();
 
-function parseRecord(text: string, id: string, name: string): object {
+/** A field that each record has. */
+const requiredField = { job: "estimate", start: "startedAt", plan: "plan", outcome: "state", name: "name" };
+
+/** What a cancel's link points to, before the time. See `cancelWithoutRoom`. */
+const cancelledAt = "cancelled-at-";
+
+function parseRecord(text: string, id: string, name: keyof StoredJob): object {
   try {
     const record = JSON.parse(text);
-    if (isReadable(record.version)) return record;
+    if (isReadable(record.version) && record[requiredField[name]]) return record;
   } catch {
     // Told below.
   }
-  const detail = `Job ${id} has a damaged ${name}.json, or one from a later release. Ask the operator to restore or remove it.`;
+  const detail = `Job ${id} has a damaged ${name}.json, or one from a later release. Delete the job, or ask the operator to restore the file.`;
   throw new ProblemError(500, "job-unreadable", detail);
+}
+
+/**
+ * Records a cancel as a symbolic link. A short one lies in its inode and takes no block, so a full disk has room for it.
+ * Like a record, it appears at once, and only if the job has no outcome yet.
+ */
+async function cancelWithoutRoom(path: string): Promise<boolean> {
+  try {
+    await symlink(cancelledAt + now(), path);
+    return true;
+  } catch (error) {
+    if (hasCode(error, "EEXIST", "ENOENT")) return false;
+    throw error;
+  }
+}
+
+async function cancelInLink(path: string): Promise<string | undefined> {
+  const target = await ifPresent(readlink(path));
+  return target && serialize({ state: "cancelled", finishedAt: target.slice(cancelledAt.length) });
 }
 
 export function stateOf({ start, outcome }: StoredJob): JobState {
@@ -117,7 +146,8 @@ export class JobStore {
   private async readRecord(id: string, name: keyof StoredJob): Promise<object | undefined> {
     const known = this.records.get(`${id}/${name}`);
     if (known) return known;
-    const text = await readText(this.folder(id).record(name));
+    const path = this.folder(id).record(name);
+    const text = (await readText(path)) ?? (await cancelInLink(path));
     return text === undefined ? undefined : this.remember(id, name, text);
   }
 
@@ -125,6 +155,29 @@ export class JobStore {
     const record = parseRecord(text, id, name);
     if (name !== "name") this.records.set(`${id}/${name}`, record, { size: text.length });
     return record;
+  }
+
+  /** What `remove` needs to know of an owner's job. The index tells whose it is where the records can't. */
+  async removable(owner: string, id: string): Promise<Removable | undefined> {
+    if (!wellFormedId.test(id) || !(await this.exists(id))) return undefined;
+    const job = (await this.readRecord(id, "job").catch(() => undefined)) as JobRecord | undefined;
+    if (job?.owner === owner && job.id === id) return job;
+    for (const trial of [false, true]) {
+      if (await this.index.has({ id, owner, trial }))
+        return { id, owner, trial, idempotency: await this.keyOf(id) };
+    }
+    return undefined;
+  }
+
+  /** The idempotency key of a job whose record is lost. It reads them all. */
+  private async keyOf(id: string): Promise<string | undefined> {
+    for (const name of await namesIn(this.directory.path("idempotency")))
+      if ((await readText(this.directory.path("idempotency", name)))?.includes(id)) return name;
+    return undefined;
+  }
+
+  async exists(id: string): Promise<boolean> {
+    return (await ifPresent(stat(this.folder(id).path))) !== undefined;
   }
 
   /** Whether the job exists and has no outcome yet. */
@@ -135,6 +188,24 @@ export class JobStore {
 
   async finishedSlices(id: string): Promise<Set<number>> {
     return new Set((await namesIn(this.folder(id).slices)).map(Number));
+  }
+
+  /** Changes whenever a slice comes or goes. */
+  async slicesVersion(id: string): Promise<number | undefined> {
+    return (await ifPresent(stat(this.folder(id).slices)))?.mtimeMs;
+  }
+
+  /** Makes a damaged slice count as not finished. Its file stays, in case it can't be solved again. */
+  setAside(id: string, slice: number): Promise<void> {
+    const folder = this.folder(id);
+    return ifPresent(rename(folder.slice(slice), folder.damaged(slice)));
+  }
+
+  /** Removes what was set aside, once all slices are sound. */
+  async dropDamaged(id: string): Promise<void> {
+    const { path } = this.folder(id);
+    for (const name of await namesIn(path))
+      if (name.startsWith("damaged-")) await removeFile(join(path, name));
   }
 
   private async addRecord<Name extends keyof StoredJob>(
@@ -168,28 +239,41 @@ export class JobStore {
   async finish(job: JobRecord, outcome: Outcome): Promise<boolean> {
     const folder = this.folder(job.id);
     if (outcome.state === "succeeded") await flush(folder.slices);
-    if (!(await this.addRecord(job.id, "outcome", { ...outcome, finishedAt: now() }))) return false;
+    const isFirst = await this.addRecord(job.id, "outcome", { ...outcome, finishedAt: now() }).catch(
+      (error) => {
+        if (outcome.state !== "cancelled" || !isOutOfRoom(error)) throw error;
+        return cancelWithoutRoom(folder.record("outcome"));
+      },
+    );
+    if (!isFirst) return false;
     // Until here a power failure could only lose work, which would be done again.
     await ifPresent(flush(folder.path));
     await this.settle(job, outcome.state);
     return true;
   }
 
-  /** Tidies up after a job's end. The entry moves last, so that after a crash recovery does this again. */
+  /** Tidies up after a job's end. The entry moves last, so that after a crash or on a full disk recovery does this again. */
   async settle(job: IndexEntry, state: JobState): Promise<void> {
-    await Promise.all([this.clearWork(job.id), removeFile(this.folder(job.id).preview)]);
-    await this.index.advance(job, state);
-  }
-
-  /** Makes the job's work folder, unless it has one. It never brings a deleted job's folder back. */
-  async prepareWork(id: string): Promise<void> {
-    await mkdir(this.folder(id).work).catch((error) => {
-      if (!hasCode(error, "EEXIST")) throw error;
+    await this.clearWork(job.id);
+    await this.index.advance(job, state).catch((error) => {
+      if (!isOutOfRoom(error)) throw error;
     });
   }
 
-  clearWork(id: string): Promise<void> {
-    return this.directory.discard(this.folder(id).work);
+  /** Makes the folders that the job's threads write to, unless it has them. It never brings a deleted job's folder back. */
+  async prepareWork(id: string): Promise<void> {
+    const { work, slices } = this.folder(id);
+    for (const path of [work, slices]) {
+      await mkdir(path).catch((error) => {
+        if (!hasCode(error, "EEXIST")) throw error;
+      });
+    }
+  }
+
+  /** Removes what a job has only while it runs. */
+  async clearWork(id: string): Promise<void> {
+    const { work, preview, worked } = this.folder(id);
+    await Promise.all([this.directory.discard(work), removeFile(preview), removeFile(worked)]);
   }
 
   /** Notes that a slab is being tried, and counts the tries that never came to an end, with this one. */
@@ -203,7 +287,7 @@ export class JobStore {
     return removeFile(this.folder(id).attempts(slab));
   }
 
-  async remove(job: IndexEntry & Pick<JobRecord, "idempotency">): Promise<void> {
+  async remove(job: Removable): Promise<void> {
     if (job.idempotency) await removeFile(this.directory.path("idempotency", job.idempotency));
     await this.directory.discard(this.folder(job.id).path);
     await flush(this.directory.path("jobs"));

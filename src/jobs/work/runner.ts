@@ -1,4 +1,3 @@
-import { ProblemError } from "../../contract/problem.ts";
 import type { ComputeTasks } from "../../contract/tasks.ts";
 import type { Deployment } from "../deployment.ts";
 import { endJob, jobLog } from "../lifecycle.ts";
@@ -8,7 +7,9 @@ import type { StoredJob } from "../store/job-folder.ts";
 import { builtPath, ThreadPool, type ThreadPoolOptions } from "../thread-pool.ts";
 import { settlesWithin } from "../timing.ts";
 import { MemoryGate } from "./memory-gate.ts";
+import { missingOf } from "./slabs.ts";
 import { Stint, type Workshop } from "./stint.ts";
+import { WorkClock } from "./work-clock.ts";
 
 /** How often a running task looks whether it is still wanted. It asks the store, which works without Redis. */
 const watchIntervalMs = 100;
@@ -19,13 +20,6 @@ export interface RunnerOptions extends Pick<ThreadPoolOptions, "limits" | "kerne
   maxJobSeconds: number;
   /** The compute threads' entry point. */
   file?: string;
-}
-
-function tooSlow(maxSeconds: number): ProblemError {
-  const detail =
-    `The job was not done ${maxSeconds} s after it started (PROXTOMO_MAX_JOB_SECONDS). ` +
-    "Ask for fewer slices, views, pixels or iterations.";
-  return new ProblemError(413, "time-limit-exceeded", detail);
 }
 
 /** The worker of a process: takes tasks from the queue, and stops those that are no longer wanted. */
@@ -65,12 +59,14 @@ export class Runner {
     this.running.add(stop);
     let log = this.workshop.log.child({ jobId });
     try {
-      const stored = await this.workshop.store.read(jobId);
-      if (!stored || stored.outcome) return "done";
+      const { store } = this.workshop;
+      const stored = await store.read(jobId);
+      if (!stored || (stored.outcome && !(slab === 0 && (await this.lacksSlices(stored))))) return "done";
       if (this.handingBack) return "handed-back";
       log = jobLog(this.workshop.log, stored.job);
-      this.watch(stored, stop);
-      const stint = new Stint(this.workshop, stored, slab, stop.signal, log);
+      const clock = new WorkClock(store.folder(jobId).worked, this.options.maxJobSeconds, stop);
+      const stint = new Stint(this.workshop, stored, slab, stop.signal, clock, log);
+      this.watch(stint, stop);
       await stint.take().catch((error) => this.failOn(error, stored));
     } catch (error) {
       if (this.handingBack) {
@@ -87,25 +83,28 @@ export class Runner {
     return "done";
   }
 
+  /** Whether a job that succeeded has lost slices since. */
+  private async lacksSlices({ job, plan, outcome }: StoredJob): Promise<boolean> {
+    if (outcome?.state !== "succeeded" || !plan) return false;
+    return missingOf(plan.plan, await this.workshop.store.finishedSlices(job.id)).length > 0;
+  }
+
   /** Fails the job if the fault is its own. The service's faults pass: a full disk, or a later release's record. */
-  private async failOn(error: unknown, { job }: StoredJob): Promise<void> {
+  private async failOn(error: unknown, { job, outcome }: StoredJob): Promise<void> {
+    if (outcome && !this.handingBack) {
+      // The message of a problem may name the user's files, which are never logged.
+      const cause = knownProblem(error) ? { code: knownProblem(error)?.problem.code } : { err: error };
+      return jobLog(this.workshop.log, job).error(cause, "the damaged slices can't be solved again");
+    }
     const problem = knownProblem(error)?.problem;
     if (!problem || ["storage-full", "job-unreadable"].includes(problem.code)) throw error;
     await endJob(this.workshop, job, { state: "failed", error: problem });
   }
 
-  private watch({ job, start }: StoredJob, stop: AbortController): void {
-    const { maxJobSeconds } = this.options;
-    const deadline = (start ? Date.parse(start.startedAt) : Date.now()) + maxJobSeconds * 1000;
-    const checkTime = (): void => {
-      if (Date.now() > deadline) stop.abort(tooSlow(maxJobSeconds));
-    };
+  private watch(stint: Stint, stop: AbortController): void {
     const timer = setInterval(async () => {
-      checkTime();
-      if (!(await this.workshop.store.isOpen(job.id).catch(() => true))) stop.abort();
+      if (!(await stint.isWanted().catch(() => true))) stop.abort();
     }, watchIntervalMs);
     stop.signal.addEventListener("abort", () => clearInterval(timer));
-    // A stack's slabs may each be over before the first look.
-    checkTime();
   }
 }

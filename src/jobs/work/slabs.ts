@@ -21,6 +21,10 @@ function fromTheMiddle(spans: Span[], slices: number): Span[] {
   return spans.sort((a, b) => distance(a) - distance(b));
 }
 
+export function missingOf({ slices }: Cost, finished: ReadonlySet<number>): number[] {
+  return [...Array(slices).keys()].filter((slice) => !finished.has(slice));
+}
+
 /** A job's slices in runs, each of which is one task: a block, or some slices that stand alone. */
 export class Slabs {
   /** In the order in which they are solved. */

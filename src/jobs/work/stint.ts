@@ -6,12 +6,13 @@ import { reviewWarnings } from "../../contract/review.ts";
 import type { ComputeTasks } from "../../contract/tasks.ts";
 import type { Deployment } from "../deployment.ts";
 import { endJob } from "../lifecycle.ts";
-import { knownProblem } from "../store/files.ts";
-import type { JobRecord, StoredJob } from "../store/job-folder.ts";
-import { imageBytes, summarize } from "../store/slice-file.ts";
+import { DamagedSlice, knownProblem, removeFile } from "../store/files.ts";
+import { type JobRecord, type StoredJob, storeVersion } from "../store/job-folder.ts";
+import { imageBytes } from "../store/slice-file.ts";
 import type { ThreadPool } from "../thread-pool.ts";
 import type { MemoryGate } from "./memory-gate.ts";
-import { Slabs } from "./slabs.ts";
+import { missingOf, Slabs } from "./slabs.ts";
+import type { WorkClock } from "./work-clock.ts";
 
 /** Tries of a step whose thread crashes. */
 const maxThreadCrashes = 3;
@@ -37,6 +38,7 @@ function crashed(what: string, times: number): ProblemError {
 /**
  * One stint of work on a job: plan it if nobody has, queue the next slab, reconstruct this one, and end the
  * job if that was the last. Every step first looks at what the store has, so a stint can be repeated.
+ * For a job that has succeeded, it solves the slices that were damaged since.
  *
  * A job has only one task waiting at any time. Idle threads pass it on at once, so the slabs spread over
  * all workers; busy ones find it behind the jobs that came meanwhile, so nobody waits for a whole volume.
@@ -50,6 +52,7 @@ export class Stint {
     private readonly stored: StoredJob,
     private readonly slab: number,
     private readonly signal: AbortSignal,
+    private readonly clock: WorkClock,
     private readonly log: Logger,
   ) {
     this.job = stored.job;
@@ -63,20 +66,79 @@ export class Stint {
       await store.prepareWork(this.job.id);
       const plan = this.stored.plan?.plan ?? (await this.makePlan());
       if (!plan) return;
-      const slabs = new Slabs(plan, await store.finishedSlices(this.job.id));
-      const remainder = slabs.remainder(this.slab);
-      if (remainder)
-        await store.directory.requireRoom(
-          imageBytes(plan.size) * (plan.blocks ? remainder.stop - remainder.start : 1),
-        );
-      await this.passOn(slabs.after(this.slab));
-      if (remainder) await this.reconstruct(plan, remainder);
-      await this.finishIfComplete(plan);
+      await (this.stored.outcome ? this.mend(plan) : this.advance(plan));
     } finally {
       await store.endAttempt(this.job.id, this.slab);
       // The job may have ended just before this stint made the folder.
       if (!(await store.isOpen(this.job.id))) await store.clearWork(this.job.id);
     }
+  }
+
+  isWanted(): Promise<boolean> {
+    const { store } = this.workshop;
+    return this.stored.outcome ? store.exists(this.job.id) : store.isOpen(this.job.id);
+  }
+
+  private async advance(plan: Plan): Promise<void> {
+    const { store } = this.workshop;
+    // After an upgrade the first slab is queued alone, so no other stint is at work on the job yet.
+    const isInherited = this.slab === 0 && (this.stored.plan?.version ?? storeVersion) < storeVersion;
+    if (isInherited && !(await this.canAddTo(plan))) {
+      this.log.warn("this release solves the job differently, so its finished slices are solved anew");
+      for (const slice of await store.finishedSlices(this.job.id))
+        await removeFile(store.folder(this.job.id).slice(slice));
+    }
+    const slabs = new Slabs(plan, await store.finishedSlices(this.job.id));
+    const remainder = slabs.remainder(this.slab);
+    if (remainder) await this.requireRoom(plan, remainder);
+    await this.passOn(slabs.after(this.slab));
+    if (remainder) await this.reconstruct(plan, remainder);
+    await this.finishIfComplete(plan);
+  }
+
+  private async mend(plan: Plan): Promise<void> {
+    const { store } = this.workshop;
+    if (!(await this.canAddTo(plan)))
+      throw new ProblemError(422, "source-changed", "The scan no longer gives the slices that are stored.");
+    const slabs = new Slabs(plan, await store.finishedSlices(this.job.id));
+    for (const slab of slabs.spans.keys()) {
+      const remainder = slabs.remainder(slab);
+      if (!remainder) continue;
+      await this.requireRoom(plan, remainder);
+      await this.reconstruct(plan, remainder);
+    }
+    await store.dropDamaged(this.job.id);
+    this.log.info("the damaged slices were solved again");
+  }
+
+  /**
+   * Whether new slices would belong with the stored ones. They wouldn't if an upload has been damaged, or if a release
+   * reads the scan differently. One sound slice is solved again to see.
+   */
+  private async canAddTo(plan: Plan): Promise<boolean> {
+    const { store } = this.workshop;
+    await this.setDamagedAside(plan);
+    const missing = new Set(missingOf(plan, await store.finishedSlices(this.job.id)));
+    const sound = missingOf(plan, missing);
+    if (sound.length === 0) return true;
+    // The middle slice is the same in a volume that is upside down, and the outermost may be empty.
+    const start = sound[Math.floor(sound.length / 4)];
+    return this.solve("agrees", plan, { start, stop: start + 1 });
+  }
+
+  /** Checks all stored slices, and says whether any was damaged. Those count as not finished from then on. */
+  private async setDamagedAside({ size, slices: count }: Plan): Promise<boolean> {
+    const { store, threads } = this.workshop;
+    const slices = [...(await store.finishedSlices(this.job.id))].filter((slice) => slice < count);
+    const folder = store.folder(this.job.id).path;
+    const damaged = await threads.run("damaged", { folder, size, slices }, this.signal);
+    for (const slice of damaged) await store.setAside(this.job.id, slice);
+    if (damaged.length > 0) this.log.error({ slices: damaged }, "stored slices are damaged");
+    return damaged.length > 0;
+  }
+
+  private requireRoom({ size, blocks }: Plan, { start, stop }: Span): Promise<void> {
+    return this.workshop.store.directory.requireRoom(imageBytes(size) * (blocks ? stop - start : 1));
   }
 
   /** Returns the plan that was stored, which another worker may have made. */
@@ -108,8 +170,12 @@ export class Stint {
     await this.workshop.queue.add({ jobId: this.job.id, slab }).catch(() => {});
   }
 
-  private async reconstruct(plan: Plan, slices: Span): Promise<void> {
-    const { store, queue, threads } = this.workshop;
+  private solve<Name extends "reconstruct" | "agrees">(
+    name: Name,
+    plan: Plan,
+    slices: Span,
+  ): Promise<Awaited<ReturnType<ComputeTasks[Name]>>> {
+    const { store, threads } = this.workshop;
     const folder = store.folder(this.job.id);
     const order = {
       jobId: this.job.id,
@@ -118,21 +184,26 @@ export class Stint {
       plan,
       slices,
     };
-    await store.directory.withScratch((scratch) =>
-      this.compute(plan, () => threads.run("reconstruct", { ...order, scratch }, this.signal)),
+    // Each try has its own scratch folder: other processes remove that of one that was suspended for long.
+    return this.compute(plan, () =>
+      store.directory.withScratch((scratch) => threads.run(name, { ...order, scratch }, this.signal)),
     );
+  }
+
+  private async reconstruct(plan: Plan, slices: Span): Promise<void> {
+    await this.solve("reconstruct", plan, slices);
     this.log.debug({ slices }, "slab finished");
-    if (plan.slices > 1) queue.publish({ type: "changed", jobId: this.job.id });
+    if (plan.slices > 1) this.workshop.queue.publish({ type: "changed", jobId: this.job.id });
   }
 
   private async compute<T>({ memoryBytes }: Cost, step: () => Promise<T>): Promise<T> {
     const bytes = this.attempt >= firstLoneAttempt ? Number.POSITIVE_INFINITY : memoryBytes;
     for (let crashes = 1; crashes <= maxThreadCrashes; crashes++) {
       try {
-        return await this.workshop.memory.run(bytes, this.signal, step);
+        return await this.workshop.memory.run(bytes, this.signal, () => this.clock.during(step));
       } catch (error) {
-        const open = await this.workshop.store.isOpen(this.job.id);
-        if (!open || this.signal.aborted || knownProblem(error)) throw error;
+        const isExplained = knownProblem(error) || error instanceof DamagedSlice;
+        if (isExplained || this.signal.aborted || !(await this.isWanted())) throw error;
         this.log.error({ err: error, crashes }, "the job's thread crashed");
       }
     }
@@ -140,13 +211,17 @@ export class Stint {
   }
 
   private async finishIfComplete(plan: Plan): Promise<void> {
-    const { store } = this.workshop;
-    if ((await store.finishedSlices(this.job.id)).size < plan.slices) return;
-    const { fits, ...summary } = await summarize(
-      store.folder(this.job.id),
-      [...Array(plan.slices).keys()],
-      plan.size,
-    );
+    const { store, threads } = this.workshop;
+    if (missingOf(plan, await store.finishedSlices(this.job.id)).length > 0) return;
+    // The job is then left without a task, so recovery queues it, and the gaps are filled.
+    if (await this.setDamagedAside(plan)) return;
+    const all = {
+      folder: store.folder(this.job.id).path,
+      size: plan.size,
+      slices: [...Array(plan.slices).keys()],
+    };
+    const { fits, ...summary } = await threads.run("summarize", all, this.signal);
+    await store.dropDamaged(this.job.id);
     const warnings = reviewWarnings(plan, fits);
     await endJob(this.workshop, this.job, { state: "succeeded", ...summary, warnings });
   }

@@ -1,0 +1,129 @@
+import { stat } from "node:fs/promises";
+import { join } from "node:path";
+import type { Params } from "../contract/params.ts";
+import type { Cost } from "../contract/plan.ts";
+import { inLanes } from "./lanes.ts";
+import { ifPresent, namesIn, storageFull } from "./store/files.ts";
+import { imageBytes } from "./store/slice-file.ts";
+import type { JobStore } from "./store/store.ts";
+
+/** A file takes whole blocks of the disk. */
+const blockBytes = 4096;
+/** One iteration in a slice's history, as JSON. */
+const iterationBytes = 200;
+/** A job's records, its entry in the index, and their folders. */
+const recordBytes = 16 * blockBytes;
+/** The largest side of a preview, of which there is the old one and a draft. */
+const previewSide = 1024;
+/** A count is reused for this many times as long as it took, so a long queue can't keep a process busy with counting. */
+const reuseFactor = 20;
+
+interface Written {
+  slices: number;
+  workBytes: number;
+}
+
+/** The disk that a job has yet to take: its slices, and a copy of the rows that it reads, as float32. */
+export function bytesNeeded(
+  cost: Cost,
+  { input }: Params,
+  done: Written = { slices: 0, workBytes: 0 },
+): number {
+  const { views, slices, detectors, size, work, blocks, rows = slices } = cost;
+  const bin = input?.bin ?? 1;
+  const iterations = work / (slices * views * detectors * size);
+  const sliceBytes = imageBytes(size) + 4 * size + iterations * iterationBytes + blockBytes;
+  // A block's rays may cross any of the detector's rows.
+  const copyBytes = 4 * views * detectors * bin * (blocks ? rows : Math.min(slices * bin, rows));
+  return Math.ceil(
+    (slices - done.slices) * sliceBytes +
+      Math.max(copyBytes - done.workBytes, 0) +
+      2 * imageBytes(Math.min(size, previewSide)) +
+      recordBytes,
+  );
+}
+
+async function bytesIn(folder: string): Promise<number> {
+  let bytes = 0;
+  for (const name of await namesIn(folder))
+    bytes += 512 * ((await ifPresent(stat(join(folder, name))))?.blocks ?? 0);
+  return bytes;
+}
+
+/** Keeps room on the disk for all accepted jobs, of every process, against whatever else requests would write. */
+export class Room {
+  /** What this process's requests are about to write. */
+  private held = 0;
+  /** What all the jobs that this process has accepted needed. It tells what came after a count. */
+  private accepted = 0;
+  private latest = { bytes: 0, accepted: 0, until: 0 };
+  private counting?: Promise<void>;
+  /** A queued job's need doesn't change, so its record is read once. */
+  private queued = new Map<string, number>();
+
+  constructor(private readonly store: JobStore) {}
+
+  /** Throws unless so many more bytes leave the accepted jobs their room. */
+  async require(bytes: number): Promise<void> {
+    const wanted = this.held + bytes;
+    const fits = (): Promise<boolean> =>
+      this.store.directory.hasRoom(wanted + this.latest.bytes + this.accepted - this.latest.accepted);
+    if (performance.now() < this.latest.until && (await fits())) return;
+    this.counting ??= this.count().finally(() => {
+      this.counting = undefined;
+    });
+    await this.counting;
+    if (!(await fits())) throw storageFull();
+  }
+
+  /** Holds room while `write` runs, so that requests that come together are not all given the same. */
+  async holding<T>(bytes: number, write: () => Promise<T>): Promise<T> {
+    const granted = this.require(bytes);
+    this.held += bytes;
+    try {
+      await granted;
+      return await write();
+    } finally {
+      this.held -= bytes;
+    }
+  }
+
+  /** The same for storing a job, whose room stays taken. */
+  admitting<T>(bytes: number, enter: () => Promise<T>): Promise<T> {
+    return this.holding(bytes, async () => {
+      const entered = await enter();
+      this.accepted += bytes;
+      return entered;
+    });
+  }
+
+  private async count(): Promise<void> {
+    const [began, accepted] = [performance.now(), this.accepted];
+    const needs = new Map<string, number>();
+    await inLanes(await this.store.index.entries("queued"), 8, async ({ id }) => {
+      const need = this.queued.get(id) ?? (await this.needOf(id));
+      if (need > 0) needs.set(id, need);
+    });
+    this.queued = new Map(needs);
+    await inLanes(await this.store.index.entries("running"), 8, async ({ id }) => {
+      needs.set(id, await this.needOf(id));
+    });
+    const bytes = [...needs.values()].reduce((sum, need) => sum + need, 0);
+    const reuseMs = Math.min(reuseFactor * (performance.now() - began), 5000);
+    this.latest = { bytes, accepted, until: performance.now() + reuseMs };
+  }
+
+  /** A job that can't be read can't run either, and needs nothing. */
+  private async needOf(id: string): Promise<number> {
+    const { store } = this;
+    const stored = await store.read(id).catch(() => undefined);
+    if (!stored || stored.outcome) return 0;
+    const { job, plan } = stored;
+    if (!plan) return bytesNeeded(job.estimate, job.params);
+    const [finished, workBytes] = await Promise.all([
+      store.finishedSlices(id),
+      bytesIn(store.folder(id).work),
+    ]);
+    return bytesNeeded(plan.plan, job.params, { slices: finished.size, workBytes });
+  }
+}
