@@ -10,7 +10,6 @@ import {
   type Segment,
   totalBytes,
 } from "../src/formats/index.ts";
-import { concatenate } from "../src/formats/write/segments.ts";
 import { readRows } from "../src/jobs/store/planes.ts";
 import { withSlice } from "../src/jobs/store/slice-file.ts";
 import { extremes } from "../src/numerics/statistics.ts";
@@ -53,13 +52,12 @@ export const readOutput: QuickTasks["readOutput"] = async (order) => {
   const segments = segmentsOf(order, order.memo) ?? [];
   const pieces: Uint8Array[] = [];
   for (const piece of bytesIn(segments, inWholeSegments(segments, order.span))) {
-    pieces.push(piece);
+    // A view would keep all of its segment in memory for as long as the download stalls.
+    pieces.push(piece.length === piece.buffer.byteLength ? piece : new Uint8Array(piece));
     if (performance.now() - began > enoughMs) break;
   }
   if (pieces.length === 0) throw new Error("The file ends before its announced length");
-  // A view would keep all of its segment in memory for as long as the download stalls.
-  const [first] = pieces;
-  return pieces.length === 1 && first.length === first.buffer.byteLength ? first : concatenate(pieces);
+  return pieces;
 };
 
 export const valueRange: QuickTasks["valueRange"] = async ({ through, ...volume }) => {

@@ -54,7 +54,7 @@ const serve = serveTasks({
 /** Large arrays are handed over, not copied. No task keeps one. */
 export default async (request: TaskRequest): Promise<unknown> => {
   const reply = await serve(request);
-  const value = "value" in reply && reply.value;
-  const buffers = ArrayBuffer.isView(value) && value.byteLength >= 2 ** 16 ? [value.buffer] : [];
-  return move({ [transferableSymbol]: buffers, [valueSymbol]: reply });
+  const arrays = ["value" in reply && reply.value].flat().filter((value) => ArrayBuffer.isView(value));
+  const buffers = arrays.flatMap(({ buffer, byteLength }) => (byteLength >= 2 ** 16 ? [buffer] : []));
+  return move({ [transferableSymbol]: [...new Set(buffers)], [valueSymbol]: reply });
 };

@@ -110,7 +110,7 @@ export type QuickTasks = {
   /** Undefined for a member that the folder doesn't have. */
   measureOutput(order: Omit<OutputOrder, "values">): Promise<{ bytes: number; segments: number } | undefined>;
   /** The first bytes of a span. `memo` is shared by all tasks of a download, with a zero at first for each segment. */
-  readOutput(order: OutputOrder & { span: Span; memo: Float64Array }): Promise<Uint8Array>;
+  readOutput(order: OutputOrder & { span: Span; memo: Float64Array }): Promise<Uint8Array[]>;
   png(order: Pick<OutputOrder, "image" | "values">): Promise<Uint8Array>;
   previewPng(path: string): Promise<Uint8Array | undefined>;
   summarize: ComputeTasks["summarize"];

@@ -13,7 +13,7 @@ export interface Download {
 }
 
 /** Gives the first bytes of a span: at least one, and in memory of their own. */
-type PieceMaker = (span: Span) => Promise<Uint8Array>;
+type PieceMaker = (span: Span) => Promise<Uint8Array[]>;
 
 const MiB = 2 ** 20;
 /** The pieces of all downloads share `allBytes`, down to about what a socket holds anyway. */
@@ -50,7 +50,7 @@ export class Downloads {
       if (!this.whole.has(tag)) this.keep(await make());
       const content = this.whole.get(tag);
       if (!content) throw new Error("The file changed while it was sent");
-      return new Uint8Array(content.subarray(start, stop));
+      return [new Uint8Array(content.subarray(start, stop))];
     });
     return { type, bytes, tag, read };
   }
@@ -67,9 +67,9 @@ export class Downloads {
       for (let at = start; at < stop; ) {
         const share = Math.floor(piece.allBytes / this.active);
         const length = Math.max(piece.leastBytes, Math.min(share, piece.mostBytes));
-        const bytes = await make({ start: at, stop: Math.min(at + length, stop) });
-        at += bytes.length;
-        yield bytes;
+        const parts = await make({ start: at, stop: Math.min(at + length, stop) });
+        at += parts.reduce((sum, part) => sum + part.length, 0);
+        yield* parts;
       }
     } finally {
       this.active--;

@@ -63,11 +63,7 @@ describe("a download of 32 MiB", () => {
 
 describe("the memory of downloads", () => {
   it("is shared: a hundred that stall hold little, and a lone one gets large pieces again", async () => {
-    const read = new Downloads().inPieces(
-      () =>
-        async ({ start, stop }) =>
-          new Uint8Array(stop - start),
-    );
+    const read = new Downloads().inPieces(() => async ({ start, stop }) => [new Uint8Array(stop - start)]);
     const begin = () => read({ start: 0, stop: 1e9 })[Symbol.asyncIterator]();
     const stalled = Array.from({ length: 100 }, begin);
     const pieces = await Promise.all(stalled.map(async (one) => (await one.next()).value.length));
