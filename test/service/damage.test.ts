@@ -15,7 +15,7 @@ const flip = (at: number) => edit((bytes) => bytes.map((byte, i) => (i === at ? 
 
 const damages = {
   flipped: flip(4 * (8 * 16 + 8)),
-  "cut short": edit((bytes) => bytes.subarray(0, -100)),
+  "cut short": edit((bytes) => bytes.subarray(0, 1000)),
   emptied: edit(() => ""),
   missing: (path: string) => rm(path),
   "another's": (path: string) => copyFile(join(path, "../0"), path),

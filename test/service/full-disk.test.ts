@@ -9,11 +9,19 @@ import { deployment } from "./deployment.ts";
 
 const MiB = 2 ** 20;
 
-/** A deployment whose data directory is a file system of 40 MiB. */
-async function smallDisk({ skip }: TestContext, queue: "embedded" | "redis") {
+/** Commands that mount 40 MiB at `$0`. On ext4, unlike tmpfs, a new folder takes a block too. */
+const mounts = {
+  tmpfs: 'mount -t tmpfs -o size=40m tmpfs "$0"',
+  ext4: 'truncate -s 40M "$0/disk" && mkfs.ext4 -q -m 0 "$0/disk" && mount -o loop "$0/disk" "$0"',
+};
+
+/** A deployment whose data directory is a small file system. */
+async function smallDisk({ skip }: TestContext, queue: "embedded" | "redis", kind = "tmpfs") {
   const site = await deployment(queue);
-  const { status } = spawnSync("mount", ["-t", "tmpfs", "-o", "size=40m", "tmpfs", site.dataDir]);
-  skip(status !== 0, "it needs the right to mount a tmpfs");
+  skip(
+    spawnSync("sh", ["-c", mounts[kind], site.dataDir]).status !== 0,
+    `it needs the right to mount ${kind}`,
+  );
   onTestFinished(() => void spawnSync("umount", ["--lazy", site.dataDir]));
   return site;
 }
@@ -58,14 +66,18 @@ it("gives the room to one of a burst, and frees it at a cancel", async (context)
   await api.submit(...large);
 });
 
-it("cancels and deletes on a disk without a free byte", async (context) => {
-  const { start, dataDir } = await smallDisk(context, "embedded");
+it.for(Object.keys(mounts))("cancels and deletes on %s without a free byte", async (kind, context) => {
+  const { start, dataDir } = await smallDisk(context, "embedded", kind);
   const first = await start("serve");
   const running = await first.api.occupy();
   const queued = await first.api.submit();
   const fill = () =>
     eventually(async () => {
-      await writeFile(join(dataDir, "filler"), Buffer.alloc(40 * MiB), { flag: "a" }).catch(() => {});
+      // A large write fails while the last few blocks are still free.
+      for (const bytes of [40 * MiB, 1024])
+        await writeFile(join(dataDir, "filler"), Buffer.alloc(bytes), { flag: "a", flush: true }).catch(
+          () => {},
+        );
       return (await statfs(dataDir)).bavail === 0;
     });
   const cancelled = [];
@@ -81,5 +93,7 @@ it("cancels and deletes on a disk without a free byte", async (context) => {
   expect(await api.job(queued.id)).toEqual(cancelled[0]);
   await api.delete(`/v1/jobs/${running.id}`).expect(204);
   await rm(join(dataDir, "filler"));
-  expect((await api.get("/v1/jobs?state=cancelled")).body.items).toEqual([cancelled[0]]);
+  const listed = async () => (await api.get("/v1/jobs?state=cancelled")).body.items;
+  await eventually(async () => (await listed()).length > 0);
+  expect(await listed()).toEqual([cancelled[0]]);
 });

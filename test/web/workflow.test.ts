@@ -7,6 +7,7 @@ import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { Client } from "../../src/client/index.ts";
 import { encodeNpy } from "../../src/formats/index.ts";
+import { fieldAt } from "../../web/src/form/fields.ts";
 import { launchBrowser } from "../support/browser.ts";
 import {
   download,
@@ -199,4 +200,18 @@ test("scans that are dropped together become a job each, and one that is refused
     ["batch wood", 3, "fbp"],
     ["batch bone", 2, "fbp"],
   ]);
+});
+
+test("a job whose trial is gone runs again with a new spacing, and gets a new voxel size", async () => {
+  const trial = await client.submit(discScan(), { geometry: { detectorSpacing: 0.5 } }, { trial: true });
+  await client.wait(trial.id);
+  const whole = await client.rerun(trial.id, {}, { from: "resolved" });
+  await Promise.all([client.wait(whole.id), client.delete(trial.id)]);
+  const { page } = await visit(browser, `${service.url}/#/jobs/${whole.id}`);
+  await press(page, "Run again");
+  await page.getByText("Beam and pixel size").click();
+  await enter(page, fieldAt("geometry.detectorSpacing")?.label as string, "2");
+  await press(page, "Run with these parameters");
+  await eventually(() => shownJob(page) !== whole.id);
+  expect((await client.wait(shownJob(page))).grid?.voxelSize.x).toBe(2);
 });

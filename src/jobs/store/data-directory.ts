@@ -6,6 +6,7 @@ import {
   flush,
   ifPresent,
   isOutOfRoom,
+  makeFolder,
   namesIn,
   readJson,
   removeTree,
@@ -121,7 +122,7 @@ export class DataDirectory {
   /** Lends an empty folder. Whatever is still there afterwards is removed. */
   async withScratch<T>(use: (folder: string) => Promise<T>): Promise<T> {
     const folder = join(this.ownScratch, randomUUID());
-    await mkdir(folder, { recursive: true });
+    await makeFolder(folder);
     try {
       return await use(folder);
     } finally {

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { readFile } from "node:fs";
-import { link, open, readdir, rename, rm, unlink, writeFile } from "node:fs/promises";
+import { link, mkdir, open, readdir, rename, rm, unlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { ProblemError } from "../../contract/problem.ts";
@@ -56,6 +56,18 @@ export function readText(path: string): Promise<string | undefined> {
 export async function readJson<T>(path: string): Promise<T | undefined> {
   const text = await readText(path);
   return text === undefined ? undefined : JSON.parse(text);
+}
+
+/** Makes a folder and its parents. On a full disk, Node's own recursive mkdir reports ENOENT in place of ENOSPC. */
+export async function makeFolder(path: string): Promise<void> {
+  try {
+    await mkdir(path);
+  } catch (error) {
+    if (hasCode(error, "EEXIST")) return;
+    if (!hasCode(error, "ENOENT")) throw error;
+    await makeFolder(dirname(path));
+    await makeFolder(path);
+  }
 }
 
 export function removeFile(path: string): Promise<void> {

@@ -1,7 +1,7 @@
-import { mkdir, opendir, rename, rmdir, stat, writeFile } from "node:fs/promises";
+import { opendir, rename, rmdir, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { isFinal, type JobState, jobStates, type unfinishedStates } from "../../contract/job.ts";
-import { flush, ifPresent, namesIn, removeFile } from "./files.ts";
+import { flush, ifPresent, makeFolder, namesIn, removeFile } from "./files.ts";
 
 export interface IndexEntry {
   id: string;
@@ -60,7 +60,7 @@ export class JobIndex {
 
   async advance(entry: IndexEntry, state: JobState): Promise<void> {
     const target = this.pathOf(entry, state);
-    if (isFinal(state)) await mkdir(dirname(target), { recursive: true });
+    if (isFinal(state)) await makeFolder(dirname(target));
     for (const earlier of jobStates.slice(0, jobStates.indexOf(state))) {
       if (!isFinal(earlier)) await ifPresent(rename(this.pathOf(entry, earlier), target));
     }
