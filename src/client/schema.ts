@@ -58,7 +58,7 @@ export interface paths {
         post?: never;
         /**
          * Delete a job and its files
-         * @description A job that is not finished is stopped.
+         * @description A job that is not finished is stopped. It works on a damaged job and on a full disk too.
          */
         delete: operations["deleteJob"];
         options?: never;
@@ -98,7 +98,7 @@ export interface paths {
         put?: never;
         /**
          * Run a job's files again
-         * @description Makes a new job without a new upload. The body is merged over the old job's `params` or `resolved` (RFC 7396). Sources in place are read as they are now.
+         * @description Makes a new job without a new upload. The body is merged over the old job's `params` or `resolved` (RFC 7396). Guesses that depend on a changed value are made anew. Sources in place are read as they are now.
          */
         post: operations["rerunJob"];
         delete?: never;
@@ -598,7 +598,7 @@ export interface components {
         };
         /**
          * Job
-         * @description One reconstruction. Its `params` are as they were sent.
+         * @description One reconstruction. Its `params` are as they were sent, or as a rerun merged them. `chosen` is those without the guesses that a rerun took over.
          */
         Job: {
             /**
@@ -653,6 +653,7 @@ export interface components {
                 max: number;
             } | null;
             params: components["schemas"]["Params"];
+            chosen: components["schemas"]["Params"];
             /** @description `params` with every default and guess filled in; sent again, it gives the same image. Null until the scan has been read. */
             resolved: components["schemas"]["Params"] | null;
             warnings: components["schemas"]["Warning"][];
@@ -1304,7 +1305,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The queue is full or down, or the process is stopping. */
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -1315,7 +1316,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The disk is full. */
+            /** @description The disk is full, or its room is kept for accepted jobs. */
             507: {
                 headers: {
                     [name: string]: unknown;
@@ -1432,7 +1433,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The disk is full. */
+            /** @description The disk is full, or its room is kept for accepted jobs. */
             507: {
                 headers: {
                     [name: string]: unknown;
@@ -1710,7 +1711,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The disk is full. */
+            /** @description The disk is full, or its room is kept for accepted jobs. */
             507: {
                 headers: {
                     [name: string]: unknown;
@@ -1810,7 +1811,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The disk is full. */
+            /** @description The disk is full, or its room is kept for accepted jobs. */
             507: {
                 headers: {
                     [name: string]: unknown;
@@ -1966,7 +1967,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The queue is full or down, or the process is stopping. */
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -1977,7 +1978,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The disk is full. */
+            /** @description The disk is full, or its room is kept for accepted jobs. */
             507: {
                 headers: {
                     [name: string]: unknown;
@@ -2136,6 +2137,17 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
             /** @description Any other error. */
             default: {
                 headers: {
@@ -2272,6 +2284,17 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
             /** @description Any other error. */
             default: {
                 headers: {
@@ -2354,6 +2377,17 @@ export interface operations {
             };
             /** @description Too many requests. */
             429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
                     "Retry-After"?: number;
@@ -2453,6 +2487,17 @@ export interface operations {
             };
             /** @description Too many requests. */
             429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
                     "Retry-After"?: number;
@@ -2768,7 +2813,7 @@ export interface operations {
                     "application/json": components["schemas"]["Health"];
                 };
             };
-            /** @description The queue is full or down, or the process is stopping. */
+            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
