@@ -30,8 +30,7 @@ export interface CommandResult {
   /** The job's id, where a service ran it. */
   id?: string;
   imageShape: number[];
-  /** Null from a service that is too old to tell it. */
-  grid: VoxelGrid | null;
+  grid: VoxelGrid;
   resolved: Params;
   warnings: Warning[];
   metrics: Metrics;

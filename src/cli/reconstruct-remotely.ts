@@ -1,5 +1,5 @@
 import { writeFile } from "node:fs/promises";
-import { ApiError, type Client, type Job, type Params } from "../client/index.ts";
+import { ApiError, type Client, type Job, type Params, type VoxelGrid } from "../client/index.ts";
 import { type CommandResult, slicesNote, type Target } from "./command-task.ts";
 import type { NamedScan } from "./scan-arguments.ts";
 import { connect, explained, greet, toSend } from "./service.ts";
@@ -51,12 +51,7 @@ async function runJob(
 
 async function fetchResult(client: Client, id: string, target: Target): Promise<CommandResult> {
   const { path, format, signal, onProgress } = target;
-  const {
-    imageShape,
-    grid = null,
-    resolved,
-    warnings,
-  } = await client.wait(id, {
+  const { imageShape, grid, resolved, warnings } = await client.wait(id, {
     signal,
     onProgress: ({ fraction, slicesDone, slices }) => onProgress(fraction, slicesNote(slicesDone, slices)),
   });
@@ -68,8 +63,9 @@ async function fetchResult(client: Client, id: string, target: Target): Promise<
   return {
     id,
     imageShape,
-    grid,
-    resolved: resolved ?? {},
+    // Both are null only until a job is planned.
+    grid: grid as VoxelGrid,
+    resolved: resolved as Params,
     warnings,
     metrics: await client.metrics(id, { signal }),
   };

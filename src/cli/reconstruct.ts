@@ -6,7 +6,7 @@ import { middleSlice } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
 import { percent } from "../contract/review.ts";
 import type { CommandResult, CommandTask, Target } from "./command-task.ts";
-import { CommandError, exitCodeHelp } from "./failure.ts";
+import { exitCodeHelp } from "./failure.ts";
 import { interruption } from "./interrupt.ts";
 import { withLocalScan } from "./local-scan.ts";
 import { checkOutputFolder, checkOutputs, saveJson, withDraft, writeAtomically } from "./output-file.ts";
@@ -95,12 +95,6 @@ async function run(scan: NamedScan, target: Target & OutputKind, options: Option
   return withDraft(target.path, async (path) => {
     const result = await run(scan, { ...target, path, format: "npy", isFolder: false }, options);
     const { grid, resolved, imageShape } = result;
-    if (!grid)
-      throw new CommandError(
-        "service",
-        "service-too-old",
-        `The service is too old for ${format}. Write .tiff.`,
-      );
     const image = imageFactsOf({ name, grid, resolved, size: imageShape[1] });
     await (await import("./convert.ts")).convert(path, image, { ...target, format });
     return result;

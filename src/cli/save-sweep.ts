@@ -28,7 +28,7 @@ export async function saveSweep(
   if (format === "png") return saveFile(path, await encodeSheet(trials, size));
   if (format === "npy") return saveFile(path, npyHeader([trials.length, size, size]), ...pages);
   const notes = {
-    ...(grid?.unit && { unit: grid.unit }),
+    ...(grid.unit && { unit: grid.unit }),
     [name]: trials.map(({ value }) => value).join(","),
   };
   const pixelSize = resolved.image?.pixelSize ?? 1;

@@ -137,7 +137,7 @@ async function sweep(paths: string[], options: Options): Promise<void> {
     value,
     unexplained: metrics.slices[0].fit?.unexplained,
   }));
-  const [slice] = usual.grid?.sliceNumbers ?? [];
+  const [slice] = usual.grid.sliceNumbers;
   const lines = rows.map(({ value, unexplained }) => {
     const fit =
       unexplained === undefined ? "" : `: ${(100 * unexplained).toPrecision(3)} % of the data unexplained`;
