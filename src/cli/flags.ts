@@ -97,8 +97,7 @@ export function pythonSlice(text: string): { start?: number; stop?: number; step
     return start === -1 ? { start } : { start, stop: start + 1 };
   }
   const match = /^(?<start>-?\d+)?:(?<stop>-?\d+)?(:(?<step>-?\d+)?)?$/.exec(text);
-  if (!match?.groups)
-    throw new InvalidArgumentError("Write START:STOP:STEP, such as 0:90 or ::8, or one index.");
+  if (!match?.groups) throw new InvalidArgumentError("Write START:STOP:STEP, such as 0:90 or ::8.");
   const given = Object.entries(match.groups).filter(([, part]) => part !== undefined);
   return Object.fromEntries(given.map(([name, part]) => [name, Number(part)]));
 }

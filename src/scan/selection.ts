@@ -14,11 +14,13 @@ interface PythonSlice {
   step?: number;
 }
 
-export function select(
-  slice: PythonSlice | undefined,
-  length: number,
-  what: "views" | "slices" | "detectors",
-): Selection {
+/**
+ * One view is smeared along its rays, and the rays of two cross as often where nothing is as where something is.
+ * Three are the fewest that can place a detail. Fewer detectors than that show no detail at all.
+ */
+const fewest = { views: 3, detectors: 3, slices: 1 };
+
+export function select(slice: PythonSlice | undefined, length: number, what: keyof typeof fewest): Selection {
   const step = slice?.step ?? 1;
   if (step === 0) throw invalidParameter(`input.${what}.step must not be 0.`);
   const [lowest, highest] = step > 0 ? [0, length] : [-1, length - 1];
@@ -27,10 +29,20 @@ export function select(
   const start = slice?.start === undefined ? first : place(slice.start);
   const stop = slice?.stop === undefined ? last : place(slice.stop);
   const count = Math.ceil((stop - start) / step);
-  if (count > 0) return { start, step, count };
+  // A file that has fewer is not the selection's fault, and is judged with its values.
+  if (count >= Math.min(fewest[what], length)) return { start, step, count };
+  const selects = `input.${what} ${JSON.stringify(slice)} selects`;
+  if (count <= 0) {
+    throw invalidParameter(
+      `${selects} none of the file's ${length} ${what}. It is a Python slice: start counts from 0, and stop is not included.`,
+    );
+  }
+  const isIndex = count === 1 && step === 1 && start > 1;
+  const remedy = isIndex
+    ? `A lone number is one index. Write ::${start} (a step of ${start}) for one in every ${start}, or :${start} for the first ${start}.`
+    : "Widen the range, or take a smaller step.";
   throw invalidParameter(
-    `input.${what} ${JSON.stringify(slice)} selects none of the file's ${length} ${what}. ` +
-      `It is a Python slice: start counts from 0, and stop is not included.`,
+    `${selects} only ${count} of the file's ${length} ${what}, and an image needs at least ${fewest[what]}. ${remedy}`,
   );
 }
 

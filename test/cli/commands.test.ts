@@ -105,6 +105,7 @@ describe("reconstruct", () => {
     ["disc.npy", 2, /--output/],
     ["disc.npy -o kept.npy --metod fbp", 2, /Did you mean --method/],
     ["disc.npy -o kept.npy --views 1:x", 2, /START:STOP:STEP/],
+    ["disc.npy -o kept.npy --views 8", 2, /^--views .* only 1 of .* Write ::8 /],
     ["disc.npy -o kept.npy --gamma 2", 2, /^--gamma is 2/],
     ['disc.npy -o kept.npy --params {"algorithm":{"gamma":2}}', 2, /^params.algorithm.gamma is 2/],
     ["disc.npy -o kept.npy --size 1,5", 2, /size/],

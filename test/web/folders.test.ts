@@ -3,7 +3,7 @@ import type { Browser, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Client } from "../../src/client/index.ts";
 import { launchBrowser } from "../support/browser.ts";
-import { drop, image, shownJob, visit } from "../support/dashboard.ts";
+import { drop, enter, image, sees, shownJob, visit } from "../support/dashboard.ts";
 import { discValue } from "../support/discs.ts";
 import { writeFrames } from "../support/frame-folder.ts";
 import { makeTempDir, removeDir } from "../support/processes.ts";
@@ -64,4 +64,12 @@ test("a path on the service is read in place", async () => {
   expect(await reconstructed(page)).toBeCloseTo(0.01, 3);
   await page.getByRole("button", { name: "Copy as curl" }).click();
   expect(await page.getByLabel("Command").inputValue()).toContain(`{"sources":{"sinogram":"${top}/tooth"}`);
+});
+
+test("a lone number of views is refused, with the way to write a step", async () => {
+  const { page } = await visit(browser, service.url);
+  await drop(page, join(top, "tooth"));
+  await page.getByAltText("The sinogram").waitFor();
+  await enter(page, "Views", "8");
+  await sees(page, /only 1 of the file's 24 views.*Write ::8 /);
 });
