@@ -1,6 +1,7 @@
 import createFetchClient, { type Client } from "openapi-fetch";
 import { pauseAfter, sleep } from "./backoff.ts";
 import { ApiError, ConnectionError, problemOf } from "./errors.ts";
+import { withoutTimeLimits } from "./patience.ts";
 import type { paths } from "./schema.ts";
 import type { CallOptions, ClientOptions } from "./types.ts";
 
@@ -26,7 +27,7 @@ export class Transport {
     if (apiKey && /[^ -~]/.test(apiKey))
       throw new TypeError("An API key holds printable ASCII characters only.");
     const headers = apiKey ? { Authorization: `Bearer ${apiKey}` } : {};
-    this.#api = createFetchClient<paths>({ baseUrl, headers, fetch });
+    this.#api = createFetchClient<paths>({ baseUrl, headers, fetch, ...withoutTimeLimits });
     this.baseUrl = baseUrl;
     this.retries = retries;
   }
