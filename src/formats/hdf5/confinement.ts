@@ -22,12 +22,13 @@ export class Confinement {
   /** The first denial since this was cleared. HDF5 goes on without a virtual dataset's source, so only this tells. */
   denial: Denial | undefined;
   private readonly files = new Map<string, string>();
-  private readonly plugins = new Set<string>();
+  readonly plugins = new Set<string>();
+  private fs!: FileSystem;
 
-  constructor(
-    private readonly fs: FileSystem,
-    print: (text: string) => void,
-  ) {
+  /** Takes over the file system of a new instance, which is shown the same files as the one before it. */
+  enclose(fs: FileSystem, print: (text: string) => void): void {
+    if (this.fs) this.closeStreams();
+    this.fs = fs;
     const { open, stat } = fs;
     fs.stat = (name): unknown => stat.call(fs, this.pathOf(name) ?? this.deny());
     // The library sees no symbolic links.
@@ -71,8 +72,12 @@ export class Confinement {
 
   /** Closes and forgets the scan's files. */
   clear(): void {
-    for (const stream of this.openStreams()) this.fs.close(stream);
+    this.closeStreams();
     this.files.clear();
+  }
+
+  private closeStreams(): void {
+    for (const stream of this.openStreams()) this.fs.close(stream);
   }
 
   private pathOf(name: string): string | undefined {

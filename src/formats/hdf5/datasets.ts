@@ -31,15 +31,16 @@ export async function openDataset(
     // A source may have fewer axes than the virtual dataset, as a frame has.
     block: chunk && shape.map((_, axis) => chunk[axis + chunk.length - shape.length] ?? 1),
     fileBytes: [...files].reduce((sum, file) => sum + file.bytes, 0),
-    async read(box: Box, out: Floats): Promise<void> {
-      let at = 0;
-      for (const piece of pieces(array, storage, box)) {
-        readBox(piece, (bytes) => {
-          decodeNumbers(bytes, type, out, at);
-          at += bytes.length / type.bytes;
-        });
-      }
-    },
+    read: (box: Box, out: Floats): Promise<void> =>
+      links.library.persist(async () => {
+        let at = 0;
+        for (const piece of pieces(array, storage, box)) {
+          readBox(piece, (bytes) => {
+            decodeNumbers(bytes, type, out, at);
+            at += bytes.length / type.bytes;
+          });
+        }
+      }),
   };
 
   function readBox(box: Box, use: (bytes: Uint8Array) => void): void {

@@ -28,19 +28,29 @@ export class TooManyFiles extends ProblemError {
   }
 }
 
+/** A call ran out of time without having had the processor. That says nothing about the file. */
+class HeldUp extends Error {}
+
+function processorSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
 /**
  * One instance of the HDF5 library, confined to the files of one scan. HDF5 trusts what it reads: a file can send
  * it to other paths, into an endless loop or through all memory, and leave it broken. So it sees no other path,
  * each call has a budget of time and memory, and an instance that has failed is not used again.
  */
 export class Library {
-  confinement!: Confinement;
+  readonly confinement = new Confinement();
   private h5!: H5;
   private scan = "";
   private heapLimit = baseHeapBytes;
   /** The open files by their admitted names, the last used last. */
   private readonly ids = new Map<string, bigint>();
-  private failure: ProblemError | undefined;
+  private failure: ProblemError | HeldUp | undefined;
+  /** Each call that was held up doubles the time of later ones, so that a slow disk or a busy machine gets enough. */
+  private holdUps = 0;
   private isReusable = true;
   /** What the library printed during the current call. */
   private log = "";
@@ -56,6 +66,20 @@ export class Library {
     library.scan = file.path;
     file.onClose(library.close.bind(library));
     return library;
+  }
+
+  /**
+   * Runs a task of any number of calls, which must be safe to repeat. The watchdog goes by the clock, so it also
+   * ends a call during which the process was stopped or the disk stood still. The task then starts again, on a
+   * new instance.
+   */
+  async persist<T>(task: () => Promise<T>): Promise<T> {
+    while (true) {
+      if (this.failure instanceof HeldUp) await this.load();
+      const outcome = task();
+      await outcome.catch(() => {});
+      if (!(this.failure instanceof HeldUp)) return outcome;
+    }
   }
 
   /** Runs `work` on an admitted file. It may hold `heldBytes` at once and decode `decodedBytes` in all. */
@@ -95,10 +119,18 @@ export class Library {
     this.takeError();
     this.heapLimit = Math.max(this.heapLimit, baseHeapBytes + heldBytes);
     watchdog.context.work = work;
+    const [seconds, before] = [baseSeconds + decodedBytes / MiB, processorSeconds()];
     try {
-      const timeout = Math.min(2 ** 31 - 1, Math.ceil(1000 * (baseSeconds + decodedBytes / MiB)));
+      const timeout = Math.min(2 ** 31 - 1, Math.ceil(1000 * seconds * 2 ** this.holdUps));
       return watchdog.script.runInContext(watchdog.context, { timeout });
     } catch (error) {
+      const isLate = (error as NodeJS.ErrnoException).code === "ERR_SCRIPT_EXECUTION_TIMEOUT";
+      // An endless loop keeps a processor busy, even if it has to share one.
+      if (isLate && processorSeconds() - before < seconds / 2) {
+        this.holdUps++;
+        this.failure = new HeldUp();
+        throw this.failure;
+      }
       const failure = error instanceof ProblemError ? error : this.diagnose();
       // Our own errors are thrown between the library's calls, and leave it sound.
       if (failure !== error) this.failure = failure;
@@ -180,7 +212,10 @@ export class Library {
     });
     // Failing to open a file, HDF5 would search these for plugins, and seem to be reaching for data.
     for (const _ of this.h5.get_plugin_search_paths()) this.h5.remove_plugin_search_path(0);
-    this.confinement = new Confinement(this.h5.FS as unknown as FileSystem, print);
+    this.confinement.enclose(this.h5.FS as unknown as FileSystem, print);
+    this.failure = undefined;
+    this.ids.clear();
+    for (const path of this.confinement.plugins) this.addPlugin(path);
     return this;
   }
 
@@ -197,6 +232,7 @@ export class Library {
     this.confinement.clear();
     this.ids.clear();
     this.heapLimit = baseHeapBytes;
+    this.holdUps = 0;
   }
 }
 
