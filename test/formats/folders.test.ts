@@ -1,10 +1,23 @@
-import { appendFileSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  chmodSync,
+  linkSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import type { Location } from "../../src/contract/arrays.ts";
 import { defaultScanLimits } from "../../src/contract/limits.ts";
 import { ProblemError } from "../../src/contract/problem.ts";
+import { digestOf } from "../../src/formats/array/work-files.ts";
 import { encodeNpy, type OpenOptions } from "../../src/formats/index.ts";
 import { fixture, folder, load, problemOf, ramp, refusal, save, withFile } from "../support/array-files.ts";
 import { type FolderFiles, frame, frames, saveFolder, zipOf } from "../support/folders.ts";
@@ -212,6 +225,14 @@ const skyScan = {
 };
 
 describe("on disk", () => {
+  const versionOf = (root: string, accepted = {}) =>
+    withFile({ paths: [root], root, ...accepted }, {}, (file) => file.version());
+
+  function backdated(root: string, content: Uint8Array) {
+    writeFileSync(join(root, "proj_0005.tif"), content);
+    utimesSync(join(root, "proj_0005.tif"), 1e9, 1e9);
+  }
+
   it("a sidecar stands for its frames, but not as an upload", async () => {
     const root = saveFolder(skyScan);
     const paths = [join(root, "bone01.log")];
@@ -254,6 +275,9 @@ describe("on disk", () => {
     ["a frame vanishes", (root) => rmSync(join(root, "proj_0005.tif")), true],
     ["a frame is added", (root) => saveFolder({ "proj_0012.tif": frame(0) }, root), true],
     ["the angles change", (root) => appendFileSync(join(root, "angles.txt"), "\n"), true],
+    ["a frame is rewritten, and its time set back", (root) => backdated(root, frame(77)), true],
+    ["a frame's mode changes", (root) => chmodSync(join(root, "proj_0005.tif"), 0o440), false],
+    ["a frame gets a hard link", (root) => linkSync(join(root, "proj_0005.tif"), `${root}.backup`), false],
     ["a log grows", (root) => appendFileSync(join(root, "run.log"), "more"), false],
     [
       "notes and results are added",
@@ -262,16 +286,34 @@ describe("on disk", () => {
     ],
   ])("when %s, the version changes or not", async (_, change, differs) => {
     const root = saveFolder({ ...views, "angles.txt": upTo(12).join("\n"), "run.log": "start" });
-    await withFile(root, {}, async (file) => {
+    backdated(root, frame(5));
+    await withFile({ paths: [root], root }, {}, async (file) => {
       const before = file.version();
       await file.data.read();
-      expect([file.version(), await withFile(root, {}, (again) => again.version())]).toEqual([
-        before,
-        before,
-      ]);
+      expect([file.version(), await versionOf(root)]).toEqual([before, before]);
       change(root);
       expect(file.version() !== before).toBe(differs);
+      if (differs) return;
+      expect(await versionOf(root)).toBe(before);
+      expect(ids(await file.data.read())).toEqual(upTo(12));
     });
+  });
+
+  it("a version of an earlier release holds until a file is touched", async () => {
+    const root = saveFolder({ ...views, "notes.txt": "" });
+    const stamps = Object.keys(views).map((name) => {
+      const { size, mtimeNs, ctimeNs } = statSync(join(root, name), { bigint: true });
+      return `${name}:${size}:${mtimeNs}:${ctimeNs}`;
+    });
+    const same = { version: digestOf(digestOf(stamps), [], Object.keys(views)) };
+    // That release may have read other files of the folder.
+    const other = { version: digestOf("others"), acceptedAt: new Date(Date.now() + 1).toISOString() };
+    const holding = () =>
+      Promise.all([same, other].map(async (old) => (await versionOf(root, old)) === old.version));
+    expect(await holding()).toEqual([true, true]);
+    await setTimeout(50);
+    backdated(root, frame(77));
+    expect(await holding()).toEqual([false, false]);
   });
 
   it.each<[string, FolderFiles, string]>([

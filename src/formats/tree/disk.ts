@@ -1,6 +1,5 @@
 import {
   type BigIntStats,
-  constants,
   type Dir,
   type Dirent,
   fstatSync,
@@ -16,6 +15,7 @@ import { InputFile } from "../array/bytes.ts";
 import { digestOf, isSystemError } from "../array/work-files.ts";
 import { changed, unusable } from "../errors.ts";
 import { Confines, isWithin } from "./confine.ts";
+import { openFlags, sampledChecksum } from "./samples.ts";
 import {
   isLitter,
   type Listing,
@@ -30,11 +30,22 @@ import {
 interface Sighting {
   path?: string;
   size: number;
+  /** Its size and the time of its last write. Devices and inodes differ between the hosts that mount a folder. */
   stamp: string;
+  /** Its ctime. That also shows a write whose time was set back, but a chmod or a new hard link moves it too. */
+  touched?: bigint;
 }
 
-/** A pipe that has taken a file's place must not block us, nor a link lead us away. */
-const openFlags = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
+const stampOf = ({ size, mtimeNs }: BigIntStats): string => `${size}:${mtimeNs}`;
+
+/** Sets a version apart from those that earlier releases stored with their jobs, which are bare digests. */
+const versionPrefix = "2:";
+
+/** What a job's record says of the time at which it was accepted. */
+interface Accepted {
+  version?: string;
+  acceptedAt?: string;
+}
 
 /**
  * The files at a location. The paths that it names are the caller's to vouch for, unless places are closed to it.
@@ -55,10 +66,12 @@ export class DiskFiles implements PartFiles {
   private readonly lent = new Set<string>();
   private readonly held = new Map<InputFile, string>();
   /** Set by `settle`: what `version` starts from, and the names that count in the listing. */
-  private settled?: { fingerprint: string; counts(name: string): boolean };
+  private settled?: { names: string[]; fingerprint: string; counts(name: string): boolean };
   private listed?: string[];
+  private readonly accepted: Accepted;
 
-  constructor({ paths, root, closed }: Location) {
+  constructor({ paths, root, closed, ...accepted }: Location & Accepted) {
+    this.accepted = accepted;
     const folders = new Map<string, string>();
     const entrances = paths.map((given) => {
       const path = resolve(given);
@@ -91,7 +104,7 @@ export class DiskFiles implements PartFiles {
     if (path === undefined) throw changed();
     const fd = openReadable(path, name);
     const file = new InputFile(path, fd);
-    if (this.stampOf(fstatSync(fd, { bigint: true })) !== stamp) {
+    if (stampOf(fstatSync(fd, { bigint: true })) !== stamp) {
       file.close();
       throw changed();
     }
@@ -113,13 +126,13 @@ export class DiskFiles implements PartFiles {
   }
 
   identity(name: string): string {
-    const { path, stamp } = this.sight(name);
-    return `${path}:${stamp}`;
+    const { path, stamp, touched } = this.sight(name);
+    return `${path}:${stamp}:${touched}`;
   }
 
   checkUnchanged(name?: string): void {
     for (const used of name === undefined ? new Set([...this.held.values(), ...this.lent]) : [name]) {
-      if (this.stampNow(used) !== this.sight(used).stamp) throw changed();
+      if (this.lookAgain(used).stamp !== this.sight(used).stamp) throw changed();
     }
   }
 
@@ -171,6 +184,7 @@ export class DiskFiles implements PartFiles {
   settle(counts: (name: string) => boolean): void {
     const verdicts = new Map<string, boolean>();
     this.settled = {
+      names: [...this.sightings.keys()].sort(),
       fingerprint: this.fingerprint(),
       counts: (name) => verdicts.get(name) ?? (verdicts.set(name, counts(name)).get(name) as boolean),
     };
@@ -183,13 +197,34 @@ export class DiskFiles implements PartFiles {
     );
   }
 
-  /** A digest of the listing and of the files in use, as they are now. */
+  /** A digest of the listing, and of the files in use and a sample of their bytes, as they are now. */
   version(): string {
-    const changes = [...this.sightings].flatMap(([name, first]) => {
-      const stamp = this.stampNow(name);
-      return stamp === first.stamp ? [] : [name, stamp];
+    const now = new Map([...this.sightings.keys()].map((name) => [name, this.lookAgain(name)]));
+    const changes = [...now].flatMap(([name, { stamp }]) =>
+      stamp === this.sight(name).stamp ? [] : [name, stamp],
+    );
+    const opened = (this.settled?.names ?? []).map((name) => ({ name, ...(now.get(name) as Sighting) }));
+    const listed = this.relist();
+    const { version: old = versionPrefix } = this.accepted;
+    if (!old.startsWith(versionPrefix) && changes.length === 0 && this.isAsAccepted(opened, listed))
+      return old;
+    const files = opened.flatMap(({ name, size, touched }) => {
+      const { path } = this.sight(name);
+      return path === undefined ? [] : { path, size, touched };
     });
-    return digestOf(this.fingerprint(), changes, this.relist());
+    return versionPrefix + digestOf(this.fingerprint(), changes, listed, sampledChecksum(files));
+  }
+
+  /**
+   * Judges by a version of an earlier release. Its digest comes out again only if that release read the same files
+   * of a folder as this one does. Failing that, none of them may have been touched since, nor their folders.
+   */
+  private isAsAccepted(opened: (Sighting & { name: string })[], listed?: string[]): boolean {
+    const stamps = opened.map(({ name, stamp, touched }) => [name, stamp, touched ?? []].flat().join(":"));
+    if (digestOf(digestOf(stamps.sort()), [], listed) === this.accepted.version) return true;
+    const since = Date.parse(this.accepted.acceptedAt ?? "");
+    const paths = new Set([...this.namedPaths.values(), ...this.used(), ...this.used().map(dirname)]);
+    return [...paths].every((path) => (statSync(path, { throwIfNoEntry: false })?.ctimeMs ?? NaN) <= since);
   }
 
   /** The files that have been used, by the paths under which they were found. */
@@ -208,14 +243,6 @@ export class DiskFiles implements PartFiles {
     }
   }
 
-  /**
-   * Devices and inodes differ between the hosts that mount a folder, so they are left out. So is an upload's ctime,
-   * which moves whenever a rerun links to it or is deleted.
-   */
-  private stampOf({ size, mtimeNs, ctimeNs }: BigIntStats): string {
-    return `${size}:${mtimeNs}:${this.standsAlone ? "" : ctimeNs}`;
-  }
-
   private nameOf(path: string): string {
     return relative(this.root, path).split(sep).join("/");
   }
@@ -231,15 +258,16 @@ export class DiskFiles implements PartFiles {
   }
 
   /** Wherever the name of a known file leads by now, another file there has another stamp. */
-  private stampNow(name: string): string {
-    return this.look(name, this.sight(name).path && `${this.root}/${name}`).stamp;
+  private lookAgain(name: string): Sighting {
+    return this.look(name, this.sight(name).path && `${this.root}/${name}`);
   }
 
   private look(name: string, known?: string): Sighting {
     try {
       const path = known ?? this.follow(name);
       const stats = path === undefined ? undefined : statSync(path, { bigint: true });
-      if (stats?.isFile()) return { path, size: Number(stats.size), stamp: this.stampOf(stats) };
+      if (stats?.isFile())
+        return { path, size: Number(stats.size), stamp: stampOf(stats), touched: stats.ctimeNs };
     } catch (error) {
       if (!isSystemError(error)) throw error;
     }
