@@ -1,6 +1,9 @@
 import type { Params } from "../contract/params.ts";
 import type { Simulation } from "../contract/simulation.ts";
-import { encodeNpy, tiffHeader } from "../formats/index.ts";
+import { npyHeader, tiffHeader } from "../formats/index.ts";
+import { asResult, type OwnFile } from "../formats/own-files.ts";
+import { asciiJson, program } from "../formats/write/record.ts";
+import { viewOf } from "../formats/write/segments.ts";
 import { encodeSimulation } from "../pipeline/index.ts";
 import { simulate } from "../simulate/index.ts";
 import { formatOf, saveFile, saveJson } from "./output-file.ts";
@@ -23,15 +26,24 @@ export async function saveSimulation(
   const shape = shapes.sinogram;
 
   if (/\.npz$/i.test(output)) await saveFile(output, encodeSimulation(scan));
-  else await saveArray(output, shape, sinogram, detectorSpacing);
-  if (saveReference) await saveArray(saveReference, shapes.reference, reference, pixelSize);
+  else await saveArray(output, "scan", shape, sinogram, detectorSpacing);
+  if (saveReference) await saveArray(saveReference, "result", shapes.reference, reference, pixelSize);
   if (saveParams) await saveJson(saveParams, params);
   return { shape, params };
 }
 
-function saveArray(path: string, shape: number[], values: Float32Array, pixelSize: number): Promise<void> {
-  if (formatOf(path, ["npy", "tiff"]) === "npy") return saveFile(path, encodeNpy(shape, values));
+function saveArray(
+  path: string,
+  kind: OwnFile,
+  shape: number[],
+  values: Float32Array,
+  pixelSize: number,
+): Promise<void> {
+  if (formatOf(path, ["npy", "tiff"]) === "npy")
+    return saveFile(path, kind === "result" ? asResult(npyHeader(shape)) : npyHeader(shape), viewOf(values));
   const [size, height, slices = 1] = [...shape].reverse();
-  const header = tiffHeader({ size, height, slices, pixelSize });
-  return saveFile(path, header, new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
+  const { name, version } = program;
+  const notes = kind === "result" ? { [name]: asciiJson({ program: name, version }) } : {};
+  const header = tiffHeader({ size, height, slices, pixelSize, software: `${name} ${version}`, notes });
+  return saveFile(path, header, viewOf(values));
 }

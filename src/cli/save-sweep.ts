@@ -1,5 +1,7 @@
 import { limitExceeded } from "../contract/problem.ts";
+import { asResult } from "../formats/own-files.ts";
 import { npyHeader } from "../formats/write/npy.ts";
+import { asciiJson, program } from "../formats/write/record.ts";
 import { viewOf } from "../formats/write/segments.ts";
 import { encodeSheet } from "../formats/write/sheet.ts";
 import { tiffHeader } from "../formats/write/tiff.ts";
@@ -26,9 +28,10 @@ export async function saveSweep(
   const [size] = imageShape;
   const pages = trials.map(({ image }) => viewOf(image));
   if (format === "png") return saveFile(path, await encodeSheet(trials, size));
-  if (format === "npy") return saveFile(path, npyHeader([trials.length, size, size]), ...pages);
+  if (format === "npy") return saveFile(path, asResult(npyHeader([trials.length, size, size])), ...pages);
   const notes = {
     ...(grid.unit && { unit: grid.unit }),
+    [program.name]: asciiJson({ program: program.name, version: program.version, vary: name }),
     [name]: trials.map(({ value }) => value).join(","),
   };
   const pixelSize = resolved.image?.pixelSize ?? 1;

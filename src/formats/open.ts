@@ -7,6 +7,7 @@ import { product, type RawArray, wholeBox } from "./array/raw-array.ts";
 import { storedArray } from "./array/stored-array.ts";
 import { prefixed, unusable } from "./errors.ts";
 import { bearsOnScan, kindOf } from "./folder/names.ts";
+import { ownFileSync } from "./own-files.ts";
 import { type FileContents, readContents } from "./read-contents.ts";
 import type { OpenOptions } from "./reader.ts";
 import { DiskFiles } from "./tree/disk.ts";
@@ -14,6 +15,9 @@ import type { Listing, PartFiles } from "./tree/tree.ts";
 
 /** A compressed array this small is unpacked on opening, so that its faults show at once. */
 const maxTriedValues = 2 ** 16;
+
+/** `sidecar` is the file among them that the user named as the scan. */
+type FolderReader = (files: PartFiles, listing: Listing, sidecar?: string) => Promise<FileContents>;
 
 /**
  * Opens a file of any format that we read, chosen by its content; or a folder, a ZIP of one, or a list of files.
@@ -27,10 +31,20 @@ export async function openArrayFile(source: string | Location, options: OpenOpti
   const isFolder = disk.named.length > 1 || disk.isFolder(disk.named[0]);
   const rethrow = (error: unknown): Promise<never> =>
     Promise.reject(prefixed(`The ${options.part} ${isFolder ? "folder" : "file"}`, error));
+  /** For each name that was listed on opening, whether it is one of our own results. */
+  const listed = new Map<string, boolean>();
+  const readMany: FolderReader = async (files, all, sidecar) => {
+    const { readFolder } = await import("./folder/folder.ts");
+    const { withoutResults } = await import("./folder/results.ts");
+    const listing = await withoutResults(all, (name) => files.glance(all.base + name), options);
+    for (const name of all.names) listed.set(name, true);
+    for (const name of listing.names) listed.set(name, false);
+    return readFolder({ files, listing, opening, options }, sidecar);
+  };
   try {
     const contents = await (isFolder
-      ? readMany(disk, disk.list(), opening, options)
-      : readOne(disk, location.root !== undefined, opening, options));
+      ? readMany(disk, disk.list())
+      : readOne(disk, location.root !== undefined, opening, options, readMany));
     const named = (array: StoredArray): StoredArray => ({
       ...array,
       read: (slices) => array.read(slices).catch(rethrow),
@@ -53,23 +67,14 @@ export async function openArrayFile(source: string | Location, options: OpenOpti
     };
     await tryReading(contents.data);
     if (options.part === "angles") file.metadata.angles = checkAngles(await readPerView(contents.data));
-    disk.settle(bearsOnScan);
+    const isResult = (name: string, base: string): boolean =>
+      listed.get(name) ?? ownFileSync(disk.glance(base + name)) === "result";
+    disk.settle((name, base) => bearsOnScan(name) && !isResult(name, base));
     return file;
   } catch (error) {
     opening.close();
     return rethrow(error);
   }
-}
-
-async function readMany(
-  files: PartFiles,
-  listing: Listing,
-  opening: Opening,
-  options: OpenOptions,
-  sidecar?: string,
-): Promise<FileContents> {
-  const { readFolder } = await import("./folder/folder.ts");
-  return readFolder({ files, listing, opening, options }, sidecar);
 }
 
 /** One file may stand for many: an archive for its members, and a sidecar for the frames beside it. */
@@ -78,6 +83,7 @@ async function readOne(
   hasNeighbours: boolean,
   opening: Opening,
   options: OpenOptions,
+  readMany: FolderReader,
 ): Promise<FileContents> {
   const [name] = disk.named;
   const file = await disk.peek(name);
@@ -87,7 +93,7 @@ async function readOne(
   if (start.startsWith("PK\x03\x04")) {
     const { openArchive } = await import("./folder/archive.ts");
     const archive = await openArchive(file, disk, name, options);
-    if (archive) return readMany(archive, archive.list(), opening, options);
+    if (archive) return readMany(archive, archive.list());
   }
 
   const place = hasNeighbours ? { tree: disk, name, root: disk.root } : undefined;
@@ -96,13 +102,7 @@ async function readOne(
     const { readSidecar } = await import("./sidecars/sidecar.ts");
     const sidecar = await readSidecar(file, place);
     if (sidecar && place) {
-      return readMany(
-        disk,
-        disk.list([posix.dirname(name).replace(/^\.$/, "")]),
-        opening,
-        options,
-        posix.basename(name),
-      );
+      return readMany(disk, disk.list([posix.dirname(name).replace(/^\.$/, "")]), posix.basename(name));
     }
     if (sidecar) {
       const remedy = "Send the whole folder as a ZIP, with this file in it.";

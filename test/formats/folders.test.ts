@@ -15,10 +15,19 @@ import { setTimeout } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import type { Location } from "../../src/contract/arrays.ts";
+import type { VoxelGrid } from "../../src/contract/job.ts";
 import { defaultScanLimits } from "../../src/contract/limits.ts";
+import { type FolderFormat, imageFactsOf, type ValueFormat } from "../../src/contract/outputs.ts";
 import { ProblemError } from "../../src/contract/problem.ts";
 import { digestOf } from "../../src/formats/array/work-files.ts";
-import { encodeNpy, type OpenOptions } from "../../src/formats/index.ts";
+import {
+  bytesIn,
+  encodeNpy,
+  fileSegments,
+  folderMembers,
+  type ImageSource,
+  type OpenOptions,
+} from "../../src/formats/index.ts";
 import { fixture, folder, load, problemOf, ramp, refusal, save, withFile } from "../support/array-files.ts";
 import { type FolderFiles, frame, frames, saveFolder, zipOf } from "../support/folders.ts";
 
@@ -27,6 +36,23 @@ const upTo = (count: number, from = 0) => Array.from({ length: count }, (_, i) =
 const ids = (values?: Float32Array) => values && [...values.filter((_, i) => i % 12 === 0)];
 const views = frames("proj_####.tif", 12);
 const npy = (...shape: number[]) => encodeNpy(shape, ramp(...shape));
+
+function result(size = 4): ImageSource {
+  const grid = { voxelSize: { x: 1, y: 1, z: 1 }, unit: null, sliceNumbers: [0, 1, 2] } as VoxelGrid;
+  const image = imageFactsOf({ name: "black_shale", grid, resolved: {}, size });
+  return {
+    image: { ...image, window: { min: 0, max: 1 } },
+    read: (_, { start, stop }) => ramp(stop - start, size),
+  };
+}
+const resultFile = (format: ValueFormat) => Buffer.concat([...bytesIn(fileSegments(format, result()))]);
+const resultFiles = (format: FolderFormat, folder: string, size?: number): FolderFiles =>
+  Object.fromEntries(
+    folderMembers(format, result(size)).map(({ path, segments }) => [
+      folder + path,
+      Buffer.concat([...bytesIn(segments)]),
+    ]),
+  );
 
 /** The value of each frame, by what it was taken as. */
 async function read(source: string | Location, options: Partial<OpenOptions> = {}) {
@@ -50,6 +76,11 @@ describe.each([
     ["ct2_###_raw.tif", "ob_#.tif", "dc_#.tif"],
     ["tomo-#.tif", "I0_#.tif", "dark_ref_#.tif"],
     ["white_oak_###.tif", "white_oak_ff_#.tif", "white_oak_dark_#.tif"],
+    ["black_shale_###.tif", "black_shale_flat_#.tif", "dark_#.tif"],
+    ["dark_chocolate_proj_###.tif", "flat_#.tif", "dark_chocolate_dark_#.tif"],
+    ["proj_###.tif", "flats/black_shale_#.tif", "darks/black_shale_#.tif"],
+    ["tooth_###.tif", "flat_tooth_#.tif", "dark_tooth_#.tif"],
+    ["out/tooth_###.tif", "out/flat_tooth_#.tif", "out/dark_tooth_#.tif"],
     ["flat_corrected_##.tif", "whiteField#.tif", "darkCurrent#.tif"],
     ["data/img.####", "gain/img.####", "offset/img.####"],
   ])("%s, %s and %s are views, flats and darks", async (view, flat, dark) => {
@@ -82,6 +113,8 @@ describe.each([
       ...frames("flat_post/#.tif", 2, 102),
       ...frames("recon/proj_####.tif", 40),
       ...frames("sinos/sino_#.tif", 20),
+      ...frames("recon/black_shale_####.tif", 3),
+      "white_oak_preview.tif": frame(7),
       "._proj_0003.tif": "x",
       "Thumbs.db": "x",
       "notes.txt": "x",
@@ -119,6 +152,30 @@ describe.each([
       expect((await refusal(path, { series: { sinogram: "c" } })).code).toBe("series-not-found");
     },
   );
+
+  it.each<[string, FolderFiles]>([
+    ["slices", resultFiles("tiff-series", "darks/")],
+    ["a TIFF", { "flat.tif": resultFile("tiff16") }],
+    ["a TIFF that counts on from the frames", { "proj_0012.tif": resultFile("tiff") }],
+    ["an HDF5 file", { "dark.h5": resultFile("h5"), "scan.nxs": resultFile("h5") }],
+  ])("a result of ours is passed over, as %s", async (_, results) => {
+    const expected = { views: upTo(12), flat: undefined, dark: [200], warnings: ["files-taken"] };
+    expect(await read(pack({ ...views, "dc.tif": frame(200), ...results }))).toMatchObject(expected);
+    expect((await refusal(pack(results))).detail).toMatch(/only results of proxtomo/);
+  });
+
+  it("a Zarr folder of ours is passed over", async () => {
+    const path = pack({ "scan.csv": "1;2\n3;4\n5;6", ...resultFiles("zarr", "v.zarr/", 520) });
+    expect((await load(path)).values).toEqual(Float32Array.of(1, 2, 3, 4, 5, 6));
+  });
+
+  it("results are read where the user names them", async () => {
+    const slices = resultFiles("tiff-series", "old/");
+    expect((await load(pack(slices), { part: "reference" })).shape).toEqual([3, 4, 4]);
+    expect((await load(pack({ ...views, ...slices }), { series: { sinogram: "old" } })).shape).toEqual([
+      3, 4, 4,
+    ]);
+  });
 
   it("a gap keeps its place, unless the angles are those of the frames that are there", async () => {
     const { "proj_0004.tif": _, ...rest } = views;
@@ -241,6 +298,16 @@ describe("on disk", () => {
     expect((await refusal(save(log))).detail).toMatch(/SkyScan.*ZIP/);
   });
 
+  it("the folder's name is the sample's", async () => {
+    const files = {
+      ...views,
+      ...frames("carbon_black_##.tif", 2),
+      ...frames("carbon_black_flat_#.tif", 2, 100),
+    };
+    const root = saveFolder(files, join(saveFolder({}), "Carbon Black 3"));
+    expect(await read(root)).toMatchObject({ views: upTo(12), flat: [100, 101], dark: undefined });
+  });
+
   it("a list is just its files, in the order of their numbers", async () => {
     const root = saveFolder({ ...frames("p#.tif", 12), ...frames("flat#.tif", 2) });
     const paths = readdirSync(root)
@@ -278,6 +345,7 @@ describe("on disk", () => {
     ["a frame is rewritten, and its time set back", (root) => backdated(root, frame(77)), true],
     ["a frame's mode changes", (root) => chmodSync(join(root, "proj_0005.tif"), 0o440), false],
     ["a frame gets a hard link", (root) => linkSync(join(root, "proj_0005.tif"), `${root}.backup`), false],
+    ["slices are written into it", (root) => saveFolder(resultFiles("tiff-series", "x/"), root), false],
     ["a log grows", (root) => appendFileSync(join(root, "run.log"), "more"), false],
     [
       "notes and results are added",

@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import type { InputFile } from "../array/bytes.ts";
 import { unsupported } from "../errors.ts";
 import type { OpenOptions } from "../reader.ts";
-import { isLitter, maxListed, type PartFiles } from "../tree/tree.ts";
+import { folderMark, isLitter, maxListed, type PartFiles } from "../tree/tree.ts";
 import { ZipFiles } from "../tree/zip.ts";
 import { readZipDirectory, type ZipMember } from "../tree/zip-directory.ts";
 import { fewFiles } from "./choose.ts";
@@ -25,10 +25,12 @@ export async function openArchive(
   const members = directories.get(around.identity(name)) ?? (await readZipDirectory(file));
   directories.set(around.identity(name), members);
   const names = members.map((member) => member.name).filter((member) => !member.split("/").some(isLitter));
+  const asFolder = (): PartFiles => new ZipFiles({ file, members, around, name }, options);
+  if (members.some((member) => member.name.endsWith(folderMark))) return asFolder();
   if (names.some((member) => member.startsWith("xl/") || member === "content.xml")) {
     throw unsupported("is a spreadsheet (XLSX or ODS). Save the sheet as CSV.");
   }
-  return isNpz(names, options) ? undefined : new ZipFiles({ file, members, around, name }, options);
+  return isNpz(names, options) ? undefined : asFolder();
 }
 
 /** NPY files make an NPZ, unless they are a long numbered series or lie among other files of a scan. */

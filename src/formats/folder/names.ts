@@ -1,5 +1,3 @@
-import { posix } from "node:path";
-
 // What scanners, beamlines and their users call their files.
 
 export type FileKind = "frame" | "container" | "angles" | "sidecar" | "archive" | "other";
@@ -46,14 +44,19 @@ export type WordRole = keyof typeof roleWords;
 /** "flat_corrected" and "dark subtracted" are projections. */
 const treatment = /^(corr|corrected|norm|normali[sz]ed|subtracted|no|without)$/;
 
+const piecesOf = (name: string): string[] =>
+  name
+    .replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2")
+    .toLowerCase()
+    .match(/\p{L}+\d*|\d+/gu) ?? [];
+const withoutNumber = (piece: string): string => piece.replace(/(?<=\D)\d+$/, "");
+const withoutEnding = (name: string): string => name.replace(/(?<=[^/])\.[^./]*$/, "");
+const stemOf = (name: string): string => withoutEnding(name).replace(/^.*\//s, "");
+
 /** The words of a name, in lower case: "OpenBeam_2" has open, beam, openbeam and beam2 among them. */
 export function wordsOf(name: string): string[] {
-  const pieces =
-    name
-      .replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2")
-      .toLowerCase()
-      .match(/\p{L}+\d*|\d+/gu) ?? [];
-  const bare = pieces.map((piece) => piece.replace(/(?<=\D)\d+$/, ""));
+  const pieces = piecesOf(name);
+  const bare = pieces.map(withoutNumber);
   const pairs = bare
     .slice(1)
     .flatMap((word, i) => (word === "beam" || bare[i] === "beam" ? [bare[i] + word] : []));
@@ -62,15 +65,46 @@ export function wordsOf(name: string): string[] {
 
 export function roleOfWords(words: string[]): WordRole | undefined {
   const isTreated = words.some((word) => treatment.test(word));
-  const roles = (Object.keys(roleWords) as WordRole[]).filter(
-    (role) => !(isTreated && /flat|dark/i.test(role)),
-  );
+  const roles = (Object.keys(roleWords) as WordRole[]).filter((role) => !(isTreated && isFieldRole(role)));
   return roles.find((role) => words.some((word) => roleWords[role].some((pattern) => pattern.test(word))));
 }
 
+export const isFieldRole = (role?: WordRole): boolean => /flat|dark/i.test(role ?? "");
+
+const shopTalk = new RegExp(`^(${lead}${tail}|open|beam|sample|object|specimen|raw|\\d+)$`);
+const isFieldWord = (word: string): boolean => isFieldRole(roleOfWords([word]));
+const isOtherWord = (word: string): boolean =>
+  !shopTalk.test(word) && !treatment.test(word) && roleOfWords([word]) === undefined;
+
+/**
+ * The pairs of words in a name that may be a sample's name, as "black shale" and "white oak" may: a word for flats or
+ * darks, and then one that means nothing to us. With `anyOrder`, "carbon black" is one too.
+ */
+export function phrasesIn(name: string, anyOrder = false): string[] {
+  const words = piecesOf(name).map(withoutNumber);
+  const fits = (a: string, b: string): boolean => isFieldWord(a) && isOtherWord(b);
+  return words
+    .slice(1)
+    .flatMap((next, i) =>
+      fits(words[i], next) || (anyOrder && fits(next, words[i])) ? `${words[i]} ${next}` : [],
+    );
+}
+
+export function withoutPhrases(name: string, phrases: string[]): string {
+  if (phrases.length === 0) return name;
+  const pieces = piecesOf(name);
+  const startsAt = (i: number): boolean =>
+    phrases.includes(
+      pieces
+        .slice(i, i + 2)
+        .map(withoutNumber)
+        .join(" "),
+    );
+  return pieces.filter((_, i) => !startsAt(i) && !startsAt(Math.max(0, i - 1))).join(" ");
+}
+
 export function kindOf(name: string): FileKind {
-  const isList =
-    listEnding.test(name) && wordsOf(posix.parse(name).name).some((word) => angleWord.test(word));
+  const isList = listEnding.test(name) && wordsOf(stemOf(name)).some((word) => angleWord.test(word));
   // "proj_angle_012.npy" is a frame.
   if (tiltList.test(name) || (isList && !/\d\.npy$/i.test(name))) return "angles";
   return endings.find(([, ending]) => ending.test(name))?.[0] ?? "other";
@@ -86,8 +120,8 @@ export const isScannersOwn = (name: string): boolean => /\.(xtekct|pca)$/i.test(
 
 /** Whether a file's coming or going could change what a folder is read as. Notes and results come and go freely. */
 export function bearsOnScan(name: string): boolean {
-  const [kind, { dir, name: stem }] = [kindOf(name), posix.parse(name)];
+  const kind = kindOf(name);
   if (kind !== "frame" && kind !== "container") return kind === "angles" || isScannersOwn(name);
-  const role = roleOfWords(wordsOf(`${dir} ${stem}`));
-  return role !== "stray" && (role !== undefined || /\d/.test(stem));
+  const role = roleOfWords(wordsOf(withoutEnding(name)));
+  return role !== "stray" && (role !== undefined || /\d/.test(stemOf(name)));
 }

@@ -1,4 +1,4 @@
-import { posix } from "node:path";
+import posix from "path-browserify";
 
 /** Files whose names differ only in their numbers, in the order of those; or one file by itself. */
 export interface Series {

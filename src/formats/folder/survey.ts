@@ -1,13 +1,16 @@
-import { posix } from "node:path";
+import posix from "path-browserify";
 import { quote } from "../../contract/text.ts";
-import type { Listing } from "../tree/tree.ts";
+import { type Listing, maxDepth, maxListed } from "../tree/tree.ts";
 import {
   type FieldRole,
   type FileKind,
+  isFieldRole,
   isPicture,
   kindOf,
+  phrasesIn,
   roleOfWords,
   type WordRole,
+  withoutPhrases,
   wordsOf,
 } from "./names.ts";
 import { type Series, SeriesNames, seriesAmong, singleFile } from "./series.ts";
@@ -37,23 +40,31 @@ export class FolderSurvey {
       ...seriesAmong(this.ofKind("frame"), prefixes),
       ...this.ofKind("container").map(singleFile),
     ];
+    const title = phrasesIn(listing.title ?? "", true);
+    const plainRoleOf = (series: Series): WordRole | undefined => roleOf(series, { phrases: title });
     // Formats are told by content, so tables and unusual endings get their chance where nothing else could be a scan.
     const isScanLike = (series: Series): boolean =>
-      isViewRole(roleOf(series, [])) && (series.files.length > 1 || !isPicture(series.files[0]));
+      isViewRole(plainRoleOf(series)) && (series.files.length > 1 || !isPicture(series.files[0]));
     const others = known.some(isScanLike) ? [] : seriesAmong(this.ofKind("other"));
     const isDataLike = (series: Series): boolean =>
       series.files.length > 2 ||
       /\.[ct]sv$/i.test(series.suffix) ||
-      (roleOf(series, []) ?? "stray") !== "stray";
+      (plainRoleOf(series) ?? "stray") !== "stray";
     this.series = [...known, ...(listing.names.length === 1 ? others : others.filter(isDataLike))];
     this.names = new SeriesNames(this.series);
 
     // A sample may be called "white oak". Words that all names share tell nothing apart.
-    const serious = this.series.filter((series) => roleOf(series, []) !== "stray").map(allWords);
+    const serious = this.series.filter((series) => plainRoleOf(series) !== "stray").map(allWords);
     const shared = serious.length > 1 ? serious.reduce((a, b) => a.filter((word) => b.includes(word))) : [];
-    const hasViews = this.series.some((series) => isViewRole(roleOf(series, [])) && series.files.length > 1);
+    const hasViews = this.series.some((series) => isViewRole(plainRoleOf(series)) && series.files.length > 1);
     const ignored = shared.filter((word) => !hasViews && !isViewRole(roleOfWords([word])));
-    this.roles = new Map(this.series.map((series) => [series, roleOf(series, ignored)]));
+    const phrases = this.series.some(isScanLike) ? title : [...title, ...phrasesOfLongest(this.series)];
+    const [first] = this.series;
+    const top = this.series.reduce(
+      (least, series) => Math.min(least, sharedFolders(series, first)),
+      maxDepth,
+    );
+    this.roles = new Map(this.series.map((series) => [series, roleOf(series, { phrases, ignored, top })]));
   }
 
   ofKind(kind: FileKind): string[] {
@@ -105,17 +116,50 @@ function isViewRole(role: WordRole | undefined): boolean {
 }
 
 /** The file's own name, and then the folders around it, from the inside out. */
-function levelsOf({ folder, prefix, suffix }: Series): string[][] {
+function levelsOf({ folder, prefix, suffix }: Series): string[] {
   const own = `${prefix} ${suffix.slice(0, suffix.length - posix.extname(`x${suffix}`).length)}`;
-  return [own, ...folder.split("/").reverse()].map(wordsOf);
+  return [own, ...folder.split("/").filter(Boolean).reverse()];
 }
 
-const allWords = (series: Series): string[] => levelsOf(series).flat();
+const allWords = (series: Series): string[] => levelsOf(series).flatMap(wordsOf);
+
+/** What is known to tell nothing about a series. */
+interface SampleName {
+  phrases: string[];
+  ignored?: string[];
+  /** The number of folders that hold all series alike. */
+  top?: number;
+}
 
 /** "flats/proj_001" is a flat and "recon/proj_001" a stray, but "rec/sino_001" is a sinogram. */
-function roleOf(series: Series, ignored: string[]): WordRole | undefined {
-  const roles = levelsOf(series).map((words) => roleOfWords(words.filter((word) => !ignored.includes(word))));
-  return roles.find((role) => role && role !== "projection") ?? roles.find(Boolean);
+function roleOf(series: Series, { phrases, ignored = [], top = 0 }: SampleName): WordRole | undefined {
+  const roleAmong = (levels: string[]): WordRole | undefined => {
+    const roles = levels.map((name) => roleOfWords(wordsOf(name).filter((word) => !ignored.includes(word))));
+    return roles.find((role) => role && role !== "projection") ?? roles.find(Boolean);
+  };
+  const levels = levelsOf(series).map((name) => withoutPhrases(name, phrases));
+  const role = roleAmong(levels);
+  if (!isFieldRole(role)) return role;
+  // A word that may be the sample's yields to a clear one, as in "black_shale_flat" and "recon/black_shale".
+  const clear = roleAmong(
+    levels.slice(0, levels.length - top).map((name) => withoutPhrases(name, phrasesIn(name))),
+  );
+  return clear && clear !== "projection" ? clear : role;
+}
+
+/** Where all is named like flats and darks, the scan is the longest series, if it can be named after its sample. */
+function phrasesOfLongest(all: Series[]): string[] {
+  const lengthOf = ({ files }: Series): number =>
+    kindOf(files[0]) === "container" ? maxListed : files.length;
+  const phrasesOf = (series: Series): string[] => levelsOf(series).flatMap((name) => phrasesIn(name));
+  const fields = all.filter((series) => isFieldRole(roleOf(series, { phrases: [] })));
+  const [longest] = fields.toSorted((a, b) => lengthOf(b) - lengthOf(a));
+  // "flat_tooth" beside "dark_tooth" is a flat.
+  const isOwn = (phrase: string): boolean =>
+    fields.every(
+      (other) => phrasesOf(other).includes(phrase) || !allWords(other).includes(phrase.split(" ")[1]),
+    );
+  return longest ? phrasesOf(longest).filter(isOwn) : [];
 }
 
 function sharedFolders(a: Series, b: Series): number {

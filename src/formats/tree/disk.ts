@@ -15,8 +15,9 @@ import { InputFile } from "../array/bytes.ts";
 import { digestOf, isSystemError } from "../array/work-files.ts";
 import { changed, unusable } from "../errors.ts";
 import { Confines, isWithin } from "./confine.ts";
-import { openFlags, sampledChecksum } from "./samples.ts";
+import { openFlags, readRange, sampledChecksum } from "./samples.ts";
 import {
+  type Glance,
   isLitter,
   type Listing,
   maxDepth,
@@ -66,7 +67,7 @@ export class DiskFiles implements PartFiles {
   private readonly lent = new Set<string>();
   private readonly held = new Map<InputFile, string>();
   /** Set by `settle`: what `version` starts from, and the names that count in the listing. */
-  private settled?: { names: string[]; fingerprint: string; counts(name: string): boolean };
+  private settled?: { names: string[]; fingerprint: string; counts(name: string, base: string): boolean };
   private listed?: string[];
   private readonly accepted: Accepted;
 
@@ -117,6 +118,14 @@ export class DiskFiles implements PartFiles {
     return this.sight(name).size;
   }
 
+  glance(name: string): Glance<Uint8Array> {
+    const { path, size } = this.look(name, this.listedPaths.get(name));
+    return {
+      size,
+      start: (length) => (path ? readRange(path, 0, Math.min(length, size)) : new Uint8Array()),
+    };
+  }
+
   forget(name: string): void {
     this.sightings.delete(name);
   }
@@ -140,7 +149,8 @@ export class DiskFiles implements PartFiles {
   list(starts = this.named): Listing {
     this.listed = starts;
     const top = this.nameOf(commonFolder(starts.map((name) => join(this.root, name))));
-    const listing: Listing = { base: top && `${top}/`, names: [], links: [] };
+    const title = basename(join(this.root, top));
+    const listing: Listing = { base: top && `${top}/`, names: [], links: [], title };
     const entered = new Set<string>();
     let entries = starts.length;
 
@@ -181,12 +191,13 @@ export class DiskFiles implements PartFiles {
    * Ends the opening. A file that is first used later on shows in the version only once it has changed, so that
    * reading leaves the version as it is.
    */
-  settle(counts: (name: string) => boolean): void {
+  settle(counts: (name: string, base: string) => boolean): void {
     const verdicts = new Map<string, boolean>();
     this.settled = {
       names: [...this.sightings.keys()].sort(),
       fingerprint: this.fingerprint(),
-      counts: (name) => verdicts.get(name) ?? (verdicts.set(name, counts(name)).get(name) as boolean),
+      counts: (name, base) =>
+        verdicts.get(name) ?? (verdicts.set(name, counts(name, base)).get(name) as boolean),
     };
   }
 
@@ -236,7 +247,8 @@ export class DiskFiles implements PartFiles {
 
   private relist(): string[] | undefined {
     try {
-      return this.listed && this.list(this.listed).names.filter((name) => this.settled?.counts(name));
+      const listing = this.listed && this.list(this.listed);
+      return listing?.names.filter((name) => this.settled?.counts(name, listing.base));
     } catch {
       // It could be listed before, so it has changed.
       return undefined;

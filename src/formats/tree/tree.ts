@@ -26,7 +26,21 @@ export interface Listing {
   names: string[];
   /** Links that were not followed. */
   links: string[];
+  /** The name of the folder that holds them all, where it is known. */
+  title?: string;
 }
+
+/** A look at a file that does not make it count as used. One that can't be read seems empty. */
+export interface Glance<Start = Uint8Array | Promise<Uint8Array>> {
+  size: number;
+  /** Its first bytes: so many, or all that it has. */
+  start(length: number): Start;
+}
+
+/** An empty file, by which an archive says that it stands for the folder around it, though it holds only part. */
+export const folderMark = ".proxtomo-folder";
+/** A hidden file that tells who wrote a Zarr folder. */
+export const zarrAttributes = ".zattrs";
 
 /** A part's files. It remembers those that were used, to tell if they change. */
 export interface PartFiles extends FileTree {
@@ -40,6 +54,7 @@ export interface PartFiles extends FileTree {
    * that a job opens it for each of its slabs.
    */
   peek(name: string, isOften?: boolean): Promise<InputFile>;
+  glance(name: string): Glance<Uint8Array>;
   /** Makes a file count as unused again. */
   forget(name: string): void;
   /** The bytes on disk behind so many unpacked ones, at most. */

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, posix } from "node:path";
-import { crc32, inflateRawSync } from "node:zlib";
+import { constants, crc32, inflateRawSync } from "node:zlib";
 import { limitExceeded } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
 import { byteRange, InputFile } from "../array/bytes.ts";
@@ -11,7 +11,15 @@ import { pieceBytes } from "../array/raw-array.ts";
 import { digestOf, freeBytes, isSystemError, makeOnce, type WriteAt } from "../array/work-files.ts";
 import { damaged, noRoom, showBytes, unusable } from "../errors.ts";
 import type { OpenOptions } from "../reader.ts";
-import { isLitter, type Listing, maxDepth, type PartFiles, tooDeep } from "./tree.ts";
+import {
+  folderMark,
+  type Glance,
+  isLitter,
+  type Listing,
+  maxDepth,
+  type PartFiles,
+  tooDeep,
+} from "./tree.ts";
 import { packedOffset, type ZipMember, zipMethods } from "./zip-directory.ts";
 
 /** A member up to this size is unpacked in memory. */
@@ -28,6 +36,7 @@ export interface Archive {
 /** The files in a ZIP archive. Their names are only ever keys: one that is unpacked is named by a digest. */
 export class ZipFiles implements PartFiles {
   private readonly members = new Map<string, ZipMember>();
+  private readonly hidden = new Map<string, ZipMember>();
   private readonly links: string[] = [];
   private ownFolder: string | undefined;
 
@@ -48,7 +57,7 @@ export class ZipFiles implements PartFiles {
 
   private add(member: ZipMember): void {
     const parts = member.name.split("/");
-    if (parts.some(isLitter)) return;
+    if (parts.some(isLitter)) return void this.hidden.set(member.name, member);
     if (parts.length - 1 > maxDepth) throw tooDeep();
     const twin = this.members.get(member.name);
     if (twin && (twin.crc !== member.crc || twin.size !== member.size)) {
@@ -64,11 +73,12 @@ export class ZipFiles implements PartFiles {
   list(): Listing {
     const names = [...this.members.keys()].sort();
     let base = names[0]?.replace(/[^/]*$/, "") ?? "";
-    for (const name of [...names, ...this.links]) {
+    const marks = [...this.hidden.keys()].filter((name) => posix.basename(name) === folderMark);
+    for (const name of [...names, ...this.links, ...marks]) {
       while (!name.startsWith(base)) base = base.replace(/[^/]*\/$/, "");
     }
     const within = (all: string[]): string[] => all.map((name) => name.slice(base.length));
-    return { base, names: within(names), links: within(this.links) };
+    return { base, names: within(names), links: within(this.links), title: posix.basename(base) };
   }
 
   async open(name: string): Promise<InputFile | undefined> {
@@ -91,6 +101,11 @@ export class ZipFiles implements PartFiles {
 
   size(name: string): number {
     return (this.members.get(name) as ZipMember).size;
+  }
+
+  glance(name: string): Glance<Uint8Array> {
+    const member = this.members.get(name) ?? this.hidden.get(name);
+    return { size: member?.size ?? 0, start: (length) => startOf(this.archive.file, length, member) };
   }
 
   /** An archive changes as a whole. */
@@ -132,6 +147,22 @@ export class ZipFiles implements PartFiles {
     this.archive.file.onClose(() => rmSync(folder, { recursive: true, force: true }));
     this.ownFolder = folder;
     return folder;
+  }
+}
+
+/** Unpacks no more of a member than its start. What is wrong with it is told only if it is taken. */
+function startOf(file: InputFile, length: number, member?: ZipMember): Uint8Array {
+  try {
+    if (!member) return new Uint8Array();
+    // Bytes that don't shrink take a little more room when deflated.
+    const packed = file.read(packedOffset(file, member), Math.min(member.packedSize, length + 1024));
+    const cutShort = { finishFlush: constants.Z_SYNC_FLUSH, maxOutputLength: maxHeldBytes };
+    return (member.method === zipMethods.deflated ? inflateRawSync(packed, cutShort) : packed).subarray(
+      0,
+      length,
+    );
+  } catch {
+    return new Uint8Array();
   }
 }
 
