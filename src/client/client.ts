@@ -38,14 +38,20 @@ export class Client {
   /** Uploads a scan or names it in place, and returns its job as soon as that is accepted. */
   async submit(scan: Scan, params: Params = {}, options: SubmitOptions = {}): Promise<Job> {
     const query = { trial: options.trial };
-    const request = { ...(await upload(scan, params)), params: { query }, ...once(options) };
+    const { unused: _, ...sent } = await upload(scan, params);
+    const request = { ...sent, params: { query }, ...once(options) };
     return this.#transport.send((api) => api.POST("/v1/jobs", request), options);
   }
 
   /** Tells how a scan would be read, without reconstructing it. */
   async inspect(scan: Scan, params: Params = {}, options: CallOptions = {}): Promise<Inspection> {
-    const request = { ...(await upload(scan, params)), signal: options.signal };
-    return this.#transport.send((api) => api.POST("/v1/inspect", request), options);
+    const { unused, ...sent } = await upload(scan, params);
+    const request = { ...sent, signal: options.signal };
+    const inspection = await this.#transport.send((api) => api.POST("/v1/inspect", request), options);
+    // The service can't list what it was not sent.
+    return unused.length > 0
+      ? { ...inspection, files: [...(inspection.files ?? []), ...unused] }
+      : inspection;
   }
 
   /** Makes a new job from an old one's files. `params` are merged over the old ones, or `replace` them. */

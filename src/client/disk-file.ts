@@ -1,5 +1,6 @@
 /// <reference types="node" />
 // Node's modules are looked up at run time, so that bundlers for the browser don't meet them.
+import { isLitter, zarrAttributes } from "../formats/tree/tree.ts";
 
 function nodeModules() {
   if (typeof process === "undefined") throw new TypeError("A path can be sent from Node only. Pass a File.");
@@ -15,12 +16,17 @@ export function streamedFile(name: string, size: number, stream: () => unknown):
 export async function diskFile(path: string): Promise<File> {
   const { fs, paths } = nodeModules();
   const { Readable } = process.getBuiltinModule("node:stream");
-  await fs.promises.access(path, fs.constants.R_OK);
   const stats = await fs.promises.stat(path);
   if (!stats.isFile()) throw new TypeError(`${path} is not a file.`);
   return streamedFile(paths.basename(path), stats.size, () =>
     Readable.toWeb(fs.createReadStream(path), { strategy: { highWaterMark: 4 } }),
   );
+}
+
+/** A file that fails while it is sent would look like a fault of the network. */
+export async function checkReadable(path: string): Promise<void> {
+  const { fs } = nodeModules();
+  await fs.promises.access(path, fs.constants.R_OK);
 }
 
 export async function isFolder(path: string): Promise<boolean> {
@@ -37,17 +43,20 @@ export function fullName(path: string): string {
 export async function filesIn(folder: string): Promise<string[]> {
   const { fs, paths } = nodeModules();
   const root = paths.join(await fs.promises.realpath(folder), paths.sep);
-  const found: string[] = [];
-  async function visit(path: string, above: string[]): Promise<void> {
+  const [found, entered] = [[] as string[], new Set<string>()];
+  async function visit(path: string): Promise<void> {
     const real = await fs.promises.realpath(path).catch(() => "");
-    if (!(real + paths.sep).startsWith(root) || above.includes(real)) return;
+    if (!(real + paths.sep).startsWith(root) || entered.has(real)) return;
     const stats = await fs.promises.stat(real);
     if (stats.isFile()) found.push(path);
     if (!stats.isDirectory()) return;
-    for (const name of await fs.promises.readdir(real)) {
-      if (!name.startsWith(".")) await visit(paths.join(path, name), [...above, real]);
+    // As when it is read in place, a folder is entered once, by its own name before a link's.
+    entered.add(real);
+    const entries = await fs.promises.readdir(real, { withFileTypes: true });
+    for (const { name } of entries.sort((a, b) => Number(a.isSymbolicLink()) - Number(b.isSymbolicLink()))) {
+      if (!isLitter(name) || name === zarrAttributes) await visit(paths.join(path, name));
     }
   }
-  await visit(folder, []);
+  await visit(folder);
   return found;
 }

@@ -44,7 +44,7 @@ export interface NdArray<Values = Float32Array> {
  */
 export type FolderFile = File | { path: string; file: Blob | string } | string;
 
-/** A file, its bytes, an array, or in Node a path. A folder and a list of files are sent as a ZIP. */
+/** A file, its bytes, an array, or in Node a path. Of a folder or a list, the files that the job needs are sent as a ZIP. */
 export type Source =
   Blob | Uint8Array | NdArray<Float32Array | Float64Array> | string | ArrayLike<FolderFile>;
 

@@ -1,46 +1,44 @@
-import { diskFile, filesIn, fullName, isFolder } from "./disk-file.ts";
+import { checkReadable, diskFile, isFolder } from "./disk-file.ts";
+import { archiveOf, type Part, type Purpose, type Unused } from "./folder.ts";
 import { encodeNpy } from "./npy.ts";
-import type { FolderFile, Params, Scan, Source } from "./types.ts";
-import { type Member, zipOf } from "./zip.ts";
+import type { Params, Scan, Source } from "./types.ts";
 
-/** What openapi-fetch needs to send a job's parts, or the paths that stand for them. */
+/** What openapi-fetch needs to send a job's parts or the paths that stand for them, and what stays behind. */
 export async function upload(scan: Scan, params: Params) {
-  if (typeof scan === "object" && "sources" in scan) return { body: { sources: scan.sources, params } };
+  const unused: Unused = [];
+  if (typeof scan === "object" && "sources" in scan)
+    return { body: { sources: scan.sources, params }, unused };
   const form = new FormData();
   form.append("params", JSON.stringify(params));
-  const parts = typeof scan === "object" && "sinogram" in scan ? scan : { sinogram: scan };
-  for (const [part, source] of Object.entries<Source | undefined>(parts)) {
-    if (source !== undefined) form.append(part, await toFile(part, source));
+  const sources: Partial<Record<Part, Source>> =
+    typeof scan === "object" && "sinogram" in scan ? scan : { sinogram: scan };
+  const parts = (Object.keys(sources) as Part[]).filter((part) => sources[part] !== undefined);
+  for (const part of parts) {
+    const sent = await toFile(sources[part] as Source, { part, params, parts });
+    form.append(part, sent.file);
+    unused.push(...(sent.unused ?? []));
   }
   return {
     // The generated type has strings where files go; a FormData is sent as it is.
     body: form as never,
     // To be able to follow a redirect, Node would keep the whole upload in memory.
     redirect: "error",
+    unused,
   } as const;
 }
 
-async function toFile(part: string, source: Source): Promise<File> {
-  if (typeof source === "string") return (await isFolder(source)) ? toFile(part, [source]) : diskFile(source);
-  if (source instanceof File) return source;
-  if (source instanceof Blob || source instanceof Uint8Array) return new File([source as Blob], part);
-  if ("shape" in source) return new File([encodeNpy(source)], `${part}.npy`);
-  const members: Member[][] = [];
-  for (const item of Array.from(source)) members.push(await membersOf(item));
-  return zipOf(members.flat(), part);
-}
-
-async function membersOf(item: FolderFile): Promise<Member[]> {
-  if (item instanceof File) {
-    const { webkitRelativePath } = item as { webkitRelativePath?: string };
-    return [{ path: webkitRelativePath || item.name, file: item }];
+async function toFile(source: Source, purpose: Purpose): Promise<{ file: File; unused?: Unused }> {
+  const { part } = purpose;
+  if (typeof source === "string") {
+    if (await isFolder(source)) return archiveOf([source], purpose);
+    await checkReadable(source);
+    return { file: await diskFile(source) };
   }
-  if (typeof item !== "string")
-    return [{ path: item.path, file: typeof item.file === "string" ? await diskFile(item.file) : item.file }];
-  const members: Member[] = [];
-  for (const path of (await isFolder(item)) ? await filesIn(item) : [item])
-    members.push({ path: fullName(path), file: await diskFile(path) });
-  return members;
+  if (source instanceof File) return { file: source };
+  if (source instanceof Blob || source instanceof Uint8Array)
+    return { file: new File([source as Blob], part) };
+  if ("shape" in source) return { file: new File([encodeNpy(source)], `${part}.npy`) };
+  return archiveOf(Array.from(source), purpose);
 }
 
 /** Browsers offer `crypto.randomUUID` on secure origins only, which a service on a lab's network seldom is. */

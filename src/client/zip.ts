@@ -14,29 +14,11 @@ const maxMembers = 0xfffe;
 /** With one date and one order, the same files make the same bytes, as an Idempotency-Key needs. */
 const lastModified = new Date(2000, 0, 1);
 
-/** The folders that all paths begin with. */
-function sharedFolders(paths: string[]): string[] {
-  return paths
-    .map((path) => path.split("/").slice(0, -1))
-    .reduce((shared, folders) => {
-      const parting = shared.findIndex((folder, depth) => folder !== folders[depth]);
-      return parting < 0 ? shared : shared.slice(0, parting);
-    });
-}
-
-/** An uncompressed ZIP of files, named after the folder that they share. It never holds them in memory. */
-export async function zipOf(given: Member[], fallbackName: string): Promise<File> {
-  if (given.length === 0) throw new TypeError(`There are no files to send as the ${fallbackName}.`);
+/** An uncompressed ZIP of files. It never holds them in memory. */
+export async function zipOf(given: Member[], name: string): Promise<File> {
   if (given.length > maxMembers)
     throw new TypeError(`${given.length} files are too many to send at once; the most is ${maxMembers}.`);
-  const shared = sharedFolders(given.map(({ path }) => path));
-  const members = given
-    .map(({ path, file }) => ({ path: path.split("/").slice(shared.length).join("/"), file }))
-    .sort((a, b) => (a.path < b.path ? -1 : 1));
-  const twin = members.find(({ path }, at) => path === members[at - 1]?.path);
-  if (twin) throw new TypeError(`Two files are called ${twin.path}. Give each its own path.`);
-
-  const name = `${shared.at(-1) || fallbackName}.zip`;
+  const members = given.toSorted((a, b) => (a.path < b.path ? -1 : 1));
   if (typeof process === "undefined") return new File(await piecesOf(members), name);
   const size = predictLength(members.map(({ path, file }) => ({ name: path, size: file.size })));
   return streamedFile(name, Number(size), () => zipStream(members));

@@ -75,6 +75,22 @@ describe("the command", () => {
     expect((await readArray(at("out.npy"))).values).toEqual(expected);
   });
 
+  test("leaves a private file at home, and lists a series that it passed over", async () => {
+    await writeFrames(at("mixed"));
+    await writeFile(at("mixed/budget.csv"), "salaries,1000000");
+    await writeFile(at("mixed/photo.jpg"), "salaries");
+    const { stdout } = await proxtomo(
+      `reconstruct mixed --method fbp -o out.npy --json --server ${service.url}`,
+    );
+    expect((await readArray(at("out.npy"))).values).toEqual(expected);
+    expect(
+      await readFile(join(service.dataDir, "jobs", JSON.parse(stdout).id, "sinogram"), "latin1"),
+    ).not.toMatch(/salaries|budget/);
+    const files = async (more = "") =>
+      JSON.parse((await proxtomo(`inspect mixed --json ${more}`)).stdout).files;
+    expect(await files(`--server ${service.url}`)).toEqual(await files());
+  });
+
   test("inspects for people, and as the service does", async () => {
     const { stdout } = await proxtomo("inspect scan");
     expect(stdout).toMatch(/^Scan +24 views × 3 rows × 48 detectors$/m);
@@ -145,12 +161,14 @@ describeWithSamples("scans as scanners leave them", () => {
     }
   });
 
-  test.each(["plain", "linked/scan.nxs --server URL", "virtual/scan.nx --server URL"])(
-    "the command reads %s",
-    async (line) => {
-      const path = join(resolve(sample("folders")), line).replace("URL", service.url);
-      expect(await proxtomo(`reconstruct ${path} --method fbp -o case.npy`)).toMatchObject({ code: 0 });
-      await expectImageOf("tilted.h5", (await readArray(at("case.npy"))).values);
-    },
-  );
+  test.each([
+    "plain",
+    "linked/scan.nxs --server URL",
+    "virtual/scan.nx --server URL",
+    "virtual --server URL",
+  ])("the command reads %s", async (line) => {
+    const path = join(resolve(sample("folders")), line).replace("URL", service.url);
+    expect(await proxtomo(`reconstruct ${path} --method fbp -o case.npy`)).toMatchObject({ code: 0 });
+    await expectImageOf("tilted.h5", (await readArray(at("case.npy"))).values);
+  });
 });

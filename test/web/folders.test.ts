@@ -1,7 +1,10 @@
+import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Browser, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Client } from "../../src/client/index.ts";
+import { assignFiles } from "../../web/src/scan/assign-files.ts";
+import { looksLikeSeveral } from "../../web/src/scan/several.ts";
 import { launchBrowser } from "../support/browser.ts";
 import { drop, enter, image, sees, shownJob, visit } from "../support/dashboard.ts";
 import { discValue } from "../support/discs.ts";
@@ -72,4 +75,33 @@ test("a lone number of views is refused, with the way to write a step", async ()
   await page.getByAltText("The sinogram").waitFor();
   await enter(page, "Views", "8");
   await sees(page, /only 1 of the file's 24 views.*Write ::8 /);
+});
+
+test("private files in a dropped folder stay in the browser, and a scanner's file is read there", async () => {
+  const folder = join(top, "mixed");
+  await writeFrames(folder);
+  await writeFrames(folder, { series: "second_", density: 2 });
+  await writeFile(join(folder, "ct.xtekct"), "[XTekCT]\nName=proj\nProjections=24");
+  await writeFile(
+    join(folder, "proj.ang"),
+    `Angles\n${Array.from({ length: 24 }, (_, n) => `${n + 1} ${7.5 * n}`).join("\n")}`,
+  );
+  await writeFile(join(folder, "budget.csv"), "salaries,1000000");
+  const { page, errors } = await visit(browser, service.url);
+  await drop(page, folder);
+  await page.getByRole("row", { name: /^Unused second_0.tif/ }).waitFor();
+  expect(await reconstructed(page)).toBeCloseTo(0.01, 3);
+  const kept = await readFile(join(service.dataDir, "jobs", shownJob(page), "sinogram"), "latin1");
+  expect(kept).toMatch(/mixed\/ct.xtekct.*mixed\/proj.ang/s);
+  expect(kept).not.toMatch(/salaries|budget|second_/);
+  expect(errors).toEqual([]);
+});
+
+test("a table or a document that is dropped beside a scan is no scan or part of its own", () => {
+  const entries = ["scan.h5", "budget.csv", "references.docx"].map((path) => ({
+    path,
+    file: new File([], path),
+  }));
+  expect(looksLikeSeveral(entries)).toBe(false);
+  expect(Object.keys(assignFiles(entries))).toEqual(["sinogram"]);
 });

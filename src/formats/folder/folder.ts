@@ -1,6 +1,6 @@
 import type { FileContents } from "../read-contents.ts";
 import { onlyList } from "./angle-list.ts";
-import { angleLists, chooseFields, chooseOne, nothingFound, seriesKeys } from "./choose.ts";
+import { findAngles, findField, findImages } from "./find.ts";
 import { stackFrames } from "./frames.ts";
 import { type Folder, Members } from "./members.ts";
 import type { FieldRole } from "./names.ts";
@@ -27,12 +27,8 @@ export async function readFolder(folder: Folder, sidecar?: string): Promise<File
 
 type Reading = Promise<[FileContents, Uses]>;
 
-/** A folder that is sent as the flats may hold more than those, or call them anything. */
 async function readField(members: Members, survey: FolderSurvey, role: FieldRole): Reading {
-  const named = members.options.series?.[role];
-  let series = chooseFields(survey, role, named === "none" ? undefined : named);
-  if (series.length === 0)
-    series = [await chooseOne(members, survey, survey.views(), `${role}s`, seriesKeys[role])];
+  const series = await findField(members, survey, role);
   const names = series.flatMap(({ files }) => files);
   const contents =
     names.length === 1 ? await members.hold(names[0]) : await stackFrames(members, names, role);
@@ -40,16 +36,13 @@ async function readField(members: Members, survey: FolderSurvey, role: FieldRole
 }
 
 async function readAngles(members: Members, survey: FolderSurvey): Reading {
-  const { names } = survey.listing;
-  const name = onlyList(angleLists(survey)) ?? (names.length === 1 ? names[0] : undefined);
-  if (name === undefined) throw nothingFound(members, survey, "angles", "Send the list itself.");
+  const name = onlyList(findAngles(members, survey)) as string;
   return [await members.hold(name), { angles: [name] }];
 }
 
-/** A mask or a reference: one image, or one for each slice. */
 async function readImages(members: Members, survey: FolderSurvey): Reading {
   const { part } = members.options;
-  const series = await chooseOne(members, survey, survey.series, part);
+  const series = await findImages(members, survey);
   if (series.files.length === 1) return [await members.hold(series.files[0]), { scan: [series] }];
   const { slots } = arrangeViews(series, numberingOf(series, []), { mayBeBlank: false });
   return [await stackFrames(members, slots, part), { scan: [series] }];

@@ -64,7 +64,20 @@ export class FolderSurvey {
       (least, series) => Math.min(least, sharedFolders(series, first)),
       maxDepth,
     );
-    this.roles = new Map(this.series.map((series) => [series, roleOf(series, { phrases, ignored, top })]));
+    const marked = new Map(
+      listing.mark?.split("\n").map((line) => line.split("\t") as [string, WordRole | ""]),
+    );
+    const judged = (series: Series): WordRole | "" | undefined =>
+      marked.get(JSON.stringify(series.files[0])) ?? roleOf(series, { phrases, ignored, top });
+    this.roles = new Map(this.series.map((series) => [series, judged(series) || undefined]));
+  }
+
+  /** The text of the `folderMark` for an archive of only these files. */
+  markFor(names: Set<string>): string {
+    const sent = this.series.filter(({ files }) => names.has(files[0]));
+    return sent
+      .map((series) => `${JSON.stringify(series.files[0])}\t${this.roleOf(series) ?? ""}\n`)
+      .join("");
   }
 
   ofKind(kind: FileKind): string[] {

@@ -28,6 +28,8 @@ export interface Listing {
   links: string[];
   /** The name of the folder that holds them all, where it is known. */
   title?: string;
+  /** The text of the `folderMark`, where these are only some of a folder's files. */
+  mark?: string;
 }
 
 /** A look at a file that does not make it count as used. One that can't be read seems empty. */
@@ -37,7 +39,10 @@ export interface Glance<Start = Uint8Array | Promise<Uint8Array>> {
   start(length: number): Start;
 }
 
-/** An empty file, by which an archive says that it stands for the folder around it, though it holds only part. */
+/**
+ * By this file an archive says that it holds only part of the folder around it. A name is judged against its
+ * neighbours', so the file's text tells what each series was named as when all were there.
+ */
 export const folderMark = ".proxtomo-folder";
 /** A hidden file that tells who wrote a Zarr folder. */
 export const zarrAttributes = ".zattrs";

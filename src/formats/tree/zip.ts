@@ -24,6 +24,8 @@ import { packedOffset, type ZipMember, zipMethods } from "./zip-directory.ts";
 
 /** A member up to this size is unpacked in memory. */
 const maxHeldBytes = 2 ** 26;
+/** A line for each of thousands of series. */
+const maxMarkBytes = 2 ** 20;
 
 /** A ZIP archive, open, and where it lies. */
 export interface Archive {
@@ -78,7 +80,8 @@ export class ZipFiles implements PartFiles {
       while (!name.startsWith(base)) base = base.replace(/[^/]*\/$/, "");
     }
     const within = (all: string[]): string[] => all.map((name) => name.slice(base.length));
-    return { base, names: within(names), links: within(this.links), title: posix.basename(base) };
+    const mark = new TextDecoder().decode(this.glance(base + folderMark).start(maxMarkBytes));
+    return { base, names: within(names), links: within(this.links), title: posix.basename(base), mark };
   }
 
   async open(name: string): Promise<InputFile | undefined> {

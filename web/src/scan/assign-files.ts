@@ -1,4 +1,5 @@
 import type { Job, Scan } from "../../../src/client/index.ts";
+import { kindOf } from "../../../src/formats/folder/names.ts";
 
 export type Part = keyof Job["files"];
 
@@ -24,7 +25,12 @@ export const takesFrames = (part: Part): boolean => part === "sinogram" || part 
 
 export const topName = ({ path }: Entry): string => path.split("/")[0];
 
+/** A part is uploaded as it is, which "references.docx" or "white paper.pdf" must not be. */
+const isDocument = (name: string): boolean =>
+  /\.[a-z]{2,}$/i.test(name) && kindOf(name) === "other" && !/\.(txt|[ct]sv|dat|json)$/i.test(name);
+
 export function partNamed(name: string): Part {
+  if (isDocument(name)) return "sinogram";
   return optionalParts.find(([, , pattern]) => pattern.test(name))?.[0] ?? "sinogram";
 }
 
@@ -50,7 +56,7 @@ export function toScan(files: ChosenFiles): Scan {
 
 /**
  * Tells files and folders apart by their names: `flat.tif` is the flat field, and what names no part is the scan.
- * Parts without a scan join the `current` one. A scan of many files goes whole, for the service to sort.
+ * Parts without a scan join the `current` one. A scan of many files stays whole, for the client to sort.
  */
 export function assignFiles(entries: Entry[], current?: ChosenFiles): ChosenFiles {
   const groups: Partial<Record<Part, Entry[]>> = {};

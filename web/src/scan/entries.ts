@@ -1,6 +1,8 @@
+import { zarrAttributes } from "../../../src/formats/tree/tree.ts";
 import type { Entry } from "./assign-files.ts";
 
-const isHidden = (name: string): boolean => name.startsWith(".");
+/** The client tells our own Zarr folders by their attributes, which it does not send. */
+const isHidden = (name: string): boolean => name.startsWith(".") && name !== zarrAttributes;
 
 /** What a file input holds, less the hidden files of a folder. */
 export function pickedEntries(files: FileList | null): Entry[] {

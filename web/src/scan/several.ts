@@ -1,7 +1,9 @@
+import { kindOf } from "../../../src/formats/folder/names.ts";
 import { type Entry, partNamed, topName } from "./assign-files.ts";
 
-const frameEnding = /\.(tiff?|png|jpe?g|fits?|fts|edf|npy|xrm)$/i;
-const arrayEnding = /\.(h5|hdf5?|nxs|nx|mat|npz|mrcs?|st|ali|txrm|zip|csv|tsv|gz)$/i;
+const isFrame = (name: string): boolean => kindOf(name) === "frame";
+const isStack = (name: string): boolean => kindOf(name) === "container" || /\.(zip|gz)$/i.test(name);
+const isTable = (name: string): boolean => /\.[ct]sv$/i.test(name);
 /** Its frames are in the files beside it. */
 const master = /\.nxs?$|master/i;
 /** Scanners' other names for flats and darks. */
@@ -11,18 +13,19 @@ const stemOf = (name: string): string => name.replace(/\.[a-z]\w*(\.gz)?$/i, "")
 
 /** The files and folders at the top of a drop that could each be a scan. */
 export function candidatesIn(entries: Entry[]): string[] {
-  const holdsArrays = ({ path }: Entry): boolean =>
-    path.includes("/") || frameEnding.test(path) || arrayEnding.test(path);
-  const names = [...new Set(entries.filter(holdsArrays).map(topName))];
-  return names.filter((name) => partNamed(name) === "sinogram" && !fieldName.test(stemOf(name)));
+  const among = (test: (path: string) => boolean): string[] =>
+    [...new Set(entries.filter(({ path }) => test(path)).map(topName))].filter(
+      (name) => partNamed(name) === "sinogram" && !fieldName.test(stemOf(name)),
+    );
+  const names = among((path) => path.includes("/") || isFrame(path) || isStack(path));
+  // As in a folder, a table is a scan only where nothing else is. Beside a scan it may be anything.
+  return names.length > 0 ? names : among(isTable);
 }
 
 /** Whether a drop is several scans, rather than the numbered frames or the linked files of one. */
 export function looksLikeSeveral(entries: Entry[]): boolean {
   const names = candidatesIn(entries);
-  const series = names
-    .filter((name) => frameEnding.test(name))
-    .map((name) => name.replace(/-?\d+(\.\d+)?/g, "#"));
+  const series = names.filter(isFrame).map((name) => name.replace(/-?\d+(\.\d+)?/g, "#"));
   const masters = names.filter((name) => master.test(name));
   const isLinked = masters.length === 1;
   return names.length > 1 && new Set(series).size === series.length && !isLinked;
