@@ -3,17 +3,20 @@ import type { Location, Span } from "../contract/arrays.ts";
 import { gridOf } from "../contract/grid.ts";
 import type { VoxelGrid } from "../contract/job.ts";
 import type { Metrics } from "../contract/metrics.ts";
-import type { OutputFormat } from "../contract/outputs.ts";
+import { isSixteenBit, type OutputFormat } from "../contract/outputs.ts";
 import type { Params } from "../contract/params.ts";
 import { imageShapeOf, middleSlice, type Plan, type Submission } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
 import { warningsOf } from "../contract/review.ts";
+import { checkRoom } from "./output-file.ts";
 
 /** Where a run of `proxtomo reconstruct` leaves its image and its progress, whether it is here or on a service. */
 export interface Target {
   /** The file to fill with the image. */
   path: string;
   format: OutputFormat;
+  /** The format that is made from the file afterwards, beside it. */
+  becomes?: OutputFormat;
   /** What the file is to call the scan. */
   name: string;
   signal: AbortSignal;
@@ -44,6 +47,14 @@ export function resultOf(plan: Plan, metrics: Metrics): CommandResult {
     warnings: warningsOf(plan, metrics),
     metrics,
   };
+}
+
+/** Makes the target's file, once the image's shape is known and before it is solved, unless it would not fit. */
+export function prepareFile({ path, format, becomes }: Target, imageShape: number[]): Promise<void> {
+  const voxels = imageShape.reduce((product, length) => product * length);
+  const bytesAs = (kind?: OutputFormat): number =>
+    kind === undefined || kind === "png" ? 0 : voxels * (isSixteenBit(kind) ? 2 : 4);
+  return checkRoom(path, bytesAs(format), bytesAs(format) + bytesAs(becomes));
 }
 
 /** The slices that a file of this format holds. */

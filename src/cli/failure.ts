@@ -8,7 +8,7 @@ export const exitCodeHelp = `Exit codes:
   2    a wrong flag, parameter or setting
   3    an input file is missing, unreadable, unfit or past a limit
   4    the service is unreachable or busy, or refuses the key
-  5    the output cannot be written
+  5    the output cannot be written, or needs --force
   130  interrupted, or cancelled on the service`;
 
 /** A failure whose exit code does not follow from an HTTP status. */

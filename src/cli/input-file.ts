@@ -15,8 +15,13 @@ export async function checkInput(path: string): Promise<void> {
   if (!stats.isFile() && !stats.isDirectory()) throw unreadable(path, "it is not a file or a folder");
 }
 
-export function isInlineJson(argument: string): boolean {
+function isInlineJson(argument: string): boolean {
   return /^\s*[{[]/.test(argument);
+}
+
+/** The file that a flag's JSON is read from, if there is one. */
+export function fileOf(argument?: string): string[] {
+  return argument === undefined || isInlineJson(argument) ? [] : [argument];
 }
 
 /** A flag's JSON, given in place or as the name of a file. */

@@ -1,5 +1,4 @@
 import { type Location, mapParts, type Parts } from "../contract/arrays.ts";
-import { defaultScanLimits } from "../contract/limits.ts";
 import type { Submission } from "../contract/plan.ts";
 import { locationOf } from "../formats/tree/location.ts";
 import { withWorkFolder } from "../pipeline/work-folder.ts";
@@ -20,7 +19,8 @@ export function filesBehind(
 ): Promise<Partial<Parts<{ paths: string[]; isFolder: boolean }>>> {
   return withLocalScan(scan, async (submission) => {
     const { closeFiles, openFiles } = await import("../pipeline/open/files.ts");
-    const files = await openFiles(submission, defaultScanLimits).catch(() => undefined);
+    const { limits } = (await import("./settings.ts")).readComputeSettings(process.env);
+    const files = await openFiles(submission, limits).catch(() => undefined);
     if (!files) return {};
     const found = mapParts(files, (file) => ({ paths: file.paths(), isFolder: file.taken !== undefined }));
     await closeFiles(files);

@@ -1,12 +1,18 @@
-import { writeFile } from "node:fs/promises";
 import type { LocalTasks } from "../../workers/local.ts";
 import type { Metrics } from "../contract/metrics.ts";
-import type { Plan } from "../contract/plan.ts";
+import { imageShapeOf, type Plan } from "../contract/plan.ts";
 import { inLanes } from "../jobs/lanes.ts";
 import { withOpening } from "../jobs/opening-progress.ts";
 import { builtPath, ThreadPool } from "../jobs/thread-pool.ts";
 import { Slabs } from "../jobs/work/slabs.ts";
-import { type CommandResult, type CommandTask, resultOf, slicesNote, spanOf } from "./command-task.ts";
+import {
+  type CommandResult,
+  type CommandTask,
+  prepareFile,
+  resultOf,
+  slicesNote,
+  spanOf,
+} from "./command-task.ts";
 import { flushFile } from "./output-file.ts";
 import type { ComputeSettings } from "./settings.ts";
 
@@ -38,7 +44,7 @@ export async function reconstructInThreads(
     const fractions = new Float32Array(new SharedArrayBuffer(4 * plan.slices));
     measure = () => measureOf(fractions.subarray(whole.start, whole.stop));
 
-    await writeFile(path, "");
+    await prepareFile(task, imageShapeOf(plan));
     const spans = format === "png" ? [whole] : new Slabs(plan).spans.sort((a, b) => a.start - b.start);
     const fitting = Math.floor(settings.limits.maxMemoryBytes / plan.memoryBytes);
     let flushed = Promise.resolve();

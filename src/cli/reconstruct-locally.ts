@@ -1,11 +1,18 @@
 // Starting a thread takes as long as a small scan does. So the steps that are brief run on this one, though
 // Ctrl-C has to wait for them.
-import { stat, writeFile } from "node:fs/promises";
+import { stat } from "node:fs/promises";
 import { ImageFile } from "../../workers/image-file.ts";
-import type { Cost, Plan } from "../contract/plan.ts";
+import { type Cost, imageShapeOf, type Plan } from "../contract/plan.ts";
 import { admit, planScan, type SliceProgress, solveSlices, withScan } from "../pipeline/index.ts";
 import type { Scan } from "../pipeline/open/scan.ts";
-import { type CommandResult, type CommandTask, resultOf, slicesNote, spanOf } from "./command-task.ts";
+import {
+  type CommandResult,
+  type CommandTask,
+  prepareFile,
+  resultOf,
+  slicesNote,
+  spanOf,
+} from "./command-task.ts";
 import type { ComputeSettings } from "./settings.ts";
 
 /** A file of this size opens in a moment, whatever its format. */
@@ -65,13 +72,13 @@ async function solveHere(
   task: CommandTask,
   { limits, kernel }: ComputeSettings,
 ): Promise<CommandResult> {
-  const { path, format, signal, onProgress } = task;
+  const { format, signal, onProgress } = task;
   const span = spanOf(plan, format);
   const report = ({ slice, together, fraction }: SliceProgress): void => {
     const [done, slices] = [slice - span.start, span.stop - span.start];
     onProgress((done + together * fraction) / slices, slicesNote(done, slices));
   };
-  await writeFile(path, "");
+  await prepareFile(task, imageShapeOf(plan));
   signal.throwIfAborted();
   const file = new ImageFile(task, plan);
   for await (const solved of solveSlices(scan, plan, span, { limits, kernel }, report)) {

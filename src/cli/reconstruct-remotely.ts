@@ -1,6 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { ApiError, type Client, type Job, type Params, type VoxelGrid } from "../client/index.ts";
-import { type CommandResult, slicesNote, type Target } from "./command-task.ts";
+import { type CommandResult, prepareFile, slicesNote, type Target } from "./command-task.ts";
+import { CommandError, systemReason } from "./failure.ts";
 import type { NamedScan } from "./scan-arguments.ts";
 import { connect, explained, greet, toSend } from "./service.ts";
 
@@ -40,12 +41,19 @@ async function runJob(
   const client = connect(baseUrl);
   const { signal } = target;
   let id: string | undefined;
+  let isAwaited = false;
   try {
-    ({ id } = await start(client));
+    const job = await start(client);
+    id = job.id;
+    await prepareFile(target, job.imageShape);
+    isAwaited = true;
     return await fetchResult(client, id, target);
   } catch (error) {
-    if (signal.aborted && id) await cancel(client, id);
-    throw signal.aborted ? signal.reason : explained(error, id);
+    if (id && (signal.aborted || !isAwaited)) await cancel(client, id);
+    if (signal.aborted) throw signal.reason;
+    if (!isAwaited || !(error instanceof Error && "syscall" in error)) throw explained(error, id);
+    const detail = `Cannot write the image: ${systemReason(error)}. The service keeps the job, ${id}.`;
+    throw new CommandError("output", "unwritable-output", detail);
   }
 }
 

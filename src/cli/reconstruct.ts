@@ -9,11 +9,12 @@ import type { CommandResult, CommandTask, Target } from "./command-task.ts";
 import { exitCodeHelp } from "./failure.ts";
 import { interruption } from "./interrupt.ts";
 import { withLocalScan } from "./local-scan.ts";
-import { checkOutputFolder, checkOutputs, saveJson, withDraft, writeAtomically } from "./output-file.ts";
+import { checkOutputFolder, forceFlag } from "./output-checks.ts";
+import { saveJson, Unplaced, withDraft, writeAtomically } from "./output-file.ts";
 import { type OutputKind, outputKindOf } from "./output-kind.ts";
 import { progressBar } from "./progress-bar.ts";
 import { printable, reportResult, reportWarnings } from "./report.ts";
-import { addComputeOptions, computeSettingsOf, inputsAtRisk, type RunOptions } from "./run-options.ts";
+import { addComputeOptions, checkRunOutputs, computeSettingsOf, type RunOptions } from "./run-options.ts";
 import { addScanArguments, type NamedScan, readScanArguments, titleOf } from "./scan-arguments.ts";
 
 interface Options extends RunOptions {
@@ -42,6 +43,7 @@ export function addReconstructCommand(program: Command): void {
     )
     .addOption(new Option("--format <format>", "Default: by the output's name.").choices(outputFormatNames))
     .option("--metrics <file>", "Also save the metrics, as JSON.")
+    .option(...forceFlag)
     .addHelpText("after", `\n${examples}\n\n${exitCodeHelp}`)
     .action(reconstruct);
   addComputeOptions(command);
@@ -53,8 +55,7 @@ async function reconstruct(paths: string[], options: Options): Promise<void> {
   const { output } = options;
   const { format, isFolder } = outputKindOf(output, options.format);
   const scan = await readScanArguments(paths, options);
-  const files = [isFolder ? undefined : output, options.metrics];
-  await checkOutputs(files, await inputsAtRisk(scan, files, options.params));
+  await checkRunOutputs(scan, [isFolder ? undefined : output, options.metrics], options);
   if (isFolder) await checkOutputFolder(output);
 
   const bar = progressBar(printable(basename(scan.paths.sinogram[0])));
@@ -92,13 +93,17 @@ async function run(scan: NamedScan, target: Target & OutputKind, options: Option
       reconstructLocally({ ...target, format, submission }, settings),
     );
   }
-  return withDraft(target.path, async (path) => {
-    const result = await run(scan, { ...target, path, format: "npy", isFolder: false }, options);
+  const convertFrom = async (path: string): Promise<CommandResult> => {
+    const exact = { ...target, path, format: "npy", becomes: format, isFolder: false } as const;
+    const result = await run(scan, exact, options);
     const { grid, resolved, imageShape } = result;
     const image = imageFactsOf({ name, grid, resolved, size: imageShape[1] });
-    await (await import("./convert.ts")).convert(path, image, { ...target, format });
+    await (await import("./convert.ts")).convert(path, image, { ...target, format }).catch((error) => {
+      throw target.signal.aborted ? error : new Unplaced(path, error);
+    });
     return result;
-  });
+  };
+  return withDraft(options.output, convertFrom, "npy");
 }
 
 function stackWarnings(imageShape: number[]): Warning[] {

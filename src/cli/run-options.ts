@@ -1,16 +1,15 @@
 // What `reconstruct` and `sweep` share: where they compute, and the files that they must not overwrite.
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { isWithin } from "../formats/tree/confine.ts";
-import { locationOf } from "../formats/tree/location.ts";
-import { isInlineJson } from "./input-file.ts";
+import { fileOf } from "./input-file.ts";
 import { noteSlowKernel } from "./kernel.ts";
-import { filesBehind } from "./local-scan.ts";
+import { checkOutputs } from "./output-checks.ts";
 import type { NamedScan, ScanOptions } from "./scan-arguments.ts";
 import type { ComputeSettings } from "./settings.ts";
 
 export interface RunOptions extends ScanOptions {
   output: string;
+  force?: boolean;
   threads?: number;
   kernel?: ComputeSettings["kernel"];
 }
@@ -41,18 +40,15 @@ export async function computeSettingsOf({ threads, kernel }: RunOptions): Promis
   return { ...settings, threads: threads ?? settings.threads, kernel: kernel ?? settings.kernel };
 }
 
-/** The inputs that an output could replace. Only if one exists among them is the scan opened to see what it reads. */
-export async function inputsAtRisk(
+/** Checks the files that a run writes. Only if one of them exists is the scan opened, to see what it reads. */
+export async function checkRunOutputs(
   scan: NamedScan,
   outputs: (string | undefined)[],
-  params?: string,
-): Promise<string[]> {
-  const inputs = params === undefined || isInlineJson(params) ? [] : [params];
-  if (scan.inPlace) return inputs;
-  const existing = outputs.filter((path) => path !== undefined).filter((path) => existsSync(path));
-  const named = Object.values(scan.paths);
-  const roots = named.map((paths) => locationOf(paths).root ?? "");
-  const isNear = existing.some((path) => roots.some((root) => isWithin(root, realpathSync(path))));
-  const read = isNear ? Object.values(await filesBehind(scan)) : [];
-  return [inputs, ...named, ...read.map(({ paths }) => paths)].flat();
+  { params, force }: RunOptions,
+): Promise<void> {
+  const present = outputs
+    .filter((path) => path !== undefined)
+    .filter((path) => existsSync(path) && statSync(path).isFile());
+  const read = present.length > 0 ? await (await import("./scan-files.ts")).filesOfScan(scan, present) : [];
+  await checkOutputs(outputs, { inputs: [fileOf(params), ...Object.values(scan.paths), read].flat(), force });
 }

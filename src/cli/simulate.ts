@@ -1,7 +1,9 @@
 import type { Command } from "commander";
 import { phantomNames, Simulation } from "../contract/simulation.ts";
 import { addFlags, collectFlags, type Flag, numberOrText } from "./flags.ts";
-import { checkOutputs, formatOf } from "./output-file.ts";
+import { fileOf } from "./input-file.ts";
+import { checkOutputs, forceFlag } from "./output-checks.ts";
+import { formatOf } from "./output-file.ts";
 import { geometryFlags } from "./param-flags.ts";
 import { reportResult } from "./report.ts";
 
@@ -11,6 +13,7 @@ interface Options {
   saveParams?: string;
   params?: string;
   json?: boolean;
+  force?: boolean;
 }
 
 const flagGroups: Record<string, Flag[]> = {
@@ -66,6 +69,7 @@ export function addSimulateCommand(program: Command): void {
     .option("--save-params <file>", "Also save the geometry, as JSON for `reconstruct --params`.")
     .option("--params <json|file>", "The body of POST /v1/simulations. Flags take precedence.")
     .option("--json", "Print the result, or the error, as one JSON object.")
+    .option(...forceFlag)
     .addHelpText("after", `\n${examples}`)
     .action(simulate);
   for (const [heading, flags] of Object.entries(flagGroups)) addFlags(command, heading, Simulation, flags);
@@ -76,7 +80,10 @@ async function simulate(options: Options): Promise<void> {
   formatOf(output, ["npz", "npy", "tiff"]);
   if (saveReference !== undefined) formatOf(saveReference, ["npy", "tiff"]);
   const request = await collectFlags(Simulation, Object.values(flagGroups).flat(), options);
-  await checkOutputs([output, saveReference, saveParams]);
+  await checkOutputs([output, saveReference, saveParams], {
+    inputs: fileOf(options.params),
+    force: options.force,
+  });
 
   const { saveSimulation } = await import("./save-simulation.ts");
   const { shape, params } = await saveSimulation(request, options);

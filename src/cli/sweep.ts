@@ -6,10 +6,11 @@ import { patchParams } from "../contract/params-patch.ts";
 import { decimalNumber } from "../contract/text.ts";
 import { CommandError, exitCodeHelp } from "./failure.ts";
 import { interruption } from "./interrupt.ts";
-import { checkOutputs, formatOf } from "./output-file.ts";
+import { forceFlag } from "./output-checks.ts";
+import { formatOf } from "./output-file.ts";
 import { progressBar } from "./progress-bar.ts";
 import { printable, reportResult, reportWarnings } from "./report.ts";
-import { addComputeOptions, inputsAtRisk, type RunOptions } from "./run-options.ts";
+import { addComputeOptions, checkRunOutputs, type RunOptions } from "./run-options.ts";
 import { checkSweepSize, saveSweep } from "./save-sweep.ts";
 import { addScanArguments, readScanArguments } from "./scan-arguments.ts";
 import { type TrialSlice, withTrials } from "./trials.ts";
@@ -65,6 +66,7 @@ export function addSweepCommand(program: Command): void {
       "A,B,C or FIRST:LAST:STEP. Default: around what reconstruct would take.",
       valueList,
     )
+    .option(...forceFlag)
     .addHelpText("after", `\n${examples}\n\n${exitCodeHelp}`)
     .action(sweep);
   addComputeOptions(command);
@@ -105,7 +107,7 @@ async function sweep(paths: string[], options: Options): Promise<void> {
   const scan = await readScanArguments(paths, options);
   requireOneSlice(scan.params);
   for (const value of options.values ?? []) patchParams(scan.params, variable.patch(value));
-  await checkOutputs([output], await inputsAtRisk(scan, [output], options.params));
+  await checkRunOutputs(scan, [output], options);
 
   const bar = progressBar(printable(basename(scan.paths.sinogram[0])));
   const { usual, trials } = await withTrials(scan, options, interruption(), async (tryOut) => {
