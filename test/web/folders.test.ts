@@ -73,6 +73,7 @@ test("a lone number of views is refused, with the way to write a step", async ()
   const { page } = await visit(browser, service.url);
   await drop(page, join(top, "tooth"));
   await page.getByAltText("The sinogram").waitFor();
+  await page.getByText("Advanced parameters").click();
   await enter(page, "Views", "8");
   await sees(page, /only 1 of the file's 24 views.*Write ::8 /);
 });
