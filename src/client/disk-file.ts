@@ -1,5 +1,6 @@
 /// <reference types="node" />
 // Node's modules are looked up at run time, so that bundlers for the browser don't meet them.
+import { isTiltsOf } from "../formats/folder/names.ts";
 import { isLitter, zarrAttributes } from "../formats/tree/tree.ts";
 
 function nodeModules() {
@@ -27,6 +28,15 @@ export async function diskFile(path: string): Promise<File> {
 export async function checkReadable(path: string): Promise<void> {
   const { fs } = nodeModules();
   await fs.promises.access(path, fs.constants.R_OK);
+}
+
+/** The lists of tilts that have an MRC stack's name. Without them its angles would be guessed. */
+export async function tiltsBeside(path: string): Promise<string[]> {
+  const { fs, paths } = nodeModules();
+  if (!/\.(mrcs?|st|ali)$/i.test(path)) return [];
+  const { dir, base } = paths.parse(path);
+  const names = await fs.promises.readdir(dir || ".").catch(() => []);
+  return names.filter((name) => isTiltsOf(base, name)).map((name) => paths.join(dir, name));
 }
 
 export async function isFolder(path: string): Promise<boolean> {

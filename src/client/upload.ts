@@ -1,4 +1,4 @@
-import { checkReadable, diskFile, isFolder } from "./disk-file.ts";
+import { checkReadable, diskFile, isFolder, tiltsBeside } from "./disk-file.ts";
 import { archiveOf, type Part, type Purpose, type Unused } from "./folder.ts";
 import { encodeNpy } from "./npy.ts";
 import type { Params, Scan, Source } from "./types.ts";
@@ -31,6 +31,8 @@ async function toFile(source: Source, purpose: Purpose): Promise<{ file: File; u
   const { part } = purpose;
   if (typeof source === "string") {
     if (await isFolder(source)) return archiveOf([source], purpose);
+    const tilts = part === "sinogram" ? await tiltsBeside(source) : [];
+    if (tilts.length > 0) return archiveOf([source, ...tilts], purpose);
     await checkReadable(source);
     return { file: await diskFile(source) };
   }

@@ -96,6 +96,12 @@ describe("of a folder, only what is taken is sent:", () => {
     expectSent({ "a.h5": await linkTo("b.h5"), "b.h5": await stack() }, {}));
 });
 
+test("an MRC stack that is named alone brings its tilts", async () => {
+  const stack = readFileSync(fixture("stack-bytes.mrc"));
+  const root = saveFolder({ "s.mrc": stack, "s.rawtlt": "0\n30\n60\n90\n120", ...secrets });
+  expect((await load(await archiveOf(join(root, "s.mrc")))).metadata.angles).toEqual([0, 30, 60, 90, 120]);
+});
+
 test("a folder that leaves the choice open is refused before anything is sent", async () => {
   const client = new Client({ baseUrl: "http://127.0.0.1", fetch: () => expect.unreachable() });
   await expect(client.submit(saveFolder({ ...views, ...frames("other_##.tif", 12) }))).rejects.toMatchObject({

@@ -110,6 +110,10 @@ export function kindOf(name: string): FileKind {
   return endings.find(([, ending]) => ending.test(name))?.[0] ?? "other";
 }
 
+/** Whether a file is the list of tilts that has a stack's name, beside it. */
+export const isTiltsOf = (stack: string, name: string): boolean =>
+  tiltList.test(name) && withoutEnding(name) === withoutEnding(stack);
+
 /** Formats that are more often pictures of a scan than the scan. */
 export function isPicture(name: string): boolean {
   return /\.(png|jpe?g)$/i.test(name);

@@ -12,7 +12,7 @@ import { type Glance, isLitter, type Listing, type Place } from "../tree/tree.ts
 import { angleLists, chooseFields } from "./choose.ts";
 import { findAngles, findField, findImages, findScan } from "./find.ts";
 import type { Members } from "./members.ts";
-import { kindOf } from "./names.ts";
+import { isTiltsOf, kindOf } from "./names.ts";
 import { numberingOf } from "./numbering.ts";
 import { report } from "./report.ts";
 import { filter, withoutResults } from "./results.ts";
@@ -134,7 +134,7 @@ async function chooseScanFiles(members: Members): Promise<Choice> {
   const viewsWith = (some: Series[]): number => (scan.files.length > 1 ? numberingOf(scan, some).views : 1);
   const counted = viewsWith(all) === viewsWith(fields) ? [] : all;
   // An MRC stack reads the list of tilts that has its name, whatever else is given.
-  const isTilts = (name: string): boolean => name.replace(/\.(raw)?tlt$/i, scan.suffix) === scan.files[0];
+  const isTilts = (name: string): boolean => isTiltsOf(scan.files[0], name);
   const lists = [
     ...(given.angles ? [] : angleLists(survey, scan)),
     ...survey.ofKind("angles").filter(isTilts),
