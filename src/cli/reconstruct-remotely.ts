@@ -1,6 +1,7 @@
 import { writeFile } from "node:fs/promises";
-import { ApiError, type Client, type Job, type Params } from "../client/index.ts";
-import { type CommandResult, slicesNote, type Target } from "./command-task.ts";
+import { ApiError, type Client, type Job, type Params, type VoxelGrid } from "../client/index.ts";
+import { type CommandResult, prepareFile, slicesNote, type Target } from "./command-task.ts";
+import { CommandError, systemReason } from "./failure.ts";
 import type { NamedScan } from "./scan-arguments.ts";
 import { connect, explained, greet, toSend } from "./service.ts";
 
@@ -40,23 +41,25 @@ async function runJob(
   const client = connect(baseUrl);
   const { signal } = target;
   let id: string | undefined;
+  let isAwaited = false;
   try {
-    ({ id } = await start(client));
+    const job = await start(client);
+    id = job.id;
+    await prepareFile(target, job.imageShape);
+    isAwaited = true;
     return await fetchResult(client, id, target);
   } catch (error) {
-    if (signal.aborted && id) await cancel(client, id);
-    throw signal.aborted ? signal.reason : explained(error, id);
+    if (id && (signal.aborted || !isAwaited)) await cancel(client, id);
+    if (signal.aborted) throw signal.reason;
+    if (!isAwaited || !(error instanceof Error && "syscall" in error)) throw explained(error, id);
+    const detail = `Cannot write the image: ${systemReason(error)}. The service keeps the job, ${id}.`;
+    throw new CommandError("output", "unwritable-output", detail);
   }
 }
 
 async function fetchResult(client: Client, id: string, target: Target): Promise<CommandResult> {
   const { path, format, signal, onProgress } = target;
-  const {
-    imageShape,
-    grid = null,
-    resolved,
-    warnings,
-  } = await client.wait(id, {
+  const { imageShape, grid, resolved, warnings } = await client.wait(id, {
     signal,
     onProgress: ({ fraction, slicesDone, slices }) => onProgress(fraction, slicesNote(slicesDone, slices)),
   });
@@ -68,8 +71,9 @@ async function fetchResult(client: Client, id: string, target: Target): Promise<
   return {
     id,
     imageShape,
-    grid,
-    resolved: resolved ?? {},
+    // Both are null only until a job is planned.
+    grid: grid as VoxelGrid,
+    resolved: resolved as Params,
     warnings,
     metrics: await client.metrics(id, { signal }),
   };
