@@ -54,6 +54,16 @@ test("no file imports itself, by however long a way", () => {
   expect(circlesAmong(["src", "workers", "web/src"].flatMap(sourcesIn), importsOfFile)).toEqual([]);
 });
 
+test("all that the client runs can run in a browser", () => {
+  const codeOf = (path: string) => readFileSync(path, "utf8").replace(/^(import|export) type [^;]*;/gm, "");
+  const reached = new Set(["src/client/index.ts"]);
+  for (const path of reached)
+    for (const [, target] of codeOf(path).matchAll(/(?:from |import\()"(\.[^"]+\.ts)"/g))
+      reached.add(join(dirname(path), target));
+  expect(reached).toContain("src/formats/sidecars/sidecar.ts");
+  expect([...reached].filter((path) => /(from |import\()"node:|\bBuffer\b/.test(codeOf(path)))).toEqual([]);
+});
+
 test("no two types of the service share a name", () => {
   // The package's two entry points keep their released names.
   const names = ["src", "workers"]

@@ -7,17 +7,19 @@ import { plan, solveSlab } from "./slab.ts";
 import { serveTasks } from "./thread.ts";
 
 interface FileOrder extends ImageTarget, Pick<SlabOrder, "submission" | "plan" | "slices"> {
+  /** The number of slices that the pool has to do. */
+  among: number;
   /** The share done of each slice, in memory that the main thread reads. */
   fractions: Float32Array;
 }
 
 async function reconstruct(order: FileOrder): Promise<Metrics> {
-  const { plan, path, format, fractions } = order;
+  const { path, among, fractions } = order;
   const report = ({ slice, together, fraction }: SliceProgress): void => {
     fractions.fill(Math.min(fraction, 0.99), slice, slice + together);
   };
-  const file = new ImageFile(order, plan);
-  await solveSlab({ ...order, jobId: path }, format === "png" ? 1 : plan.slices, report, async (solved) => {
+  const file = new ImageFile(order);
+  await solveSlab({ ...order, jobId: path }, among, report, async (solved) => {
     await file.write(solved);
     fractions[solved.slice] = 1;
   });

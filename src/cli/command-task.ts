@@ -1,13 +1,10 @@
-import type { ImageTarget } from "../../workers/image-file.ts";
-import type { Location, Span } from "../contract/arrays.ts";
-import { gridOf } from "../contract/grid.ts";
+import type { Location, Parts } from "../contract/arrays.ts";
 import type { VoxelGrid } from "../contract/job.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import { isSixteenBit, type OutputFormat } from "../contract/outputs.ts";
 import type { Params } from "../contract/params.ts";
-import { imageShapeOf, middleSlice, type Plan, type Submission } from "../contract/plan.ts";
+import type { Submission } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
-import { warningsOf } from "../contract/review.ts";
 import { checkRoom } from "./output-file.ts";
 
 /** Where a run of `proxtomo reconstruct` leaves its image and its progress, whether it is here or on a service. */
@@ -19,13 +16,15 @@ export interface Target {
   becomes?: OutputFormat;
   /** What the file is to call the scan. */
   name: string;
+  sources?: Parts<string>;
   signal: AbortSignal;
   onProgress(fraction: number, note: string): void;
 }
 
 /** A run on this machine. */
 export interface CommandTask extends Target {
-  format: ImageTarget["format"];
+  /** Those in which a slice's bytes depend on no other slice. */
+  format: "npy" | "tiff" | "h5" | "png";
   submission: Submission<Location>;
 }
 
@@ -39,28 +38,12 @@ export interface CommandResult {
   metrics: Metrics;
 }
 
-export function resultOf(plan: Plan, metrics: Metrics): CommandResult {
-  return {
-    imageShape: imageShapeOf(plan),
-    grid: gridOf(plan),
-    resolved: plan.resolved,
-    warnings: warningsOf(plan, metrics),
-    metrics,
-  };
-}
-
 /** Makes the target's file, once the image's shape is known and before it is solved, unless it would not fit. */
 export function prepareFile({ path, format, becomes }: Target, imageShape: number[]): Promise<void> {
   const voxels = imageShape.reduce((product, length) => product * length);
   const bytesAs = (kind?: OutputFormat): number =>
     kind === undefined || kind === "png" ? 0 : voxels * (isSixteenBit(kind) ? 2 : 4);
   return checkRoom(path, bytesAs(format), bytesAs(format) + bytesAs(becomes));
-}
-
-/** The slices that a file of this format holds. */
-export function spanOf({ slices }: Plan, format: CommandTask["format"]): Span {
-  const middle = middleSlice(slices);
-  return format === "png" ? { start: middle, stop: middle + 1 } : { start: 0, stop: slices };
 }
 
 export function slicesNote(done: number, slices: number): string {

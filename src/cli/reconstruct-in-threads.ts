@@ -1,18 +1,13 @@
 import type { LocalTasks } from "../../workers/local.ts";
 import type { Metrics } from "../contract/metrics.ts";
-import { imageShapeOf, type Plan } from "../contract/plan.ts";
+import type { Plan } from "../contract/plan.ts";
 import { inLanes } from "../jobs/lanes.ts";
 import { withOpening } from "../jobs/opening-progress.ts";
 import { builtPath, ThreadPool } from "../jobs/thread-pool.ts";
 import { Slabs } from "../jobs/work/slabs.ts";
-import {
-  type CommandResult,
-  type CommandTask,
-  prepareFile,
-  resultOf,
-  slicesNote,
-  spanOf,
-} from "./command-task.ts";
+import type { CommandResult, CommandTask } from "./command-task.ts";
+import { slicesNote } from "./command-task.ts";
+import { prepareOutput } from "./local-output.ts";
 import { flushFile } from "./output-file.ts";
 import type { ComputeSettings } from "./settings.ts";
 
@@ -31,7 +26,7 @@ export async function reconstructInThreads(
     warmThreads: planned ? 0 : Math.min(settings.threads, 2),
     log: console,
   });
-  const { submission, path, format, name, signal, onProgress } = task;
+  const { submission, path, format, signal, onProgress } = task;
   const began = performance.now();
   let measure = (): Measure => ({ fraction: 0, note: "reading the scan" });
   const ticker = setInterval(() => {
@@ -40,18 +35,17 @@ export async function reconstructInThreads(
   }, progressMilliseconds);
   try {
     const plan = planned ?? (await pool.run("plan", submission, signal));
-    const whole = spanOf(plan, format);
+    const { slices: whole, offset, finish } = await prepareOutput(task, plan);
     const fractions = new Float32Array(new SharedArrayBuffer(4 * plan.slices));
     measure = () => measureOf(fractions.subarray(whole.start, whole.stop));
 
-    await prepareFile(task, imageShapeOf(plan));
     const spans = format === "png" ? [whole] : new Slabs(plan).spans.sort((a, b) => a.start - b.start);
     const fitting = Math.floor(settings.limits.maxMemoryBytes / plan.memoryBytes);
     let flushed = Promise.resolve();
     const parts = await inLanes(spans, Math.min(settings.threads, fitting), async (slices) => {
       const part = await pool.run(
         "reconstruct",
-        { submission, plan, slices, path, format, name, fractions },
+        { submission, plan, slices, path, offset, among: whole.stop - whole.start, fractions },
         signal,
       );
       // The disk works while the threads do, rather than after them. Its failure is thrown below.
@@ -61,7 +55,7 @@ export async function reconstructInThreads(
     });
     await flushed;
     const metrics: Metrics = { kernel: parts[0].kernel, slices: parts.flatMap((part) => part.slices) };
-    return resultOf(plan, metrics);
+    return await finish(metrics);
   } finally {
     clearInterval(ticker);
     await pool.close();

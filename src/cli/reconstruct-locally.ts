@@ -1,18 +1,14 @@
 // Starting a thread takes as long as a small scan does. So the steps that are brief run on this one, though
 // Ctrl-C has to wait for them.
+
 import { stat } from "node:fs/promises";
 import { ImageFile } from "../../workers/image-file.ts";
-import { type Cost, imageShapeOf, type Plan } from "../contract/plan.ts";
+import type { Cost, Plan } from "../contract/plan.ts";
 import { admit, planScan, type SliceProgress, solveSlices, withScan } from "../pipeline/index.ts";
 import type { Scan } from "../pipeline/open/scan.ts";
-import {
-  type CommandResult,
-  type CommandTask,
-  prepareFile,
-  resultOf,
-  slicesNote,
-  spanOf,
-} from "./command-task.ts";
+import type { CommandResult, CommandTask } from "./command-task.ts";
+import { slicesNote } from "./command-task.ts";
+import { prepareOutput } from "./local-output.ts";
 import type { ComputeSettings } from "./settings.ts";
 
 /** A file of this size opens in a moment, whatever its format. */
@@ -72,18 +68,18 @@ async function solveHere(
   task: CommandTask,
   { limits, kernel }: ComputeSettings,
 ): Promise<CommandResult> {
-  const { format, signal, onProgress } = task;
-  const span = spanOf(plan, format);
+  const { signal, onProgress } = task;
+  const output = await prepareOutput(task, plan);
+  const span = output.slices;
   const report = ({ slice, together, fraction }: SliceProgress): void => {
     const [done, slices] = [slice - span.start, span.stop - span.start];
     onProgress((done + together * fraction) / slices, slicesNote(done, slices));
   };
-  await prepareFile(task, imageShapeOf(plan));
   signal.throwIfAborted();
-  const file = new ImageFile(task, plan);
+  const file = new ImageFile(output);
   for await (const solved of solveSlices(scan, plan, span, { limits, kernel }, report)) {
     await file.write(solved);
     signal.throwIfAborted();
   }
-  return resultOf(plan, file.metrics);
+  return output.finish(file.metrics);
 }

@@ -1,5 +1,6 @@
-import { basename } from "node:path";
+import { basename, dirname, resolve } from "node:path";
 import { type Command, Option } from "commander";
+import { mapParts } from "../contract/arrays.ts";
 import { graded } from "../contract/grades.ts";
 import { imageFactsOf, type OutputFormat, outputFormatNames } from "../contract/outputs.ts";
 import { middleSlice } from "../contract/plan.ts";
@@ -59,7 +60,15 @@ async function reconstruct(paths: string[], options: Options): Promise<void> {
   if (isFolder) await checkOutputFolder(output);
 
   const bar = progressBar(printable(basename(scan.paths.sinogram[0])));
-  const target = { format, isFolder, name: titleOf(scan), signal: interruption(), onProgress: bar.update };
+  const sources = mapParts(scan.paths, (list) => resolve(list.length > 1 ? dirname(list[0]) : list[0]));
+  const target = {
+    format,
+    isFolder,
+    name: titleOf(scan),
+    sources,
+    signal: interruption(),
+    onProgress: bar.update,
+  };
   const outcome = await writeAtomically(output, (path) => run(scan, { ...target, path }, options)).finally(
     bar.close,
   );
@@ -81,7 +90,7 @@ const isDirect = (format: OutputFormat): format is CommandTask["format"] =>
   ["npy", "tiff", "h5", "png"].includes(format);
 
 async function run(scan: NamedScan, target: Target & OutputKind, options: Options): Promise<CommandResult> {
-  const { format, name } = target;
+  const { format, name, sources } = target;
   if (options.server !== undefined && !target.isFolder) {
     const { reconstructRemotely } = await import("./reconstruct-remotely.ts");
     return reconstructRemotely(scan, target, options.server);
@@ -96,8 +105,8 @@ async function run(scan: NamedScan, target: Target & OutputKind, options: Option
   const convertFrom = async (path: string): Promise<CommandResult> => {
     const exact = { ...target, path, format: "npy", becomes: format, isFolder: false } as const;
     const result = await run(scan, exact, options);
-    const { grid, resolved, imageShape } = result;
-    const image = imageFactsOf({ name, grid, resolved, size: imageShape[1] });
+    const { id, warnings, grid, resolved, imageShape } = result;
+    const image = imageFactsOf({ id, name, sources, warnings, grid, resolved, size: imageShape[1] });
     await (await import("./convert.ts")).convert(path, image, { ...target, format }).catch((error) => {
       throw target.signal.aborted ? error : new Unplaced(path, error);
     });

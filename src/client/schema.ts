@@ -436,7 +436,7 @@ export interface components {
             rowSpacing?: number;
             /** @description The row that the central ray meets. The centre of rotation is measured in this row. Default: the file's, or else the middle. */
             centerRow?: number;
-            /** @description The degrees by which the axis leans on the detector. It is positive if the axis's column grows with the row. Default: the file's, or else found from the views; 0 if a centre is given and the beam is no cone. */
+            /** @description The degrees by which the axis leans on the detector. It is positive if the axis's column grows with the row. Default: the file's, or else found from the views. */
             tilt?: "auto" | number;
             /** @description The distance from the source to the rotation axis, for a fan or a cone. Default: the file's. */
             sourceToOrigin?: number;
@@ -491,6 +491,8 @@ export interface components {
              * @enum {string}
              */
             axis?: "auto" | "vertical" | "horizontal";
+            /** @description Whether the frames show the object as a mirror would: seen from behind the detector, or upside down. Each slice is then flipped top to bottom, which gives the volume its true hand. Default: as the scanner's file implies, or else false. */
+            mirrored?: boolean;
             /** @description The name or path of the array that holds the views, in an HDF5, MAT or NPZ file. Default: the one with a usual name, or the only one. */
             dataset?: string;
             /** @description Which of a folder's numbered series holds the views, by the part of the name before the number. Default: judged from the names. */
@@ -531,6 +533,8 @@ export interface components {
             flatViews?: number[];
             /** @description Added to negative values: 65536 for unsigned counts that were stored as int16. Default: where they seem so. */
             wrapAround?: number;
+            /** @description The values that mark a pixel without a reading, such as the gaps between a detector's modules. Those rays are left out. Default: the greatest value of the integer type, −1 and −2, unless true readings come near them. */
+            gapValues?: number[];
             /** @description Level each view so that the air beside the object reads 0, which undoes a beam that fades or flickers. Default: where the air shows that it is needed. */
             correctDrift?: boolean;
             /** @description Remove the detectors' own errors, which become rings. Default: false. */
@@ -540,9 +544,9 @@ export interface components {
              * @enum {string}
              */
             stripeKinds?: "all" | "steady";
-            /** @description Find how far each view has shifted, along the detector and across its rows, and move it back. Use it for a sample that jittered or drifted. Default: false, unless shifts are given. */
+            /** @description Find how far each view has shifted, along the detector and across its rows, and move it back. Use it for a sample that jittered or drifted. Default: false, unless you or the file give shifts. */
             align?: boolean;
-            /** @description Known shifts of the views. They are undone without a search, unless alignment is set to false. Default: none. */
+            /** @description Known shifts of the views. They are undone without a search, unless alignment is set to false. Default: the file's. */
             shifts?: {
                 /** @description For each view of the file, the pixels by which its picture has moved toward higher columns. Default: 0. */
                 columns?: number[];
@@ -718,6 +722,7 @@ export interface components {
                 kind?: ("auto" | "line-integrals" | "transmission" | "counts") | null;
                 layout?: ("auto" | "views-first" | "detectors-first" | "slices-first") | null;
                 axis?: ("auto" | "vertical" | "horizontal") | null;
+                mirrored?: boolean | null;
                 dataset?: string | null;
                 series?: string | null;
                 flatSeries?: string | null;
@@ -744,6 +749,7 @@ export interface components {
                 dropStrayHits?: boolean | null;
                 flatViews?: number[] | null;
                 wrapAround?: number | null;
+                gapValues?: number[] | null;
                 correctDrift?: boolean | null;
                 removeStripes?: boolean | null;
                 stripeKinds?: ("all" | "steady") | null;

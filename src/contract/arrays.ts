@@ -45,6 +45,8 @@ export interface Location {
   closed?: string[];
   /** The `version()` that the part had when its job was accepted, and must keep. */
   version?: string;
+  /** When that was. It helps to judge a version that an earlier release made. */
+  acceptedAt?: string;
 }
 
 /** What a file says of its own scan. Nothing here is a guess. */

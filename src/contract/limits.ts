@@ -18,3 +18,6 @@ export const defaultScanLimits: ScanLimits = {
   maxWork: 1e16,
   maxMemoryBytes: 8 * GiB,
 };
+
+/** The most views that a file may list angles for. */
+export const maxAngles = 2 ** 20;

@@ -55,6 +55,8 @@ export interface ImageFacts extends Provenance {
   resolved: Params;
   /** The values that 16 bits span, or that a viewer of Zarr first shows as black and white. */
   window?: GreyWindow;
+  /** The characters kept for the record, where the values are written before all warnings are known. */
+  recordLength?: number;
 }
 
 export interface VolumeFacts extends Provenance {

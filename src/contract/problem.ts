@@ -10,7 +10,8 @@ export class ProblemError extends Error {
   constructor(status: number, code: string, detail: string) {
     super(detail);
     this.name = "ProblemError";
-    const title = process.getBuiltinModule("node:http").STATUS_CODES[status] ?? "Error";
+    // The client raises these in a browser too.
+    const title = globalThis.process?.getBuiltinModule?.("node:http").STATUS_CODES[status] ?? "Error";
     this.problem = { type: "about:blank", title, status, code, detail };
   }
 }

@@ -1,5 +1,3 @@
-import { isUtf8 } from "node:buffer";
-
 /** Characters 0x80 to 0x9f of Windows-1252. Some Node versions decode that label as Latin-1. */
 const windows1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
 
@@ -8,7 +6,7 @@ const windows1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090�
  * a byte-order mark, or else Windows-1252. Every line ends in "\n".
  */
 export function decodeText(bytes: Uint8Array): string {
-  return decode(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length))
+  return decode(bytes)
     .replace(/^\ufeff+/, "")
     .replace(/\r{1,2}\n|[\r\u0085\u2028\u2029]/g, "\n")
     .replace(/\cZ\n?$/, "");
@@ -19,33 +17,38 @@ export function quote(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 77)}…` : text);
 }
 
-function decode(bytes: Buffer): string {
-  const start = bytes.toString("hex", 0, 4);
-  if (/^(fffe|(?!00)..00)0000$/.test(start)) return decodeUtf32(bytes, "readUInt32LE");
-  if (/^0000(feff|00(?!00)..)$/.test(start)) return decodeUtf32(bytes, "readUInt32BE");
+function decode(bytes: Uint8Array): string {
+  const start = Array.from(bytes.subarray(0, 4), (byte) => byte.toString(16).padStart(2, "0")).join("");
+  if (/^(fffe|(?!00)..00)0000$/.test(start)) return decodeUtf32(bytes, true);
+  if (/^0000(feff|00(?!00)..)$/.test(start)) return decodeUtf32(bytes, false);
   if (start.startsWith("fffe") || mostlyZero(bytes, 1)) return new TextDecoder("utf-16le").decode(bytes);
   if (start.startsWith("feff") || mostlyZero(bytes, 0)) return new TextDecoder("utf-16be").decode(bytes);
-  if (start.startsWith("efbbbf") || isUtf8(bytes)) return bytes.toString("utf8");
-  return bytes.toString("latin1").replace(/[\x80-\x9f]/g, (c) => windows1252[c.charCodeAt(0) - 0x80]);
+  try {
+    return new TextDecoder("utf-8", { fatal: !start.startsWith("efbbbf") }).decode(bytes);
+  } catch {
+    const text = new TextDecoder("windows-1252").decode(bytes);
+    return text.replace(/[\x80-\x9f]/g, (c) => windows1252[c.charCodeAt(0) - 0x80]);
+  }
 }
 
 /** Digits and Latin letters in UTF-16 have a zero in every other byte. */
-function mostlyZero(bytes: Buffer, parity: 0 | 1): boolean {
+function mostlyZero(bytes: Uint8Array, parity: 0 | 1): boolean {
   const units = Math.min(bytes.length >> 1, 1024);
   let zeros = 0;
   for (let i = 0; i < units; i++) if (bytes[2 * i + parity] === 0) zeros++;
   return zeros > units / 2;
 }
 
-function decodeUtf32(bytes: Buffer, read: "readUInt32LE" | "readUInt32BE"): string {
-  const utf16 = Buffer.alloc(bytes.length);
+function decodeUtf32(bytes: Uint8Array, littleEndian: boolean): string {
+  const points = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const utf16 = new Uint16Array(bytes.length >> 1);
   let length = 0;
   for (let at = 0; at + 4 <= bytes.length; at += 4) {
-    const point = bytes[read](at);
-    if (point <= 0xffff) length = utf16.writeUInt16LE(point, length);
-    else length += utf16.write(point > 0x10ffff ? "\ufffd" : String.fromCodePoint(point), length, "utf16le");
+    const point = points.getUint32(at, littleEndian);
+    const units = point > 0x10ffff ? "\ufffd" : String.fromCodePoint(point);
+    for (let unit = 0; unit < units.length; unit++) utf16[length++] = units.charCodeAt(unit);
   }
-  return utf16.toString("utf16le", 0, length);
+  return new TextDecoder("utf-16le").decode(utf16.subarray(0, length));
 }
 
 /** A number in plain digits. `Number` alone would also take hexadecimal and blank text. */

@@ -1,9 +1,8 @@
 import type { ScanMetadata } from "../contract/arrays.ts";
+import { maxAngles } from "../contract/limits.ts";
 import { limitExceeded } from "../contract/problem.ts";
 import { product, type RawArray, readNumbers } from "./array/raw-array.ts";
 import { unusable } from "./errors.ts";
-
-export const maxAngles = 2 ** 20;
 
 /** The unit that a name, a heading or a `units` attribute states, if it states exactly one. */
 export function angleUnitIn(text = ""): ScanMetadata["angleUnit"] {

@@ -6,6 +6,7 @@ import { encodeNpy } from "../../src/formats/index.ts";
 import { builtPath } from "../../src/jobs/thread-pool.ts";
 import { run } from "../support/commands.ts";
 import { discScan, discValue, endless, readArray } from "../support/discs.ts";
+import { openOutput } from "../support/outputs.ts";
 import { eventually, freePort, makeTempDir, removeDir, spawnProxtomo } from "../support/processes.ts";
 import { startTestService, type TestService } from "../support/service.ts";
 
@@ -145,11 +146,12 @@ describe("reconstruct --server", () => {
   });
   afterAll(() => service.stop());
 
-  test("writes the very file that a local run writes", async () => {
+  test("writes the values and the record that a local run writes", async () => {
     const remote = await json(`reconstruct stack.npy -o remote.tiff --server ${service.url}`, env);
     const local = await json("reconstruct stack.npy -o local.tiff");
     expect(remote).toMatchObject({ code: 0, id: expect.any(String), resolved: local.resolved });
-    expect(await readFile(at("remote.tiff"))).toEqual(await readFile(at("local.tiff")));
+    const [there, here] = ["remote.tiff", "local.tiff"].map((name) => openOutput("tiff", at(name)));
+    expect(there).toEqual({ ...here, record: { ...here.record, id: remote.id } });
   });
 
   test("tells a bad file from a bad key and an absent service", async () => {

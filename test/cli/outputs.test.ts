@@ -50,6 +50,8 @@ describe("reconstruct", () => {
     expect(seen).toMatchObject({ shape: [5, 24, 24], spacing: [3, 2, 2] });
     expect(seen.record).toMatchObject({
       name: "molar",
+      sources: { sinogram: "molar.npy" },
+      warnings: result.warnings,
       resolved: result.resolved,
       sliceNumbers: [2, 3, 4, 5, 6],
     });
@@ -57,6 +59,17 @@ describe("reconstruct", () => {
       allowedError(format),
     );
     expect((await readdir(folder)).filter((name) => name.startsWith("."))).toEqual([]);
+  });
+
+  test.each(["tiff", "h5"] as const)("a %s records a doubt that only its slices gave", async (format) => {
+    const bounded = `reconstruct molar.npy --params {"algorithm":{"bounds":{"max":1e-6}}}`;
+    const result = await proxtomo(`${bounded} -o doubted.${format}`);
+    await proxtomo(`${bounded} -o doubted.npy`);
+    const seen = openOutput(format, at(result.output));
+    expect(seen.record.warnings).toContainEqual(
+      expect.objectContaining({ code: "poor-fit", grade: "doubt" }),
+    );
+    expect(worstError(seen.values, (await npy("doubted.npy")).values)).toBe(0);
   });
 
   test("never replaces a folder that holds something, or writes under a misleading name", async () => {

@@ -89,9 +89,10 @@ test("results in the scan's folder leave the next run as it was", async () => {
   await writeFrames(at("black_shale"));
   const line = "reconstruct black_shale --method fbp -o";
   await proxtomo(`${line} first.npy`);
-  for (const name of ["slices/", "darks/", "flat.tif", "dark.h5", "v.zarr"])
+  for (const name of ["slices/", "darks/", "flat.tif", "dark.h5", "v.zarr", "dark.npy", "flat.png"])
     expect(await proxtomo(`${line} black_shale/${name}`)).toMatchObject({ code: 0 });
   await proxtomo(`${line} last.npy`);
+  expect((await proxtomo("inspect black_shale")).files).toHaveLength(4);
   expect(await readArray(at("last.npy"))).toEqual(await readArray(at("first.npy")));
 });
 

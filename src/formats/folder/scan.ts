@@ -8,17 +8,17 @@ import type { FileContents } from "../read-contents.ts";
 import { anglesFor, fitToFrames } from "../sidecars/fit.ts";
 import type { Sidecar } from "../sidecars/sidecar.ts";
 import { type AngleList, angleMismatch, onlyList, readAngleList } from "./angle-list.ts";
-import { angleLists, chooseFields, chooseOne, findSeries, seriesKeys } from "./choose.ts";
+import { angleLists, chooseFields, seriesKeys } from "./choose.ts";
+import { findScan } from "./find.ts";
 import { flatViewsOf } from "./flat-times.ts";
 import { statedByFrames } from "./frame-headers.ts";
 import { stackFrames } from "./frames.ts";
 import type { Members } from "./members.ts";
-import { type FieldRole, isPicture } from "./names.ts";
+import type { FieldRole } from "./names.ts";
 import { arrangeViews, numberingOf } from "./numbering.ts";
 import { report } from "./report.ts";
 import type { Series } from "./series.ts";
-import { describes, type FoundSidecar, findSidecars, sidecarOf } from "./sidecars.ts";
-import { FolderSurvey, showSome } from "./survey.ts";
+import { type FolderSurvey, showSome } from "./survey.ts";
 
 /** The views of a scan, and the list of angles that was read for them. */
 interface ViewStack {
@@ -29,15 +29,9 @@ interface ViewStack {
 /** Reads a folder as a scan: its views, and the flats, darks, angles and sidecar that go with them. */
 export async function readScan(members: Members, namedSidecar?: string): Promise<FileContents> {
   const { series: named = {}, given = {} } = members.options;
-  const sidecars = await findSidecars(members, namedSidecar);
-  const prefixes = [named.sinogram, ...sidecars.map(({ sidecar }) => sidecar?.frames.prefix)];
-  const survey = new FolderSurvey(
-    members.listing,
-    prefixes.filter((prefix) => prefix !== undefined),
-  );
-  const scan = await chooseScan(members, survey, sidecars);
+  const { survey, scan, found } = await findScan(members, namedSidecar);
   const isOneFile = scan.files.length === 1;
-  const { name: sidecarName, sidecar } = sidecarOf(survey, scan, sidecars) ?? {};
+  const { name: sidecarName, sidecar } = found ?? {};
 
   const lists = angleLists(survey, scan).filter(
     (name) => !sidecar?.angleFile || !name.endsWith(sidecar.angleFile),
@@ -114,21 +108,6 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
     taken,
     warnings: [warning, ...warnings],
   };
-}
-
-/** The series that the user names, or else that a sidecar does, or else that is named like nothing else. */
-function chooseScan(members: Members, survey: FolderSurvey, sidecars: FoundSidecar[]): Promise<Series> {
-  const [named, key] = [members.options.series?.sinogram, seriesKeys.sinogram];
-  if (named !== undefined)
-    return chooseOne(members, survey, findSeries(survey, named, key), "projections", key);
-  const isDescribed = (series: Series): boolean =>
-    sidecars.some((found) => found.sidecar && describes(found, series));
-  // A scan that is called "slices" or "air" is still the scan, where there is no other.
-  const mayBeViews = (series: Series): boolean =>
-    !["flat", "dark"].includes(survey.roleOf(series) ?? "") &&
-    (series.files.length > 1 || !isPicture(series.files[0]));
-  const choices = [survey.series.filter(isDescribed), survey.views(), survey.series.filter(mayBeViews)];
-  return chooseOne(members, survey, choices.find(({ length }) => length > 0) ?? [], "projections", key);
 }
 
 type ListReader = (viewCounts: number[]) => Promise<AngleList | undefined>;

@@ -1,4 +1,4 @@
-import { posix } from "node:path";
+import posix from "path-browserify";
 import { ProblemError } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
 import { unusable } from "../errors.ts";

@@ -1,7 +1,7 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
+import { maxAngles } from "../../contract/limits.ts";
 import { limitExceeded, type Warning } from "../../contract/problem.ts";
 import { decodeText, quote } from "../../contract/text.ts";
-import { maxAngles } from "../angles.ts";
 import type { InputFile } from "../array/bytes.ts";
 import { unsupported, unusable } from "../errors.ts";
 import type { Place } from "../tree/tree.ts";

@@ -42,12 +42,6 @@ const stampOf = ({ size, mtimeNs }: BigIntStats): string => `${size}:${mtimeNs}`
 /** Sets a version apart from those that earlier releases stored with their jobs, which are bare digests. */
 const versionPrefix = "2:";
 
-/** What a job's record says of the time at which it was accepted. */
-interface Accepted {
-  version?: string;
-  acceptedAt?: string;
-}
-
 /**
  * The files at a location. The paths that it names are the caller's to vouch for, unless places are closed to it.
  * All others must lie within its root, or without one, within a folder that it names.
@@ -69,9 +63,9 @@ export class DiskFiles implements PartFiles {
   /** Set by `settle`: what `version` starts from, and the names that count in the listing. */
   private settled?: { names: string[]; fingerprint: string; counts(name: string, base: string): boolean };
   private listed?: string[];
-  private readonly accepted: Accepted;
+  private readonly accepted: Pick<Location, "version" | "acceptedAt">;
 
-  constructor({ paths, root, closed, ...accepted }: Location & Accepted) {
+  constructor({ paths, root, closed, ...accepted }: Location) {
     this.accepted = accepted;
     const folders = new Map<string, string>();
     const entrances = paths.map((given) => {

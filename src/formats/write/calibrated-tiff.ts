@@ -1,7 +1,7 @@
 // TIFFs in ImageJ's dialect, which most programs for volumes read: the unit and the spacing are in the description.
 import type { GreyWindow } from "../../contract/arrays.ts";
 import { type ImageFacts, pagesOf } from "../../contract/outputs.ts";
-import { asciiJson, program, recordOf } from "./record.ts";
+import { program, recordText } from "./record.ts";
 import type { TiffStack } from "./tiff.ts";
 
 const white = 2 ** 16 - 1;
@@ -39,7 +39,7 @@ export function tiffStackOf(image: ImageFacts, window?: GreyWindow): TiffStack {
       spacing: down.name === "z" ? voxelSize.x : voxelSize.z,
       // ImageJ's calibration function 0 is the straight line c0 + c1 × level.
       ...(scaling && { cf: 0, c0: scaling.offset, c1: scaling.scale, vunit: `1/${unit ?? "unit"}` }),
-      [program.name]: asciiJson({ ...scaling, ...recordOf(image) }),
+      [program.name]: recordText(image, scaling),
     },
   };
 }

@@ -1,7 +1,7 @@
 import type { LengthUnit } from "../../contract/arrays.ts";
 import type { ImageFacts } from "../../contract/outputs.ts";
 import { type Hdf5Node, hdf5Header } from "./hdf5.ts";
-import { program, recordOf } from "./record.ts";
+import { program, recordText } from "./record.ts";
 
 const micrometres: Record<LengthUnit, number> = { nm: 1e-3, um: 1, mm: 1e3, cm: 1e4, m: 1e6 };
 
@@ -34,7 +34,7 @@ function dataGroup({ axes, unit }: ImageFacts): Hdf5Node {
 }
 
 function processGroup(image: ImageFacts): Hdf5Node {
-  const note = { type: { value: "application/json" }, data: { value: JSON.stringify(recordOf(image)) } };
+  const note = { type: { value: "application/json" }, data: { value: recordText(image) } };
   return {
     attributes: { NX_class: "NXprocess" },
     children: {

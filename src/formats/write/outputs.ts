@@ -9,6 +9,7 @@ import {
   pagesOf,
   type ValueFormat,
 } from "../../contract/outputs.ts";
+import { asResult } from "../own-files.ts";
 import { sixteenBitLevels, tiffStackOf } from "./calibrated-tiff.ts";
 import type { ImageSource } from "./image-source.ts";
 import { nexusHeader } from "./nexus.ts";
@@ -23,7 +24,7 @@ const levelsWindow = (format: ValueFormat, { window }: ImageFacts) =>
 
 /** What comes before the pages' values. */
 export function headerOf(format: Exclude<ValueFormat, "zarr">, image: ImageFacts): Segment {
-  if (format === "npy") return segmentOf(npyHeader(image.axes.map(({ length }) => length)));
+  if (format === "npy") return segmentOf(asResult(npyHeader(image.axes.map(({ length }) => length))));
   if (format === "h5") return segmentOf(nexusHeader(image));
   return tiffHeaderSegment(tiffStackOf(image, levelsWindow(format, image)));
 }

@@ -2,7 +2,7 @@ import { crc32 } from "node:zlib";
 import type { GreyWindow } from "../../contract/arrays.ts";
 import type { ImageFacts } from "../../contract/outputs.ts";
 import { extremes } from "../../numerics/statistics.ts";
-import { asciiJson, program, recordOf } from "./record.ts";
+import { program, recordText } from "./record.ts";
 import { concatenate } from "./segments.ts";
 
 const maxSamples = 2 ** 18;
@@ -47,8 +47,10 @@ export async function encodePng(
   for (let i = 0; i < values.length; i++) grey[i] = (255 * (values[i] - min)) / (max - min);
   const { default: sharp } = await import("sharp");
   const image = sharp(grey, { raw: { width, height, channels: 1 }, limitInputPixels: false });
+  // By this a later run knows the picture for a result, and no frame.
+  image.withExif({ IFD0: { Software: `${program.name} ${program.version}` } });
   const png = await image.toColourspace("b-w").png().toBuffer();
-  const record = facts ? [textChunk(program.name, asciiJson(recordOf(facts)))] : [];
+  const record = facts ? [textChunk(program.name, recordText(facts))] : [];
   return concatenate([png.subarray(0, headerBytes), ...record, png.subarray(headerBytes)]);
 }
 

@@ -25,6 +25,11 @@ export function recordOf(image: ImageFacts): object {
   };
 }
 
+/** The record with `more` in front, filled up with spaces to the length that the image keeps for it. */
+export function recordText(image: ImageFacts, more?: object): string {
+  return asciiJson({ ...more, ...recordOf(image) }).padEnd(image.recordLength ?? 0);
+}
+
 /** JSON for readers that take only ASCII, or that split a line at "=". */
 export function asciiJson(value: unknown): string {
   const escaped = (character: string): string =>

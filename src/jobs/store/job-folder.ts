@@ -104,9 +104,13 @@ export class JobFolder {
     return join(this.path, `attempts-${slab}`);
   }
 
-  submission(job: Pick<JobRecord, "files" | "sources" | "params" | "trialRow">): Submission {
+  submission(
+    job: Pick<JobRecord, "files" | "sources" | "params" | "trialRow"> & { createdAt?: string },
+  ): Submission {
     const { files, sources } = job;
-    const inputs = sources ?? mapParts(files, (_, part) => this.input(part));
+    const inputs = sources
+      ? mapParts(sources, (source) => ({ ...source, acceptedAt: job.createdAt }))
+      : mapParts(files, (_, part) => this.input(part));
     return { files: inputs, params: paramsToRun(job), workFolder: this.work };
   }
 }

@@ -94,6 +94,7 @@ const inputFields: Field[] = [
     hint: "How it lies in a frame",
     choices: { vertical: "Vertical", horizontal: "Horizontal" },
   },
+  { key: "input.mirrored", label: "Mirrored", hint: "Flips each slice top to bottom", ...yesOrNo },
   { key: "input.views", label: "Views", hint: "start:stop:step", codec: codecs.pythonSlice },
   { key: "input.slices", label: "Slices", hint: "start:stop, or one index", codec: codecs.pythonSlice },
   { key: "input.detectors", label: "Detectors", hint: "start:stop", codec: codecs.pythonSlice },
@@ -115,6 +116,12 @@ const inputFields: Field[] = [
     codec: codecs.list,
   },
   { key: "input.wrapAround", label: "Unwrap counts by", hint: "Added to negative values" },
+  {
+    key: "input.gapValues",
+    label: "Gap values",
+    hint: "They mark pixels without a reading",
+    codec: codecs.list,
+  },
   { key: "input.openBeam", label: "Open beam", hint: "Its intensity, if there is no flat" },
 ];
 

@@ -1,0 +1,53 @@
+// The file of a run on this machine. Its values are written first, and its header once the warnings are known.
+import { readFile, writeFile } from "node:fs/promises";
+import { type ImageTarget, writeAt } from "../../workers/image-file.ts";
+import type { Span } from "../contract/arrays.ts";
+import { gridOf } from "../contract/grid.ts";
+import type { Metrics } from "../contract/metrics.ts";
+import { type ImageFacts, imageFactsOf } from "../contract/outputs.ts";
+import { imageShapeOf, middleSlice, type Plan } from "../contract/plan.ts";
+import type { Warning } from "../contract/problem.ts";
+import { warningsOf } from "../contract/review.ts";
+import { encodePng, headerOf } from "../formats/index.ts";
+import { recordText } from "../formats/write/record.ts";
+import { type CommandResult, type CommandTask, prepareFile } from "./command-task.ts";
+
+/** Characters of the record that are kept for the warnings which finished slices add to their plan's. */
+const REVIEW_ROOM = 4096;
+
+export interface LocalOutput extends ImageTarget {
+  /** The slices that the file holds. */
+  slices: Span;
+  finish(metrics: Metrics): Promise<CommandResult>;
+}
+
+export async function prepareOutput(task: CommandTask, plan: Plan): Promise<LocalOutput> {
+  const { path, format, name, sources } = task;
+  const { size, resolved } = plan;
+  const [grid, imageShape, middle] = [gridOf(plan), imageShapeOf(plan), middleSlice(plan.slices)];
+  const factsWith = (warnings: Warning[]): ImageFacts =>
+    imageFactsOf(
+      { name, sources, warnings, size, grid, resolved },
+      format === "png" ? { axis: "z", index: middle } : undefined,
+    );
+  const recordLength = recordText(factsWith(plan.warnings)).length + REVIEW_ROOM;
+  await prepareFile(task, imageShape);
+  return {
+    path,
+    ...(format === "png"
+      ? { slices: { start: middle, stop: middle + 1 }, offset: -4 * middle * size * size }
+      : {
+          slices: { start: 0, stop: plan.slices },
+          offset: headerOf(format, { ...factsWith([]), recordLength }).bytes,
+        }),
+    async finish(metrics) {
+      const warnings = warningsOf(plan, metrics);
+      const facts = factsWith(warnings);
+      if (format === "png") {
+        const values = new Float32Array(new Uint8Array(await readFile(path)).buffer);
+        await writeFile(path, await encodePng(values, { width: size, height: size, facts }));
+      } else await writeAt(path, 0, headerOf(format, { ...facts, recordLength }).make());
+      return { imageShape, grid, resolved, warnings, metrics };
+    },
+  };
+}
