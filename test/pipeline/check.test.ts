@@ -29,9 +29,9 @@ test("tells the size of the selection", async () => {
 });
 
 test("admits parameters that fit only the transposed layout, if the values show it", async () => {
-  const params: Params = { input: { views: { start: 62 } } };
+  const params: Params = { input: { views: { start: 61 } } };
   const turned = transpose(scanOf(body, { angles: evenAngles(64), detectors: 48 }));
-  expect(await check({ sinogram: asArray(turned) }, params)).toMatchObject({ views: 2, detectors: 48 });
+  expect(await check({ sinogram: asArray(turned) }, params)).toMatchObject({ views: 3, detectors: 48 });
   await expect(check({ sinogram }, params)).rejects.toMatchObject(problem(400, /selects none/));
 });
 
