@@ -1,10 +1,11 @@
 /** `auto` against its targets on Shepp-Logan, and against a grid search of schedules on random objects. */
+
 import type { AlgorithmParams } from "../src/contract/algorithm-params.ts";
 import { defaultScanLimits } from "../src/contract/limits.ts";
 import type { Simulation } from "../src/contract/simulation.ts";
 import { rmse } from "../src/numerics/quality.ts";
-import { openSystem, reconstructSlice, resolveAlgorithm } from "../src/recon/index.ts";
 import { simulate } from "../src/simulate/index.ts";
+import { System, withNumbers } from "../test/support/setups.ts";
 import { type ObjectScan, objects, scanObject } from "./objects.ts";
 import { randomPhantom } from "./random-phantom.ts";
 import { quick, type Row, table } from "./report.ts";
@@ -13,17 +14,17 @@ import { quick, type Row, table } from "./report.ts";
 const FIRST_SEED = 5000;
 const GOOD_ENOUGH = 0.001;
 
-const simulated = (request: Simulation): ObjectScan => simulate(request, defaultScanLimits);
+const simulated = (request: Simulation): ObjectScan => withNumbers(simulate(request, defaultScanLimits));
 
 /** The RMSE of `auto`, and the least RMSE of the other schedules, which may depend on what `auto` chose. */
 function errorsOf(
   { sinogram, reference, geometry }: ObjectScan,
   others: (auto: AlgorithmParams) => AlgorithmParams[],
 ): { auto: number; best: number } {
-  const system = openSystem(geometry);
+  const system = new System(geometry);
   const errorOf = (params: AlgorithmParams): number =>
-    rmse(reconstructSlice(system, { sinogram }, params).image, reference);
-  const resolved = resolveAlgorithm(system.geometry, { sinogram });
+    rmse(system.solve({ sinogram }, params).image, reference);
+  const resolved = system.resolve({ sinogram });
   const errors = { auto: errorOf(resolved), best: Math.min(...others(resolved).map(errorOf)) };
   system.close();
   return errors;

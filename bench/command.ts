@@ -1,12 +1,13 @@
 // What a whole command costs on one thread, in plain sweeps and beside scikit-image.
 // PROXTOMO_BENCH_AGAINST may name another built checkout, to run the same commands with.
+
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { encodeNpy } from "../src/formats/index.ts";
 import { rmse } from "../src/numerics/quality.ts";
-import { openSystem, reconstructSlice, resolveAlgorithm } from "../src/recon/index.ts";
 import { parseNpy } from "../test/support/api.ts";
+import { System } from "../test/support/setups.ts";
 import { type ObjectScan, scanObject } from "./objects.ts";
 import { scikitImage } from "./peers.ts";
 import { quick, type Row, table } from "./report.ts";
@@ -53,10 +54,10 @@ function measure(checkout: string, { method, runs }: CommandCase, { reference }:
 
 /** The seconds of one sweep of plain ART, without its residual. */
 function sweepSeconds({ geometry, sinogram }: ObjectScan): number {
-  const system = openSystem(geometry);
+  const system = new System(geometry);
   const plain = { method: "plain", maxIterations: 4, tolerance: 0 } as const;
-  const resolved = resolveAlgorithm(geometry, { sinogram }, plain);
-  const { history } = reconstructSlice(system, { sinogram }, resolved).metrics;
+  const resolved = new System(geometry).resolve({ sinogram }, plain);
+  const { history } = system.solve({ sinogram }, resolved).metrics;
   system.close();
   return Math.min(...history.slice(1).map(({ seconds }, n) => seconds - history[n].seconds));
 }

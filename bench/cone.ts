@@ -1,5 +1,6 @@
 // What volumes cost on one thread: FDK, an iteration, coupling, and blocks under a memory setting.
 // PROXTOMO_BENCH_AGAINST may name another built checkout, which gets the same data as a stack of fans.
+
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -7,9 +8,10 @@ import { defaultScanLimits } from "../src/contract/limits.ts";
 import type { Metrics } from "../src/contract/metrics.ts";
 import type { Simulation } from "../src/contract/simulation.ts";
 import { encodeNpy } from "../src/formats/index.ts";
-import { type SimulatedScan, simulate } from "../src/simulate/index.ts";
+import { simulate } from "../src/simulate/index.ts";
 import { parseNpy } from "../test/support/api.ts";
 import { relativeError } from "../test/support/oracle.ts";
+import { withNumbers } from "../test/support/setups.ts";
 import { plastimatchFdk } from "./plastimatch.ts";
 import { quick, type Row, table } from "./report.ts";
 import { ownCheckout, timeCommand } from "./timed-command.ts";
@@ -34,20 +36,22 @@ const cone = { type: "cone", sourceToOrigin: 5, sourceToDetector: 10 } as const;
 const noteOfPeak = `import fs from "node:fs"; process.on("exit", () => fs.writeFileSync(${JSON.stringify(peak)}, String(process.resourceUsage().maxRSS)));`;
 
 /** Simulates the 3-D head, as the input of the commands that follow. */
-function prepare(size: number, views: number, request: Simulation): SimulatedScan {
+function prepare(size: number, views: number, request: Simulation): ReturnType<typeof withNumbers> {
   const noise = { type: "gaussian", sigma: 0.002 } as const;
-  const scan = simulate({ image: { size }, views, detectors: size, noise, ...request }, defaultScanLimits);
+  const scan = withNumbers(
+    simulate({ image: { size }, views, detectors: size, noise, ...request }, defaultScanLimits),
+  );
   writeFileSync(input, encodeNpy(scan.shapes.sinogram, scan.sinogram));
   return scan;
 }
 
-function asFans(scan: SimulatedScan): SimulatedScan {
+function asFans(scan: ReturnType<typeof withNumbers>): ReturnType<typeof withNumbers> {
   const { rowSpacing, centerRow, tilt, ...geometry } = scan.params.geometry ?? {};
   return { ...scan, params: { ...scan.params, geometry: { ...geometry, type: "fan" } } };
 }
 
 function reconstruct(
-  scan: SimulatedScan,
+  scan: ReturnType<typeof withNumbers>,
   flags: string,
   { checkout = ownCheckout, memory = 4096 * MiB } = {},
 ) {
@@ -70,7 +74,10 @@ function reconstruct(
 }
 
 /** The relative error in %, inside the inscribed cylinder: as it is, and after the best scale and offset. */
-function errorsOf(volume: Float32Array, { reference, geometry: { size } }: SimulatedScan): [number, number] {
+function errorsOf(
+  volume: Float32Array,
+  { reference, geometry: { size } }: ReturnType<typeof withNumbers>,
+): [number, number] {
   let [count, x, y, xx, xy, yy] = [0, 0, 0, 0, 0, 0];
   for (let n = 0; n < volume.length; n++) {
     const [i, j] = [(Math.floor(n / size) % size) - (size - 1) / 2, (n % size) - (size - 1) / 2];
@@ -86,7 +93,7 @@ function errorsOf(volume: Float32Array, { reference, geometry: { size } }: Simul
   return [100 * Math.sqrt((xx - 2 * xy + yy) / yy), 100 * Math.sqrt(fitted / yy)];
 }
 
-function raceFdk(scan: SimulatedScan): Row[] {
+function raceFdk(scan: ReturnType<typeof withNumbers>): Row[] {
   const [own] = [1, 2].map(() => reconstruct(scan, "--method fbp")).sort((a, b) => a.seconds - b.seconds);
   const fans = against && reconstruct(asFans(scan), "--method fbp", { checkout: against });
   const peer = plastimatchFdk(scan, folder);
@@ -105,7 +112,7 @@ function raceFdk(scan: SimulatedScan): Row[] {
 }
 
 /** The seconds of an iteration over all blocks, without the first, which also sets up. */
-function iterationSeconds(scan: SimulatedScan, flags = "", checkout = ownCheckout): number {
+function iterationSeconds(scan: ReturnType<typeof withNumbers>, flags = "", checkout = ownCheckout): number {
   const { blocks, busy } = reconstruct(scan, `--max-iterations ${ITERATIONS} ${flags}`, { checkout });
   const each = blocks.map(
     ({ history }) =>
@@ -114,7 +121,7 @@ function iterationSeconds(scan: SimulatedScan, flags = "", checkout = ownCheckou
   return busy * each.reduce((sum, seconds) => sum + seconds);
 }
 
-function raceIteration(scan: SimulatedScan): Row[] {
+function raceIteration(scan: ReturnType<typeof withNumbers>): Row[] {
   const own = iterationSeconds(scan);
   const other = against && iterationSeconds(asFans(scan), "", against);
   return [{ "Cone, s": own, ...(other && { "The other's fans, s": other, "Over ours": other / own }) }];
@@ -135,7 +142,7 @@ function costOfCoupling(): Row[] {
 function worstSlice(
   volume: Float32Array,
   whole: Float32Array,
-  { reference, geometry: { size } }: SimulatedScan,
+  { reference, geometry: { size } }: ReturnType<typeof withNumbers>,
 ): number {
   const slicesOf = (values: Float32Array) =>
     Array.from({ length: values.length / size ** 2 }, (_, k) =>
@@ -153,13 +160,17 @@ function worstSlice(
 
 function costOfBlocks(): Row[] {
   const idle = reconstruct(prepare(16, 16, { geometry: cone }), "").peakMiB;
-  const rowOf = (scan: SimulatedScan, memory: number, run: ReturnType<typeof reconstruct>): Row => ({
+  const rowOf = (
+    scan: ReturnType<typeof withNumbers>,
+    memory: number,
+    run: ReturnType<typeof reconstruct>,
+  ): Row => ({
     "Views, rows, detectors": scan.shapes.sinogram.join(" × "),
     "Setting, MiB": Math.round(memory / MiB),
     Blocks: run.blocks.length,
     "Peak above a tiny job's, MiB": Math.round(run.peakMiB - idle),
   });
-  const wholeAndCut = (scan: SimulatedScan): { rows: Row[]; memory: number } => {
+  const wholeAndCut = (scan: ReturnType<typeof withNumbers>): { rows: Row[]; memory: number } => {
     const whole = reconstruct(scan, "");
     let memory = 32 * (scan.reference.length + scan.sinogram.length) + 64 * MiB;
     while (reconstruct(scan, "--max-iterations 1", { memory }).blocks.length < FEWEST_BLOCKS) memory *= 0.85;

@@ -1,11 +1,13 @@
 /** How often sound scans are doubted, how often spoiled ones are, and what guesses and review add to a job. */
-import { graded } from "../src/contract/grades.ts";
+
 import { defaultScanLimits } from "../src/contract/limits.ts";
 import type { Warning } from "../src/contract/problem.ts";
+import { graded } from "../src/contract/warnings/index.ts";
 import { reconstruct } from "../src/index.ts";
 import { simulate } from "../src/simulate/index.ts";
 import { plan } from "../test/support/pipeline.ts";
 import { type Drawn, drawSetup, mistakes, submissionOf } from "../test/support/random-scans.ts";
+import { withNumbers } from "../test/support/setups.ts";
 import { quick, type Row, table } from "./report.ts";
 
 const isDoubted = ({ warnings }: { warnings: Warning[] }): boolean =>
@@ -57,7 +59,7 @@ async function cpuSeconds<T>(work: () => Promise<T>): Promise<[number, T]> {
 // Planning holds every guess. The review of the result is one pass over the rays, and is counted with the job.
 const costs: Row[] = [];
 const [size, views] = quick ? [256, 180] : [1024, 750];
-const { sinogram, geometry } = simulate({ views, image: { size } }, defaultScanLimits);
+const { sinogram, geometry } = withNumbers(simulate({ views, image: { size } }, defaultScanLimits));
 const shape = [views, geometry.detectors];
 const peak = sinogram.reduce((most, value) => Math.max(most, value));
 // Hardening leaves a misfit, as real scans do, so that rivals are tried.

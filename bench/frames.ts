@@ -1,14 +1,17 @@
 // How a folder's time and memory grow with its frames, and the share of a default job that goes into reading.
+
 import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { sampleRows } from "../src/calibrate/samples.ts";
 import { defaultScanLimits } from "../src/contract/limits.ts";
-import { checkScan, planScan, solveSlices, withScan } from "../src/pipeline/index.ts";
-import { expectRows, rowReader } from "../src/pipeline/open/rows.ts";
-import type { Scan } from "../src/pipeline/open/scan.ts";
-import { sampleRows } from "../src/pipeline/plan/samples.ts";
+import { checkScan, planScan, withScan } from "../src/pipeline/index.ts";
+import { requireUnchanged } from "../src/pipeline/open/pinned.ts";
+import { runOnce } from "../src/pipeline/run.ts";
+import { Projections } from "../src/preprocess/projections.ts";
+import type { Scan } from "../src/scan/scan.ts";
 import { tiffBytes } from "../test/support/file-bytes.ts";
 import { quick, table } from "./report.ts";
 
@@ -52,16 +55,12 @@ async function runJob(folder: string, solves: boolean): Promise<void> {
     const span = { start, stop: start + rows / slabs };
     await opened(async (scan) => {
       if (plan) {
-        for await (const _ of solveSlices(scan, plan, span, options));
+        await runOnce(scan, plan, options, { slices: span, write() {} });
         return;
       }
-      expectRows(scan, all, {});
-      const wanted = all.slice(span.start, span.stop);
-      const read = rowReader(scan, wanted);
-      for (const row of wanted) {
-        await read(row);
-        scan.files.sinogram.requireUnchanged?.();
-      }
+      const projections = new Projections(scan, "stored");
+      projections.prefetch(all);
+      for await (const _ of projections.rows(all.slice(span.start, span.stop))) requireUnchanged(scan.files);
     });
   }
 }

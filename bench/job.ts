@@ -1,28 +1,29 @@
 /** A default job: against scikit-image, by stage, the time to reach an RMSE, and its memory. */
+
 import type { AlgorithmParams } from "../src/contract/algorithm-params.ts";
 import { defaultScanLimits } from "../src/contract/limits.ts";
 import type { Metrics } from "../src/contract/metrics.ts";
 import { encodeNpy } from "../src/formats/index.ts";
 import { rmse } from "../src/numerics/quality.ts";
-import { openSystem, reconstructSlice, resolveAlgorithm } from "../src/recon/index.ts";
-import { type SimulatedScan, simulate } from "../src/simulate/index.ts";
+import { simulate } from "../src/simulate/index.ts";
 import { type Api, parseNpy } from "../test/support/api.ts";
 import { repeated, residentMiB } from "../test/support/service-bench.ts";
+import { System, withNumbers } from "../test/support/setups.ts";
 import { withSite } from "../test/support/site.ts";
 import { scikitImage } from "./peers.ts";
 import { quick, type Row, table } from "./report.ts";
 
-const scanOf = (size: number, views: number): SimulatedScan =>
-  simulate({ views, image: { size } }, defaultScanLimits);
+const scanOf = (size: number, views: number): ReturnType<typeof withNumbers> =>
+  withNumbers(simulate({ views, image: { size } }, defaultScanLimits));
 
-function fileOf({ sinogram, geometry }: SimulatedScan): Buffer {
+function fileOf({ sinogram, geometry }: ReturnType<typeof withNumbers>): Buffer {
   return Buffer.from(encodeNpy([geometry.angles.length, geometry.detectors], sinogram));
 }
 
 /** Seconds from the POST to the image's arrival, and how they divide. Only the detector spacing is given. */
 async function timeJob(
   api: Api,
-  scan: SimulatedScan,
+  scan: ReturnType<typeof withNumbers>,
 ): Promise<{ total: number; error: number; stages: Row }> {
   const began = Date.now();
   const answer = await api
@@ -87,10 +88,10 @@ table(
   "Seconds to reach an RMSE on that scan, on one thread",
   contenders.map(([name, params]) => {
     const began = performance.now();
-    const system = openSystem(scan.geometry);
-    const resolved = resolveAlgorithm(system.geometry, scan, params);
+    const system = new System(scan.geometry);
+    const resolved = system.resolve(scan, params);
     const before = (performance.now() - began) / 1000;
-    const { history } = reconstructSlice(system, scan, resolved).metrics;
+    const { history } = system.solve(scan, resolved).metrics;
     system.close();
     const cells = [0.044, 0.01, 0.001, 0.0001].map((level) => {
       const reached = history.find(({ rmse: error = 1 }) => error <= level);

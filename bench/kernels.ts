@@ -1,12 +1,11 @@
 /** One iteration of plain ART, a sweep and its residual, on each kernel against the scalar baseline. */
+
 import { defaultScanLimits } from "../src/contract/limits.ts";
 import { type Backend, chooseBackend, nativeBackends } from "../src/kernels/backends.ts";
-import { Equations } from "../src/recon/equations.ts";
-import { reconstructSlice, resolveAlgorithm } from "../src/recon/index.ts";
-import { operatorFor } from "../src/recon/method.ts";
 import { withDefaults } from "../src/recon/settings.ts";
-import { System } from "../src/recon/system.ts";
-import { type SimulatedScan, simulate } from "../src/simulate/index.ts";
+import { simulate } from "../src/simulate/index.ts";
+import { System, withNumbers } from "../test/support/setups.ts";
+import { operatorOf } from "../test/support/systems.ts";
 import { scikitImage } from "./peers.ts";
 import { quick, type Row, table } from "./report.ts";
 import { ScalarArt } from "./scalar-art.ts";
@@ -41,7 +40,10 @@ function fastest(work: () => void): number {
   return least;
 }
 
-function timeBaseline({ geometry, sinogram }: SimulatedScan): Times & { firstResidual: number } {
+function timeBaseline({
+  geometry,
+  sinogram,
+}: ReturnType<typeof withNumbers>): Times & { firstResidual: number } {
   const art = new ScalarArt(geometry);
   art.sweep(sinogram);
   const firstResidual = art.residual(sinogram);
@@ -51,30 +53,29 @@ function timeBaseline({ geometry, sinogram }: SimulatedScan): Times & { firstRes
 
 /** The iteration is timed in the real loop, so it includes the bounds and the objective. */
 function timeKernel(
-  { geometry, sinogram }: SimulatedScan,
+  { geometry, sinogram }: ReturnType<typeof withNumbers>,
   backend: Backend,
   threads = 1,
 ): Times & { firstResidual: number } {
-  const system = new System(geometry, backend, () => threads);
+  const system = new System(geometry, { kernel: backend, threads: () => threads });
   const maxIterations = Math.max(3, Math.min(60, Math.round(2e9 / (sinogram.length * geometry.size))));
-  const params = resolveAlgorithm(
-    system,
+  const params = system.resolve(
     { sinogram },
     { preset: "paper", method: "plain", epsilon: 0, maxIterations },
   );
-  const { history } = reconstructSlice(system, { sinogram }, params).metrics;
+  const { history } = system.solve({ sinogram }, params).metrics;
   const iteration = Math.min(...history.slice(1).map(({ seconds }, n) => seconds - history[n].seconds));
-  const art = operatorFor(new Equations(system, { sinogram }, { min: 0, max: null }), withDefaults(params));
+  const art = operatorOf(system.equations({ sinogram }, { min: 0, max: null }), withDefaults(params));
   const x = system.workspace.image();
-  const sweep = fastest(() => art.apply(x, 1));
+  const sweep = fastest(() => art.apply(x, 1, 0));
   system.close();
   return { sweep, iteration, firstResidual: history[0].residual };
 }
 
 for (const [size, views] of sizes) {
   const request = { views, detectors: size, image: { size } };
-  const parallel = simulate(request, defaultScanLimits);
-  const fanned = simulate({ ...request, geometry: fan }, defaultScanLimits);
+  const parallel = withNumbers(simulate(request, defaultScanLimits));
+  const fanned = withNumbers(simulate({ ...request, geometry: fan }, defaultScanLimits));
   const baseline = timeBaseline(parallel);
   const columns = ({ sweep, iteration }: Times): Row => ({
     "Sweep, ms": 1000 * sweep,

@@ -1,8 +1,10 @@
 // Objects that are not a few flat ellipses, scanned as a real one is: finer than the pixels, and with counted photons.
+
 import type { Ellipse } from "../src/contract/simulation.ts";
-import { type Geometry, openSystem } from "../src/recon/index.ts";
 import { sampleEllipses } from "../src/simulate/ellipses.ts";
 import { addNoise, seededRandom } from "../src/simulate/noise.ts";
+import type { Setup } from "../test/support/setups.ts";
+import { System } from "../test/support/setups.ts";
 import { randomPhantom } from "./random-phantom.ts";
 
 type Random = () => number;
@@ -57,7 +59,7 @@ export const objects = {
 };
 
 export interface ObjectScan {
-  geometry: Geometry;
+  geometry: Setup;
   sinogram: Float32Array;
   /** The object's mean in each pixel. */
   reference: Float32Array;
@@ -79,7 +81,7 @@ export function scanObject(
     pixelSize: 1,
   };
   const object = objects[name](seed, size, fine);
-  const system = openSystem({ ...geometry, size: fine, pixelSize: 1 / split });
+  const system = new System({ ...geometry, size: fine, pixelSize: 1 / split });
   const exact = system.project(object);
   system.close();
   const scale = THICKEST / exact.reduce((most, value) => Math.max(most, value));

@@ -1,8 +1,9 @@
 // The FDK of plastimatch, from Debian's package, on a simulated cone.
+
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { SimulatedScan } from "../src/simulate/index.ts";
+import type { withNumbers } from "../test/support/setups.ts";
 import { timeProgram } from "./timed-command.ts";
 
 /** Its lengths are millimetres. A voxel is given this many. */
@@ -12,7 +13,7 @@ const VOXEL = 1;
  * A view's geometry file: the central pixel, the matrix that takes (x, y, z, 1) to the detector, both distances and
  * the detector's normal. Its y runs down the image.
  */
-function geometryText({ geometry, stack }: SimulatedScan, view: number): string {
+function geometryText({ geometry, stack }: ReturnType<typeof withNumbers>, view: number): string {
   const { angles, center, detectorSpacing, pixelSize, fan } = geometry;
   if (!fan || !stack) throw new Error("The scan is not a cone's.");
   const lengths = [fan.sourceToOrigin, fan.sourceToDetector, detectorSpacing, stack.rowSpacing];
@@ -32,7 +33,7 @@ function geometryText({ geometry, stack }: SimulatedScan, view: number): string 
 
 /** Its CPU seconds on one thread and its volume, in a unit of its own. Nothing if it is not installed. */
 export function plastimatchFdk(
-  scan: SimulatedScan,
+  scan: ReturnType<typeof withNumbers>,
   folder: string,
 ): { seconds: number; volume: Float32Array } | undefined {
   if (spawnSync("plastimatch", ["--version"]).error) return undefined;

@@ -1,13 +1,14 @@
 /** Image quality on real scans: the held-out views of the tooth and the cylinder, and the HTC2022 discs against their ground truth. */
+
 import { join } from "node:path";
 import { defaultScanLimits } from "../src/contract/limits.ts";
 import { openArrayFile } from "../src/formats/index.ts";
+import { spacingAtAxis } from "../src/geometry/circle.ts";
 import { type Params, reconstruct } from "../src/index.ts";
 import { withScan } from "../src/pipeline/index.ts";
-import { lineIntegralsReader } from "../src/pipeline/open/rows.ts";
-import { geometryOf } from "../src/pipeline/open/scan.ts";
-import { openSystem, spacingAtAxis } from "../src/recon/index.ts";
-import { rayStrides } from "../src/recon/layout.ts";
+import { Projections } from "../src/preprocess/projections.ts";
+import { planeOf } from "../src/scan/scan.ts";
+import { System } from "../test/support/setups.ts";
 import { quick, type Row, table } from "./report.ts";
 
 const samples = process.env.PROXTOMO_TEST_DATA;
@@ -34,7 +35,7 @@ async function toothRow(name: string, params: Params["algorithm"]): Promise<Row>
     algorithm: params,
   });
   const angles = Array.from({ length: views }, (_, view) => (Math.PI * view) / views);
-  const system = openSystem({ angles, detectors, detectorSpacing: 1, center, size: detectors, pixelSize: 1 });
+  const system = new System({ angles, detectors, detectorSpacing: 1, center, size: detectors, pixelSize: 1 });
   const predicted = system.project(image);
   system.close();
   let [error, norm] = [0, 0];
@@ -60,27 +61,24 @@ async function cylinderRow(name: string, type: "cone" | "fan", params: Params["a
   const input = { ...resolved.input, views: { start: 4, step: 8 } };
   const submission = { files: { sinogram }, params: { ...resolved, input } };
   return withScan(submission, { limits: defaultScanLimits }, async (scan) => {
-    const plane = geometryOf(scan);
+    const plane = planeOf(scan);
     const cone =
-      type === "cone" ? { rows, centerRow: scan.stack.centerRow - first, firstSlice: 0 } : undefined;
+      type === "cone" ? { rows, centerRow: scan.optics.centerRow - first, firstSlice: 0 } : undefined;
     const geometry = { ...plane, block: { slices: rows, sliceSpacing: spacingAtAxis(plane), cone } };
-    const system = openSystem(geometry);
+    const system = new System(geometry);
     const predicted = system.project(image);
     system.close();
-    const strides = rayStrides(geometry);
     const compared = Array.from({ length: rows - 2 * rim }, (_, i) => first + rim + i);
-    const read = lineIntegralsReader(scan, compared, input);
     let [error, norm] = [0, 0];
-    for (const row of compared) {
-      const { values, detectors } = await read(row);
+    for await (const {
+      index: row,
+      sinogram: { values, detectors },
+    } of new Projections(scan).rows(compared)) {
       for (let view = 0; view < plane.angles.length; view++) {
         for (let d = 0; d < detectors; d++) {
           const measured = values[(4 + 8 * view) * detectors + d];
           if (Number.isNaN(measured)) continue;
-          error +=
-            (predicted[(row - first) * strides.row + view * strides.view + d * strides.detector] -
-              measured) **
-            2;
+          error += (predicted[((row - first) * plane.angles.length + view) * detectors + d] - measured) ** 2;
           norm += measured ** 2;
         }
       }

@@ -1,4 +1,4 @@
-import type { Geometry } from "../src/recon/geometry.ts";
+import type { Setup } from "../test/support/setups.ts";
 
 /** A ray within the image: its first line's offset, its position there, and the steps between lines. */
 class Ray {
@@ -55,12 +55,12 @@ function squaredNorm({ lines, position, slope, length }: Ray, size: number): num
  * are computed once, each ray is clipped to the image, and a border of zeros spares the tests at the edges.
  */
 export class ScalarArt {
-  readonly #geometry: Geometry;
+  readonly #geometry: Setup;
   readonly #pitch: number;
   readonly #pixels: Float32Array;
   readonly #weights: Float64Array;
 
-  constructor(geometry: Geometry) {
+  constructor(geometry: Setup) {
     this.#geometry = geometry;
     // An odd number of cache lines, so that a column does not crowd into a few sets of the cache.
     this.#pitch = 16 * (Math.ceil((geometry.size + 3) / 16) | 1);

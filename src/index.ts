@@ -1,6 +1,4 @@
-import { setImmediate } from "node:timers/promises";
 import { type Location, mapParts, type NumericArray, type Parts, partNames } from "./contract/arrays.ts";
-import { graded } from "./contract/grades.ts";
 import { defaultScanLimits, type ScanLimits } from "./contract/limits.ts";
 import type { Metrics } from "./contract/metrics.ts";
 import { Params } from "./contract/params.ts";
@@ -8,10 +6,12 @@ import { checked } from "./contract/parse.ts";
 import { imageShapeOf } from "./contract/plan.ts";
 import { type GradedWarning, invalidParameter } from "./contract/problem.ts";
 import { warningsOf } from "./contract/review.ts";
+import { graded } from "./contract/warnings/index.ts";
 import { locationOf } from "./formats/tree/location.ts";
-import { planScan, type SliceProgress, solveSlices, withScan } from "./pipeline/index.ts";
-import type { Scan } from "./pipeline/open/scan.ts";
+import { planScan, withScan } from "./pipeline/index.ts";
+import { runOnce } from "./pipeline/run.ts";
 import { withWorkFolder } from "./pipeline/work-folder.ts";
+import type { Scan } from "./scan/scan.ts";
 
 export type { NumericArray } from "./contract/arrays.ts";
 export type { Metrics } from "./contract/metrics.ts";
@@ -87,27 +87,17 @@ export async function reconstruct(
   const solve = async (opened: Scan): Promise<Reconstruction> => {
     const plan = await planScan(opened, options);
     const { slices, size, resolved } = plan;
-    const report = ({ slice, together, fraction, record }: SliceProgress): void => {
-      if (record)
-        onProgress?.({
-          fraction: (slice + together * fraction) / slices,
-          // Slices that are solved together are counted through as their block gets on.
-          slice: slice + Math.min(together - 1, Math.floor(together * fraction)),
-          slices,
-          iteration: record.iteration,
-        });
-      signal?.throwIfAborted();
-    };
-
     const image = new Float32Array(slices * size * size);
-    const metrics: Metrics = { kernel: "wasm", slices: [] };
-    for await (const solved of solveSlices(opened, plan, { start: 0, stop: slices }, options, report)) {
-      image.set(solved.image, solved.slice * size * size);
-      metrics.kernel = solved.kernel;
-      metrics.slices.push(solved.metrics);
-      await setImmediate();
-      signal?.throwIfAborted();
-    }
+    const metrics = await runOnce(opened, plan, options, {
+      slices: { start: 0, stop: slices },
+      write: (solved) => image.set(solved.image, solved.slice * size * size),
+      onProgress({ slice, together, fraction, record }, done) {
+        // Slices that are solved together are counted through as their block gets on.
+        const current = slice + Math.min(together - 1, Math.floor(together * fraction));
+        if (record) onProgress?.({ fraction: done, slice: current, slices, iteration: record.iteration });
+      },
+      signal,
+    });
     const warnings = graded(warningsOf(plan, metrics));
     return { image, shape: imageShapeOf(plan), metrics, resolved, warnings };
   };

@@ -1,4 +1,5 @@
 // The threads that run jobs.
+
 import { join } from "node:path";
 import { parentPort } from "node:worker_threads";
 import type { ComputeTasks, IterationReport, SlabOrder } from "../src/contract/tasks.ts";
@@ -8,6 +9,7 @@ import { JobFolder } from "../src/jobs/store/job-folder.ts";
 import { damagedAmong, encodeSlice, summarize, withSlice } from "../src/jobs/store/slice-file.ts";
 import { extremes } from "../src/numerics/statistics.ts";
 import type { SliceProgress } from "../src/pipeline/index.ts";
+import type { SolvedSlice } from "../src/pipeline/solve.ts";
 import { previewWriter } from "./preview.ts";
 import { plan, solveSlab } from "./slab.ts";
 import { serveTasks, throwIfStopped } from "./thread.ts";
@@ -30,15 +32,13 @@ function reporter({ jobId, folder, scratch, plan }: SlabOrder): (progress: Slice
   };
 }
 
-function reconstruct(order: SlabOrder): Promise<void> {
+async function reconstruct(order: SlabOrder): Promise<void> {
   const folder = new JobFolder(order.folder);
-  return solveSlab(order, order.plan.slices, reporter(order), ({ slice, image, metrics, kernel }) =>
-    writeOnce(
-      folder.slice(slice),
-      encodeSlice(slice, image, { kernel, window: sliceWindow(image), range: extremes(image) }, metrics),
-      order.scratch,
-    ),
-  );
+  const write = ({ slice, image, metrics, kernel }: SolvedSlice): Promise<unknown> => {
+    const summary = { kernel, window: sliceWindow(image), range: extremes(image) };
+    return writeOnce(folder.slice(slice), encodeSlice(slice, image, summary, metrics), order.scratch);
+  };
+  await solveSlab(order, order.plan.slices, { write, onProgress: reporter(order) });
 }
 
 /** Kernels and releases differ by a few percent at most. A mirror image or another scale differs by far more. */
@@ -47,7 +47,7 @@ const agreeingWithin = 0.05;
 async function agrees(order: SlabOrder): Promise<boolean> {
   const { folder, plan, slices } = order;
   let [difference, norm] = [0, 0];
-  await solveSlab(order, 1, throwIfStopped, ({ slice, image }) => {
+  const write = ({ slice, image }: SolvedSlice): void => {
     if (slice !== slices.start) return;
     const stored = withSlice({ folder, size: plan.size }, slice, (file) =>
       file.rows(new Float32Array(image.length), 0),
@@ -56,18 +56,14 @@ async function agrees(order: SlabOrder): Promise<boolean> {
       difference += (image[at] - stored[at]) ** 2;
       norm += stored[at] ** 2;
     }
-  });
+  };
+  await solveSlab(order, 1, { write, onProgress: throwIfStopped });
   return difference <= agreeingWithin ** 2 * norm;
 }
 
 await warmUp(async (submission) => {
   const order = { jobId: "warm-up", submission, plan: await plan(submission), slices: { start: 0, stop: 1 } };
-  await solveSlab(
-    order,
-    1,
-    () => {},
-    ({ image }) => sliceWindow(image),
-  );
+  await solveSlab(order, 1, { write: ({ image }) => sliceWindow(image) });
 });
 
 export default serveTasks({

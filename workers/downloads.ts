@@ -1,15 +1,8 @@
 // The tasks that make a job's result into a file. Each works from its order alone, so any thread can take the next.
 import { type Span, spanning } from "../src/contract/arrays.ts";
-import { isFolderFormat, pagesOf } from "../src/contract/outputs.ts";
+import { pagesOf } from "../src/contract/outputs.ts";
 import type { ImageValues, OutputOrder, QuickTasks } from "../src/contract/tasks.ts";
-import {
-  bytesIn,
-  fileSegments,
-  folderMembers,
-  type ImageSource,
-  type Segment,
-  totalBytes,
-} from "../src/formats/index.ts";
+import { bytesIn, exportOf, type ImageSource, type Segment, totalBytes } from "../src/formats/index.ts";
 import { readRows } from "../src/jobs/store/planes.ts";
 import { withSlice } from "../src/jobs/store/slice-file.ts";
 import { extremes } from "../src/numerics/statistics.ts";
@@ -28,8 +21,8 @@ function segmentsOf(
   memo?: Float64Array,
 ): Segment[] | undefined {
   const source = { image, read: readerOf(values, pagesOf(image).width) };
-  if (member === undefined || !isFolderFormat(format)) return fileSegments(format, source, memo);
-  return folderMembers(format, source).find(({ path }) => path === member)?.segments;
+  return exportOf(source, format, { asFolder: !!member, memo }).find(({ path }) => path === (member ?? ""))
+    ?.segments;
 }
 
 export const measureOutput: QuickTasks["measureOutput"] = async (order) => {

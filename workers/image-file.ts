@@ -1,5 +1,4 @@
 import { open } from "node:fs/promises";
-import type { Metrics } from "../src/contract/metrics.ts";
 import { ProblemError } from "../src/contract/problem.ts";
 import type { SolvedSlice } from "../src/pipeline/index.ts";
 
@@ -10,18 +9,9 @@ export interface ImageTarget {
   offset: number;
 }
 
-/** The values in the output of `proxtomo reconstruct`. Any number of threads may each write their slices into it. */
-export class ImageFile {
-  /** Of the slices that were written through this object. */
-  readonly metrics: Metrics = { kernel: "wasm", slices: [] };
-
-  constructor(private readonly target: ImageTarget) {}
-
-  async write({ slice, image, kernel, metrics }: SolvedSlice): Promise<void> {
-    await writeAt(this.target.path, this.target.offset + slice * image.byteLength, image);
-    this.metrics.kernel = kernel;
-    this.metrics.slices.push(metrics);
-  }
+/** Writes into the output of `proxtomo reconstruct`. Any number of threads may each write their slices. */
+export function writeSlice({ path, offset }: ImageTarget, { slice, image }: SolvedSlice): Promise<void> {
+  return writeAt(path, offset + slice * image.byteLength, image);
 }
 
 export async function writeAt(

@@ -1,3 +1,4 @@
+import type { Metrics } from "../src/contract/metrics.ts";
 import type { Plan, Submission } from "../src/contract/plan.ts";
 import type { SlabOrder } from "../src/contract/tasks.ts";
 import {
@@ -6,23 +7,23 @@ import {
   layOut,
   openFiles,
   planScan,
-  type SliceProgress,
-  type SolvedSlice,
   Solver,
   whileUnchanged,
 } from "../src/pipeline/index.ts";
-import { type Keepable, Keeper } from "./keeper.ts";
+import type { Sink } from "../src/pipeline/run.ts";
+import { run } from "../src/pipeline/run.ts";
+import { type Cacheable, JobCache } from "./job-cache.ts";
 import { options, optionsFor } from "./thread.ts";
 
 type Order = Pick<SlabOrder, "jobId" | "submission" | "plan" | "slices">;
 
 /** A job's open files, and from its first slab on, the solver that reads them. */
-interface OpenJob extends Keepable {
+interface OpenJob extends Cacheable {
   files: Files;
   solving?: { jobId: string; solver: Solver };
 }
 
-const keeper = new Keeper<OpenJob>();
+const cache = new JobCache<OpenJob>();
 
 async function openJob(submission: Submission): Promise<OpenJob> {
   const job: OpenJob = {
@@ -38,7 +39,7 @@ async function openJob(submission: Submission): Promise<OpenJob> {
 
 /** The files stay open, so that this thread need not read the rows again that planning has corrected. */
 export function plan(submission: Submission): Promise<Plan> {
-  return keeper.use(
+  return cache.use(
     JSON.stringify(submission),
     () => openJob(submission),
     (job) =>
@@ -63,23 +64,14 @@ function solverOf(job: OpenJob, { jobId, plan }: Order, among: number): Solver {
   return job.solving.solver;
 }
 
-/** Solves a span of slices, and hands each to `keep` as it is done. `among` is the number that the pool has to do. */
-export function solveSlab(
-  order: Order,
-  among: number,
-  onProgress: (progress: SliceProgress) => void,
-  keep: (solved: SolvedSlice) => unknown,
-): Promise<void> {
-  const { submission, plan } = order;
+/** Solves the order's slices. `among` is the number that the pool has to do. */
+export function solveSlab(order: Order, among: number, sink: Omit<Sink, "slices">): Promise<Metrics> {
+  const { submission, plan, slices } = order;
   // A source's version covers the files that were read to open it, so it is opened just as it was at first.
   const params = typeof submission.files.sinogram === "string" ? plan.resolved : submission.params;
-  return keeper.use(
+  return cache.use(
     JSON.stringify(submission),
     () => openJob({ ...submission, params }),
-    (job) =>
-      whileUnchanged(job.files, async () => {
-        const solver = solverOf(job, order, among);
-        for await (const solved of solver.solve(order.slices, onProgress)) await keep(solved);
-      }),
+    (job) => whileUnchanged(job.files, () => run(solverOf(job, order, among), { ...sink, slices })),
   );
 }

@@ -2,22 +2,8 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { type GreyWindow, spanning } from "../contract/arrays.ts";
-import {
-  type ImageFacts,
-  isFolderFormat,
-  isSixteenBit,
-  pagesOf,
-  type ValueFormat,
-} from "../contract/outputs.ts";
-import {
-  bytesIn,
-  fileSegments,
-  folderMembers,
-  headerOf,
-  type ImageSource,
-  sliceWindow,
-  totalBytes,
-} from "../formats/index.ts";
+import { type ImageFacts, isSixteenBit, pagesOf, type ValueFormat } from "../contract/outputs.ts";
+import { bytesIn, exportOf, headerOf, type ImageSource, sliceWindow, totalBytes } from "../formats/index.ts";
 import { withValues } from "../jobs/store/planes.ts";
 import { extremes } from "../numerics/statistics.ts";
 import type { Target } from "./command-task.ts";
@@ -52,10 +38,7 @@ export async function convert(
 ): Promise<void> {
   onProgress(0, "writing");
   const source = sourceIn(npy, { ...image, window: windowFor(format, sourceIn(npy, image)) });
-  const files =
-    isFolder && isFolderFormat(format)
-      ? folderMembers(format, source)
-      : [{ path: "", segments: fileSegments(format, source) }];
+  const files = exportOf(source, format, { asFolder: isFolder });
   const total = totalBytes(files.flatMap(({ segments }) => segments));
   let written = 0;
   function* counted(pieces: Iterable<Uint8Array>): Generator<Uint8Array> {

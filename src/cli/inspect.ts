@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { graded } from "../contract/grades.ts";
 import type { Inspection } from "../contract/inspection.ts";
+import { graded } from "../contract/warnings/index.ts";
 import { describeInspection } from "./describe-inspection.ts";
 import { exitCodeHelp } from "./failure.ts";
 import { reportResult, reportWarnings } from "./report.ts";

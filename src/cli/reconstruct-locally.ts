@@ -2,12 +2,12 @@
 // Ctrl-C has to wait for them.
 
 import { stat } from "node:fs/promises";
-import { ImageFile } from "../../workers/image-file.ts";
+import { writeSlice } from "../../workers/image-file.ts";
 import type { Cost, Plan } from "../contract/plan.ts";
-import { admit, planScan, type SliceProgress, solveSlices, withScan } from "../pipeline/index.ts";
-import type { Scan } from "../pipeline/open/scan.ts";
-import type { CommandResult, CommandTask } from "./command-task.ts";
-import { slicesNote } from "./command-task.ts";
+import { admit, planScan, withScan } from "../pipeline/index.ts";
+import { runOnce } from "../pipeline/run.ts";
+import type { Scan } from "../scan/scan.ts";
+import { type CommandResult, type CommandTask, slicesNote } from "./command-task.ts";
 import { prepareOutput } from "./local-output.ts";
 import type { ComputeSettings } from "./settings.ts";
 
@@ -68,18 +68,19 @@ async function solveHere(
   task: CommandTask,
   { limits, kernel }: ComputeSettings,
 ): Promise<CommandResult> {
-  const { signal, onProgress } = task;
   const output = await prepareOutput(task, plan);
-  const span = output.slices;
-  const report = ({ slice, together, fraction }: SliceProgress): void => {
-    const [done, slices] = [slice - span.start, span.stop - span.start];
-    onProgress((done + together * fraction) / slices, slicesNote(done, slices));
-  };
-  signal.throwIfAborted();
-  const file = new ImageFile(output);
-  for await (const solved of solveSlices(scan, plan, span, { limits, kernel }, report)) {
-    await file.write(solved);
-    signal.throwIfAborted();
-  }
-  return output.finish(file.metrics);
+  const { slices } = output;
+  const metrics = await runOnce(
+    scan,
+    plan,
+    { limits, kernel },
+    {
+      slices,
+      write: (solved) => writeSlice(output, solved),
+      onProgress: ({ slice }, done) =>
+        task.onProgress(done, slicesNote(slice - slices.start, slices.stop - slices.start)),
+      signal: task.signal,
+    },
+  );
+  return output.finish(metrics);
 }

@@ -1,11 +1,11 @@
 import { basename, dirname, resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { mapParts } from "../contract/arrays.ts";
-import { graded } from "../contract/grades.ts";
 import { imageFactsOf, type OutputFormat, outputFormatNames } from "../contract/outputs.ts";
 import { middleSlice } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
-import { percent } from "../contract/review.ts";
+import { graded, warning } from "../contract/warnings/index.ts";
+import { percent } from "../contract/warnings/kind.ts";
 import type { CommandResult, CommandTask, Target } from "./command-task.ts";
 import { exitCodeHelp } from "./failure.ts";
 import { interruption } from "./interrupt.ts";
@@ -118,8 +118,7 @@ async function run(scan: NamedScan, target: Target & OutputKind, options: Option
 function stackWarnings(imageShape: number[]): Warning[] {
   if (imageShape.length < 3) return [];
   const [slices] = imageShape;
-  const detail = `A PNG holds one slice: this is slice ${middleSlice(slices)} of the ${slices} selected, counted from 0. Choose another with --slices, or write .tiff or .npy for all.`;
-  return [{ code: "png-of-a-stack", detail }];
+  return [warning("png-of-a-stack", { slice: middleSlice(slices), slices })];
 }
 
 function summarize({ resolved, metrics }: CommandResult): string {

@@ -21,8 +21,8 @@ export async function saveSimulation(
 ): Promise<{ shape: number[]; params: Params }> {
   const { limits } = readComputeSettings(process.env);
   const scan = simulate(request, limits);
-  const { sinogram, reference, shapes, geometry, params } = scan;
-  const { detectorSpacing, pixelSize } = geometry;
+  const { sinogram, reference, shapes, params } = scan;
+  const [{ detectorSpacing = 1 } = {}, { pixelSize = 1 } = {}] = [params.geometry, params.image];
   const shape = shapes.sinogram;
 
   if (/\.npz$/i.test(output)) await saveFile(output, encodeSimulation(scan));

@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { graded } from "../contract/grades.ts";
 import type { Params } from "../contract/params.ts";
 import { patchParams } from "../contract/params-patch.ts";
 import { decimalNumber } from "../contract/text.ts";
+import { graded } from "../contract/warnings/index.ts";
 import { CommandError, exitCodeHelp } from "./failure.ts";
 import { interruption } from "./interrupt.ts";
 import { forceFlag } from "./output-checks.ts";

@@ -19,6 +19,11 @@ export const Warning = Type.Object(
       description: "A `note` tells what was worked out. A `doubt` says that the image may be wrong.",
     }),
     detail: Type.String({ description: "What was found, and what to do if it is not right." }),
+    values: Type.Optional(
+      Type.Record(Type.String(), Type.Unknown(), {
+        description: "The figures and names behind `detail`. They may differ between releases.",
+      }),
+    ),
   },
   { title: "Warning", description: "A note on what was worked out, or a doubt about the image." },
 );

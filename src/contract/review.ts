@@ -1,8 +1,11 @@
 // What a job's finished slices say of it. The service and the commands both judge by the stored figures alone.
+
 import { gridOf } from "./grid.ts";
 import type { ImageFit, Metrics } from "./metrics.ts";
 import type { Plan } from "./plan.ts";
 import type { Warning } from "./problem.ts";
+import { warning } from "./warnings/index.ts";
+import { percent } from "./warnings/kind.ts";
 
 /** An image fits poorly if it leaves this many times what noise and pixels account for, */
 const TOLERANCE = 2.5;
@@ -11,8 +14,6 @@ const LEAST_SHARE = 0.1;
 
 const isEmpty = ({ signal, unexplained }: ImageFit): boolean =>
   signal === 0 || Math.abs(unexplained - 1) < 1e-3;
-
-export const percent = (share: number): string => `${+(100 * share).toPrecision(2)} %`;
 
 /** The settings that can keep an image from its data, the likeliest first. */
 function causesIn({ resolved: { image, algorithm }, warnings, isMasked }: Plan, isBlank: boolean): string[] {
@@ -33,19 +34,13 @@ function causesIn({ resolved: { image, algorithm }, warnings, isMasked }: Plan, 
   return causes.filter((cause) => typeof cause === "string");
 }
 
-/** The `poor-fit` warning: a finding, and its likely causes in order. */
-export function poorFit(finding: string, causes: string[]): Warning {
-  const listed = causes.map((cause, i) => `(${i + 1}) ${cause}`).join("; ");
-  return { code: "poor-fit", detail: `${finding} Likely causes: ${listed}.` };
-}
-
 /** The warnings that the slices add to their plan's. `fits` lacks those that an earlier release solved. */
 export function reviewWarnings(plan: Plan, fits: (ImageFit | undefined)[]): Warning[] {
   const known = fits.filter((fit) => fit !== undefined);
   const isSaid = plan.warnings.some(({ code }) => code === "poor-fit");
   if (isSaid || known.length === 0) return [];
   if (known.length === fits.length && known.every(isEmpty))
-    return [poorFit("The image is empty.", causesIn(plan, true))];
+    return [warning("poor-fit", { finding: "The image is empty.", causes: causesIn(plan, true) })];
   // FBP doesn't try to fit the data, and misses them by far where views are few or truncated.
   if (plan.resolved.algorithm.method === "fbp") return [];
   // A faint slice that is tried alone is judged as it would be within its volume.
@@ -61,7 +56,7 @@ export function reviewWarnings(plan: Plan, fits: (ImageFit | undefined)[]): Warn
       ? `The fit is poor in ${poor.length} of ${fits.length} slices. Slice ${gridOf(plan).sliceNumbers[fits.indexOf(worst)]}`
       : "The image";
   const finding = `${subject} leaves ${percent(worst.unexplained)} of the data unexplained, where noise and pixels account for ${percent(worst.expected)}.`;
-  return [poorFit(finding, causesIn(plan, false))];
+  return [warning("poor-fit", { finding, causes: causesIn(plan, false) })];
 }
 
 /** All warnings of a finished job. */

@@ -1,4 +1,5 @@
 import { limitExceeded } from "../contract/problem.ts";
+import { warning } from "../contract/warnings/index.ts";
 import type { InputFile } from "./array/bytes.ts";
 import { checkMemory, checkShape } from "./array/guards.ts";
 import type { Floats, NumberType } from "./array/numbers.ts";
@@ -33,12 +34,9 @@ export const readJpeg: Reader = async (file, { part, limits }) => {
     checkScans(bytes);
     return decodePixels(bytes, { format: "JPEG", shape, type, isGrey: channels === 1 });
   }
-  const detail =
-    `The ${part} is JPEG, whose compression alters the values and keeps only 256 levels. ` +
-    "For exact values, export it as 16-bit or float TIFF.";
   return {
     data: { ...memoryArray(shape, type, load), block: shape },
-    warnings: [{ code: "lossy-compression", detail }],
+    warnings: [warning("lossy-compression", { part })],
   };
 };
 

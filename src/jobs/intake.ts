@@ -20,7 +20,7 @@ export type Upload = Pick<JobRecord, "files" | "params">;
 /** Paths to read in place. Whether they are allowed is asked only if they are to make a new job. */
 export type Naming = Pick<SourceRequest, "sources" | "params"> & { access(): SourceAccess };
 
-export interface Applicant {
+export interface Requester {
   owner: string;
   requestId: string;
   idempotencyKey?: string;
@@ -30,7 +30,7 @@ export interface Applicant {
 }
 
 /** What a rerun takes over from the job that it repeats. */
-type Descent = Pick<JobRecord, "parent" | "name" | "chosen" | "inherited">;
+type Lineage = Pick<JobRecord, "parent" | "name" | "chosen" | "inherited">;
 
 export interface Acceptance {
   stored: StoredJob;
@@ -70,19 +70,19 @@ export class Intake {
 
   /** `receive` puts the files into the folder, or names them. It is called only if there is a chance of acceptance. */
   async submit(
-    applicant: Applicant,
+    requester: Requester,
     receive: (draft: JobFolder) => Promise<Upload | Naming>,
-    descent: Descent = {},
+    lineage: Lineage = {},
   ): Promise<Acceptance> {
     const { store, queue } = this.deployment;
-    const { owner, requestId, idempotencyKey, trial } = applicant;
+    const { owner, requestId, idempotencyKey, trial } = requester;
     const digest = (key: string): string => createHash("sha256").update(`${owner}:${key}`).digest("hex");
     const idempotency = idempotencyKey && digest(idempotencyKey);
     // A retry gets its job back even while new ones are refused.
     const earlierId = idempotency && (await store.idFor(idempotency));
     const earlier = earlierId ? await store.read(earlierId) : undefined;
     if (!earlier) {
-      await Promise.all([queue.check(), this.room.require(applicant.bytes), this.depth.requirePlace()]);
+      await Promise.all([queue.check(), this.room.require(requester.bytes), this.depth.requirePlace()]);
     }
 
     return store.directory.withScratch(async (path) => {
@@ -94,7 +94,7 @@ export class Intake {
         requestId,
         idempotency,
         params: sent.params,
-        ...descent,
+        ...lineage,
         ...(trial && { trial }),
         ...(await this.check(draft, sent, trial)),
       };
@@ -127,26 +127,26 @@ export class Intake {
    * place are taken as they are now, under the access that holds now.
    */
   rerun(
-    applicant: Applicant,
+    requester: Requester,
     { job, name }: StoredJob,
     { params, chosen, inherited }: Rerun,
     access: Naming["access"],
   ): Promise<Acceptance> {
     // A name that was given outlasts reruns, until one brings a new label.
-    const descent = {
+    const lineage = {
       parent: job.id,
       chosen,
       inherited,
       name: params.label === job.params.label ? (name?.name ?? job.name) : undefined,
     };
     const sources = pathsOf(job);
-    if (sources) return this.submit(applicant, async () => ({ sources, params, access }), descent);
+    if (sources) return this.submit(requester, async () => ({ sources, params, access }), lineage);
     const source = this.deployment.store.folder(job.id);
     const share = async (draft: JobFolder): Promise<Upload> => {
       for (const part of partsOf(job.files)) await link(source.input(part), draft.input(part));
       return { files: job.files, params };
     };
-    return this.submit(applicant, share, descent);
+    return this.submit(requester, share, lineage);
   }
 
   private async enter(
@@ -173,7 +173,7 @@ export class Intake {
   private async replay(
     earlier: StoredJob | undefined,
     draft: JobFolder,
-    sent: (Upload | Naming) & Pick<Applicant, "trial">,
+    sent: (Upload | Naming) & Pick<Requester, "trial">,
   ): Promise<Acceptance> {
     if (!earlier) throw jobNotFound();
     const isSameKind = !earlier.job.trial === !sent.trial;

@@ -1,9 +1,9 @@
 import { EventEmitter } from "node:events";
-import { graded } from "../contract/grades.ts";
 import { gridOf, spansOf } from "../contract/grid.ts";
 import { isFinal, type Job, type JobPage, type JobState, jobStates, type Progress } from "../contract/job.ts";
 import { imageShapeOf } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
+import { graded } from "../contract/warnings/index.ts";
 import { chosenOf } from "./choices.ts";
 import type { Deployment } from "./deployment.ts";
 import { endJob } from "./lifecycle.ts";

@@ -2,7 +2,7 @@ import { isDeepStrictEqual as isSame } from "node:util";
 import type { Params } from "../contract/params.ts";
 import { patchParams } from "../contract/params-patch.ts";
 import { invalidParameter, ProblemError, type Warning } from "../contract/problem.ts";
-import { keysConcerned } from "../contract/warning-keys.ts";
+import { keysConcerned } from "../contract/warnings/index.ts";
 import { chosenOf, dependsOn, type FlatParams, flatten, isAmong, nest } from "./choices.ts";
 import { plannedWarningsOf, type StoredJob } from "./store/job-folder.ts";
 

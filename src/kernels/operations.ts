@@ -102,15 +102,15 @@ export interface Arguments {
   ];
   /**
    * image[i, j] += Σ each profile interpolated at (n + ni·i + nj·j) / d, over d², with d = w + wi·i + wj·j, or 1
-   * unless `fan`. For each group of views, `sights` has its n, then its ni, nj, w, wi and wj.
+   * unless `fan`. For each group of views, `matrices` has its n, then its ni, nj, w, wi and wj.
    */
-  smear: [
+  backProjectFiltered: [
     image: Address,
     rows: Address,
     pitch: number,
     length: number,
     views: number,
-    sights: Address,
+    matrices: Address,
     fan: number,
   ];
   /** Over views, each with a profile for each of its `rows`: stores them column by column, `height` apart. */
@@ -123,17 +123,17 @@ export interface Arguments {
     rows: number,
   ];
   /**
-   * `smear` for one group of a cone's views, on a box of columns. Slice k reads its frame at the row
+   * `backProjectFiltered` for one group of a cone's views, on a box of columns. Slice k reads its frame at the row
    * centerRow + (k − centerSlice) / d, or at the nearest that there is.
    */
-  smearFrames: [
+  backProjectFrames: [
     image: Address,
     frames: Address,
     height: number,
     length: number,
     rows: number,
     views: number,
-    sights: Address,
+    matrices: Address,
     centerRow: number,
     centerSlice: number,
   ];

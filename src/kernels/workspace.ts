@@ -1,7 +1,7 @@
 import { Arena } from "./arena.ts";
 import { type Backend, memoryHooksOf } from "./backends.ts";
 import { MAX_PARTS } from "./board.ts";
-import { boxOfSquares, type ImageBox } from "./box.ts";
+import type { ImageBox } from "./box.ts";
 import { type Address, type Arguments, BAND, type OperationName } from "./operations.ts";
 import { Team } from "./team.ts";
 
@@ -13,10 +13,6 @@ export interface Image {
 
 /** A part has at least so many lines, counted through all planes. */
 const LINES_PER_PART = 256;
-
-export function imageWords(size: number): number {
-  return boxOfSquares(size).words;
-}
 
 /** The memory, the hot loops and the threads for images of one shape. */
 export class Workspace {

@@ -1,11 +1,9 @@
 import { defaultScanLimits } from "../contract/limits.ts";
-import {
-  openSystem,
-  reconstructSlice,
-  resolveAlgorithm,
-  type Solution,
-  type SystemOptions,
-} from "../recon/index.ts";
+import { withProjector } from "../projectors/index.ts";
+import type { KernelOptions, Projector } from "../projectors/projector.ts";
+import type { Solution } from "../recon/index.ts";
+import { resolveAlgorithm } from "../recon/index.ts";
+import { solve } from "../recon/reconstruct.ts";
 import { simulate } from "../simulate/index.ts";
 import {
   algorithmOf,
@@ -32,26 +30,23 @@ export interface RowOutcome {
 /** Runs every contender on each of the experiment's rows. `onRun` hears of each run as it begins. */
 export function runExperiment(
   experiment: Experiment,
-  options: SystemOptions = {},
+  options: KernelOptions = {},
   onRun?: (name: string) => void,
 ): RowOutcome[] {
   return experiment.rows.map((printed) => {
     const slice = simulate(scanOf(experiment, printed), defaultScanLimits);
-    const system = openSystem(slice.geometry, options);
-    try {
-      const runs = contenders.map((contender) => {
+    const runAll = (projector: Projector): ContenderResult[] =>
+      contenders.map((contender) => {
         onRun?.(`table ${experiment.table}, ${printed.views} views, ${contender}`);
         const began = performance.now();
-        const result = reconstructSlice(
-          system,
+        const result = solve(
+          projector,
           slice,
-          resolveAlgorithm(system.geometry, slice, algorithmOf(contender, printed)),
+          resolveAlgorithm(projector, slice, algorithmOf(contender, printed)),
         );
         return { contender, ...result, seconds: (performance.now() - began) / 1000 };
       });
-      return { printed, size: slice.geometry.size, phantom: slice.reference, runs };
-    } finally {
-      system.close();
-    }
+    const runs = withProjector(slice.geometry, slice.grid, runAll, options);
+    return { printed, size: slice.grid.shape[2], phantom: slice.reference, runs };
   });
 }

@@ -1,10 +1,10 @@
-import { graded } from "../contract/grades.ts";
 import type { Inspection } from "../contract/inspection.ts";
 import { imageShapeOf } from "../contract/plan.ts";
+import { graded } from "../contract/warnings/index.ts";
 import { encodePng } from "../formats/index.ts";
 import { spreadIndices } from "../numerics/series.ts";
+import type { Scan } from "../scan/scan.ts";
 import { binDetectors, pickViews, type Sinogram } from "../scan/sinogram.ts";
-import type { Scan } from "./open/scan.ts";
 import type { PipelineOptions } from "./options.ts";
 import { planWithSample } from "./plan/plan.ts";
 

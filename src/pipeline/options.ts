@@ -1,7 +1,9 @@
 import type { ScanLimits } from "../contract/limits.ts";
-import type { SystemOptions } from "../recon/system.ts";
+import type { KernelChoice } from "../kernels/index.ts";
+import type { KernelOptions } from "../projectors/index.ts";
 
 /** What a scan may cost, and what solves it. */
-export interface PipelineOptions extends SystemOptions {
+export interface PipelineOptions extends Pick<KernelOptions, "threads"> {
+  kernel?: KernelChoice;
   limits: ScanLimits;
 }

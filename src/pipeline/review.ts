@@ -1,32 +1,33 @@
+import { fitOf } from "../calibrate/fit/figures.ts";
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import type { Span } from "../contract/arrays.ts";
 import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
 import { ProblemError } from "../contract/problem.ts";
+import { pitchAtAxis } from "../geometry/geometry.ts";
 import { psnr, rmse, ssim } from "../numerics/quality.ts";
-import { type Geometry, slicesOf, spacingAtAxis } from "../recon/geometry.ts";
+import { lengthOf } from "../numerics/spans.ts";
+import type { Projector } from "../projectors/projector.ts";
 import type { LoopProgress, Solution } from "../recon/reconstruct.ts";
-import { fitOf } from "../scan/fit/figures.ts";
-import { lengthOf } from "./open/cut.ts";
 import type { KeptSlice } from "./open/images.ts";
 
 function withError({ seconds, ...figures }: Iteration, error: number | undefined): Iteration {
   return { ...figures, ...(error !== undefined && { rmse: error }), seconds };
 }
 
-/** The solution with its fit to the rays of its block. FDK's misfit is that of the rows at its slices' heights. */
+/** The solution with its fit to the rays of its block. FBP's misfit is that of the rows at its slices' heights. */
 export function withFit(
   { image, metrics, misfit = metrics.residual }: Solution,
   sinogram: Float32Array,
-  geometry: Geometry,
+  { geometry, grid, layout }: Projector,
   { method }: AlgorithmParams,
 ): Solution {
-  const { angles, detectors, pixelSize, block } = geometry;
-  const row = angles.length * detectors;
-  const first = method === "fbp" ? block?.cone?.firstSlice : undefined;
-  const values =
-    first === undefined ? sinogram : sinogram.subarray(first * row, (first + slicesOf(geometry)) * row);
+  const { views, detectors } = geometry;
+  const [first, stop] = [layout.firstSlice, layout.firstSlice + grid.shape[0]].map(
+    (row) => row * views * detectors,
+  );
+  const values = method === "fbp" ? sinogram.subarray(first, stop) : sinogram;
   const rays = { views: values.length / detectors, detectors, values };
-  return { image, metrics: { ...metrics, fit: fitOf(rays, misfit, pixelSize / spacingAtAxis(geometry)) } };
+  return { image, metrics: { ...metrics, fit: fitOf(rays, misfit, grid.voxel[2] / pitchAtAxis(geometry)) } };
 }
 
 function overflows(image: Float32Array): boolean {
@@ -34,7 +35,7 @@ function overflows(image: Float32Array): boolean {
   return false;
 }
 
-/** Takes the kept slices out of a block, each with its own errors. The overlap counts for nothing here. */
+/** Takes the kept slices out of a block, each with its own errors. The halo counts for nothing here. */
 export class Review {
   /** For each iteration, the error of each kept slice. */
   readonly #errors = new Map<number, number[]>();

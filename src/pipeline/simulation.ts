@@ -4,27 +4,15 @@ import { type SimulatedScan, simulate } from "../simulate/index.ts";
 import type { PipelineOptions } from "./options.ts";
 
 /** A phantom's sinogram, reference image and geometry in one file, which is a complete job by itself. */
-export function encodeSimulation({
-  sinogram,
-  reference,
-  shapes,
-  geometry,
-  stack,
-  params,
-}: SimulatedScan): Uint8Array {
-  const { angles, detectorSpacing, center, pixelSize, size, fan } = geometry;
-  const rows = stack && {
-    rowSpacing: stack.rowSpacing,
-    centerRow: stack.centerRow,
-    tilt: stack.tilt,
-    cone: Number(stack.isCone),
-  };
-  const scalars = Object.entries({ detectorSpacing, center, pixelSize, size, ...fan, ...rows });
-  const degrees = Float64Array.from(params.geometry?.angles as number[]);
+export function encodeSimulation({ sinogram, reference, shapes, params }: SimulatedScan): Uint8Array {
+  const { type, angles, angleUnit, unit, ...lengths } = params.geometry ?? {};
+  const cone = shapes.sinogram.length > 2 && { cone: Number(type === "cone") };
+  const scalars = Object.entries({ ...lengths, ...params.image, ...cone } as Record<string, number>);
+  const degrees = Float64Array.from(angles as number[]);
   return encodeNpz({
     sinogram: { shape: shapes.sinogram, values: sinogram },
     reference: { shape: shapes.reference, values: reference },
-    angles: { shape: [angles.length], values: degrees },
+    angles: { shape: [degrees.length], values: degrees },
     ...Object.fromEntries(
       scalars.map(([name, value]) => [name, { shape: [], values: Float64Array.of(value) }]),
     ),

@@ -8,12 +8,12 @@ import { join } from "node:path";
  * would not do: it can't run while a slice is computed, nor after a kill, and a library should not install one.
  */
 function removeAfterDeath(folder: string): () => void {
-  const keeper = spawn("/bin/sh", ["-c", 'read -r _; rm -rf -- "$0"', folder], {
+  const watcher = spawn("/bin/sh", ["-c", 'read -r _; rm -rf -- "$0"', folder], {
     detached: true,
     stdio: ["pipe", "ignore", "ignore"],
   });
-  keeper.on("error", () => {}).unref();
-  return () => keeper.stdin?.destroy();
+  watcher.on("error", () => {}).unref();
+  return () => watcher.stdin?.destroy();
 }
 
 /** Lends a temporary work folder, or none on a machine without a place for one. */

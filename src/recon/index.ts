@@ -1,9 +1,9 @@
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
+import type { Projector } from "../projectors/projector.ts";
 import { autoDefaults } from "./auto/auto.ts";
-import { MOST_ITERATIONS } from "./auto/schedule.ts";
-import { checkForCone } from "./cone/refusals.ts";
+import { MOST_ITERATIONS } from "./auto/speed.ts";
 import type { Measurement } from "./equations.ts";
-import type { Geometry } from "./geometry.ts";
+import { regularizers } from "./regularizers/index.ts";
 import {
   checkCombination,
   choicesOf,
@@ -14,16 +14,13 @@ import {
 } from "./settings.ts";
 
 export type { Measurement } from "./equations.ts";
-export { type Block, type Geometry, rowsOf, slicesOf, spacingAtAxis } from "./geometry.ts";
-export { kernelMemoryNeeded, memoryNeeded } from "./memory.ts";
-export { type LoopProgress, reconstructSlice, type Solution } from "./reconstruct.ts";
+export { memoryNeeded } from "./memory.ts";
+export { type LoopProgress, type Solution, solve } from "./reconstruct.ts";
 export { isComplete, rayWeightsOf } from "./settings.ts";
-export { kernelReach, openSystem, type System, type SystemOptions } from "./system.ts";
 
 /** Refuses a combination that makes no sense, and says how many iterations the rest can take at most. */
-export function checkAlgorithm(params: AlgorithmParams = {}, isCone = false): { iterations: number } {
+export function checkAlgorithm(params: AlgorithmParams = {}): { iterations: number } {
   checkCombination(params);
-  if (isCone) checkForCone(params);
   const { preset, method } = choicesOf(params);
   if (method === "fbp") return { iterations: 1 };
   return {
@@ -34,19 +31,28 @@ export function checkAlgorithm(params: AlgorithmParams = {}, isCone = false): { 
 /** Whether the coupling is for the data to decide. */
 export function leavesCouplingOpen(params: AlgorithmParams): boolean {
   const { preset, method } = choicesOf(params);
-  return params.coupling === undefined && preset === "auto" && method === "tv-pps" && !isComplete(params);
+  return (
+    params.coupling === undefined && preset === "auto" && !!regularizers[method]?.keys.includes("coupling")
+  );
 }
 
-/** Fills in every default. Given its own result it returns the same, without looking at the data. */
+/** Where rays tie the slices, so many at an open end of a block are poorly determined, whatever the regulariser. */
+const OPEN_END = 3;
+
+/** The slices on each side of a block that a method must solve for too, if they are tied to it. */
+export function haloOf(params: AlgorithmParams = {}): number {
+  const { method } = choicesOf(params);
+  return method === "fbp" ? 0 : Math.max(regularizers[method]?.halo ?? 0, OPEN_END);
+}
+
+/** Fills in every default, from the rays of one row. Given its own result it returns the same, without looking at them. */
 export function resolveAlgorithm(
-  geometry: Geometry,
-  measurement: Measurement,
+  projector: Projector,
+  row: Measurement,
   params: AlgorithmParams = {},
 ): AlgorithmParams {
-  checkAlgorithm(params, !!geometry.block?.cone);
+  checkAlgorithm(params);
   const preset = effectiveParams(withDefaults(params));
   if (isComplete(params) || preset.preset === "paper" || preset.method === "fbp") return preset;
-  return effectiveParams(withDefaults(params, autoDefaults(geometry, measurement, params)));
+  return effectiveParams(withDefaults(params, autoDefaults(projector, row, params)));
 }
-
-export { largeArray } from "../kernels/large-array.ts";

@@ -1,11 +1,15 @@
-import type { SliceMetrics } from "../contract/metrics.ts";
+import type { Iteration } from "../contract/metrics.ts";
 import type { Image } from "../kernels/workspace.ts";
 import type { Equations } from "./equations.ts";
-import { Momentum } from "./momentum.ts";
+import type { LoopSettings } from "./loop-settings.ts";
+import { operators } from "./operators/index.ts";
 import type { Operator } from "./operators/operator.ts";
-import type { Pace, Step } from "./pace.ts";
-import type { Perturbation } from "./perturbations/perturbation.ts";
-import type { LoopSettings } from "./settings.ts";
+import { orderViews } from "./operators/view-order.ts";
+import { regularizers } from "./regularizers/index.ts";
+import type { Perturbation } from "./regularizers/regularizer.ts";
+import { totalVariation } from "./regularizers/total-variation.ts";
+import { adaptiveScheduler, type Scheduler, steadyScheduler } from "./schedule.ts";
+import { imagesOf, type State } from "./state.ts";
 
 /** A perturbation that moves x by less than this share of its norm counts as none. */
 const NEGLIGIBLE = 1e-6;
@@ -13,32 +17,17 @@ const NEGLIGIBLE = 1e-6;
 const PATIENCE = 64;
 /** With exact residuals, the momentum is watched in one of so many iterations. */
 const WATCH_EVERY = 4;
+/** Momentum with long steps can run away. It is cut when the residual is this many times its least. */
+const DIVERGING = 3;
 
-export interface Iterate {
-  x: Image;
-  iteration: number;
-  beta: number;
-  trials: number;
-  /** Res(x), computed when first asked for. */
-  residual(): number;
-}
+/** What an iteration did, for the history. `change` is ‖x⁺ − x‖ / ‖x⁺‖ if there is a tolerance. */
+export type StepFigures = Pick<Iteration, "beta" | "trials" | "residual"> & { change: number };
 
-/** The parts of the loop that the settings choose. */
-export interface Method {
-  operator: Operator;
-  perturbation?: Perturbation;
-  pace: Pace;
-}
-
-export interface Observer {
-  /** Sees the image as each group of views leaves it, and the share of the sweep that is done. */
-  onGroup?(x: Image, done: number, step: Step): void;
-  /** Sees each accepted iterate, the residual for its history, and with a tolerance its relative change. */
-  onIteration?(iterate: Iterate, residual: number, change: number, step: Step): void;
-}
+/** Sees the image as each subset of the views leaves it, and the share of the sweep that is done. */
+type SubsetListener = (x: Image, done: number) => void;
 
 /**
- * The superiorized loop:
+ * The superiorized loop. `start` gives its first line, and each `step` is one pass of the `while`:
  *
  *     x = 0, β = β₀
  *     while iterations < maxIterations and Res(x) ≥ ε:
@@ -49,93 +38,186 @@ export interface Observer {
  *         until φ(y) ≤ φ(x) and Res(x⁺) < Res(x)
  *         x = x⁺
  *
- * It stalls when even y = x is rejected. Without `acceptance` the first trial always stands. Where P comes in
- * S groups of views, each follows a perturbation with β / S. With `momentum` m, each group of an iteration's
- * first trial starts from y + m·(y − the last y). No iteration begins with β below its step's weight · λ, which
+ * It stalls when even y = x is rejected. Without `acceptance` the first trial always stands. Where P comes in S ordered
+ * subsets, each follows a perturbation with β / S. With `momentum` m, each subset of an iteration's first trial starts
+ * from y + m·(y − the last y), as in Nesterov's method. No iteration begins with β below its schedule's weight · λ, which
  * keeps Σβ finite since that product shrinks geometrically.
  */
-export function superiorize(
-  equations: Equations,
-  { operator, perturbation, pace }: Method,
-  settings: LoopSettings,
-  { onGroup, onIteration }: Observer = {},
-): Iterate & Pick<SliceMetrics, "stopReason"> {
-  const { workspace } = equations;
-  const { gamma, smoothing, epsilon, tolerance, distance, exactResiduals } = settings;
-  const { groups = 1 } = operator;
-  const tested = settings.acceptance ? perturbation : undefined;
-  const momentum = settings.momentum > 0 ? new Momentum(workspace, settings.momentum) : undefined;
-  let spare = workspace.image();
-  let between = groups > 1 ? workspace.image() : spare;
-  let beta = perturbation ? settings.beta0 * smoothing : 0;
+export class Loop {
+  readonly #equations: Equations;
+  readonly #settings: LoopSettings;
+  readonly #operator: Operator;
+  readonly #perturbation?: Perturbation;
+  readonly #scheduler: Scheduler;
+  /** The trial image, and where it goes between two subsets. Neither outlasts a step. */
+  #y: Image;
+  #spare: Image;
+
+  constructor(equations: Equations, settings: LoopSettings) {
+    const order = orderViews(equations, settings.viewOrder);
+    [this.#equations, this.#settings] = [equations, settings];
+    this.#operator = operators[settings.operator].make(equations, order, settings);
+    this.#perturbation = regularizers[settings.method]?.on(equations, settings);
+    this.#scheduler = settings.adaptive
+      ? adaptiveScheduler(equations, order, settings)
+      : steadyScheduler(settings);
+    this.#y = equations.workspace.image();
+    this.#spare = (this.#operator.subsets ?? 1) > 1 ? equations.workspace.image() : this.#y;
+  }
+
+  /** The state before the first iteration, in the images of an `earlier` one if that is done with. */
+  start(
+    given: Partial<Pick<State, "smoothing" | "replay">> & { firstImage?: Operator["start"] },
+    earlier?: State,
+  ): State {
+    const [{ workspace, predicted }, settings] = [this.#equations, this.#settings];
+    const { smoothing = settings.smoothing, replay, firstImage = this.#operator.start } = given;
+    const used = earlier ? imagesOf(earlier) : [];
+    for (const { values } of used) values.fill(0);
+    if (earlier) predicted.fill(0);
+    const image = (): Image => used.pop() ?? workspace.image();
+    const buffers = regularizers[settings.method]?.buffers(workspace.box.planes > 1 ? 3 : 2) ?? 0;
+    const share = settings.momentum;
+    const state: State = {
+      ...{ x: image(), iteration: 0, beta: this.#perturbation ? settings.beta0 * smoothing : 0 },
+      ...{
+        schedule: replay?.[0] ?? this.#scheduler.first,
+        smoothing,
+        schedules: [],
+        replay,
+        history: [],
+        seconds: 0,
+      },
+      regularizer: { buffers: Array.from({ length: buffers }, image), beta: Number.POSITIVE_INFINITY },
+      momentum: share > 0 ? { last: image(), share, leastResidual: Number.POSITIVE_INFINITY } : undefined,
+    };
+    firstImage?.(state.x);
+    this.#equations.constrain(state.x);
+    if (workspace.overLines("squaredDistance", state.x.address, 0) === 0)
+      state.residual = this.#equations.runningMisfit(settings.distance);
+    state.stopReason =
+      this.residual(state) === 0 || replay?.length === 0 ? "converged" : this.#stopReason(state);
+    return state;
+  }
+
+  /** A state that was saved, by this process or another, with its images back in the kernels' memory. */
+  resume(saved: State): State {
+    const adopt = ({ values }: Image): Image => {
+      const image = this.#equations.workspace.image();
+      image.values.set(values);
+      return image;
+    };
+    const { x, regularizer, momentum } = saved;
+    return {
+      ...saved,
+      x: adopt(x),
+      regularizer: { ...regularizer, buffers: regularizer.buffers.map(adopt) },
+      momentum: momentum && { ...momentum, last: adopt(momentum.last) },
+    };
+  }
+
+  /** One iteration, in place. It sets the state's `stopReason` after the last, and gives no figures if it stalls. */
+  step(state: State, onSubset?: SubsetListener): StepFigures | undefined {
+    const { gamma, acceptance, distance } = this.#settings;
+    const { x, schedule, regularizer } = state;
+    const [perturbation, subsets] = [this.#perturbation, this.#operator.subsets ?? 1];
+    const tested = acceptance ? perturbation : undefined;
+    const objective = tested?.value(x) ?? 0;
+    state.beta = Math.max(state.beta, schedule.weight * state.smoothing * schedule.relaxation);
+    for (let trials = 1; ; trials++) {
+      const { beta } = state;
+      state.beta *= trials < PATIENCE ? gamma : Math.min(gamma, 0.5);
+      perturbation?.prox(x, beta / subsets, this.#y, regularizer, schedule.shares);
+      const isStill = !perturbation || (!!tested && (beta === 0 || this.#change(this.#y, x) <= NEGLIGIBLE));
+      if (isStill) this.#y.values.set(x.values);
+      else if (tested && !(tested.value(this.#y) <= objective)) continue;
+
+      const isCarried = this.#sweep(state, isStill ? 0 : beta / subsets, trials === 1, onSubset);
+      const residual = tested && this.#equations.misfit(this.#y, distance);
+      if (residual === undefined || residual < this.residual(state))
+        return this.#accept(state, residual, { beta, trials });
+      if (isStill && !isCarried) {
+        state.stopReason = "stalled";
+        return undefined;
+      }
+    }
+  }
+
+  /** Res(x). */
+  residual(state: State): number {
+    state.residual ??= this.#equations.misfit(state.x, this.#settings.distance);
+    return state.residual;
+  }
+
+  /** φ(x), or TV for a method that has no φ. */
+  objective(x: Image): number {
+    const { projector, imageUnit } = this.#equations;
+    return this.#perturbation?.value(x) ?? totalVariation(projector, x) * imageUnit;
+  }
+
+  /** y = P y. Later subsets perturb y again with this β, unless it is 0. Tells whether momentum has moved y. */
+  #sweep(state: State, beta: number, mayCarry: boolean, onSubset?: SubsetListener): boolean {
+    const { schedule, momentum, iteration } = state;
+    const subsets = this.#operator.subsets ?? 1;
+    let isCarried = false;
+    for (let subset = 0; subset < subsets; subset++) {
+      if (subset > 0 && beta > 0) {
+        this.#perturbation?.prox(this.#y, beta, this.#spare, state.regularizer, schedule.shares);
+        [this.#y, this.#spare] = [this.#spare, this.#y];
+      }
+      if (momentum) {
+        // The first move is from 0 to about the object, and must not be repeated.
+        isCarried = mayCarry && iteration * subsets + subset > 1;
+        const m = isCarried ? momentum.share : 0;
+        const images = [this.#y.address, momentum.last.address] as const;
+        this.#equations.workspace.overLines("extrapolate", ...images, 1 + m, -m, 1 / (1 + m), m / (1 + m));
+      }
+      this.#operator.apply(this.#y, schedule.relaxation, subset);
+      this.#equations.constrain(this.#y);
+      if (subset + 1 < subsets) onSubset?.(this.#y, (subset + 1) / subsets);
+    }
+    return isCarried;
+  }
+
+  /** x = x⁺, and all that follows from it for the next iteration. */
+  #accept(
+    state: State,
+    known: number | undefined,
+    figures: Pick<StepFigures, "beta" | "trials">,
+  ): StepFigures {
+    const { exactResiduals, distance, tolerance } = this.#settings;
+    [state.x, this.#y, state.residual] = [this.#y, state.x, known];
+    state.iteration = state.schedules.push(state.schedule);
+    const residual = exactResiduals ? this.residual(state) : this.#equations.runningMisfit(distance);
+    if (state.momentum && (!exactResiduals || state.iteration % WATCH_EVERY === 0))
+      restrain(state.momentum, residual);
+    const change = tolerance > 0 ? this.#change(this.#y, state.x) : Number.POSITIVE_INFINITY;
+    state.stopReason = change <= tolerance ? "converged" : this.#stopReason(state);
+    if (!state.stopReason) {
+      const next = state.replay ? state.replay[state.iteration] : this.#scheduler.next(state);
+      if (next) state.schedule = next;
+      else state.stopReason = "converged";
+    }
+    return { ...figures, residual, change };
+  }
+
+  #stopReason(state: State): State["stopReason"] {
+    const { epsilon, maxIterations } = this.#settings;
+    if (epsilon > 0 && this.residual(state) < epsilon) return "converged";
+    return state.iteration === maxIterations ? "max-iterations" : undefined;
+  }
 
   /** ‖a − b‖ / ‖b‖, or 0 if they are equal. */
-  function changeOf(a: Image, b: Image): number {
+  #change(a: Image, b: Image): number {
+    const { workspace } = this.#equations;
     const squared = workspace.overLines("squaredDistance", a.address, b.address);
     return squared && Math.sqrt(squared / workspace.overLines("squaredDistance", b.address, 0));
   }
+}
 
-  function iterateOf(x: Image, iteration: number, used: number, trials: number, known?: number): Iterate {
-    let residual = known;
-    return { x, iteration, beta: used, trials, residual: () => (residual ??= equations.misfit(x, distance)) };
-  }
-
-  /** P applied to `spare`, which is perturbed already. The later groups perturb it with this β, unless that is 0. */
-  function sweep(step: Step, groupBeta: number, isCarried: (group: number) => boolean): void {
-    for (let group = 0; group < groups; group++) {
-      if (group > 0 && groupBeta > 0) {
-        perturbation?.perturb(spare, groupBeta, between, step.shares);
-        [spare, between] = [between, spare];
-      }
-      momentum?.carry(spare, isCarried(group));
-      operator.apply(spare, step.relaxation, group);
-      equations.constrain(spare);
-      if (group + 1 < groups) onGroup?.(spare, (group + 1) / groups, step);
-    }
-  }
-
-  /** The next iterate, or undefined if no trial is accepted. */
-  function advance({ x, iteration, residual }: Iterate, step: Step): Iterate | undefined {
-    const objective = tested?.objective(x) ?? 0;
-    beta = Math.max(beta, step.weight * smoothing * step.relaxation);
-    for (let trials = 1; ; trials++) {
-      const tried = beta;
-      beta *= trials < PATIENCE ? gamma : Math.min(gamma, 0.5);
-      perturbation?.perturb(x, tried / groups, spare, step.shares);
-      const unperturbed =
-        !perturbation || (tested !== undefined && (tried === 0 || changeOf(spare, x) <= NEGLIGIBLE));
-      if (unperturbed) spare.values.set(x.values);
-      if (tested && !unperturbed && !(tested.objective(spare) <= objective)) continue;
-
-      // The first move is from 0 to about the object, and must not be repeated.
-      const isCarried = (group: number): boolean =>
-        !!momentum && trials === 1 && iteration * groups + group > 1;
-      sweep(step, unperturbed ? 0 : tried / groups, isCarried);
-      const trial = iterateOf(spare, iteration + 1, tried, trials);
-      if (!tested || trial.residual() < residual()) return trial;
-      if (unperturbed && !isCarried(groups - 1)) return undefined;
-    }
-  }
-
-  const start = workspace.image();
-  operator.start?.(start);
-  equations.constrain(start);
-  const isZero = workspace.overLines("squaredDistance", start.address, 0) === 0;
-  let current = iterateOf(start, 0, beta, 0, isZero ? equations.runningMisfit(distance) : undefined);
-  if (current.residual() === 0) return { ...current, stopReason: "converged" };
-  for (;;) {
-    if (epsilon > 0 && current.residual() < epsilon) return { ...current, stopReason: "converged" };
-    if (current.iteration === settings.maxIterations) return { ...current, stopReason: "max-iterations" };
-    const step = pace.next(current.x);
-    if (step.done) return { ...current, stopReason: "converged" };
-    const next = advance(current, step.value);
-    if (!next) return { ...current, stopReason: "stalled" };
-    spare = current.x;
-    current = next;
-    const residual = exactResiduals ? current.residual() : equations.runningMisfit(distance);
-    if (!exactResiduals || current.iteration % WATCH_EVERY === 0) momentum?.watch(residual);
-    const change = tolerance > 0 ? changeOf(spare, current.x) : Number.POSITIVE_INFINITY;
-    onIteration?.(current, residual, change, step.value);
-    if (change <= tolerance) return { ...current, stopReason: "converged" };
-  }
+/** Cuts the momentum if the residual runs away. */
+function restrain(momentum: Required<State>["momentum"], residual: number): void {
+  const isDiverging = residual > DIVERGING * momentum.leastResidual;
+  if (isDiverging) momentum.share = Math.max(0, Math.min(momentum.share - 0.25, 2 * momentum.share - 1));
+  momentum.leastResidual = isDiverging ? residual / 2 : Math.min(momentum.leastResidual, residual);
 }

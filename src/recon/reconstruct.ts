@@ -1,17 +1,16 @@
+// Runs a method to its end, and keeps its history.
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
+import { slicesOf } from "../geometry/grid.ts";
 import type { Image } from "../kernels/workspace.ts";
 import { blockRmse } from "../numerics/quality.ts";
-import { startOfCone } from "./cone/start.ts";
+import type { Projector } from "../projectors/projector.ts";
 import { Equations, type Measurement } from "./equations.ts";
-import { isCone } from "./fbp/fdk.ts";
-import { fbpSlice } from "./fbp/slice.ts";
-import { superiorize } from "./loop.ts";
-import { methodFor } from "./method.ts";
-import type { Pace, Step } from "./pace.ts";
-import { totalVariation } from "./perturbations/total-variation.ts";
-import { type LoopSettings, withDefaults } from "./settings.ts";
-import type { System } from "./system.ts";
+import { blurredFbp, solveByFbp } from "./fbp.ts";
+import { Loop } from "./loop.ts";
+import type { LoopSettings } from "./loop-settings.ts";
+import { withDefaults } from "./settings.ts";
+import type { State } from "./state.ts";
 
 export interface LoopProgress {
   fraction: number;
@@ -22,101 +21,118 @@ export interface LoopProgress {
 }
 
 export interface Solution {
-  /** slices × size². */
   image: Float32Array;
   metrics: SliceMetrics;
   /** ‖A·x − b‖, where `metrics.residual` is another distance. */
   misfit?: number;
 }
 
-type Listener = (progress: LoopProgress) => void;
-
-/** The share of the way to the tolerance. The change falls about geometrically, from some 5 %. */
-function stillness(change: number, tolerance: number): number {
-  return change < 0.05 && change > tolerance ? Math.log(change / 0.05) / Math.log(tolerance / 0.05) : 0;
+export interface SolveOptions {
+  onProgress?: (progress: LoopProgress) => void;
+  /** Sees the state after each step. Written out, it is a checkpoint. */
+  onState?: (state: State) => void;
+  /** A checkpoint of the same problem to go on from. */
+  from?: State;
 }
 
-/** One run of the loop, with its history and the steps that it took. */
-function runLoop(
-  system: System,
+/** The change per iteration falls about geometrically, from this share of the image. */
+const FIRST_CHANGE = 0.05;
+
+/** The share of the way to the tolerance. */
+function stillness(change: number, tolerance: number): number {
+  const isOnTheWay = change < FIRST_CHANGE && change > tolerance;
+  return isOnTheWay ? Math.log(change / FIRST_CHANGE) / Math.log(tolerance / FIRST_CHANGE) : 0;
+}
+
+function iterate(
+  projector: Projector,
   measurement: Measurement,
   settings: LoopSettings,
-  onProgress: Listener,
-  pace?: Pace,
-): Solution & { steps: Step[] } {
-  const began = performance.now();
+  options: SolveOptions,
+): Solution {
+  const began = performance.now() - 1000 * (options.from?.seconds ?? 0);
   const seconds = (): number => (performance.now() - began) / 1000;
   const { reference } = measurement;
-  const equations = new Equations(system, measurement, settings.bounds);
-  const method = { ...methodFor(equations, settings), ...(pace && { pace }) };
-  if (isCone(system.geometry) && settings.preset === "auto")
-    method.operator.start = startOfCone(equations, system.geometry, measurement.sinogram);
-  const objective = (x: Image): number => method.perturbation?.objective(x) ?? totalVariation(equations, x);
-  const history: Iteration[] = [];
-  const steps: Step[] = [];
+  const equations = new Equations(projector, measurement, settings.bounds);
+  const loop = new Loop(equations, settings);
+  const isStarted = projector.hasOpenEnds && settings.preset === "auto" && settings.operator !== "em";
+  const firstImage = isStarted ? blurredFbp(equations, measurement.sinogram) : undefined;
+  // More smoothing leaves more misfit, which would call for more smoothing still. So a first run finds the schedules without it.
+  const runs = settings.adaptive && settings.smoothing !== 1 ? 2 : 1;
+  let state = options.from
+    ? loop.resume(options.from)
+    : loop.start({ firstImage, ...(runs > 1 && { smoothing: 1 }) });
+  const isFirstOfTwo = (): boolean => runs > 1 && !state.replay;
   let fraction = 0;
 
   function report(x: Image, reached: number, record?: Iteration): void {
-    fraction = Math.max(fraction, reached);
-    onProgress({ fraction, record, image: (slice) => equations.pixelsOf(x, slice) });
+    fraction = Math.max(fraction, (reached + Number(!!state.replay)) / runs);
+    const image = (slice?: number): Float32Array =>
+      equations.pixelsOf(
+        x,
+        slice === undefined ? undefined : slicesOf(equations.wanted, { start: slice, stop: slice + 1 }),
+      );
+    options.onProgress?.({ fraction, record: isFirstOfTwo() ? undefined : record, image });
   }
 
-  const last = superiorize(equations, method, settings, {
-    onGroup: (x, done, { left }) => report(x, (steps.length + done) / (steps.length + left)),
-    onIteration({ x, iteration, beta, trials }, residual, change, step) {
+  while (!state.stopReason || isFirstOfTwo()) {
+    if (state.stopReason) {
+      state = loop.start({ firstImage, replay: state.schedules }, state);
+      continue;
+    }
+    const { iteration: done, schedule } = state;
+    const figures = loop.step(state, (x, share) => report(x, (done + share) / (done + schedule.left)));
+    if (figures) {
+      const { x, iteration } = state;
+      const { residual, beta, trials, change } = figures;
       const error = reference && { rmse: blockRmse(equations.pixelsOf(x), reference) };
       const record = {
         iteration,
         residual,
-        objective: objective(x),
+        objective: loop.objective(x),
         beta,
         trials,
         ...error,
         seconds: seconds(),
       };
-      history.push(record);
-      steps.push(step);
-      const reached = iteration / (iteration - 1 + step.left);
-      report(x, Math.max(reached, stillness(change, settings.tolerance)), record);
-    },
-  });
-  const image = equations.pixelsOf(last.x);
-  const residual = last.residual();
+      state.history.push(record);
+      report(x, Math.max(iteration / (done + schedule.left), stillness(change, settings.tolerance)), record);
+    }
+    state.seconds = seconds();
+    options.onState?.(state);
+  }
+
+  const { x, history, stopReason, iteration: iterations } = state;
+  const [image, residual] = [equations.pixelsOf(x), loop.residual(state)];
   if (history.length > 0) history[history.length - 1].residual = residual;
+  const error = reference && { rmse: blockRmse(image, reference) };
   const metrics = {
-    stopReason: last.stopReason,
-    iterations: last.iteration,
+    stopReason,
+    iterations,
     residual,
-    objective: objective(last.x),
-    ...(reference && { rmse: blockRmse(image, reference) }),
+    objective: loop.objective(x),
+    ...error,
     seconds: seconds(),
     history,
   };
-  const misfit = settings.distance === "residual" ? undefined : equations.misfit(last.x, "residual");
-  return { image, metrics, misfit, steps };
+  return {
+    image,
+    metrics,
+    misfit: settings.distance === "residual" ? undefined : equations.misfit(x, "residual"),
+  };
 }
 
 /** Reconstructs one slice, or one block of them, with the result of `resolveAlgorithm`. */
-export function reconstructSlice(
-  system: System,
+export function solve(
+  projector: Projector,
   measurement: Measurement,
   resolved: AlgorithmParams,
-  onProgress: Listener = () => {},
+  options: SolveOptions = {},
 ): Solution {
   const settings = withDefaults(resolved);
-  if (settings.method === "fbp") return fbpSlice(system, measurement, settings);
-  const run = (chosen: LoopSettings, listener: Listener, pace?: Pace): ReturnType<typeof runLoop> =>
-    system.workspace.arena.scoped(() => runLoop(system, measurement, chosen, listener, pace));
-  if (!settings.adaptive || settings.smoothing === 1) {
-    const { steps, ...solution } = run(settings, onProgress);
-    return solution;
-  }
-  // More smoothing leaves more misfit, which would call for more smoothing still. So the steps are found without it.
-  const found = run({ ...settings, smoothing: 1 }, ({ fraction, image }) =>
-    onProgress({ fraction: fraction / 2, image }),
+  return projector.workspace.arena.scoped(() =>
+    settings.method === "fbp"
+      ? solveByFbp(projector, measurement, settings)
+      : iterate(projector, measurement, settings, options),
   );
-  const secondHalf: Listener = (progress) =>
-    onProgress({ ...progress, fraction: (1 + progress.fraction) / 2 });
-  const { image, metrics, misfit } = run(settings, secondHalf, found.steps.values());
-  return { image, misfit, metrics: { ...metrics, seconds: found.metrics.seconds + metrics.seconds } };
 }

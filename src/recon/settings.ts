@@ -1,10 +1,8 @@
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import { invalidParameter } from "../contract/problem.ts";
 import type { Bounds } from "./equations.ts";
-
-/** Every choice made, also those that the method has no use for. */
-export type LoopSettings = Required<Omit<AlgorithmParams, "bounds" | "noise" | "attenuation">> &
-  Pick<AlgorithmParams, "noise" | "attenuation"> & { bounds: Bounds };
+import type { LoopSettings } from "./loop-settings.ts";
+import { regularizers } from "./regularizers/index.ts";
 
 type Key = keyof AlgorithmParams;
 type Choices = Pick<LoopSettings, "preset" | "method" | "operator">;
@@ -33,16 +31,16 @@ function whyUnused(key: Key, { preset, method, operator }: Choices): string | un
   const needs = (name: keyof Choices, wanted: string, given: string): string | undefined =>
     given === wanted ? undefined : `it belongs to the ${name} "${wanted}", and the ${name} is "${given}"`;
   if (key === "filter") return needs("method", "fbp", method);
-  if (key === "coupling" && method !== "tv-pps")
-    return `only the method "tv-pps" reaches across slices, and the method is "${method}"`;
   if (key === "rayWeights" && method === "fbp") return 'the method "fbp" is a fixed sum over all rays';
-  if (key === "proxSolver" || key === "proxIterations" || key === "tau")
-    return needs("method", "tv-pps", method);
+  const owners = Object.entries(regularizers).filter(([, { keys }]) => keys.includes(key));
+  if (owners.length > 0 && !regularizers[method]?.keys.includes(key))
+    return needs("method", owners[0][0], method);
   if (method === "fbp" && [...loopKeys, ...perturbationKeys].includes(key))
     return 'the method "fbp" does not iterate';
   if (method === "plain" && perturbationKeys.includes(key)) return 'the method "plain" has no perturbation';
   if (key === "groups") return needs("operator", "art", operator);
-  if (key === "adaptive" && !method.startsWith("tv")) return `it weighs TV, and the method is "${method}"`;
+  if (key === "adaptive" && !regularizers[method]?.flattens)
+    return `it weighs TV, and the method is "${method}"`;
   if (key === "blockSize") return needs("operator", "block-iterative", operator);
   if (key === "strings") return needs("operator", "string-averaging", operator);
   if (key === "viewOrder" && operator === "em") return 'the operator "em" takes all views at once';
@@ -140,31 +138,20 @@ export const paperSettings: LoopSettings = {
   bounds: { min: 0, max: null },
 };
 
-/** The keys that a `resolved` of an earlier release lacks. It means their values in `paperSettings`. */
-const laterKeys: string[] = [
-  "coupling",
-  "rayWeights",
-  "groups",
-  "adaptive",
-  "exactResiduals",
-] satisfies Key[];
-
 /** The user's values over the defaults. */
 export function withDefaults(params: AlgorithmParams, defaults: Partial<LoopSettings> = {}): LoopSettings {
   return { ...paperSettings, ...defaults, ...params, ...choicesOf(params), bounds: boundsOf(params) };
 }
 
-/** Whether nothing is left to choose, as in the `resolved` of this release or an earlier one. */
+/** Whether nothing is left to choose, as in a `resolved`. */
 export function isComplete(params: AlgorithmParams): boolean {
-  return Object.keys(effectiveParams(withDefaults(params))).every(
-    (key) => key in params || laterKeys.includes(key),
-  );
+  return Object.keys(effectiveParams(withDefaults(params))).every((key) => key in params);
 }
 
 /** The weights that were asked for, or else the default for a scan whose counts are known or not. */
 export function rayWeightsOf(params: AlgorithmParams, hasCounts: boolean): LoopSettings["rayWeights"] {
   const { preset, method, operator } = choicesOf(params);
   const canWeigh = method !== "fbp" && operator !== "em";
-  const isDefault = hasCounts && canWeigh && preset === "auto" && !isComplete(params);
+  const isDefault = hasCounts && canWeigh && preset === "auto";
   return params.rayWeights ?? (isDefault ? "counts" : "uniform");
 }

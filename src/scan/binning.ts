@@ -1,8 +1,7 @@
 import { invalidParameter } from "../contract/problem.ts";
 import type { InputParams } from "../contract/scan-params.ts";
-import type { ScanShape } from "./geometry/layout.ts";
+import type { ScanShape } from "./layout.ts";
 import { indexAt, type Selection, select } from "./selection.ts";
-import type { RawRow } from "./values/raw-row.ts";
 
 /**
  * How the file's pixels make the detector that guesses and solver see. Its detectors are the chosen columns in
@@ -99,67 +98,4 @@ export function binnedSlices(binning: Binning): Selection {
   const [from, to] = [first, last].map((position) => (indexAt(rows, position) + 0.5) / height);
   if (Math.abs(rows.step) > height) return { start: from, step: rows.step / height, count: last - first + 1 };
   return { start: from, step: Math.sign(rows.step), count: Math.abs(Math.floor(to) - Math.floor(from)) + 1 };
-}
-
-/** Sums over the usable pixels of each bin. A pixel's beam is flat − dark, or 1 without a flat field. */
-interface BinSums {
-  /** For each ray: value − dark, and the beam of the pixels that have a value in that view. */
-  signal: Float32Array;
-  lit: Float32Array;
-  /** For each detector: the beam, and the number of pixels. */
-  beam: Float64Array;
-  pixels: Float64Array;
-}
-
-function addRow(sums: BinSums, { sinogram, flat, dark }: RawRow, { columns, width }: Binning): void {
-  const { signal, lit } = sums;
-  const { views, detectors: stored, values } = sinogram;
-  const detectors = sums.beam.length;
-  const offsets = dark ?? new Float32Array(stored);
-  const beams = offsets.map((offset, column) => (flat ? flat[column] - offset : 1));
-  for (let k = 0; k < detectors * width; k++) {
-    const beam = beams[indexAt(columns, k)];
-    if (!Number.isFinite(beam)) continue;
-    sums.beam[Math.floor(k / width)] += beam;
-    sums.pixels[Math.floor(k / width)]++;
-  }
-  const { start, step } = columns;
-  for (let view = 0, ray = 0; view < views; view++) {
-    for (let d = 0, column = start; d < detectors; d++, ray++) {
-      for (let k = 0; k < width; k++, column += step) {
-        const value = values[view * stored + column] - offsets[column];
-        if (!Number.isFinite(value + beams[column])) continue;
-        signal[ray] += value;
-        lit[ray] += beams[column];
-      }
-    }
-  }
-}
-
-/**
- * One binned row from the file's rows, with the dark field taken off. A pixel that is not finite in a view, the
- * flat or the dark field is missing from all three, so its gain doesn't show. A ray without any pixel is NaN.
- */
-export async function binRow(
-  read: (row: number) => Promise<RawRow>,
-  row: number,
-  binning: Binning,
-): Promise<RawRow> {
-  const { views, detectors } = binnedShape(binning);
-  const [signal, lit] = [0, 1].map(() => new Float32Array(views * detectors));
-  const [beam, pixels] = [0, 1].map(() => new Float64Array(detectors));
-  let raw: RawRow | undefined;
-  for (const stored of rowsIn(binning, row)) {
-    raw = await read(stored);
-    addRow({ signal, lit, beam, pixels }, raw, binning);
-  }
-  const flat = Float32Array.from(beam, (total, d) => total / pixels[d]);
-  for (let view = 0, ray = 0; view < views; view++) {
-    for (let d = 0; d < detectors; d++, ray++) signal[ray] *= flat[d] / lit[ray];
-  }
-  return {
-    sinogram: { views, detectors, values: signal },
-    flat: raw?.flat && flat,
-    dark: raw?.dark && new Float32Array(detectors),
-  };
 }

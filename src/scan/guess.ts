@@ -1,4 +1,6 @@
 import type { Warning } from "../contract/problem.ts";
+import type { WarningCode, WarningValues } from "../contract/warnings/index.ts";
+import { warning } from "../contract/warnings/index.ts";
 
 /** A value that was worked out from the data. Its warnings say how sure it is, and how to say otherwise. */
 export interface Guess<Value> {
@@ -11,6 +13,10 @@ export function sure<Value>(value: Value): Guess<Value> {
   return { value, warnings: [] };
 }
 
-export function noted<Value>(value: Value, code: string, detail: string): Guess<Value> {
-  return { value, warnings: [{ code, detail }] };
+export function noted<Value, Code extends WarningCode>(
+  value: Value,
+  code: Code,
+  ...values: WarningValues<Code>
+): Guess<Value> {
+  return { value, warnings: [warning(code, ...values)] };
 }

@@ -1,5 +1,4 @@
 import type { Ellipse } from "../contract/simulation.ts";
-import { type Geometry, rayOf } from "../recon/geometry.ts";
 
 /** Maps a vector to the frame in which the ellipse is the unit circle. */
 export function toUnitCircle({ a, b, angle = 0 }: Ellipse): [number, number, number, number] {
@@ -26,29 +25,4 @@ export function sampleEllipses(ellipses: Ellipse[], size: number): Float32Array 
   const trace = 1e-12 * ellipses.reduce((sum, { value }) => sum + Math.abs(value), 0);
   for (let n = 0; n < image.length; n++) if (Math.abs(image[n]) < trace) image[n] = 0;
   return new Float32Array(image);
-}
-
-/**
- * The exact line integrals. In an ellipse's own frame the ray p + s·d meets the unit circle over a range of
- * s that is 2·√(|d|² − (p × d)²) / |d|² long.
- */
-export function projectEllipses(ellipses: Ellipse[], geometry: Geometry): Float32Array {
-  const { angles, detectors } = geometry;
-  const radius = (geometry.size * geometry.pixelSize) / 2;
-  const frames = ellipses.map(toUnitCircle);
-  return new Float32Array(angles.length * detectors).map((_, index) => {
-    const ray = rayOf(geometry, Math.floor(index / detectors), index % detectors);
-    let sum = 0;
-    for (const [n, { value, x = 0, y = 0 }] of ellipses.entries()) {
-      const [ux, uy, vx, vy] = frames[n];
-      const px = ray.x / radius - x;
-      const py = ray.y / radius - y;
-      const du = ux * ray.dx + uy * ray.dy;
-      const dv = vx * ray.dx + vy * ray.dy;
-      const cross = (ux * px + uy * py) * dv - (vx * px + vy * py) * du;
-      const squared = du * du + dv * dv;
-      if (squared > cross * cross) sum += (2 * value * Math.sqrt(squared - cross * cross)) / squared;
-    }
-    return sum * radius * Math.hypot(ray.dx, ray.dy);
-  });
 }

@@ -1,14 +1,8 @@
 import type { Ellipse } from "../contract/simulation.ts";
-import { type Geometry, rayOf, spacingAtAxis } from "../recon/geometry.ts";
+import type { Geometry, Vector } from "../geometry/geometry.ts";
+import { rayOf } from "../geometry/geometry.ts";
+import type { Grid } from "../geometry/grid.ts";
 import { sampleEllipses, toUnitCircle } from "./ellipses.ts";
-import type { DetectorRows } from "./scanner.ts";
-
-type Vector = [number, number, number];
-
-/** The distance between slices. */
-export function sliceSpacingOf({ fan }: Pick<Geometry, "fan">, { rowSpacing }: DetectorRows): number {
-  return spacingAtAxis({ detectorSpacing: rowSpacing, fan });
-}
 
 /** The ellipses in which the plane at the height z cuts the ellipsoids. */
 function sectionAt(ellipsoids: Ellipse[], z: number): Ellipse[] {
@@ -22,32 +16,14 @@ function sectionAt(ellipsoids: Ellipse[], z: number): Ellipse[] {
 /** The sum of the ellipsoids at the centre of each voxel, with a slice for each row. */
 export function sampleEllipsoids(
   ellipsoids: Ellipse[],
-  geometry: Geometry,
-  stack: DetectorRows,
+  { shape: [slices, size], voxel, origin }: Grid,
 ): Float32Array {
-  const { size, pixelSize } = geometry;
-  const step = sliceSpacingOf(geometry, stack) / ((size * pixelSize) / 2);
-  const volume = new Float32Array(stack.rows * size * size);
-  for (let k = 0; k < stack.rows; k++)
-    volume.set(sampleEllipses(sectionAt(ellipsoids, (k - stack.centerRow) * step), size), k * size * size);
+  const volume = new Float32Array(slices * size * size);
+  for (let k = 0; k < slices; k++) {
+    const z = (origin[0] + k * voxel[0]) / ((size * voxel[2]) / 2);
+    volume.set(sampleEllipses(sectionAt(ellipsoids, z), size), k * size * size);
+  }
   return volume;
-}
-
-/** The ray that a pixel of the tilted detector measures: a point and a direction, both linear in the column. */
-function pixelRay(
-  geometry: Geometry,
-  { isCone, rowSpacing, centerRow, tilt }: DetectorRows,
-  view: number,
-  row: number,
-  column: number,
-): { point: Vector; direction: Vector } {
-  const { center, detectorSpacing, fan } = geometry;
-  const [cos, sin] = [Math.cos((tilt * Math.PI) / 180), Math.sin((tilt * Math.PI) / 180)];
-  const [e, v] = [(column - center) * detectorSpacing, (row - centerRow) * rowSpacing];
-  const { x, y, dx, dy } = rayOf(geometry, view, center + (e * cos - v * sin) / detectorSpacing);
-  const height = e * sin + v * cos;
-  if (fan && isCone) return { point: [x, y, 0], direction: [dx, dy, height / fan.sourceToDetector] };
-  return { point: [x, y, spacingAtAxis({ detectorSpacing: height, fan })], direction: [dx, dy, 0] };
 }
 
 /**
@@ -70,21 +46,18 @@ function addChords(sums: Float64Array, value: number, [p0, p1]: Vector[], [d0, d
   }
 }
 
-/** The exact line integrals, as views × rows × detectors. */
-export function projectEllipsoids(
-  ellipsoids: Ellipse[],
-  geometry: Geometry,
-  stack: DetectorRows,
-): Float32Array {
-  const { angles, detectors } = geometry;
-  const radius = (geometry.size * geometry.pixelSize) / 2;
+/** The exact line integrals, as views × rows × detectors, of a phantom with this radius. An ellipse stands for an upright rod. */
+export function projectEllipsoids(ellipsoids: Ellipse[], geometry: Geometry, radius: number): Float32Array {
+  const { views, rows, detectors } = geometry;
   const frames = ellipsoids.map(toUnitCircle);
-  const integrals = new Float32Array(angles.length * stack.rows * detectors);
+  const integrals = new Float32Array(views * rows * detectors);
   const sums = new Float64Array(detectors);
-  for (let line = 0; line < angles.length * stack.rows; line++) {
-    const rays = [0, 1].map((d) =>
-      pixelRay(geometry, stack, Math.floor(line / stack.rows), line % stack.rows, d),
-    );
+  // A phantom's y points up.
+  const flipped = ([x, y, z]: Vector): Vector => [x, -y, z];
+  for (let line = 0; line < views * rows; line++) {
+    const rays = [0, 1]
+      .map((d) => rayOf(geometry, Math.floor(line / rows), line % rows, d))
+      .map(({ point, direction }) => ({ point: flipped(point), direction: flipped(direction) }));
     sums.fill(0);
     for (const [n, { value, c = Number.POSITIVE_INFINITY, x = 0, y = 0, z = 0 }] of ellipsoids.entries()) {
       const [ux, uy, vx, vy] = frames[n];

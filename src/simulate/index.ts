@@ -2,13 +2,20 @@ import type { ScanLimits } from "../contract/limits.ts";
 import type { Params } from "../contract/params.ts";
 import { invalidParameter, limitExceeded } from "../contract/problem.ts";
 import type { Ellipse, Simulation } from "../contract/simulation.ts";
-import { type Geometry, kernelReach, memoryNeeded, openSystem } from "../recon/index.ts";
-import { projectEllipses, sampleEllipses } from "./ellipses.ts";
+import { wholeCircle } from "../geometry/circle.ts";
+import type { Geometry } from "../geometry/geometry.ts";
+import { circular } from "../geometry/geometry.ts";
+import type { Grid, PlaneSetup } from "../geometry/grid.ts";
+import { gridOnRows } from "../geometry/grid.ts";
+import { project } from "../projectors/images.ts";
+import { withProjector } from "../projectors/index.ts";
+import { kernelReach } from "../projectors/setup.ts";
+import { sampleEllipses } from "./ellipses.ts";
 import { projectEllipsoids, sampleEllipsoids } from "./ellipsoids.ts";
 import { ghost, MIN_GHOST_SIZE } from "./ghost.ts";
 import { addNoise } from "./noise.ts";
 import { phantoms, solidHead } from "./phantoms.ts";
-import { type DetectorRows, degreesOf, detectorRowsOf, scannerOf, viewCountOf } from "./scanner.ts";
+import { degreesOf, detectorRowsOf, scannerOf, viewCountOf } from "./scanner.ts";
 
 /** Ray-pixel steps, or their equal in tests of an ellipse: a simulation is answered at once, not queued. */
 const MAX_WORK = 2e11;
@@ -18,6 +25,8 @@ const NOISE_IN_ELLIPSES = 10;
 const RAYS_PER_LINE = 100;
 /** A stack's arrays, their NPY form, and the archive. */
 const COPIES = 3;
+/** A slice is projected by the kernels, which hold about so many tables and images. */
+const SLICE_COPIES = 16;
 
 type Arrays = Pick<SimulatedScan, "sinogram" | "reference">;
 
@@ -26,15 +35,14 @@ export interface SimulatedScan {
   reference: Float32Array;
   /** A stack has (views, rows, detectors) and (rows, size, size). A single slice lacks the rows. */
   shapes: { sinogram: number[]; reference: number[] };
-  /** The rays as seen from above. */
   geometry: Geometry;
-  stack?: DetectorRows;
+  grid: Grid;
   /** The parameters with which a job reads the sinogram. */
   params: Params;
 }
 
 function checkLimits(
-  scanner: Omit<Geometry, "angles">,
+  scanner: Omit<PlaneSetup, "angles">,
   views: number,
   rows: number | undefined,
   ellipses: number,
@@ -50,7 +58,7 @@ function checkLimits(
   const work = rows
     ? STEPS_PER_ELLIPSE * (ellipses + NOISE_IN_ELLIPSES) * rows * (values + RAYS_PER_LINE * views)
     : views * detectors * size + STEPS_PER_ELLIPSE * ellipses * values;
-  const bytes = rows ? 4 * COPIES * rows * values : memoryNeeded({ ...scanner, angles: { length: views } });
+  const bytes = 4 * values * (rows ? COPIES * rows : SLICE_COPIES);
   if (
     work > Math.min(MAX_WORK, limits.maxWork) ||
     bytes > Math.min(kernelReach("wasm"), limits.maxMemoryBytes)
@@ -61,39 +69,40 @@ function checkLimits(
   }
 }
 
-function projectImage(image: Float32Array, geometry: Geometry): Float32Array {
-  const system = openSystem(geometry);
-  try {
-    return system.project(image);
-  } finally {
-    system.close();
-  }
-}
+const radiusOf = ({ shape, voxel }: Grid): number => (shape[2] * voxel[2]) / 2;
 
 function added(a: Float32Array, b: Float32Array): Float32Array {
   return a.map((value, n) => value + b[n]);
 }
 
-function scanSlice({ phantom, projection }: Simulation, ellipses: Ellipse[], geometry: Geometry): Arrays {
-  const body = sampleEllipses(ellipses, geometry.size);
+function scanSlice(
+  { phantom, projection }: Simulation,
+  ellipses: Ellipse[],
+  geometry: Geometry,
+  grid: Grid,
+): Arrays {
+  const size = grid.shape[2];
+  const projectImage = (image: Float32Array): Float32Array =>
+    withProjector(geometry, grid, (projector) => project(projector, image));
+  const body = sampleEllipses(ellipses, size);
   const sinogram =
-    projection === "analytic" ? projectEllipses(ellipses, geometry) : projectImage(body, geometry);
+    projection === "analytic" ? projectEllipsoids(ellipses, geometry, radiusOf(grid)) : projectImage(body);
   if (phantom !== "ghost-head") return { sinogram, reference: body };
-  if (geometry.size < MIN_GHOST_SIZE) {
+  if (size < MIN_GHOST_SIZE) {
     throw invalidParameter(
-      `The ghost does not fit into a head of ${geometry.size} pixels. Set image.size to ${MIN_GHOST_SIZE} or more.`,
+      `The ghost does not fit into a head of ${size} pixels. Set image.size to ${MIN_GHOST_SIZE} or more.`,
     );
   }
   // The ghost is made of pixels, so it has no other projection.
-  const patch = ghost(geometry.size);
-  return { sinogram: added(sinogram, projectImage(patch, geometry)), reference: added(body, patch) };
+  const patch = ghost(size);
+  return { sinogram: added(sinogram, projectImage(patch)), reference: added(body, patch) };
 }
 
 function scanStack(
   { phantom, projection }: Simulation,
   ellipses: Ellipse[],
   geometry: Geometry,
-  stack: DetectorRows,
+  grid: Grid,
 ): Arrays {
   if (phantom === "ghost-head")
     throw invalidParameter("The ghost lies in a single slice. For a stack, choose another phantom.");
@@ -103,8 +112,8 @@ function scanStack(
     );
   const ellipsoids = Array.isArray(phantom) ? ellipses : solidHead(ellipses);
   return {
-    sinogram: projectEllipsoids(ellipsoids, geometry, stack),
-    reference: sampleEllipsoids(ellipsoids, geometry, stack),
+    sinogram: projectEllipsoids(ellipsoids, geometry, radiusOf(grid)),
+    reference: sampleEllipsoids(ellipsoids, grid),
   };
 }
 
@@ -119,23 +128,33 @@ export function simulate(request: Simulation, limits: ScanLimits): SimulatedScan
   checkLimits(scanner, views, stack?.rows, ellipses.length, limits);
 
   const degrees = degreesOf(request.geometry ?? {}, views, fan !== undefined);
-  const geometry = { ...scanner, angles: degrees.map((angle) => ((angle % 360) * Math.PI) / 180) };
-  if (!geometry.angles.every(Number.isFinite))
+  const circle = wholeCircle({
+    ...scanner,
+    ...stack,
+    angles: degrees.map((angle) => ((angle % 360) * Math.PI) / 180),
+  });
+  if (!degrees.every(Number.isFinite))
     throw invalidParameter("geometry.angles are too large. Give them in degrees or radians.");
-  const { sinogram, reference } = stack
-    ? scanStack(request, ellipses, geometry, stack)
-    : scanSlice(request, ellipses, geometry);
+  const [geometry, grid] = [circular(circle), gridOnRows(circle, scanner, { start: 0, stop: circle.rows })];
+  const { sinogram, reference } = (stack ? scanStack : scanSlice)(request, ellipses, geometry, grid);
 
+  const { unit, tilt } = request.geometry ?? {};
   const params: Params = {
     input: { kind: "line-integrals", layout: "views-first" },
     geometry: {
-      type: stack?.isCone ? "cone" : fan ? "fan" : "parallel",
-      angles: degrees,
-      angleUnit: "deg",
-      ...(request.geometry?.unit && { unit: request.geometry.unit }),
-      detectorSpacing,
-      center,
-      ...(stack && { rowSpacing: stack.rowSpacing, centerRow: stack.centerRow, tilt: stack.tilt }),
+      ...{
+        type: geometry.beam,
+        angles: degrees,
+        angleUnit: "deg",
+        ...(unit && { unit }),
+        detectorSpacing,
+        center,
+      },
+      ...(stack && {
+        rowSpacing: stack.rowSpacing,
+        centerRow: stack.centerRow,
+        tilt: typeof tilt === "number" ? tilt : 0,
+      }),
       ...fan,
     },
     image: { size, pixelSize },
@@ -146,7 +165,7 @@ export function simulate(request: Simulation, limits: ScanLimits): SimulatedScan
     reference,
     shapes: { sinogram: [views, ...rows, detectors], reference: [...rows, size, size] },
     geometry,
-    ...(stack && { stack }),
+    grid,
     params,
   };
 }

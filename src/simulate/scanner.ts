@@ -1,21 +1,14 @@
 import { invalidParameter } from "../contract/problem.ts";
 import type { GeometryParams } from "../contract/scan-params.ts";
 import type { Simulation } from "../contract/simulation.ts";
-import { type Geometry, spacingAtAxis } from "../recon/geometry.ts";
+import type { Beam, Circle } from "../geometry/circle.ts";
+import { magnification, sourceDistance, spacingAtAxis } from "../geometry/circle.ts";
+import type { PlaneSetup } from "../geometry/grid.ts";
 
 const DEFAULT_SIZE = 256;
 const DEFAULT_VIEWS = 60;
 
-/** The rows of a stack's detector, which is turned by `tilt` degrees in its own plane. */
-export interface DetectorRows {
-  rows: number;
-  rowSpacing: number;
-  centerRow: number;
-  tilt: number;
-  isCone: boolean;
-}
-
-function fanOf({ type, sourceToOrigin, sourceToDetector }: GeometryParams, radius: number): Geometry["fan"] {
+function fanOf({ type, sourceToOrigin, sourceToDetector }: GeometryParams, radius: number): Beam["fan"] {
   if ((type ?? "parallel") === "parallel" && sourceToOrigin === undefined && sourceToDetector === undefined)
     return undefined;
   if (type === "parallel") {
@@ -42,14 +35,13 @@ function fanOf({ type, sourceToOrigin, sourceToDetector }: GeometryParams, radiu
 }
 
 /** A simulation's geometry with its defaults, apart from the angles, which can be many. */
-export function scannerOf({ geometry = {}, image = {}, detectors }: Simulation): Omit<Geometry, "angles"> {
+export function scannerOf({ geometry = {}, image = {}, detectors }: Simulation): Omit<PlaneSetup, "angles"> {
   const { size = DEFAULT_SIZE, pixelSize = 2 / size } = image;
   const radius = (size * pixelSize) / 2;
   const fan = fanOf(geometry, radius);
-  const { detectorSpacing = fan ? (pixelSize * fan.sourceToDetector) / fan.sourceToOrigin : pixelSize } =
-    geometry;
+  const { detectorSpacing = pixelSize * magnification({ fan }) } = geometry;
   // The rays that touch the phantom's circle pass the axis further out in a fan.
-  const reach = fan ? radius / Math.sqrt(1 - (radius / fan.sourceToOrigin) ** 2) : radius;
+  const reach = radius / Math.sqrt(1 - (radius / sourceDistance({ fan })) ** 2);
   const count = detectors ?? Math.ceil((2 * reach) / spacingAtAxis({ detectorSpacing, fan }) - 1e-9);
   const center = typeof geometry.center === "number" ? geometry.center : (count - 1) / 2;
   return { detectors: count, detectorSpacing, center, ...(fan && { fan }), size, pixelSize };
@@ -58,8 +50,8 @@ export function scannerOf({ geometry = {}, image = {}, detectors }: Simulation):
 /** Nothing for a single slice. */
 export function detectorRowsOf(
   { rows: given, phantom, geometry = {} }: Simulation,
-  { size, pixelSize, detectorSpacing, fan }: Omit<Geometry, "angles">,
-): DetectorRows | undefined {
+  { size, pixelSize, detectorSpacing, fan }: Omit<PlaneSetup, "angles">,
+): Pick<Circle, "rows" | "rowSpacing" | "centerRow" | "tilt" | "isCone"> | undefined {
   const isCone = geometry.type === "cone";
   const isSolid = Array.isArray(phantom) && phantom.some(({ c }) => c !== undefined);
   if (given === undefined && !isCone && !isSolid) {
@@ -71,7 +63,7 @@ export function detectorRowsOf(
   const rows =
     given ?? Math.ceil((size * pixelSize) / spacingAtAxis({ detectorSpacing: rowSpacing, fan }) - 1e-9);
   const { centerRow = (rows - 1) / 2, tilt } = geometry;
-  return { rows, rowSpacing, centerRow, tilt: typeof tilt === "number" ? tilt : 0, isCone };
+  return { rows, rowSpacing, centerRow, tilt: typeof tilt === "number" ? (tilt * Math.PI) / 180 : 0, isCone };
 }
 
 export function viewCountOf({ views, geometry: { angles } = {} }: Simulation): number {

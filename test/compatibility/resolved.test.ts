@@ -20,24 +20,27 @@ afterAll(async () => {
   await removeDir(dataDir);
 });
 
-describe.each(recordedReleases())("a `resolved` of $name gives that release's image", (release) => {
-  describe.each(foldersIn(join(release.folder, "resolved")))("$name", ({ folder }) => {
-    const resolved = readJson(folder, "resolved.json");
-    const files = readFiles(join(folder, "files"));
-    const released = readFileSync(join(folder, "image.npy"));
+describe.each(recordedReleases())(
+  "a `resolved` of $name gives the same object on the same grid",
+  (release) => {
+    describe.each(foldersIn(join(release.folder, "resolved")))("$name", ({ folder }) => {
+      const resolved = readJson(folder, "resolved.json");
+      const files = readFiles(join(folder, "files"));
+      const released = readFileSync(join(folder, "image.npy"));
 
-    test("from the service", async () => {
-      const job = await runJob(service.api, files, resolved);
-      expect(job).toMatchObject({ state: "succeeded", error: null, resolved });
-      expectReleasedImage(parseNpy(await service.api.npy(job.id)), released, resolved.algorithm.method);
-    });
+      test("from the service", async () => {
+        const job = await runJob(service.api, files, resolved);
+        expect(job).toMatchObject({ state: "succeeded", error: null, resolved });
+        expectReleasedImage(parseNpy(await service.api.npy(job.id)), released, resolved.algorithm);
+      });
 
-    // The service takes the native kernel where there is one, so this covers the other.
-    test("from the library, with WebAssembly", async () => {
-      const { reconstruct } = await import(today.modules.proxtomo);
-      const paths = Object.keys(files).map((part) => [part, join(folder, "files", `${part}.npy`)]);
-      const { shape, image } = await reconstruct(Object.fromEntries(paths), resolved, { kernel: "wasm" });
-      expectReleasedImage({ shape, values: image }, released, resolved.algorithm.method);
+      // The service takes the native kernel where there is one, so this covers the other.
+      test("from the library, with WebAssembly", async () => {
+        const { reconstruct } = await import(today.modules.proxtomo);
+        const paths = Object.keys(files).map((part) => [part, join(folder, "files", `${part}.npy`)]);
+        const { shape, image } = await reconstruct(Object.fromEntries(paths), resolved, { kernel: "wasm" });
+        expectReleasedImage({ shape, values: image }, released, resolved.algorithm);
+      });
     });
-  });
-});
+  },
+);

@@ -3,8 +3,9 @@ import { expect, it } from "vitest";
 import { gridOf } from "../../src/contract/grid.ts";
 import { defaultScanLimits as limits } from "../../src/contract/limits.ts";
 import { ProblemError } from "../../src/contract/problem.ts";
-import { planScan, solveSlices, withScan } from "../../src/pipeline/index.ts";
+import { planScan, withScan } from "../../src/pipeline/index.ts";
 import { discScan, parseNpy } from "../support/api.ts";
+import { solvedSlices } from "../support/pipeline.ts";
 
 const rows = 11;
 const sinogram = parseNpy(discScan({ views: 6, detectors: 12, slices: rows })) as never;
@@ -16,7 +17,7 @@ function solved(input) {
   return withScan({ files: { sinogram }, params }, { limits }, async (scan) => {
     const plan = await planScan(scan, { limits });
     const sums: number[] = [];
-    for await (const { image } of solveSlices(scan, plan, { start: 0, stop: plan.slices }, { limits }))
+    for (const { image } of await solvedSlices(scan, plan, { start: 0, stop: plan.slices }, { limits }))
       sums.push(image.reduce((a, b) => a + b));
     return { sums, numbers: gridOf(plan).sliceNumbers };
   });

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { parameterReference } from "../../scripts/parameter-reference.ts";
-import { graded, grades } from "../../src/contract/grades.ts";
+import { graded, warning, warningKinds } from "../../src/contract/warnings/index.ts";
 
 const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
 const matches = (text: string, pattern: RegExp) => [...text.matchAll(pattern)].map((match) => match[1]);
@@ -29,7 +29,11 @@ describe("warnings", () => {
     const listed = Object.entries({ doubt: doubts, note: notes }).flatMap(([grade, text]) =>
       matches(text, /^\| `([a-z-]+)` \|/gm).map((code) => [code, grade]),
     );
-    expect(listed.sort()).toEqual(Object.entries(grades).sort());
+    expect(listed.sort()).toEqual(
+      Object.entries(warningKinds)
+        .map(([code, { grade }]) => [code, grade])
+        .sort(),
+    );
   });
 
   test("that page and all messages name only parameters that exist", () => {
@@ -45,22 +49,19 @@ describe("warnings", () => {
     expect(named.filter((key) => !known.includes(key))).toEqual([]);
   });
 
-  test("each code that is given has a grade", () => {
-    const given = [
-      ...matches(source, /\bnoted\([^;]*?, "([a-z]+(?:-[a-z]+)+)",/g),
-      ...matches(source, /\{\s*code: "([a-z-]+)",\s*detail\b/g),
-    ];
-    expect(given.length).toBeGreaterThan(40);
-    expect(given.filter((code) => !(code in grades))).toEqual([]);
+  test("the released codes are still known", () => {
+    expect(released.filter((code) => !(code in warningKinds))).toEqual([]);
   });
 
-  test("the released codes are graded, and can still be given", () => {
-    const templates = matches(source, /`([a-z-]+-\$\{[^`]*)`/g).map(
-      (template) => new RegExp(`^${template.replace(/\$\{.*\}/, "[a-z-]+")}$`),
-    );
-    const isGiven = (code: string) =>
-      source.includes(`"${code}"`) || templates.some((form) => form.test(code));
-    expect(released.filter((code) => !(code in grades && isGiven(code)))).toEqual([]);
+  test("a warning keeps its values beside its words", () => {
+    expect(graded([warning("blocked-views", { views: [3, 4] })])).toEqual([
+      {
+        code: "blocked-views",
+        grade: "note",
+        detail: expect.stringContaining("Views 3, 4 were"),
+        values: { views: [3, 4] },
+      },
+    ]);
   });
 
   test("a stored warning gets its grade, and an unknown one counts as a doubt", () => {

@@ -3,23 +3,20 @@ import { decodeText, quote } from "../../src/contract/text.ts";
 
 const text = '{"label": "Präparat – 5 € 🦷"}\n';
 const utf16 = (value: string) => Buffer.from(value, "utf16le");
-const utf32 = (value: string) =>
-  Buffer.from(Uint32Array.from(value, (char) => char.codePointAt(0) ?? 0).buffer);
 
 it.each(
   Object.entries({
     "UTF-8": (value: string) => Buffer.from(value),
     "UTF-16LE": utf16,
     "UTF-16BE": (value: string) => utf16(value).swap16(),
-    "UTF-32LE": utf32,
-    "UTF-32BE": (value: string) => utf32(value).swap32(),
   }),
-)("decodes %s with and without a byte-order mark", (_, encode) => {
-  expect([text, `\ufeff${text}`].map((value) => decodeText(encode(value)))).toEqual([text, text]);
+)("decodes %s with a byte-order mark", (_, encode) => {
+  expect(decodeText(encode(`\ufeff${text}`))).toBe(text);
 });
 
-it("falls back to Windows-1252", () => {
-  expect(decodeText(Uint8Array.of(0xe4, 0x96, 0x80, 0xb0))).toBe("ä–€°");
+it("takes anything else as UTF-8, and keeps the numbers of other encodings", () => {
+  expect(decodeText(Buffer.from(text))).toBe(text);
+  expect(decodeText(Buffer.from("5° 7", "latin1"))).toBe("5\ufffd 7");
 });
 
 it("ends every line alike", () => {

@@ -20,14 +20,9 @@ import { defaultScanLimits } from "../../src/contract/limits.ts";
 import { type FolderFormat, imageFactsOf, type ValueFormat } from "../../src/contract/outputs.ts";
 import { ProblemError } from "../../src/contract/problem.ts";
 import { digestOf } from "../../src/formats/array/work-files.ts";
-import {
-  bytesIn,
-  encodeNpy,
-  fileSegments,
-  folderMembers,
-  type ImageSource,
-  type OpenOptions,
-} from "../../src/formats/index.ts";
+import type { ImageSource, OpenOptions } from "../../src/formats/index.ts";
+import { bytesIn, encodeNpy } from "../../src/formats/index.ts";
+import { exportOf } from "../../src/formats/write/outputs.ts";
 import { fixture, folder, load, problemOf, ramp, refusal, save, withFile } from "../support/array-files.ts";
 import { type FolderFiles, frame, frames, saveFolder, zipOf } from "../support/folders.ts";
 
@@ -45,10 +40,11 @@ function result(size = 4): ImageSource {
     read: (_, { start, stop }) => ramp(stop - start, size),
   };
 }
-const resultFile = (format: ValueFormat) => Buffer.concat([...bytesIn(fileSegments(format, result()))]);
+const resultFile = (format: ValueFormat) =>
+  Buffer.concat([...bytesIn(exportOf(result(), format)[0].segments)]);
 const resultFiles = (format: FolderFormat, folder: string, size?: number): FolderFiles =>
   Object.fromEntries(
-    folderMembers(format, result(size)).map(({ path, segments }) => [
+    exportOf(result(size), format, { asFolder: true }).map(({ path, segments }) => [
       folder + path,
       Buffer.concat([...bytesIn(segments)]),
     ]),

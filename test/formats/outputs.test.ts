@@ -5,7 +5,8 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import manifest from "../../package.json" with { type: "json" };
 import { fileStem } from "../../src/contract/names.ts";
 import { imageFactsOf } from "../../src/contract/outputs.ts";
-import { bytesIn, fileSegments, totalBytes } from "../../src/formats/index.ts";
+import { bytesIn, totalBytes } from "../../src/formats/index.ts";
+import { exportOf } from "../../src/formats/write/outputs.ts";
 import { segmentOf } from "../../src/formats/write/segments.ts";
 import { zipSegments } from "../../src/formats/write/zip.ts";
 import { allowedError, calibratedFormats, openOutput, worstError } from "../support/outputs.ts";
@@ -32,7 +33,7 @@ function volume(slices: number, size: number, unit: "um" | null = "um") {
 
 function write(format, source) {
   const path = join(folder, `volume-${format}.zip`);
-  writeFileSync(path, Buffer.concat([...bytesIn(fileSegments(format, source))]));
+  writeFileSync(path, Buffer.concat([...bytesIn(exportOf(source, format)[0].segments)]));
   return path;
 }
 
@@ -62,11 +63,11 @@ describe.each(calibratedFormats)("%s", (format) => {
 
   it("gives any span of its bytes alone", () => {
     const whole = readFileSync(write(format, source));
-    expect(totalBytes(fileSegments(format, source))).toBe(whole.length);
+    expect(totalBytes(exportOf(source, format)[0].segments)).toBe(whole.length);
     const place = fc.integer({ min: 0, max: whole.length });
     const property = fc.property(place, place, (a, b) => {
       const [start, stop] = [Math.min(a, b), Math.max(a, b)];
-      return Buffer.concat([...bytesIn(fileSegments(format, source), { start, stop })]).equals(
+      return Buffer.concat([...bytesIn(exportOf(source, format)[0].segments, { start, stop })]).equals(
         whole.subarray(start, stop),
       );
     });
@@ -141,7 +142,7 @@ describe("past 4 GiB", () => {
     ],
     ["h5", "import h5py; a = h5py.File(path)['entry/data/data']"],
   ] as const)("%s has its last voxel in its place", (format, opening) => {
-    const segments = fileSegments(format, source);
+    const segments = exportOf(source, format)[0].segments;
     expect(totalBytes(segments)).toBeGreaterThan(2 ** 32);
     const path = sparse(segments, (index) => index === 0 || index === 2100);
     expect(python(`${opening}; give(a[-1][-1, -1])`, path)).toBeCloseTo(last, 3);

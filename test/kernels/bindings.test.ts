@@ -5,8 +5,9 @@ import { Arena, RESERVED_BYTES, STACK_BYTES } from "../../src/kernels/arena.ts";
 import { bindOperations, chooseBackend } from "../../src/kernels/backends.ts";
 import { MAX_PARTS } from "../../src/kernels/board.ts";
 import { RUN_GAP } from "../../src/kernels/operations.ts";
-import { System } from "../../src/recon/system.ts";
+import { SliceJoseph } from "../../src/projectors/planar/joseph.ts";
 import { scanOf } from "../support/phantoms.ts";
+import { System } from "../support/setups.ts";
 import { backends } from "../support/systems.ts";
 
 const wasm = chooseBackend("wasm").backend;
@@ -38,8 +39,9 @@ test("each operation takes as many arguments as TypeScript declares, after the e
 });
 
 test.each([0, 1, MAX_PARTS - 1])("WebAssembly's thread %i keeps to a stack of its own", (thread) => {
-  const system = new System(scanOf(32, { views: 3 }).geometry, wasm);
-  const { workspace, projector } = system;
+  const system = new System(scanOf(32, { views: 3 }).geometry, { kernel: wasm });
+  const { workspace } = system;
+  const projector = new SliceJoseph(system.numbers, workspace);
   const { size, stride, arena } = workspace;
   const { record, axis } = projector.views[0][0];
   const [image, values] = [workspace.image().address, arena.allocate(projector.rays + 4 * RUN_GAP).address];

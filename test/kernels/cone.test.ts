@@ -1,16 +1,16 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { gridSize } from "../../src/recon/geometry.ts";
-import { voxelStrides } from "../../src/recon/layout.ts";
-import type { System } from "../../src/recon/system.ts";
+import { ConeJoseph } from "../../src/projectors/cone/joseph.ts";
+import type { Projector } from "../../src/projectors/projector.ts";
 import { type Cone, coneBackProject, coneMatrixOf, cones, crowdingOf } from "../support/cone-oracle.ts";
 import * as oracle from "../support/oracle.ts";
+import type { System } from "../support/setups.ts";
 import { backends, randomValues, withSystem } from "../support/systems.ts";
 
 /** The places in an image of the grid's voxels, as slices × size². */
-function placesOf(geometry: Cone) {
-  const size = gridSize(geometry);
-  const { slice, row, column } = voxelStrides(geometry);
+function placesOf({ grid, layout }: Projector, geometry: Cone) {
+  const [, size] = grid.shape;
+  const { slice, row, column } = layout.voxelStrides;
   return Array.from(
     { length: geometry.block.slices * size ** 2 },
     (_, n) => Math.floor(n / size ** 2) * slice + (Math.floor(n / size) % size) * row + (n % size) * column,
@@ -18,19 +18,19 @@ function placesOf(geometry: Cone) {
 }
 
 /** A system's projections over the whole grid, in the user's units. */
-function mapsOf({ workspace, coneProjector }: System, geometry: Cone) {
-  const places = placesOf(geometry);
+function mapsOf({ workspace, projector }: System, geometry: Cone) {
+  const places = placesOf(projector, geometry);
   return {
     voxels: places.length,
     forward(x: Float32Array) {
-      const [image, rays] = [workspace.image(), new Float32Array(coneProjector.rays)];
+      const [image, rays] = [workspace.image(), projector.table()];
       for (const [n, place] of places.entries()) image.values[place] = x[n] * geometry.pixelSize;
-      coneProjector.project(image, rays);
+      projector.forward(image, rays);
       return rays;
     },
     back(y: Float32Array) {
       const image = workspace.image();
-      coneProjector.backProject(y, image);
+      projector.back(y, image);
       const x = places.map((place) => image.values[place] * geometry.pixelSize);
       // Nothing may be left in the zeros around the image.
       expect(image.values.filter(Boolean).length).toBe(x.filter(Boolean).length);
@@ -72,10 +72,11 @@ describe.each(backends)("a cone beam on $instructionSet", (backend) => {
     }));
 
   test("knows each ray's norm, and its products with the other rays of its view", () =>
-    forAll(({ coneProjector }, geometry) => {
+    forAll(({ numbers, workspace, projector }, geometry) => {
+      const coneProjector = new ConeJoseph(numbers, workspace);
       const { raysPerView } = coneProjector;
       const rows = coneMatrixOf(geometry);
-      const [area, voxels] = [geometry.pixelSize ** 2, placesOf(geometry).length];
+      const [area, voxels] = [geometry.pixelSize ** 2, placesOf(projector, geometry).length];
       const { squaredNorms, crowding } = coneProjector.overlaps();
       const norms = rows.map((row) => row.squaredNorm / area);
       expectClose(squaredNorms, norms, slantOf(geometry) ** 2);

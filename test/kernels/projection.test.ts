@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import type { System } from "../../src/recon/system.ts";
 import * as oracle from "../support/oracle.ts";
+import type { System } from "../support/setups.ts";
 import { backends, geometries, randomValues, withSystem } from "../support/systems.ts";
 
 function backProject(system: System, sinogram: Float32Array) {
   const image = system.workspace.image();
-  system.projector.backProject(sinogram, image);
+  system.projector.back(sinogram, image);
   const pixels = system.fromGrid(image, system.geometry.pixelSize);
   // Nothing may be left in the zeros around the image.
   expect(image.values.filter(Boolean).length).toBe(pixels.filter(Boolean).length);
@@ -29,7 +29,7 @@ describe.each(backends)("projection on $instructionSet", (backend) => {
             check(
               system,
               randomValues(geometry.size ** 2, seed),
-              randomValues(system.projector.rays, seed + 1),
+              randomValues(geometry.angles.length * geometry.detectors, seed + 1),
             ),
           backend,
         ),
@@ -55,7 +55,7 @@ describe.each(backends)("projection on $instructionSet", (backend) => {
   test("knows each row's norm", () =>
     forAll(({ geometry, projector }) => {
       const wanted = oracle.matrixOf(geometry).map((row) => row.squaredNorm / geometry.pixelSize ** 2);
-      expectClose(projector.overlaps().squaredNorms, wanted, 1);
+      expectClose(projector.squaredNorms(), wanted, 1);
     }));
 
   test("puts a pixel right of the axis on a high detector at 0°, and one above it at 90°", () => {

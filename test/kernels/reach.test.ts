@@ -1,9 +1,7 @@
 import { totalmem } from "node:os";
 import { expect, test } from "vitest";
-import { chooseBackend } from "../../src/kernels/backends.ts";
-import { openSystem, reconstructSlice, resolveAlgorithm } from "../../src/recon/index.ts";
-import { System } from "../../src/recon/system.ts";
 import { scanOf } from "../support/phantoms.ts";
+import { System } from "../support/setups.ts";
 import { reconstructWith } from "../support/systems.ts";
 
 const GiB = 2 ** 30;
@@ -29,14 +27,16 @@ test.skipIf(totalmem() < 12 * GiB).each([
   ["a cone", cone, { coupling: 1, maxIterations: 2 }],
   ["FDK", cone, { method: "fbp" }],
 ] as const)("%s has the same image past 8 GiB of the arena", (_, { geometry, sinogram }, params) => {
-  const system = new System(geometry, chooseBackend("native").backend, () => 2, 8 * GiB);
+  const system = new System(geometry, { kernel: "native", threads: () => 2, kernelBytes: 8 * GiB });
   system.workspace.arena.reserve(2 ** 31);
-  const { image } = reconstructSlice(system, { sinogram }, resolveAlgorithm(geometry, { sinogram }, params));
+  const { image } = system.solve({ sinogram }, new System(geometry).resolve({ sinogram }, params));
   system.close();
   expect(image.some((value) => value > 0)).toBe(true);
   expect(image).toEqual(reconstructWith(geometry, { sinogram }, params).image);
 });
 
 test("WebAssembly refuses work that it can't address, with a remedy", () => {
-  expect(() => openSystem(fan.geometry, { kernel: "wasm" }, 5 * GiB)).toThrow(/native kernel/);
+  expect(() => new System(fan.geometry, { kernel: "wasm", kernelBytes: 5 * GiB }).workspace).toThrow(
+    /native kernel/,
+  );
 });

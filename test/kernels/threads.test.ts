@@ -1,10 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { Board, signal } from "../../src/kernels/board.ts";
 import { boxOfSquares } from "../../src/kernels/box.ts";
-import { reconstructSlice, resolveAlgorithm } from "../../src/recon/index.ts";
-import { System } from "../../src/recon/system.ts";
 import * as oracle from "../support/oracle.ts";
 import { scanOf } from "../support/phantoms.ts";
+import { System } from "../support/setups.ts";
 import { backends, reconstructWith } from "../support/systems.ts";
 
 describe.each(backends)("a slice in parts on $instructionSet", (backend) => {
@@ -36,13 +35,13 @@ describe.each(backends)("a slice in parts on $instructionSet", (backend) => {
 
   test.each([parallel, fan, stack])("is the same to the bit on any number of threads", (scan) => {
     const [alone, ...together] = [() => 1, () => 3, () => 1 + (Date.now() % 2)].map((threads) => {
-      const system = new System(scan.geometry, backend, threads);
-      const resolved = resolveAlgorithm(system.geometry, scan, {
+      const system = new System(scan.geometry, { kernel: backend, threads });
+      const resolved = system.resolve(scan, {
         coupling: 1,
         noise: 0.001,
         maxIterations: 25,
       });
-      const { image, metrics } = reconstructSlice(system, { sinogram: scan.sinogram }, resolved);
+      const { image, metrics } = system.solve({ sinogram: scan.sinogram }, resolved);
       system.close();
       return { bytes: Buffer.from(image.buffer), residual: metrics.residual };
     });

@@ -5,11 +5,10 @@ import type { Params } from "../../src/contract/params.ts";
 import { tiffHeader } from "../../src/formats/index.ts";
 import { reconstruct } from "../../src/index.ts";
 import { withScan } from "../../src/pipeline/index.ts";
-import { lineIntegralsReader } from "../../src/pipeline/open/rows.ts";
 import { folder } from "../support/array-files.ts";
 import { describeWithSamples, sample } from "../support/data.ts";
 import { framesOf, type Rig, randomBlobs, statedOf } from "../support/leaning-scans.ts";
-import { codesOf, options, plan } from "../support/pipeline.ts";
+import { codesOf, options, plan, rowsUnder } from "../support/pipeline.ts";
 import {
   asStack,
   evenAngles,
@@ -56,10 +55,7 @@ describe("a given tilt", () => {
   function rowsOf(rig: Rig, rows: number[], input: Params["input"] = {}) {
     const params = { input, geometry: { ...statedOf(rig), center: rig.center, tilt: rig.tilt } };
     return withScan({ files: { sinogram: framesOf(blobs, rig) }, params }, options, async (scan) => {
-      const read = lineIntegralsReader(scan, rows, { kind: "line-integrals" });
-      const values: number[] = [];
-      for (const row of rows) values.push(...(await read(row)).values);
-      return values;
+      return (await rowsUnder(scan, rows, { kind: "line-integrals" })).flatMap(({ values }) => [...values]);
     });
   }
 

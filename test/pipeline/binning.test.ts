@@ -1,8 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { type Params, reconstruct } from "../../src/index.ts";
-import { binningOf, binRow } from "../../src/scan/binning.ts";
+import { withScan } from "../../src/pipeline/open/open.ts";
+import { Projections } from "../../src/preprocess/projections.ts";
 import { transpose } from "../../src/scan/sinogram.ts";
-import { check, codesOf, inspect, plan } from "../support/pipeline.ts";
+import { check, codesOf, inspect, options, plan } from "../support/pipeline.ts";
 import {
   asArray,
   asStack,
@@ -96,8 +97,19 @@ test("a dead detector is named by its columns", async () => {
 test("counts are averaged before the logarithm, and a missing pixel's gain doesn't show", async () => {
   const [flat, dark] = [Float32Array.of(110, 320, 110, Number.NaN), Float32Array.of(10, 20, 10, 10)];
   const values = Float32Array.of(60, 50, 60, 900, Number.NaN, 170, Number.NaN, 900);
-  const raw = { sinogram: { views: 2, detectors: 4, values }, flat, dark };
-  const binned = await binRow(async () => raw, 0, binningOf({ bin: 2 }, { views: 2, rows: 2, detectors: 4 }));
+  const twice = (row: Float32Array) => [...row, ...row];
+  const files = {
+    sinogram: {
+      shape: [2, 2, 4],
+      values: Float32Array.from([...twice(values.slice(0, 4)), ...twice(values.slice(4))]),
+    },
+    flat: { shape: [2, 4], values: Float32Array.from(twice(flat)) },
+    dark: { shape: [2, 4], values: Float32Array.from(twice(dark)) },
+  };
+  const params = { input: { bin: 2, layout: "views-first" } } as const;
+  const [binned] = await withScan({ files, params }, options, (scan) =>
+    new Projections(scan, "binning").sample([0]),
+  );
   expect([...(binned.flat ?? [])]).toEqual([200, 100]);
   expect([...binned.sinogram.values]).toEqual([40, 50, 100, Number.NaN]);
 });

@@ -1,11 +1,14 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { blocksOf } from "../../src/contract/plan.ts";
+import { wholeCircle } from "../../src/geometry/circle.ts";
+import { firstRowOf, footprint, gridCrossedBy } from "../../src/geometry/footprint.ts";
+import { circular } from "../../src/geometry/geometry.ts";
+import { gridOnRows } from "../../src/geometry/grid.ts";
 import { type Params, type Progress, reconstruct } from "../../src/index.ts";
 import { rmse } from "../../src/numerics/quality.ts";
 import { withScan } from "../../src/pipeline/index.ts";
 import { costOf } from "../../src/pipeline/open/cost.ts";
-import { needsOf } from "../../src/scan/geometry/overlap.ts";
 import { coneScan } from "../support/cones.ts";
 import { check, codesOf, options, plan } from "../support/pipeline.ts";
 import { relativeError } from "../support/scans.ts";
@@ -25,13 +28,30 @@ test("a block has every ray through its kept slices, and every slice that those 
     start: fc.nat(150),
     length: fc.integer({ min: 1, max: 50 }),
     centerRow: fc.double({ min: -50, max: 250, noNaN: true }),
-    depth: fc.double({ min: 0, max: 0.7, noNaN: true }),
+    depth: fc.double({ min: 0.001, max: 0.7, noNaN: true }),
     along: fc.double({ min: -1, max: 1, noNaN: true }),
   });
   fc.assert(
     fc.property(blocks, ({ start, length, centerRow, depth, along }) => {
-      const cone = { centerRow, depth, isSolved: true };
-      const needs = needsOf({ start, stop: start + length }, { rows: 200, overlap: 0, cone });
+      const fan = { sourceToOrigin: 8 / depth, sourceToDetector: 8 / depth };
+      const circle = wholeCircle({
+        angles: [0],
+        detectors: 16,
+        detectorSpacing: 1,
+        center: 7.5,
+        fan,
+        rows: 200,
+        centerRow,
+        isCone: true,
+      });
+      const [rays, grid] = [
+        circular(circle),
+        gridOnRows(circle, { size: 16, pixelSize: 1 }, { start, stop: start + length }),
+      ];
+      const { rows } = footprint(rays, grid, "circle");
+      const crossed = gridCrossedBy(rays, rows, grid);
+      const first = firstRowOf(circle, crossed);
+      const needs = { rows, slices: { start: first, stop: first + crossed.shape[0] } };
       const sliceAt = (row: number) => centerRow + (row - centerRow) * (1 + along * depth);
       for (let row = 0; row < 200; row++) {
         const isUsed = row >= needs.rows.start && row < needs.rows.stop;

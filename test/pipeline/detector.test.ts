@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { guessKind } from "../../src/calibrate/values/kind.ts";
 import { type Params, reconstruct } from "../../src/index.ts";
-import { guessKind } from "../../src/scan/values/kind.ts";
 import { addDataset, saveHdf5 } from "../support/array-files.ts";
 import { countsOf, emptyFrames } from "../support/counts.ts";
 import { describeWithSamples, sample } from "../support/data.ts";

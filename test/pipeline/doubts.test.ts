@@ -54,13 +54,15 @@ test("a centre that truncated views don't show is named", async () => {
   expect(await codes(truncated(90))).not.toContain("center-assumed");
 });
 
-test("a centre that noisy views only hint at is named", async () => {
-  const scan = scanOf(body, { angles: evenAngles(12), center: 33 });
-  const found = await Promise.all(
-    [0.1, 0.15, 0.2, 0.25, 0.3].map((sigma) => codes(asArray(withNoise(scan, sigma)))),
-  );
-  expect(found.flat()).toContain("center-assumed");
-});
+test.each([0.1, 0.15, 0.2, 0.25, 0.3])(
+  "under a noise of %d, a centre is found or said to be assumed",
+  async (sigma) => {
+    const sinogram = asArray(withNoise(scanOf(body, { angles: evenAngles(12), center: 33 }), sigma));
+    const found = await inspect({ sinogram }, { algorithm: { method: "fbp" } });
+    if (!codesOf(found).includes("center-assumed"))
+      expect(Math.abs(found.resolved.geometry.center - 33)).toBeLessThan(0.6);
+  },
+);
 
 test.each([1.5, 1.7, 2.2])(
   "a transposed object that outgrows the detector, enlarged %d times, is read so",

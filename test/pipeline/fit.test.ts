@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { graded } from "../../src/contract/grades.ts";
+import { graded } from "../../src/contract/warnings/index.ts";
 import { type Params, reconstruct } from "../../src/index.ts";
 import { transpose } from "../../src/scan/sinogram.ts";
 import { describeWithSamples, sample } from "../support/data.ts";

@@ -4,10 +4,11 @@ import { expect, it } from "vitest";
 import type { Location } from "../../src/contract/arrays.ts";
 import { defaultScanLimits } from "../../src/contract/limits.ts";
 import type { Params } from "../../src/contract/params.ts";
-import { inspectScan, planScan, solveSlices, withScan } from "../../src/pipeline/index.ts";
+import { inspectScan, planScan, withScan } from "../../src/pipeline/index.ts";
 import { save } from "../support/array-files.ts";
 import { describeWithSamples, sample } from "../support/data.ts";
 import { filesIn, zipOf } from "../support/folders.ts";
+import { solvedSlices } from "../support/pipeline.ts";
 
 const options = { limits: defaultScanLimits };
 const quick: Params = { algorithm: { method: "fbp" } };
@@ -31,7 +32,7 @@ const solve = (sinogram: string | Location, params = quick) =>
   withScan({ files: { sinogram }, params }, options, async (scan) => {
     const plan = await planScan(scan, options);
     const image: number[] = [];
-    for await (const solved of solveSlices(scan, plan, { start: 0, stop: plan.slices }, options))
+    for (const solved of await solvedSlices(scan, plan, { start: 0, stop: plan.slices }, options))
       image.push(...solved.image);
     return { ...plan, image };
   });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { doubtSinogram } from "../../src/scan/geometry/lone-projection.ts";
+import { doubtSinogram } from "../../src/calibrate/geometry/lone-projection.ts";
 import { codesOf, plan } from "../support/pipeline.ts";
 import {
   asArray,

@@ -1,15 +1,10 @@
-import { mkdtempSync, readdirSync } from "node:fs";
-import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import type { NumericArray } from "../../src/contract/arrays.ts";
 import type { Params } from "../../src/contract/params.ts";
 import { reconstruct } from "../../src/index.ts";
 import { withScan } from "../../src/pipeline/index.ts";
-import { lineIntegralsReader } from "../../src/pipeline/open/rows.ts";
-import { Shelves } from "../../src/pipeline/open/shelves.ts";
-import { folder } from "../support/array-files.ts";
 import { framesOf, randomBlobs } from "../support/leaning-scans.ts";
-import { check, codesOf, options, plan } from "../support/pipeline.ts";
+import { check, codesOf, options, plan, rowsUnder } from "../support/pipeline.ts";
 import { evenAngles, randomSource } from "../support/scans.ts";
 
 const phaseRetrieval = { deltaBeta: 100, energy: 20, distance: 8000 };
@@ -61,10 +56,7 @@ const rowsOf = (sinogram: NumericArray, rows: number[], geometry: Params["geomet
   const input = { kind: "line-integrals", layout: "views-first", phaseRetrieval } as const;
   const params = { input, geometry: { unit: "um", ...geometry } } as const;
   return withScan({ files: { sinogram }, params }, options, async (scan) => {
-    const read = lineIntegralsReader(scan, rows, input);
-    const found = [];
-    for (const row of rows) found.push((await read(row)).values);
-    return found;
+    return (await rowsUnder(scan, rows, input)).map(({ values }) => values);
   });
 };
 
@@ -125,20 +117,4 @@ describe("phase retrieval", () => {
       "phase-filter-idle",
     );
   });
-});
-
-test("a large shelf is filled once for all who share a work folder, and else by each", async () => {
-  const count = 2 ** 22 + 2;
-  const work = join(mkdtempSync(join(folder, "job-")), "work");
-  let fills = 0;
-  for (const shelves of [new Shelves(work), new Shelves(work), new Shelves()]) {
-    const shelf = await shelves.filled("band", count, async (put) =>
-      put(Float32Array.of(++fills, 7), count - 2),
-    );
-    const values = new Float32Array(2);
-    shelf.get(values, count - 2);
-    expect([...values]).toEqual([fills, 7]);
-    shelves.close();
-  }
-  expect([fills, readdirSync(work)]).toEqual([2, ["band"]]);
 });

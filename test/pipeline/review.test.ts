@@ -4,7 +4,6 @@ import { psnr, ssim } from "../../src/numerics/quality.ts";
 import { meanSquare } from "../../src/numerics/statistics.ts";
 import { Review } from "../../src/pipeline/review.ts";
 import type { Solution } from "../../src/recon/reconstruct.ts";
-import { openSystem } from "../../src/recon/system.ts";
 import { scanOf } from "../support/phantoms.ts";
 import {
   asArray,
@@ -17,6 +16,7 @@ import {
   radians,
   withNoise,
 } from "../support/scans.ts";
+import { System } from "../support/setups.ts";
 import { reconstructWith } from "../support/systems.ts";
 
 const scan = scanOf(48);
@@ -50,7 +50,7 @@ describe("the review of a result", () => {
       const sinogram = noisy(body, 60, 0.05);
       const { image, metrics } = await reconstruct(asArray(sinogram), { algorithm });
       const angles = radians(evenAngles(60));
-      const system = openSystem({
+      const system = new System({
         angles,
         detectors: 64,
         detectorSpacing: 1,

@@ -25,6 +25,17 @@ describeWithSamples("scans with known faults", () => {
   const pitfall = (name: string) => sample(`pitfalls/${name}`);
   const tolerances: Record<string, number> = { "clean.npy": 0.03, "truncated.npy": 0.15 };
 
+  const expected: Record<string, string[]> = {
+    "transposed.npy": ["layout-transposed"],
+    "radians.npy": ["angles-in-radians"],
+    "full-turn.npy": ["full-turn"],
+    "percent-transmission.npy": ["kind-guessed", "open-beam-estimated"],
+    "dead-pixels.npy": ["dead-detectors", "bad-rays"],
+    "blocked-views.npy": ["blocked-views"],
+    "not-finite.npy": ["bad-rays"],
+    "truncated.npy": ["object-truncated"],
+  };
+
   test("each comes out as its case states", async () => {
     const cases: Pitfall[] = JSON.parse(readFileSync(pitfall("cases.json"), "utf8"));
     for (const { sinogram, parts, params, truth = "truth.npy", center, warns } of cases) {
@@ -36,7 +47,8 @@ describeWithSamples("scans with known faults", () => {
       }
       if (center)
         expect.soft(Math.abs(Number(result.resolved.geometry?.center) - center), sinogram).toBeLessThan(0.25);
-      if (warns !== undefined) expect.soft(result.warnings.length > 0, sinogram).toBe(warns);
+      if (warns !== undefined)
+        expect.soft(codesOf(result).sort(), sinogram).toEqual(warns ? expected[sinogram].sort() : []);
     }
   });
 });

@@ -2,10 +2,9 @@ import { describe, expect, test } from "vitest";
 import type { Params } from "../../src/contract/params.ts";
 import { reconstruct } from "../../src/index.ts";
 import { withScan } from "../../src/pipeline/index.ts";
-import { lineIntegralsReader } from "../../src/pipeline/open/rows.ts";
 import { describeWithSamples, sample } from "../support/data.ts";
 import { framesOf, type Rig, randomBlobs, statedOf } from "../support/leaning-scans.ts";
-import { check, codesOf, options, plan } from "../support/pipeline.ts";
+import { check, codesOf, options, plan, rowsUnder } from "../support/pipeline.ts";
 import { randomSource, relativeError } from "../support/scans.ts";
 import { type Shake, shakyScan, shiftError } from "../support/shaky-scans.ts";
 
@@ -178,7 +177,7 @@ describe("given shifts", () => {
     });
     const input = { ...asGiven, shifts };
     await withScan({ files: { sinogram: { shape, values } }, params: { input } }, options, async (scan) => {
-      const read = lineIntegralsReader(scan, [0, 11, 12, 30], input);
+      const read = async (row: number) => (await rowsUnder(scan, [row], input))[0];
       expect([...(await read(0)).values.subarray(16, 32)]).toEqual(Array(16).fill(Number.NaN));
       for (const r of [11, 12, 30]) {
         const found = (await read(r)).values;

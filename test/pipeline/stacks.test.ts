@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { type Params, reconstruct } from "../../src/index.ts";
-import { solveSlices, withScan } from "../../src/pipeline/index.ts";
+import { withScan } from "../../src/pipeline/index.ts";
 import { transpose } from "../../src/scan/sinogram.ts";
-import { codesOf, inspect, options, plan } from "../support/pipeline.ts";
+import { codesOf, inspect, options, plan, solvedSlices } from "../support/pipeline.ts";
 import {
   asArray,
   asStack,
@@ -38,7 +38,7 @@ test("an uncoupled slice's image depends neither on the others nor on how the st
   const seen: number[] = [];
   const planned = await plan(submission.files, params);
   await withScan(submission, options, async (scan) => {
-    for await (const { slice, image } of solveSlices(scan, planned, { start: 14, stop: 19 }, options)) {
+    for (const { slice, image } of await solvedSlices(scan, planned, { start: 14, stop: 19 }, options)) {
       seen.push(slice);
       expect(image).toEqual(sliceOf(whole.image, slice));
     }

@@ -2,8 +2,8 @@ import { describe, expect, test } from "vitest";
 import type { NumericArray, Parts, ScanMetadata } from "../../src/contract/arrays.ts";
 import type { Params } from "../../src/contract/params.ts";
 import { openFiles } from "../../src/pipeline/open/files.ts";
-import { describeScan } from "../../src/pipeline/open/scan.ts";
 import { planWithSample } from "../../src/pipeline/plan/plan.ts";
+import { describeScan } from "../../src/scan/scan.ts";
 import { codesOf, options } from "../support/pipeline.ts";
 import { asArray, body, enlarged, mapRays, scanOf } from "../support/scans.ts";
 

@@ -1,9 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { type Params, reconstruct } from "../../src/index.ts";
 import { withScan } from "../../src/pipeline/index.ts";
-import { correctedReader } from "../../src/pipeline/open/rows.ts";
 import { describeWithSamples, sample } from "../support/data.ts";
-import { codesOf, options, plan } from "../support/pipeline.ts";
+import { codesOf, options, plan, rowsUnder } from "../support/pipeline.ts";
 import {
   asArray,
   body,
@@ -88,8 +87,10 @@ describeWithSamples("real stripes", () => {
     const { resolved, warnings } = await plan(files, { algorithm: { method: "fbp" } });
     expect(codesOf({ warnings })).toContain("stripes-found");
     const read = (removeStripes: boolean) =>
-      withScan({ files, params: resolved }, options, (scan) =>
-        correctedReader(scan, [0], { ...resolved.input, removeStripes, stripeKinds: "all" })(0),
+      withScan(
+        { files, params: resolved },
+        options,
+        async (scan) => (await rowsUnder(scan, [0], { removeStripes, stripeKinds: "all" }, "stripes"))[0],
       );
     return [await read(false), await read(true)];
   }

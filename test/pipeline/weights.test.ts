@@ -2,11 +2,10 @@ import { randomPoisson } from "d3-random";
 import { describe, expect, test } from "vitest";
 import { type Params, reconstruct } from "../../src/index.ts";
 import { finiteMean } from "../../src/numerics/statistics.ts";
+import { statisticalWeightsOf } from "../../src/preprocess/weights.ts";
 import type { Sinogram } from "../../src/scan/sinogram.ts";
-import { lineIntegrals } from "../../src/scan/values/line-integrals.ts";
-import { precisionOf } from "../../src/scan/values/precision.ts";
 import { seededRandom } from "../../src/simulate/noise.ts";
-import { codesOf, plan } from "../support/pipeline.ts";
+import { codesOf, plan, prepared } from "../support/pipeline.ts";
 import {
   asArray,
   asStack,
@@ -81,12 +80,17 @@ describe("weights from the counts", () => {
     },
   );
 
-  test("follow the flat field where the beam is uneven", () => {
+  test("follow the flat field where the beam is uneven", async () => {
     const open = (d: number) => (d < size / 2 ? 200 : 2000);
-    const raw = { sinogram: counted(scanOf([], setup), open), flat: flatOf(open).values };
-    const precision = precisionOf(lineIntegrals([raw], { kind: "counts", photons: 1100 })[0], 1100);
-    expect(precision[10]).toBeLessThan(0.6);
-    expect(precision[size - 10]).toBe(1);
+    const row = await prepared(
+      counted(scanOf([], setup), open),
+      { kind: "counts", photons: 1100 },
+      "logarithm",
+      { flat: flatOf(open) },
+    );
+    const statisticalWeights = statisticalWeightsOf(row, 1100);
+    expect(statisticalWeights[10]).toBeLessThan(0.6);
+    expect(statisticalWeights[size - 10]).toBe(1);
   });
 
   test("go with their own row in a stack, and come again from `resolved`", async () => {
@@ -159,15 +163,17 @@ describe("low counts", () => {
     expect(Math.abs(Math.log((resolved.input.photons ?? 0) / 200))).toBeLessThan(0.25);
   });
 
-  test("give line integrals without bias", () => {
+  test("give line integrals without bias", async () => {
     const exact = mapRays(scanOf([], setup), () => 2);
-    const raw = { sinogram: counted(exact, () => 30) };
-    const [{ values }] = lineIntegrals([raw], {
-      kind: "counts",
-      openBeam: 30,
-      photons: 30,
-      dropBadRays: true,
-    });
+    const { values } = await prepared(
+      counted(exact, () => 30),
+      {
+        kind: "counts",
+        openBeam: 30,
+        photons: 30,
+        dropBadRays: true,
+      },
+    );
     expect(values.every(Number.isFinite)).toBe(true);
     // With zeros left out and no half photon, the mean is 2.1.
     expect(finiteMean(values)).toBeCloseTo(2, 1);

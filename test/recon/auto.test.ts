@@ -1,9 +1,8 @@
 import { expect, test, vi } from "vitest";
 import { scanObject } from "../../bench/objects.ts";
 import { randomPhantom } from "../../bench/random-phantom.ts";
+import { coverageOf } from "../../src/geometry/coverage.ts";
 import { estimateAttenuation, estimateNoise } from "../../src/recon/auto/estimates.ts";
-import { coverageOf } from "../../src/recon/coverage.ts";
-import { reconstructSlice } from "../../src/recon/index.ts";
 import * as oracle from "../support/oracle.ts";
 import { relativeError } from "../support/oracle.ts";
 import { gaussian, scanOf } from "../support/phantoms.ts";
@@ -80,12 +79,9 @@ test("smoothing lowers the total variation, and neutral is best", () => {
 test("progress rises toward the stop, not toward the cap on iterations", () => {
   const fractions: number[] = [];
   withSystem(noisy.geometry, (system) =>
-    reconstructSlice(
-      system,
-      noisy,
-      neutral.resolved,
-      ({ fraction, record }) => record && fractions.push(fraction),
-    ),
+    system.solve(noisy, neutral.resolved, {
+      onProgress: ({ fraction, record }) => record && fractions.push(fraction),
+    }),
   );
   expect(fractions).toEqual(fractions.toSorted((a, b) => a - b));
   expect(fractions.length).toBeLessThan(0.7 * neutral.resolved.maxIterations);
@@ -177,8 +173,8 @@ test("the history has the misfit that the sweeps met, and ends on that of the im
 
 test("a run projects its image only once, for the last residual", () => {
   withSystem(noisy.geometry, (system) => {
-    const project = vi.spyOn(system.projector, "project");
-    reconstructSlice(system, noisy, neutral.resolved);
+    const project = vi.spyOn(system.projector, "forward");
+    system.solve(noisy, neutral.resolved);
     expect(project).toHaveBeenCalledOnce();
   });
 });
@@ -186,7 +182,7 @@ test("a run projects its image only once, for the last residual", () => {
 test("progress moves within the first sweep", () => {
   const reports = [];
   withSystem(noisy.geometry, (system) =>
-    reconstructSlice(system, noisy, neutral.resolved, (report) => reports.push(report)),
+    system.solve(noisy, neutral.resolved, { onProgress: (report) => reports.push(report) }),
   );
   expect(reports[0].record).toBeUndefined();
   expect(reports[0].fraction).toBeGreaterThan(0);

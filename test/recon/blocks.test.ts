@@ -1,12 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { operators } from "../../src/contract/algorithm-params.ts";
-import { Equations } from "../../src/recon/equations.ts";
-import type { Geometry } from "../../src/recon/geometry.ts";
-import { perturbationFor } from "../../src/recon/method.ts";
 import { withDefaults } from "../../src/recon/settings.ts";
 import * as oracle from "../support/oracle.ts";
-import { backends, randomValues, reconstructWith, withSystem } from "../support/systems.ts";
+import type { Setup } from "../support/setups.ts";
+import { backends, perturbationOf, randomValues, reconstructWith, withSystem } from "../support/systems.ts";
 
 /** TV of slices × size², and dual steps toward its proximal point, in float64 and voxel by voxel. */
 function plainTv(
@@ -74,13 +72,13 @@ describe.each(backends)("TV across slices on $instructionSet", (backend) => {
       geometry,
       (system) => {
         const sinogram = new Float32Array(isCone ? 1 : slices).fill(70);
-        const equations = new Equations(system, { sinogram }, { min: null, max: null });
-        const perturbation = perturbationFor(equations, settings);
+        const equations = system.equations({ sinogram }, { min: null, max: null });
+        const perturbation = perturbationOf(equations, settings);
         const [image, y] = [system.toGrid(x, 1 / equations.imageUnit), system.workspace.image()];
         perturbation.perturb(image, 0.4, y, shares);
         const errors = equations.pixelsOf(y).map((value, n) => Math.abs(value - wanted.y[n]));
         expect(errors.reduce((a, b) => Math.max(a, b))).toBeLessThan(2e-5);
-        expect(perturbation.objective(image) / wanted.objective).toBeCloseTo(1, 5);
+        expect(perturbation.value(image) / wanted.objective).toBeCloseTo(1, 5);
       },
       backend,
     );
@@ -103,7 +101,7 @@ describe.each(backends)("TV across slices on $instructionSet", (backend) => {
 });
 
 describe("a stack", () => {
-  const slice: Geometry = {
+  const slice: Setup = {
     angles: Array.from({ length: 14 }, (_, view) => 0.45 * view),
     detectors: 30,
     detectorSpacing: 1.5,

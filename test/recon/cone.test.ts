@@ -1,14 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { Equations } from "../../src/recon/equations.ts";
-import { reconstructSlice, resolveAlgorithm } from "../../src/recon/index.ts";
-import { operatorFor } from "../../src/recon/method.ts";
 import { withDefaults } from "../../src/recon/settings.ts";
-import { System } from "../../src/recon/system.ts";
 import { projectEllipsoids, sampleEllipsoids } from "../../src/simulate/ellipsoids.ts";
 import { type Cone, coneMatrixOf, cones, crowdingOf } from "../support/cone-oracle.ts";
 import * as oracle from "../support/oracle.ts";
-import { backends, randomValues, reconstructWith, withSystem } from "../support/systems.ts";
+import { System } from "../support/setups.ts";
+import { backends, operatorOf, randomValues, reconstructWith, withSystem } from "../support/systems.ts";
 
 /** From views × detectors × rows to a measurement's rows × views × detectors. */
 function byRows({ block }: Cone, rays: ArrayLike<number>) {
@@ -36,17 +33,15 @@ function scanOf(size: number, views: number, { shift = 0, pixelSize = 0.1, aspec
     pixelSize,
     block: { slices: rows, sliceSpacing: aspect * pixelSize, cone: { rows, centerRow, firstSlice: 0 } },
   };
-  const stack = { isCone: true, rows, rowSpacing: 2 * aspect * pixelSize, centerRow, tilt: 0 };
-  const frames = projectEllipsoids(bodies, geometry, stack);
+  const { projector, wanted } = new System(geometry);
+  const frames = projectEllipsoids(bodies, projector.geometry, (size * pixelSize) / 2);
   const sinogram = frames.map((_, n) => {
     const [row, view] = [Math.floor(n / (views * detectors)), Math.floor(n / detectors) % views];
     return frames[(view * rows + row) * detectors + (n % detectors)];
   });
-  const fine = sampleEllipsoids(
-    bodies,
-    { ...geometry, size: 2 * size, pixelSize: pixelSize / 2 },
-    { ...stack, rows: 2 * rows, rowSpacing: stack.rowSpacing / 2, centerRow: 2 * centerRow + 0.5 },
-  );
+  const voxel = wanted.voxel.map((length) => length / 2);
+  const origin = wanted.origin.map((corner, axis) => corner - voxel[axis] / 2);
+  const fine = sampleEllipsoids(bodies, { shape: [2 * rows, 2 * size, 2 * size], voxel, origin });
   const truth = new Float32Array(rows * size * size);
   for (let n = 0; n < fine.length; n++) {
     const [k, i, j] = [
@@ -75,7 +70,7 @@ describe.each(backends)("ART on a cone beam on $instructionSet", (backend) => {
         // Rounding decides whether a ray at the limit is used.
         const isDoubtful = (i: number) => Math.abs(rows[i].squaredNorm / pixelSize ** 2 - 1) < 0.01;
         const b = randomValues(rows.length, seed).map((u, i) => (u < 0.1 || isDoubtful(i) ? Number.NaN : u));
-        const precision = randomValues(rows.length, seed + 1).map((u) => 1 - 0.9 * u);
+        const statisticalWeights = randomValues(rows.length, seed + 1).map((u) => 1 - 0.9 * u);
         const x = new Float64Array(block.slices * size * size);
         const met: number[] = [];
         const perView = rows.length / angles.length;
@@ -85,18 +80,22 @@ describe.each(backends)("ART on a cone beam on $instructionSet", (backend) => {
           met.push(...oracle.project(view, x).map((value) => (isMeasured ? value : 0)));
           const crowding = crowdingOf(view, x.length);
           for (const { row, index, b: datum } of oracle.usedRays(view, b.subarray(start), pixelSize)) {
-            const divisor = row.squaredNorm / (relaxation * precision[start + index]) + crowding[index] / 2;
+            const divisor =
+              row.squaredNorm / (relaxation * statisticalWeights[start + index]) + crowding[index] / 2;
             oracle.addRow(x, row, (datum - met[start + index]) / divisor);
           }
         }
         withSystem(
           geometry,
           (system) => {
-            const measurement = { sinogram: byRows(geometry, b), precision: byRows(geometry, precision) };
-            const equations = new Equations(system, measurement, unbounded);
-            const { groups, apply } = operatorFor(equations, withDefaults({ groups: 2 }));
+            const measurement = {
+              sinogram: byRows(geometry, b),
+              statisticalWeights: byRows(geometry, statisticalWeights),
+            };
+            const equations = system.equations(measurement, unbounded);
+            const { subsets, apply } = operatorOf(equations, withDefaults({ groups: 2 }));
             const image = system.workspace.image();
-            for (let group = 0; group < groups; group++) apply(image, relaxation, group);
+            for (let group = 0; group < subsets; group++) apply(image, relaxation, group);
             expect(oracle.relativeError(equations.pixelsOf(image), x)).toBeLessThan(5e-4);
             const predicted = equations.predicted.map((value) => value * equations.dataUnit);
             expect(oracle.norm(oracle.minus(predicted, met))).toBeLessThan(5e-4 * (oracle.norm(met) + 1));
@@ -115,11 +114,11 @@ describe.each(backends)("ART on a cone beam on $instructionSet", (backend) => {
         withSystem(
           geometry,
           (system) => {
-            const equations = new Equations(system, { sinogram }, unbounded);
-            const { apply } = operatorFor(equations, withDefaults({}));
+            const equations = system.equations({ sinogram }, unbounded);
+            const { apply } = operatorOf(equations, withDefaults({}));
             const image = system.workspace.image();
             for (let sweep = 0, last = 1; sweep < 6; sweep++) {
-              apply(image, 1.99);
+              apply(image, 1.99, 0);
               const error = oracle.relativeError(equations.pixelsOf(image), truth);
               expect(error).toBeLessThan(last + 1e-3);
               last = error;
@@ -134,10 +133,10 @@ describe.each(backends)("ART on a cone beam on $instructionSet", (backend) => {
   test("is the same to the bit on any number of threads", () => {
     const { geometry, sinogram } = scanOf(66, 7, { aspect: 2 });
     const [alone, together] = [1, 3].map((threads) => {
-      const system = new System(geometry, backend, () => threads);
+      const system = new System(geometry, { kernel: backend, threads: () => threads });
       expect(system.workspace.parts).toBeGreaterThan(1);
-      const resolved = resolveAlgorithm(geometry, { sinogram }, { noise: 0.001, maxIterations: 25 });
-      const { image } = reconstructSlice(system, { sinogram }, resolved);
+      const resolved = new System(geometry).resolve({ sinogram }, { noise: 0.001, maxIterations: 25 });
+      const { image } = system.solve({ sinogram }, resolved);
       system.close();
       return Buffer.from(image.buffer);
     });

@@ -3,17 +3,18 @@ import { describe, expect, test } from "vitest";
 import { RESERVED_BYTES } from "../../src/kernels/arena.ts";
 import type { Backend } from "../../src/kernels/backends.ts";
 import { spreadIndices } from "../../src/numerics/series.ts";
-import { type BackProjection, backProjectionFor, filteredBackProjection } from "../../src/recon/fbp/fbp.ts";
-import type { FilterName } from "../../src/recon/fbp/filter.ts";
-import { gridOf } from "../../src/recon/fbp/gridding.ts";
-import { stretchOf } from "../../src/recon/fbp/profiles.ts";
-import { measuredRays } from "../../src/recon/fbp/rays.ts";
-import type { Geometry } from "../../src/recon/geometry.ts";
-import { memoryNeeded, reconstructSlice } from "../../src/recon/index.ts";
-import { System } from "../../src/recon/system.ts";
+import type { BackProjection } from "../../src/projectors/fbp/fbp.ts";
+import { backProjectionFor, filteredBackProjection } from "../../src/projectors/fbp/fbp.ts";
+import type { FilterName } from "../../src/projectors/fbp/filter.ts";
+import { fourierGridOf } from "../../src/projectors/fbp/gridding.ts";
+import { stretchOf } from "../../src/projectors/fbp/profiles.ts";
+import { measuredRays } from "../../src/projectors/fbp/rays.ts";
+import { memoryNeeded } from "../../src/recon/index.ts";
 import { fbpOracle, linear, waves } from "../support/fbp-oracle.ts";
 import * as oracle from "../support/oracle.ts";
 import { gaussian, scanOf } from "../support/phantoms.ts";
+import type { Setup } from "../support/setups.ts";
+import { System } from "../support/setups.ts";
 import { backends, geometries, randomValues, reconstructWith, withSystem } from "../support/systems.ts";
 
 const phantom = [
@@ -23,7 +24,7 @@ const phantom = [
 const fan = { sourceToOrigin: 2.5, sourceToDetector: 4 };
 const uneven = Array.from({ length: 200 }, (_, n) => 180 * (n / 200) ** 1.4);
 
-type Rays = { geometry: Geometry; sinogram: Float32Array };
+type Rays = { geometry: Setup; sinogram: Float32Array };
 
 /** The image by one way of back-projecting, from an arena that is full of NaN. */
 const imageBy = (way: BackProjection, { geometry, sinogram }: Rays, filter: FilterName, backend?: Backend) =>
@@ -33,7 +34,8 @@ const imageBy = (way: BackProjection, { geometry, sinogram }: Rays, filter: Filt
       const { arena } = system.workspace;
       arena.scoped(() => arena.reserve(2 ** 20).values.fill(Number.NaN));
       const rays = measuredRays(sinogram, geometry.detectors);
-      const image = filteredBackProjection(system, rays, geometry.pixelSize, filter, way);
+      const image = system.workspace.image();
+      filteredBackProjection(system.numbers, system.workspace, rays, geometry.pixelSize, filter, image, way);
       const pixels = system.fromGrid(image, 1);
       // Nothing may be left in the zeros around the image.
       const notZero = (values: Float32Array) =>
@@ -46,14 +48,15 @@ const imageBy = (way: BackProjection, { geometry, sinogram }: Rays, filter: Filt
 
 function expectOracle(
   way: BackProjection,
-  geometry: Geometry,
+  geometry: Setup,
   filter: FilterName,
   seed: number,
   backend: Backend,
 ) {
   const sinogram = randomValues(geometry.angles.length * geometry.detectors, seed);
   const image = imageBy(way, { geometry, sinogram }, filter, backend);
-  const interpolation = way === "direct" ? linear : waves({ ...stretchOf(geometry), ...gridOf(geometry) });
+  const interpolation =
+    way === "direct" ? linear : waves({ ...stretchOf(geometry), ...fourierGridOf(geometry) });
   const wanted = fbpOracle(geometry, sinogram, filter, interpolation);
   const pixels = [0, image.length - 1, ...spreadIndices(image.length, way === "direct" ? 3001 : 101)];
   const errors = pixels.map((pixel) => {
@@ -96,11 +99,9 @@ describe.each(backends)("fbp on $instructionSet", (backend) => {
     const scan = scanOf(520, { views: 300, geometry, projection: "analytic" });
     expect(backProjectionFor(scan.geometry)).toBe(way);
     const [alone, together] = [1, 3].map((threads) => {
-      const system = new System(scan.geometry, backend, () => threads);
+      const system = new System(scan.geometry, { kernel: backend, threads: () => threads });
       // Teammates take a moment to start.
-      const solutions = Array.from({ length: threads }, () =>
-        reconstructSlice(system, scan, { method: "fbp" }),
-      );
+      const solutions = Array.from({ length: threads }, () => system.solve(scan, { method: "fbp" }));
       system.close();
       return solutions.map(({ image, metrics }) => ({ bytes: Buffer.from(image.buffer), ...metrics }));
     });
@@ -208,7 +209,7 @@ test.each([
       n % 97 === 0 || n < 5 * geometry.detectors ? Number.NaN : value,
     );
     withSystem(geometry, (system) => {
-      const { image, metrics } = reconstructSlice(system, { sinogram: holed }, { method: "fbp" });
+      const { image, metrics } = system.solve({ sinogram: holed }, { method: "fbp" });
       const exact = oracle.norm(oracle.minus(system.project(image), holed).filter(Number.isFinite));
       expect(Math.abs(metrics.residual / exact - 1)).toBeLessThan(tolerance);
       expect(metrics.residualViews).toBe(residualViews);
@@ -234,9 +235,9 @@ test.each([
       return array;
     };
     const sinogram = randomValues(views * rest.detectors, 1);
-    const { image } = reconstructSlice(system, { sinogram }, { method: "fbp" });
+    const { image } = system.solve({ sinogram }, { method: "fbp" });
     expect(4 * top - RESERVED_BYTES + image.byteLength).toBeLessThan(
-      memoryNeeded(geometry, { method: "fbp" }),
+      memoryNeeded(system.projector, { method: "fbp" }).bytes,
     );
   });
 });

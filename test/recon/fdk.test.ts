@@ -1,18 +1,19 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import type { Simulation } from "../../src/contract/simulation.ts";
+import { spacingAtAxis } from "../../src/geometry/circle.ts";
 import type { Backend } from "../../src/kernels/backends.ts";
 import { spreadIndices } from "../../src/numerics/series.ts";
-import { type ConeGeometry, feldkamp } from "../../src/recon/fbp/fdk.ts";
-import { measuredRays } from "../../src/recon/fbp/rays.ts";
-import { reconstructSlice, resolveAlgorithm, spacingAtAxis } from "../../src/recon/index.ts";
-import { System } from "../../src/recon/system.ts";
+import { measuredRays } from "../../src/projectors/fbp/rays.ts";
 import { fdkOracle } from "../support/fbp-oracle.ts";
 import * as oracle from "../support/oracle.ts";
 import { gaussian, scanOf } from "../support/phantoms.ts";
+import type { Setup } from "../support/setups.ts";
+import { System } from "../support/setups.ts";
 import { backends, geometries, randomValues, reconstructWith, withSystem } from "../support/systems.ts";
 
-type Cone = { geometry: ConeGeometry; sinogram: Float32Array };
+type ConeSetup = Required<Omit<Setup, "margin">>;
+type Cone = { geometry: ConeSetup; sinogram: Float32Array };
 
 const phantom = [
   { value: 1, a: 0.8, b: 0.7, c: 0.6 },
@@ -61,7 +62,7 @@ function partOf(
 
 const fdk = ({ geometry, sinogram }: Cone) => reconstructWith(geometry, { sinogram }, { method: "fbp" });
 
-function expectOracle(geometry: ConeGeometry, seed: number, backend: Backend) {
+function expectOracle(geometry: ConeSetup, seed: number, backend: Backend) {
   const { angles, detectors, pixelSize, block } = geometry;
   const sinogram = randomValues(block.cone.rows * angles.length * detectors, seed);
   const volume = withSystem(
@@ -69,12 +70,12 @@ function expectOracle(geometry: ConeGeometry, seed: number, backend: Backend) {
     (system) => {
       const { arena } = system.workspace;
       arena.scoped(() => arena.reserve(2 ** 20).values.fill(Number.NaN));
-      const image = feldkamp(
-        system,
-        geometry,
+      const image = system.workspace.image();
+      system.projector.filteredBack(
         measuredRays(sinogram, detectors, block.cone.rows),
         pixelSize,
         "ramp",
+        image,
       );
       const voxels = system.fromGrid(image, 1);
       // Nothing may be left in the zeros around the volume.
@@ -94,7 +95,7 @@ function expectOracle(geometry: ConeGeometry, seed: number, backend: Backend) {
 }
 
 /** Sources from just beyond the corners to far away, and blocks that reach beyond the detector or miss it. */
-const cones: fc.Arbitrary<ConeGeometry> = fc
+const cones: fc.Arbitrary<ConeSetup> = fc
   .record({
     plane: geometries,
     source: fc.constantFrom(0.75, 1, 2, 9),
@@ -123,9 +124,9 @@ describe.each(backends)("FDK on $instructionSet", (backend) => {
   test("is the same to the bit on any number of threads", () => {
     const { geometry, sinogram } = coneOf(130, { views: 35, rows: 20 });
     const [alone, together] = [1, 3].map((threads) => {
-      const system = new System(geometry, backend, () => threads);
-      const resolved = resolveAlgorithm(geometry, { sinogram }, { method: "fbp" });
-      const { image, metrics } = reconstructSlice(system, { sinogram }, resolved);
+      const system = new System(geometry, { kernel: backend, threads: () => threads });
+      const resolved = new System(geometry).resolve({ sinogram }, { method: "fbp" });
+      const { image, metrics } = system.solve({ sinogram }, resolved);
       expect(system.workspace.parts).toBeGreaterThan(1);
       system.close();
       return { bytes: Buffer.from(image.buffer), residual: metrics.residual };

@@ -1,17 +1,15 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import type { AlgorithmParams } from "../../src/contract/algorithm-params.ts";
-import { Equations } from "../../src/recon/equations.ts";
-import type { Geometry } from "../../src/recon/geometry.ts";
-import { operatorFor } from "../../src/recon/method.ts";
 import { orderViews } from "../../src/recon/operators/view-order.ts";
 import { withDefaults } from "../../src/recon/settings.ts";
 import * as oracle from "../support/oracle.ts";
-import { backends, geometries, randomValues, withSystem } from "../support/systems.ts";
+import type { Setup } from "../support/setups.ts";
+import { backends, geometries, operatorOf, randomValues, withSystem } from "../support/systems.ts";
 
 const RELAXATION = 1.3;
 const unbounded = { min: null, max: null };
-type Expected = (views: oracle.Ray[][], x: Float32Array, geometry: Geometry) => ArrayLike<number>;
+type Expected = (views: oracle.Ray[][], x: Float32Array, geometry: Setup) => ArrayLike<number>;
 
 /** Σ factor(ray) · aᵢ. */
 const spread = (rays: oracle.Ray[], size: number, factor: (ray: oracle.Ray) => number) =>
@@ -23,7 +21,7 @@ const spread = (rays: oracle.Ray[], size: number, factor: (ray: oracle.Ray) => n
 
 describe.each(backends)("operators on $instructionSet", (backend) => {
   /** One application to a random image, on inconsistent data with some rays left out. */
-  function applied(geometry: Geometry, params: AlgorithmParams, seed: number) {
+  function applied(geometry: Setup, params: AlgorithmParams, seed: number) {
     const rows = oracle.matrixOf(geometry);
     // A ray whose norm is within rounding of a pixel's width may be used or skipped.
     const borderline = (i: number) => Math.abs(rows[i].squaredNorm / geometry.pixelSize ** 2 - 1) < 1e-3;
@@ -40,9 +38,9 @@ describe.each(backends)("operators on $instructionSet", (backend) => {
     const found = withSystem(
       geometry,
       (system) => {
-        const equations = new Equations(system, { sinogram }, unbounded);
+        const equations = system.equations({ sinogram }, unbounded);
         const image = system.toGrid(x, 1 / equations.imageUnit);
-        operatorFor(equations, withDefaults(params)).apply(image, RELAXATION);
+        operatorOf(equations, withDefaults(params)).apply(image, RELAXATION, 0);
         return equations.pixelsOf(image);
       },
       backend,
@@ -127,7 +125,7 @@ test("the golden order visits every view once, each far from the last", () => {
   const angles = Array.from({ length: 180 }, (_, view) => (view * Math.PI) / 180);
   const geometry = { angles, detectors: 4, detectorSpacing: 1, center: 1.5, size: 4, pixelSize: 1 };
   const order = withSystem(geometry, (system) =>
-    orderViews(new Equations(system, { sinogram: new Float32Array(720) }, unbounded), "golden"),
+    orderViews(system.equations({ sinogram: new Float32Array(720) }, unbounded), "golden"),
   );
   expect(order.toSorted((a, b) => a - b)).toEqual(Array.from(angles.keys()));
   const steps = order.slice(1).map((view, n) => 90 - Math.abs(90 - Math.abs(view - order[n])));

@@ -1,11 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import type { AlgorithmParams } from "../../src/contract/algorithm-params.ts";
-import { Equations } from "../../src/recon/equations.ts";
-import { perturbationFor } from "../../src/recon/method.ts";
 import { withDefaults } from "../../src/recon/settings.ts";
 import * as oracle from "../support/oracle.ts";
-import { backends, randomValues, withSystem } from "../support/systems.ts";
+import { backends, perturbationOf, randomValues, withSystem } from "../support/systems.ts";
 
 describe.each(backends)("perturbations on $instructionSet", (backend) => {
   /** The perturbed image and the first one's objective, on data whose scale is far from 1. */
@@ -21,11 +19,11 @@ describe.each(backends)("perturbations on $instructionSet", (backend) => {
     return withSystem(
       geometry,
       (system) => {
-        const equations = new Equations(system, { sinogram: Float32Array.of(70) }, { min: null, max: null });
-        const perturbation = perturbationFor(equations, withDefaults(params));
+        const equations = system.equations({ sinogram: Float32Array.of(70) }, { min: null, max: null });
+        const perturbation = perturbationOf(equations, withDefaults(params));
         const [image, y] = [system.toGrid(x, 1 / equations.imageUnit), system.workspace.image()];
         perturbation.perturb(image, beta, y);
-        return { y: equations.pixelsOf(y), objective: perturbation.objective(image) };
+        return { y: equations.pixelsOf(y), objective: perturbation.value(image) };
       },
       backend,
     );

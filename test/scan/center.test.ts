@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { guessCenter } from "../../src/calibrate/geometry/center.ts";
 import { binningOf } from "../../src/scan/binning.ts";
-import { guessCenter } from "../../src/scan/geometry/center.ts";
 import {
   body,
   enlarged,

@@ -1,15 +1,15 @@
 import { describe, expect, test } from "vitest";
-import { chooseAngles } from "../../src/scan/fit/choice.ts";
-import { coarsen } from "../../src/scan/fit/coarse.ts";
-import { openingOf } from "../../src/scan/fit/sketch.ts";
-import { resolveAngles } from "../../src/scan/geometry/angle-unit.ts";
-import { toRadians } from "../../src/scan/geometry/angles.ts";
-import { looksTransposed } from "../../src/scan/geometry/layout.ts";
+import { chooseAngles } from "../../src/calibrate/fit/choice.ts";
+import { downsample } from "../../src/calibrate/fit/downsample.ts";
+import { guessDrift } from "../../src/calibrate/values/drift.ts";
+import { looksLikeIntensity } from "../../src/calibrate/values/intensity.ts";
+import { fanSlope } from "../../src/geometry/circle.ts";
+import { resolveAngles } from "../../src/scan/angle-unit.ts";
+import { toRadians } from "../../src/scan/angles.ts";
+import { looksTransposed } from "../../src/scan/layout.ts";
 import { transpose } from "../../src/scan/sinogram.ts";
 import { countLeftOut } from "../../src/scan/summary.ts";
-import { guessDrift } from "../../src/scan/values/drift.ts";
-import { looksLikeIntensity } from "../../src/scan/values/intensity.ts";
-import { lineIntegrals } from "../../src/scan/values/line-integrals.ts";
+import { prepared } from "../support/pipeline.ts";
 import {
   body,
   enlarged,
@@ -26,13 +26,13 @@ import {
 const random = randomSource(4);
 const parallel = { detectorSpacing: 1 };
 const turnOf = (scan, beam) => {
-  const { stop, endpoint } = chooseAngles(scan, coarsen(scan), {
+  const { stop, endpoint } = chooseAngles(scan, downsample(scan), {
     angleUnit: "deg",
     center: (scan.detectors - 1) / 2,
-    opening: openingOf(beam, scan.detectors),
+    fanWidth: fanSlope(beam, scan.detectors),
     isSigned: false,
     isCenterOpen: true,
-    isSenseOpen: !!beam.fan,
+    isDirectionOpen: !!beam.fan,
     isCone: false,
   }).angles.value.angles;
   return { isFull: stop === 360, endpoint };
@@ -79,18 +79,17 @@ describe("clean line integrals", () => {
     for (const scan of scans) expect(turnOf(scan, parallel)).toEqual({ isFull: false, endpoint: false });
   });
 
-  test("keep the one bright ray of a foil seen edge-on", () => {
+  test("keep the one bright ray of a foil seen edge-on", async () => {
     const sinogram = scanOf([[30, 0.012, 0.6, 1 / 64, 0, 0]]);
-    const raw = { sinogram: structuredClone(sinogram) };
-    expect(lineIntegrals([raw], { kind: "line-integrals", dropBadRays: true })[0]).toEqual(sinogram);
+    expect((await prepared(sinogram, { kind: "line-integrals", dropBadRays: true })).values).toEqual(
+      sinogram.values,
+    );
   });
 
-  test("get no correction", () => {
+  test("get no correction", async () => {
     for (const sinogram of scans) {
       expect(guessDrift([sinogram], "relative")).toEqual({ value: false, warnings: [] });
-      expect(
-        countLeftOut(lineIntegrals([{ sinogram }], { kind: "line-integrals", dropBadRays: true })[0]),
-      ).toBe(0);
+      expect(countLeftOut(await prepared(sinogram, { kind: "line-integrals", dropBadRays: true }))).toBe(0);
     }
   });
 });

@@ -1,9 +1,11 @@
 import { expect, test } from "vitest";
-import { stripes } from "../../src/scan/values/corrections/stripes.ts";
+import { steadyOffsets } from "../../src/preprocess/stripes/steady.ts";
 import { body, mapRays, randomPhantom, randomSource, scanOf, withNoise } from "../support/scans.ts";
 
-const withoutStripes = (sinogram) =>
-  stripes.apply({ sinograms: [structuredClone(sinogram)], baseline: "relative" }, {})[0];
+const withoutStripes = (sinogram) => {
+  const offsets = steadyOffsets(sinogram);
+  return mapRays(sinogram, (value, _, d) => value - offsets[d]);
+};
 
 const detectors = 256;
 const clean = withNoise(scanOf(body, { detectors }), 0.003);

@@ -1,10 +1,10 @@
 // The cone beam in plain float64, ray by ray and in the user's units, sharing no code with the product.
-import fc from "fast-check";
-import type { Geometry } from "../../src/recon/geometry.ts";
-import { addRow, along, matrixOf, type Row } from "./oracle.ts";
 
-export type Cone = Geometry &
-  Required<Pick<Geometry, "fan">> & { block: Required<NonNullable<Geometry["block"]>> };
+import fc from "fast-check";
+import { addRow, along, matrixOf, type Row } from "./oracle.ts";
+import type { Setup } from "./setups.ts";
+
+export type Cone = Setup & Required<Pick<Setup, "fan">> & { block: Required<NonNullable<Setup["block"]>> };
 
 /** The rays as views × detectors × rows, over the grid with its margin as slices × size². */
 export function coneMatrixOf(geometry: Cone): Row[] {

@@ -1,9 +1,11 @@
 // Filtered back-projection by plain sums in float64.
+
+import { spacingAtAxis } from "../../src/geometry/circle.ts";
 import { tabulate } from "../../src/numerics/series.ts";
-import type { ConeGeometry } from "../../src/recon/fbp/fdk.ts";
-import type { FilterName } from "../../src/recon/fbp/filter.ts";
-import { rayWeights } from "../../src/recon/fbp/redundancy.ts";
-import { type Geometry, spacingAtAxis } from "../../src/recon/geometry.ts";
+import type { FilterName } from "../../src/projectors/fbp/filter.ts";
+import { rayWeights } from "../../src/projectors/fbp/redundancy.ts";
+import type { Cone } from "./cone-oracle.ts";
+import type { Setup } from "./setups.ts";
 
 /** A view's filtered value at each whole detector. */
 export type Profile = (detector: number) => number;
@@ -59,7 +61,7 @@ export const waves =
 
 /** The value of any pixel, and the size of the terms that it is the sum of. */
 export function fbpOracle(
-  geometry: Geometry,
+  geometry: Setup,
   sinogram: Float32Array,
   filter: FilterName,
   interpolation: Interpolation,
@@ -91,7 +93,7 @@ export function fbpOracle(
 
 /** The same for a voxel of a cone's block. Each row is a fan of its own, and a voxel reads between two of them. */
 export function fdkOracle(
-  geometry: ConeGeometry,
+  geometry: Cone,
   sinogram: Float32Array,
   filter: FilterName,
 ): (voxel: number) => { value: number; scale: number } {

@@ -1,10 +1,10 @@
 // The mathematics in plain float64, ray by ray and in the user's units, sharing no code with the product.
-import type { Geometry } from "../../src/recon/geometry.ts";
+import type { Setup } from "./setups.ts";
 
 export type Row = { pixels: number[]; weights: number[]; squaredNorm: number };
 type Vector = ArrayLike<number>;
 
-function rowOf(geometry: Geometry, angle: number, detector: number): Row {
+function rowOf(geometry: Setup, angle: number, detector: number): Row {
   const { size, pixelSize, fan } = geometry;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   const t = (detector - geometry.center) * geometry.detectorSpacing;
@@ -31,7 +31,7 @@ function rowOf(geometry: Geometry, angle: number, detector: number): Row {
   return row;
 }
 
-export const matrixOf = (geometry: Geometry) =>
+export const matrixOf = (geometry: Setup) =>
   Array.from(geometry.angles).flatMap((angle) =>
     Array.from({ length: geometry.detectors }, (_, d) => rowOf(geometry, angle, d)),
   );
@@ -107,7 +107,7 @@ export function tvSubgradientStep(x: Vector, size: number, beta: number) {
 }
 
 /** The paper's algorithm with its preset, for at most so many iterations. */
-export function superiorized(geometry: Geometry, b: Vector, iterations: number, perturb = tvProximal) {
+export function superiorized(geometry: Setup, b: Vector, iterations: number, perturb = tvProximal) {
   const { size } = geometry;
   const rows = matrixOf(geometry);
   const rays = usedRays(rows, b, geometry.pixelSize);

@@ -1,4 +1,4 @@
-import { withoutTranslation } from "../../src/scan/motion/refine.ts";
+import { withoutTranslation } from "../../src/calibrate/motion/refine.ts";
 import { type Blob, framesOf, type Rig } from "./leaning-scans.ts";
 import type { Random } from "./scans.ts";
 

@@ -1,10 +1,15 @@
 import fc from "fast-check";
 import type { AlgorithmParams } from "../../src/contract/algorithm-params.ts";
 import { type Backend, chooseBackend, nativeBackends } from "../../src/kernels/backends.ts";
-import type { Geometry } from "../../src/recon/geometry.ts";
-import { type Measurement, reconstructSlice, resolveAlgorithm } from "../../src/recon/index.ts";
-import { System } from "../../src/recon/system.ts";
+import type { Equations } from "../../src/recon/equations.ts";
+import type { Measurement } from "../../src/recon/index.ts";
+import type { LoopSettings } from "../../src/recon/loop-settings.ts";
+import { operators } from "../../src/recon/operators/index.ts";
+import { orderViews } from "../../src/recon/operators/view-order.ts";
+import { regularizers } from "../../src/recon/regularizers/index.ts";
 import { seededRandom } from "../../src/simulate/noise.ts";
+import type { Setup } from "./setups.ts";
+import { System } from "./setups.ts";
 
 const addon = process.env.PROXTOMO_TEST_ADDON;
 
@@ -14,11 +19,11 @@ export const backends: Backend[] = addon
   : [chooseBackend("wasm").backend, ...(["x64", "arm64"].includes(process.arch) ? nativeBackends() : [])];
 
 export function withSystem<T>(
-  geometry: Geometry,
+  geometry: Setup,
   work: (system: System) => T,
   backend = chooseBackend("auto").backend,
 ) {
-  const system = new System(geometry, backend);
+  const system = new System(geometry, { kernel: backend });
   try {
     return work(system);
   } finally {
@@ -27,7 +32,7 @@ export function withSystem<T>(
 }
 
 export const reconstructWith = (
-  geometry: Geometry,
+  geometry: Setup,
   slice: Measurement,
   params: AlgorithmParams = {},
   backend?: Backend,
@@ -35,11 +40,28 @@ export const reconstructWith = (
   withSystem(
     geometry,
     (system) => {
-      const resolved = resolveAlgorithm(system.geometry, slice, params);
-      return { resolved, ...reconstructSlice(system, slice, resolved) };
+      const resolved = system.resolve(slice, params);
+      return { resolved, ...system.solve(slice, resolved) };
     },
     backend,
   );
+
+export const operatorOf = (equations: Equations, settings: LoopSettings) =>
+  operators[settings.operator].make(equations, orderViews(equations, settings.viewOrder), settings);
+
+/** A method's φ, and its step from a state of zeros. */
+export function perturbationOf(equations: Equations, settings: LoopSettings) {
+  const { workspace } = equations;
+  const regularizer = regularizers[settings.method];
+  const buffers = Array.from({ length: regularizer.buffers(workspace.box.planes > 1 ? 3 : 2) }, () =>
+    workspace.image(),
+  );
+  const [state, own] = [{ buffers, beta: Number.POSITIVE_INFINITY }, regularizer.on(equations, settings)];
+  return {
+    value: (x) => own.value(x),
+    perturb: (x, beta, y, shares?: number[]) => own.prox(x, beta, y, state, shares),
+  };
+}
 
 export function randomValues(length: number, seed: number) {
   const random = seededRandom(seed);
@@ -51,7 +73,7 @@ const between = (min: number, max: number) =>
 const uniform = (min: number, max: number) => fc.noBias(between(min, max));
 
 /** Odd sizes, any angles, any centre, any ratio of pixel size to spacing, and fans from narrow to absurd. */
-export const geometries: fc.Arbitrary<Geometry> = fc
+export const geometries: fc.Arbitrary<Setup> = fc
   .record({
     size: fc.integer({ min: 1, max: 75 }),
     detectors: fc.integer({ min: 1, max: 110 }),

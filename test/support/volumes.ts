@@ -1,6 +1,6 @@
-import type { Geometry } from "../../src/recon/geometry.ts";
-import { openSystem } from "../../src/recon/system.ts";
 import { addNoise, seededRandom } from "../../src/simulate/noise.ts";
+import type { Setup } from "./setups.ts";
+import { System } from "./setups.ts";
 
 export interface StackRecipe {
   size: number;
@@ -56,7 +56,7 @@ export function scanStack({ size, slices, views, photons, seed, kind, sliceSpaci
   }
 
   const angles = Array.from({ length: views }, (_, view) => (Math.PI * view) / views);
-  const slice: Geometry = {
+  const slice: Setup = {
     angles,
     detectors: size,
     detectorSpacing: 1,
@@ -72,7 +72,7 @@ export function scanStack({ size, slices, views, photons, seed, kind, sliceSpaci
     truth[(k * size + (i >> 1)) * size + (j >> 1)] += object[n] / (4 * size);
   }
   const block = { slices, sliceSpacing };
-  const system = openSystem({ ...slice, block, size: fine, pixelSize: 0.5 });
+  const system = new System({ ...slice, block, size: fine, pixelSize: 0.5 });
   const sinogram = addNoise(system.project(thick), { type: "poisson", photons }, seed);
   system.close();
   return { slice, geometry: { ...slice, block }, sinogram, truth };

@@ -7,7 +7,7 @@ import { greatestOf } from "./numbers.ts";
 import type { Opening } from "./opening.ts";
 import type { StoredStack } from "./planes.ts";
 import { type Box, boxShape, product, type RawArray, shownShape, wholeBox } from "./raw-array.ts";
-import { type PlaneSource, planeSource } from "./turning.ts";
+import { type PlaneSource, planeSource } from "./reslicing.ts";
 
 /**
  * Checks an array against the limits, and presents it in row-major order with at most three axes. `key` tells it

@@ -1,6 +1,7 @@
 import { type PartName, partNames } from "../../contract/arrays.ts";
 import { ProblemError, type Warning } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { showShape, unusable } from "../errors.ts";
 import type { OpenOptions } from "../reader.ts";
 import { distinct, type Entry, isInside, longAxes, plainName } from "./entry.ts";
@@ -45,10 +46,8 @@ export function chooseEntry(
   if (marked.length === 1 || marked.every(({ unreachable }) => unreachable)) {
     const [entry] = marked;
     const others = found.filter((other) => other !== entry);
-    const detail =
-      `The file's NeXus attributes point to ${quote(entry.name)}, which was taken rather than ${list(others)}. ` +
-      "Name another in input.dataset.";
-    return { entry, warnings: others.length > 0 ? [{ code: "dataset-chosen", detail }] : [] };
+    const chosen = warning("dataset-chosen", { taken: entry.name, others: list(others) });
+    return { entry, warnings: others.length > 0 ? [chosen] : [] };
   }
   const remedy =
     part === "sinogram" ? "Name one in input.dataset" : `Name the right one "${part}", or save it alone`;

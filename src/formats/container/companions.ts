@@ -1,6 +1,6 @@
 import type { PartName } from "../../contract/arrays.ts";
 import { ProblemError, type Warning } from "../../contract/problem.ts";
-import { quote } from "../../contract/text.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { readPerView } from "../angles.ts";
 import { product } from "../array/raw-array.ts";
 import { isNamedLike } from "./choose.ts";
@@ -39,10 +39,9 @@ export class Companions {
     }
   }
 
-  private skip(part: PartName, found: Entry[], reason: string): undefined {
-    const names = found.slice(0, 4).map(({ name }) => quote(name));
-    const detail = `The sinogram file's ${names.join(" and ")} went unused: ${reason}`;
-    this.warnings.push({ code: `stored-${part}-unused`, detail });
+  private skip(part: "flat" | "dark" | "angles", found: Entry[], reason: string): undefined {
+    const names = found.slice(0, 4).map(({ name }) => name);
+    this.warnings.push(warning(`stored-${part}-unused`, { names, reason }));
   }
 
   /** One list that is named as the angles settles it. Otherwise NeXus's marks do, on the stages that moved. */

@@ -1,6 +1,7 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
 import type { ProblemError, Warning } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { checkAngles, readPerView } from "../angles.ts";
 import { shownShape } from "../array/raw-array.ts";
 import { showShape, unusable } from "../errors.ts";
@@ -33,11 +34,9 @@ export function readAngleList(members: Members, name: string, viewCounts: number
     if (viewCounts.includes(all.length) || !viewCounts.includes(angles.length)) {
       return { name, angles: all, angleUnit, warnings };
     }
-    const detail =
-      `${quote(name)} lists ${all.length} angles for ${angles.length} views, but repeats its first or last. Without ` +
-      `the repeats there is one for each view, from ${angles[0]} to ${angles.at(-1)}, and these were taken. ` +
-      "Send the angles part to say otherwise.";
-    return { name, angles, angleUnit, warnings: [...warnings, { code: "angles-trimmed", detail }] };
+    const [views, first, last] = [angles.length, angles[0], angles[angles.length - 1]];
+    const trimmed = warning("angles-trimmed", { file: name, listed: all.length, views, first, last });
+    return { name, angles, angleUnit, warnings: [...warnings, trimmed] };
   });
 }
 

@@ -1,6 +1,7 @@
 import posix from "path-browserify";
 import type { Warning } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { unusable } from "../errors.ts";
 import type { Series } from "./series.ts";
 import { showSome } from "./survey.ts";
@@ -66,15 +67,11 @@ export function arrangeViews(
 ): { slots: (string | undefined)[]; warnings: Warning[] } {
   if (views === files.length) return { slots: files, warnings: [] };
   const lacks = `lacks ${views - files.length === 1 ? "the number" : "the numbers"} ${missing} between ${quote(files[0])} and ${quote(files[files.length - 1])}.`;
-  const warn = (outcome: string): Warning[] => [
-    { code: "missing-frames", detail: `The series ${lacks} ${outcome}` },
-  ];
-  if (angleCount === files.length && mayBeBlank) {
-    return {
-      slots: files,
-      warnings: warn(`The ${angleCount} angles were given to the frames that are there, in order.`),
-    };
-  }
+  const filling = (slots: (string | undefined)[]) => ({
+    slots,
+    warnings: [warning("missing-frames", { lacks, frames: files.length, views: slots.length })],
+  });
+  if (angleCount === files.length && mayBeBlank) return filling(files);
   if (!mayBeBlank || views - files.length > maxMissingShare * views) {
     const orAngles = mayBeBlank ? `, or list an angle for each of the ${files.length} that are there` : "";
     throw unusable(
@@ -84,8 +81,5 @@ export function arrangeViews(
   }
   const slots = Array<string | undefined>(views).fill(undefined);
   for (const [i, place] of places.entries()) slots[place] = files[i];
-  const outcome =
-    `It was taken as ${views} views, of which the missing are left out, so the others keep their angles. ` +
-    `If no frame was lost, list the ${files.length} angles.`;
-  return { slots, warnings: warn(outcome) };
+  return filling(slots);
 }

@@ -2,6 +2,7 @@ import type { PartName } from "../../contract/arrays.ts";
 import type { Warning } from "../../contract/problem.ts";
 import type { TakenFiles } from "../../contract/taken-files.ts";
 import { quote } from "../../contract/text.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { linksNote } from "./choose.ts";
 import { type Series, singleFile } from "./series.ts";
 import { type FolderSurvey, showSome } from "./survey.ts";
@@ -59,5 +60,5 @@ export function report(
     part === "sinogram" &&
       "To say otherwise, set input.series, flatSeries or darkSeries, or send the flat, dark or angles part.",
   ];
-  return { taken, warning: { code: "files-taken", detail: sentences.filter(Boolean).join(" ") } };
+  return { taken, warning: warning("files-taken", { summary: sentences.filter(Boolean).join(" ") }) };
 }

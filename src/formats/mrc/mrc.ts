@@ -1,5 +1,6 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
 import type { Warning } from "../../contract/problem.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { checkAngles, readPerView } from "../angles.ts";
 import { checkShape } from "../array/guards.ts";
 import type { NumberType } from "../array/numbers.ts";
@@ -75,17 +76,9 @@ async function listedTilts(
 }
 
 function doubts({ mode, signedBytes, range }: MrcHeader, { part }: OpenOptions): Warning[] {
-  if (mode === byteMode && signedBytes === undefined && !(range.min < range.max)) {
-    const detail =
-      `The ${part} file does not say whether its bytes are signed, and they were taken as 0 to 255. ` +
-      "If they are signed, save it in 16 bits.";
-    return [{ code: "mrc-sign", detail }];
-  }
-  if ((mode === byteMode || mode === 1) && range.mean < 0 && range.min < range.max) {
-    const detail =
-      `The ${part} file's values are mostly negative. Microscopes store counts so, less ${mode === 1 ? 32768 : 128}, ` +
-      "to fit a signed type. They were taken as stored: if they are counts, add that back.";
-    return [{ code: "mrc-sign", detail }];
-  }
+  if (mode === byteMode && signedBytes === undefined && !(range.min < range.max))
+    return [warning("mrc-sign", { part })];
+  if ((mode === byteMode || mode === 1) && range.mean < 0 && range.min < range.max)
+    return [warning("mrc-sign", { part, offset: mode === 1 ? 32768 : 128 })];
   return [];
 }

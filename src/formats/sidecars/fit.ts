@@ -1,6 +1,6 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
 import type { Warning } from "../../contract/problem.ts";
-import { quote } from "../../contract/text.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import type { Sidecar } from "./sidecar.ts";
 
 type Description = { metadata: ScanMetadata; warnings: Warning[] };
@@ -38,18 +38,13 @@ export function fitToFrames(sidecar: Sidecar, [views, rows, columns]: number[]):
     shifts: hasShifts ? { columns: binned(shifts.columns), rows: binned(shifts.rows) } : undefined,
   };
   const warnings = [...sidecar.warnings];
-  if (statedColumns !== columns && detectorSpacing) {
-    const detail =
-      `The ${vendor} file describes frames of ${statedColumns} columns, but they have ${columns}. They were taken as ` +
-      `${isBinned ? `binned ${bin} × ${bin}` : "cropped or padded, with pixels of the stated size"}. ` +
-      "Set geometry.detectorSpacing if that is wrong.";
-    warnings.push({ code: "sidecar-frame-size", detail });
-  }
-  if (shifts && !hasShifts) {
-    const detail =
-      `${quote(sidecar.shiftFile ?? "")} lists shifts for ${shifts.columns.length} views, but there are ${views}, so ` +
-      "they were not applied. Set input.align to find them from the views.";
-    warnings.push({ code: "shifts-unusable", detail });
-  }
+  if (statedColumns !== columns && detectorSpacing)
+    warnings.push(
+      warning("sidecar-frame-size", { vendor, stated: statedColumns, columns, ...(isBinned && { bin }) }),
+    );
+  if (shifts && !hasShifts)
+    warnings.push(
+      warning("shifts-unusable", { file: sidecar.shiftFile, listed: shifts.columns.length, views }),
+    );
   return { metadata, warnings };
 }

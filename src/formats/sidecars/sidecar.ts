@@ -2,6 +2,8 @@ import type { ScanMetadata } from "../../contract/arrays.ts";
 import { maxAngles } from "../../contract/limits.ts";
 import { limitExceeded, type Warning } from "../../contract/problem.ts";
 import { decodeText, quote } from "../../contract/text.ts";
+import { warning } from "../../contract/warnings/index.ts";
+import { distanceKeys } from "../../contract/warnings/kind.ts";
 import type { InputFile } from "../array/bytes.ts";
 import { unsupported, unusable } from "../errors.ts";
 import type { Place } from "../tree/tree.ts";
@@ -115,31 +117,23 @@ function agreesWithSteps({ angles }: { angles: number[] }, step: number, count: 
 
 /** The beam is taken as square to the axis. That is doubted once the object's rim is off by half a voxel. */
 function checkSlant(vendor: string, { slant = 0, frames }: Statement): Warning[] {
-  const stated = `slants the axis toward the beam by ${slant}°`;
   if (Math.abs(slant) > maxSlant)
     throw unsupported(
-      `${stated}, as for laminography. Only scans about an upright axis can be reconstructed.`,
+      `slants the axis toward the beam by ${slant}°, as for laminography. Only scans about an upright axis can be reconstructed.`,
     );
   const voxels = ((frames.columns ?? 0) / 2) * Math.sin((Math.abs(slant) * Math.PI) / 180);
-  if (voxels < 0.5) return [];
-  const detail =
-    `The ${vendor} file ${stated}, which was not allowed for. It blurs the object's rim along the axis by up to ` +
-    `${voxels.toFixed(1)} voxels. Raise input.bin to hide that, or align the stage.`;
-  return [{ code: "axis-slanted", detail }];
+  return voxels < 0.5 ? [] : [warning("axis-slanted", { vendor, degrees: slant, voxels })];
 }
 
 function gaps(vendor: string, { fan, detectorSpacing, angles }: ScanMetadata): Warning[] {
-  const needed: [value: unknown, what: string, remedy: string][] = [
-    [fan, "both distances from the source", "geometry.sourceToOrigin and geometry.sourceToDetector"],
-    [detectorSpacing, "the size of a pixel", "geometry.detectorSpacing"],
-    [angles, "the number of views and their step", "geometry.angles"],
+  const needed: [value: unknown, lacks: string, keys: string[]][] = [
+    [fan, "both distances from the source", distanceKeys],
+    [detectorSpacing, "the size of a pixel", ["geometry.detectorSpacing"]],
+    [angles, "the number of views and their step", ["geometry.angles"]],
   ];
   return needed
     .filter(([value]) => value === undefined)
-    .map(([, what, remedy]) => ({
-      code: "sidecar-incomplete",
-      detail: `The ${vendor} file does not state ${what}. Set ${remedy}.`,
-    }));
+    .map(([, lacks, keys]) => warning("sidecar-incomplete", { vendor, lacks, keys }));
 }
 
 function conflicts(
@@ -167,5 +161,5 @@ function conflicts(
         "Remove that list if it belongs to another scan.",
     );
   }
-  return details.map((detail) => ({ code: "sidecar-conflict", detail: `The ${vendor} file ${detail}` }));
+  return details.map((conflict) => warning("sidecar-conflict", { vendor, conflict }));
 }

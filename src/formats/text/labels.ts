@@ -1,6 +1,7 @@
 import type { PartName, ScanMetadata } from "../../contract/arrays.ts";
 import type { Warning } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { angleUnitIn, checkAngles } from "../angles.ts";
 import { unusable } from "../errors.ts";
 import { isNumber, isText } from "./cells.ts";
@@ -69,9 +70,7 @@ function withAnglesInHeader(table: Table): Values | undefined {
   const mayBeDetectors = isCounter(angles) || angles[0] === -angles[angles.length - 1];
   if (!unit && (skip === 0 || !namesAngle(headings[0]) || mayBeDetectors)) return undefined;
   const angleUnit = angleUnitIn(unit ?? headings[0]);
-  const detail =
-    "The header was taken for the angles, with a view in each column. If the rows are views, name the columns d0, d1…";
-  const guesses = unit ? [] : [{ code: "table-angle-row", detail }];
+  const guesses = unit ? [] : [warning("table-angle-row")];
   return {
     rows: rows.map((row) => row.slice(skip)),
     metadata: { layout: "detectors-first", angles, angleUnit },
@@ -98,10 +97,8 @@ function withoutNumberedHeader(table: Table, part: PartName): Table {
       : (isCounter(first) && (part === "angles" || !isEven(second, 3))) ||
         (part === "sinogram" && isEven(first) && !isEven(second));
   if (!looksLikeLabels) return table;
-  const detail =
-    `Line ${firstLine} of the ${part} file (${first.slice(0, 3).join(", ")}…) was taken for a header and left out. ` +
-    "If it holds values, put a header of names above it.";
-  return { ...table, rows: rows.slice(1), warnings: [...warnings, { code: "table-header", detail }] };
+  const header = warning("table-header", { line: firstLine, part, start: first.slice(0, 3).join(", ") });
+  return { ...table, rows: rows.slice(1), warnings: [...warnings, header] };
 }
 
 function findLabels(table: Table, part: PartName): Label[] {
@@ -139,11 +136,7 @@ function leadingLabel(table: Table, column: number, ramp: boolean, mayBeAngles: 
 }
 
 function labelWarning({ column, role }: Label): Warning {
-  const taken = role === "angles" ? "the views' angles" : "an index and left out";
-  return {
-    code: `table-${role === "angles" ? "angle" : "index"}-column`,
-    detail: `Column ${column + 1} of the table was taken for ${taken}. To say what it is, add a header such as "index,angle,d0,d1".`,
-  };
+  return warning(role === "angles" ? "table-angle-column" : "table-index-column", { column: column + 1 });
 }
 
 /** An angles file is one row, one column, or a table in which one column stands out. */
@@ -185,10 +178,7 @@ function checkMargin({ line, cells }: Margin, column: number): Warning[] {
     );
   }
   if (/\s|^[-=_*~+]{3}/.test(cell)) return [];
-  const detail =
-    `${quote(cell)} in line ${line} of the angles file was taken for a heading or a note and left out. ` +
-    'If it stands for a view, correct it. A heading "angle" avoids this warning.';
-  return [{ code: "table-header", detail }];
+  return [warning("table-header", { line, part: "angles", start: cell, isWord: true })];
 }
 
 function namesAngle(heading: string): boolean {

@@ -1,6 +1,7 @@
 import type { PartName } from "../../contract/arrays.ts";
 import { limitExceeded, type Warning } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { noTable, unusable } from "../errors.ts";
 import { cellValue, type DecimalMark, decimalMark, isNumber, isText } from "./cells.ts";
 import { type Dialect, detectDialect } from "./dialect.ts";
@@ -51,7 +52,14 @@ export function parseTable(lines: Lines, part: PartName): Table {
     .filter((line) => line !== undefined)
     .map(({ number, text }) => ({ line: number, cells: dialect.cells(text) }));
   if (rows.length === 1) margins.push({ line: firstLine, cells: rowName });
-  return { rows, firstLine, headings, caption, margins, warnings: hollow ? [emptyRows(hollow)] : [] };
+  return {
+    rows,
+    firstLine,
+    headings,
+    caption,
+    margins,
+    warnings: hollow ? [warning("empty-rows", { line: hollow.number })] : [],
+  };
 }
 
 /** The lines of numbers, between titles and headers above and notes below. */
@@ -120,13 +128,6 @@ function ragged(body: Line[], rows: number[][], short: number, width: number): E
     `has ${rows[short].length} values in line ${body[short].number} but ${width} in line ${body[long].number}. ` +
       "Check that it is complete, and give every row the same length.",
   );
-}
-
-function emptyRows({ number }: Line): Warning {
-  return {
-    code: "empty-rows",
-    detail: `Rows of empty cells, first in line ${number}, were skipped. To keep a missing view, fill it with NaN.`,
-  };
 }
 
 /** What the lines just above the table say of each column: a name, and perhaps a unit below it. */

@@ -1,5 +1,6 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
 import type { Warning } from "../../contract/problem.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { checkAngles } from "../angles.ts";
 import { damaged, unusable } from "../errors.ts";
 import type { CompoundFile } from "./compound-file.ts";
@@ -34,17 +35,11 @@ export function txrmBeam(scan: CompoundFile, views: number): { metadata: ScanMet
     floatsAt(scan, `ImageInfo/${name}`, views).map(Math.abs),
   );
   const [sourceToOrigin, sourceToDetector] = [source[0], source[0] + detector[0]];
-  if (![pixel, sourceToOrigin, sourceToDetector].every(isLength)) {
-    const detail =
-      "The file describes a cone beam without its distances or pixel size, so it was taken as parallel. " +
-      "Set geometry.sourceToOrigin, geometry.sourceToDetector and geometry.detectorSpacing.";
-    return { metadata: parallel, warnings: [{ code: "distances-unused", detail }] };
-  }
+  if (![pixel, sourceToOrigin, sourceToDetector].every(isLength))
+    return { metadata: parallel, warnings: [warning("distances-unused")] };
   const travels = [source, detector].some((distances) =>
     distances.some((distance) => Math.abs(distance - distances[0]) > negligibleTravel * distances[0]),
   );
-  const detail =
-    "The source or the detector moved during the scan. The first view's distances were taken for all.";
   return {
     metadata: {
       fan: { sourceToOrigin, sourceToDetector },
@@ -52,7 +47,7 @@ export function txrmBeam(scan: CompoundFile, views: number): { metadata: ScanMet
       detectorSpacing: (pixel * sourceToDetector) / sourceToOrigin / 1000,
       unit: "mm",
     },
-    warnings: travels ? [{ code: "distances-vary", detail }] : [],
+    warnings: travels ? [warning("distances-vary")] : [],
   };
 }
 
@@ -69,7 +64,5 @@ export function txrmShifts(
     );
     return { metadata: { shifts: { columns, rows } }, warnings: [] };
   }
-  const detail =
-    "The file's list of shifts lacks some views, so it was not applied. Set input.align to find them from the views.";
-  return { metadata: {}, warnings: [{ code: "shifts-unusable", detail }] };
+  return { metadata: {}, warnings: [warning("shifts-unusable", { views })] };
 }

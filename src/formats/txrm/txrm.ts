@@ -1,4 +1,4 @@
-import type { Warning } from "../../contract/problem.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { checkImageCount, checkShape } from "../array/guards.ts";
 import { float32, type NumberType } from "../array/numbers.ts";
 import { contiguousArray, memoryArray, product } from "../array/raw-array.ts";
@@ -58,8 +58,7 @@ export const readTxrm: Reader = async (file, { part, limits }) => {
     return { data: angles, metadata: { angleUnit: "deg" }, describe: () => ({ metadata, warnings }) };
   }
   const { flat, warnings: unusedFlat = [] } = reference(scan, shape);
-  const detail = `The scan was stopped after ${views} of its ${planned} views, and only those were taken.`;
-  const stopped: Warning[] = wasStopped ? [{ code: "scan-incomplete", detail }] : [];
+  const stopped = wasStopped ? [warning("scan-incomplete", { views, planned })] : [];
   return {
     data,
     flat,
@@ -90,7 +89,6 @@ function reference(scan: CompoundFile, shape: number[]): Pick<Contents, "flat" |
   if (type && streams.every(({ length }) => length === product(shape) * type.bytes)) {
     return { flat: stacked(streams.map((stream) => contiguousArray(stream, 0, shape, type))) };
   }
-  const detail =
-    "The file's reference image has another size than its views, or an unknown type. Send a flat part.";
-  return { warnings: [{ code: "stored-flat-unused", detail }] };
+  const reason = "it has another size than the views, or an unknown type. Send a flat part.";
+  return { warnings: [warning("stored-flat-unused", { names: [], reason })] };
 }

@@ -45,7 +45,7 @@ function pageSegments(format: ValueFormat, { image, read }: ImageSource): Segmen
   });
 }
 
-export function folderMembers(format: FolderFormat, source: ImageSource): FolderMember[] {
+function folderMembers(format: FolderFormat, source: ImageSource): FolderMember[] {
   if (format === "zarr") return zarrMembers(source);
   const { image } = source;
   const stem = fileStem(image.name);
@@ -57,8 +57,17 @@ export function folderMembers(format: FolderFormat, source: ImageSource): Folder
   }));
 }
 
-/** A folder becomes a ZIP, for which `memo` is: see `zipSegments`. */
-export function fileSegments(format: ValueFormat, source: ImageSource, memo?: Float64Array): Segment[] {
-  if (isFolderFormat(format)) return zipSegments(folderMembers(format, source), memo);
-  return [headerOf(format, source.image), ...pageSegments(format, source)];
+/**
+ * The files that an image leaves as, for the command and the service alike. A lone file has an empty path. Unless
+ * `asFolder` is set, a format of several files becomes one ZIP, for which `memo` is: see `zipSegments`.
+ */
+export function exportOf(
+  source: ImageSource,
+  format: ValueFormat,
+  { asFolder, memo }: { asFolder?: boolean; memo?: Float64Array } = {},
+): FolderMember[] {
+  if (!isFolderFormat(format))
+    return [{ path: "", segments: [headerOf(format, source.image), ...pageSegments(format, source)] }];
+  const members = folderMembers(format, source);
+  return asFolder ? members : [{ path: "", segments: zipSegments(members, memo) }];
 }

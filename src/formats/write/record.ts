@@ -1,8 +1,8 @@
 import { win32 } from "node:path";
 import { mapParts } from "../../contract/arrays.ts";
-import { graded } from "../../contract/grades.ts";
 import type { ImageFacts } from "../../contract/outputs.ts";
 import { version } from "../../contract/version.ts";
+import { graded } from "../../contract/warnings/index.ts";
 
 export const program = { name: "proxtomo", version };
 

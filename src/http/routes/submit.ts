@@ -11,7 +11,7 @@ import {
   SubmitHeaders,
   SubmitQuery,
 } from "../../contract/requests.ts";
-import type { Acceptance, Applicant } from "../../jobs/intake.ts";
+import type { Acceptance, Requester } from "../../jobs/intake.ts";
 import { rerunOf } from "../../jobs/reruns.ts";
 import type { Services } from "../../jobs/services.ts";
 import { jsonAnswer, problems } from "../answers.ts";
@@ -26,7 +26,7 @@ const accepted = jsonAnswer("The job is stored, and will end in a result or a st
   "Idempotent-Replayed": Type.Boolean({ description: "Present if an earlier request made this job." }),
 });
 
-function applicantOf(request: FastifyRequest): Applicant {
+function applicantOf(request: FastifyRequest): Requester {
   const header = request.headers["idempotency-key"] as string | undefined;
   const idempotencyKey = header && unquoted(header);
   if (idempotencyKey === "" || (idempotencyKey?.length ?? 0) > maxIdempotencyKeyLength) {
@@ -48,7 +48,7 @@ function applicantOf(request: FastifyRequest): Applicant {
 async function accept(
   { jobs, log }: Services,
   reply: FastifyReply,
-  submit: (applicant: Applicant) => Promise<Acceptance>,
+  submit: (requester: Requester) => Promise<Acceptance>,
 ): Promise<Job> {
   const { request } = reply;
   const wait = preferredWait(request);
@@ -72,8 +72,8 @@ export function submitRoutes(app: App, services: Services, options: HttpOptions)
     response: { 202: accepted, ...problems(408, 413, 415, 422, 503, 507) },
   };
   app.post("/v1/jobs", { schema }, (request, reply) =>
-    accept(services, reply, (applicant) =>
-      services.intake.submit(applicant, async (draft) =>
+    accept(services, reply, (requester) =>
+      services.intake.submit(requester, async (draft) =>
         namesSources(request)
           ? { ...namedSources(request), access: () => sourceAccess(request.owner, options, services.store) }
           : receiveUpload(request, draft, options.maxUploadBytes, services.room),
@@ -99,6 +99,6 @@ export function rerunRoutes(app: App, services: Services, options: HttpOptions):
     const old = await services.jobs.find(owner, params.id);
     const rerun = rerunOf(old, body ?? {}, query);
     const access = () => sourceAccess(owner, options, services.store);
-    return accept(services, reply, (applicant) => services.intake.rerun(applicant, old, rerun, access));
+    return accept(services, reply, (requester) => services.intake.rerun(requester, old, rerun, access));
   });
 }

@@ -1,7 +1,7 @@
 import type { IterationReport } from "../../contract/tasks.ts";
 import type { Outcome } from "../store/job-folder.ts";
 
-/** A stint of work: one slab of a job's slices. The first also plans the job. */
+/** One slab of a job's slices. The first also plans the job. */
 export interface Task {
   jobId: string;
   slab: number;

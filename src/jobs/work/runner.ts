@@ -8,7 +8,7 @@ import { builtPath, ThreadPool, type ThreadPoolOptions } from "../thread-pool.ts
 import { settlesWithin } from "../timing.ts";
 import { MemoryGate } from "./memory-gate.ts";
 import { missingOf } from "./slabs.ts";
-import { Stint, type Workshop } from "./stint.ts";
+import { TaskRun, type WorkerContext } from "./task-run.ts";
 import { WorkClock } from "./work-clock.ts";
 
 /** How often a running task looks whether it is still wanted. It asks the store, which works without Redis. */
@@ -24,7 +24,7 @@ export interface RunnerOptions extends Pick<ThreadPoolOptions, "limits" | "kerne
 
 /** The worker of a process: takes tasks from the queue, and stops those that are no longer wanted. */
 export class Runner {
-  private readonly workshop: Workshop;
+  private readonly context: WorkerContext;
   private readonly running = new Set<AbortController>();
   private handingBack = false;
   private stopTaking?: () => Promise<void>;
@@ -36,12 +36,12 @@ export class Runner {
     const { file = builtPath("workers/compute.js"), limits } = options;
     const threads = new ThreadPool<ComputeTasks>({ ...options, file, nice: 5, graceMs, log: deployment.log });
     threads.onIteration((report) => deployment.queue.publish({ type: "iteration", ...report }));
-    this.workshop = { ...deployment, threads, memory: new MemoryGate(limits.maxMemoryBytes) };
+    this.context = { ...deployment, threads, memory: new MemoryGate(limits.maxMemoryBytes) };
   }
 
   async start(): Promise<void> {
-    await this.workshop.threads.warmUp();
-    this.stopTaking = this.workshop.queue.work((task) => this.handle(task), this.options.threads);
+    await this.context.threads.warmUp();
+    this.stopTaking = this.context.queue.work((task) => this.handle(task), this.options.threads);
   }
 
   /** Takes no more tasks, gives those that run some time to end, and hands the rest back. */
@@ -51,30 +51,30 @@ export class Runner {
     this.handingBack = true;
     for (const task of this.running) task.abort();
     await stopped;
-    await this.workshop.threads.close();
+    await this.context.threads.close();
   }
 
   private async handle({ jobId, slab }: Task): Promise<"done" | "handed-back"> {
     const stop = new AbortController();
     this.running.add(stop);
-    let log = this.workshop.log.child({ jobId });
+    let log = this.context.log.child({ jobId });
     try {
-      const { store } = this.workshop;
+      const { store } = this.context;
       const stored = await store.read(jobId);
       if (!stored || (stored.outcome && !(slab === 0 && (await this.lacksSlices(stored))))) return "done";
       if (this.handingBack) return "handed-back";
-      log = jobLog(this.workshop.log, stored.job);
+      log = jobLog(this.context.log, stored.job);
       const clock = new WorkClock(store.folder(jobId).worked, this.options.maxJobSeconds, stop);
-      const stint = new Stint(this.workshop, stored, slab, stop.signal, clock, log);
-      this.watch(stint, stop);
-      await stint.take().catch((error) => this.failOn(error, stored));
+      const run = new TaskRun(this.context, stored, slab, stop.signal, clock, log);
+      this.watch(run, stop);
+      await run.take().catch((error) => this.failOn(error, stored));
     } catch (error) {
       if (this.handingBack) {
         log.info("handing the job back");
         return "handed-back";
       }
       // The job stays open without a task, so recovery queues it again.
-      const open = await this.workshop.store.isOpen(jobId).catch(() => true);
+      const open = await this.context.store.isOpen(jobId).catch(() => true);
       if (open) log.error({ err: error }, "the job can't go on now, and will be tried again");
     } finally {
       stop.abort();
@@ -86,7 +86,7 @@ export class Runner {
   /** Whether a job that succeeded has lost slices since. */
   private async lacksSlices({ job, plan, outcome }: StoredJob): Promise<boolean> {
     if (outcome?.state !== "succeeded" || !plan) return false;
-    return missingOf(plan.plan, await this.workshop.store.finishedSlices(job.id)).length > 0;
+    return missingOf(plan.plan, await this.context.store.finishedSlices(job.id)).length > 0;
   }
 
   /** Fails the job if the fault is its own. The service's faults pass: a full disk, or a later release's record. */
@@ -94,16 +94,16 @@ export class Runner {
     if (outcome && !this.handingBack) {
       // The message of a problem may name the user's files, which are never logged.
       const cause = knownProblem(error) ? { code: knownProblem(error)?.problem.code } : { err: error };
-      return jobLog(this.workshop.log, job).error(cause, "the damaged slices can't be solved again");
+      return jobLog(this.context.log, job).error(cause, "the damaged slices can't be solved again");
     }
     const problem = knownProblem(error)?.problem;
     if (!problem || ["storage-full", "job-unreadable"].includes(problem.code)) throw error;
-    await endJob(this.workshop, job, { state: "failed", error: problem });
+    await endJob(this.context, job, { state: "failed", error: problem });
   }
 
-  private watch(stint: Stint, stop: AbortController): void {
+  private watch(run: TaskRun, stop: AbortController): void {
     const timer = setInterval(async () => {
-      if (!(await stint.isWanted().catch(() => true))) stop.abort();
+      if (!(await run.isWanted().catch(() => true))) stop.abort();
     }, watchIntervalMs);
     stop.signal.addEventListener("abort", () => clearInterval(timer));
   }

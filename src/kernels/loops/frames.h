@@ -29,7 +29,7 @@ struct Spots {
   float left[VIEW_GROUP], near[VIEW_GROUP], far[VIEW_GROUP], step[VIEW_GROUP];
 };
 
-inline void findSpots(const Sights& s, float i, float j, int length, Spots& f) {
+inline void findSpots(const ProjectionMatrices& s, float i, float j, int length, Spots& f) {
   for (int v = 0; v < VIEW_GROUP; v += W) {
     const Floats depth = at(s.w + v) + at(s.wi + v) * i + at(s.wj + v) * j;
     const Floats step = depth > NEAREST ? 1 / depth : all(0);
@@ -42,7 +42,7 @@ inline void findSpots(const Sights& s, float i, float j, int length, Spots& f) {
 }
 
 // Adds one view to the slices from ≤ k < to of a column.
-inline void smearColumn(float* voxels, int from, int to, const Frames& frames, const Spots& f, int v) {
+inline void backProjectColumn(float* voxels, int from, int to, const Frames& frames, const Spots& f, int v) {
   const float* left = frames.values + (ptrdiff_t(v) * frames.length + int(f.left[v])) * frames.height;
   const float* right = left + frames.height;
   const Floats near = all(f.near[v]), far = all(f.far[v]);
@@ -83,8 +83,8 @@ inline void smearColumn(float* voxels, int from, int to, const Frames& frames, c
   }
 }
 
-double smearFrames(const Part p, float* image, const float* values, int height, int length, int rows, int views,
-                   const Sights* sights, float centerRow, float centerSlice) {
+double backProjectFrames(const Part p, float* image, const float* values, int height, int length, int rows, int views,
+                   const ProjectionMatrices* matrices, float centerRow, float centerSlice) {
   // A tile is so many columns each way and so many slices high. The parts of the frames that it falls on stay in the cache.
   constexpr int SIDE = 8, SLICES = 256;
   const Frames frames{values, height, length, rows, views, centerRow, centerSlice};
@@ -96,8 +96,8 @@ double smearFrames(const Part p, float* image, const float* values, int height, 
             float* voxels = image + i * p.planeStride + j * p.stride;
             const int to = least(from + SLICES, p.size), end = (to - 1) / W * W;
             Spots spots;
-            findSpots(*sights, i, j, length, spots);
-            for (int v = 0; v < views; v++) smearColumn(voxels, from, to, frames, spots, v);
+            findSpots(*matrices, i, j, length, spots);
+            for (int v = 0; v < views; v++) backProjectColumn(voxels, from, to, frames, spots, v);
             store(voxels + end, first(to - end, at(voxels + end)));
           }
   return 0;

@@ -18,9 +18,9 @@
   each(sweepPlanes)      \
   each(overlap)          \
   each(filterViews)      \
-  each(smear)            \
+  each(backProjectFiltered) \
   each(turnFrames)       \
-  each(smearFrames)      \
+  each(backProjectFrames)      \
   each(viewSpectra)      \
   each(gridColumns)      \
   each(gridLines)        \

@@ -35,7 +35,7 @@ constexpr int TILE = 8;
 constexpr float NEAREST = 1e-3f;
 
 // For each view of a group, pixel (i, j) falls on the profile at (n + ni·i + nj·j) / (w + wi·i + wj·j).
-struct Sights {
+struct ProjectionMatrices {
   float n[VIEW_GROUP], ni[VIEW_GROUP], nj[VIEW_GROUP], w[VIEW_GROUP], wi[VIEW_GROUP], wj[VIEW_GROUP];
 };
 
@@ -46,7 +46,7 @@ struct Shadows {
 };
 
 template <bool Fan>
-inline void castShadows(const Sights& s, float top, float left, int length, Shadows& shadows) {
+inline void castShadows(const ProjectionMatrices& s, float top, float left, int length, Shadows& shadows) {
   for (int v = 0; v < VIEW_GROUP; v += W) {
     const Floats ni = at(s.ni + v), nj = at(s.nj + v), n = at(s.n + v) + ni * top + nj * left;
     const Floats wi = at(s.wi + v), wj = at(s.wj + v), w = at(s.w + v) + wi * top + wj * left;
@@ -65,7 +65,7 @@ inline void castShadows(const Sights& s, float top, float left, int length, Shad
 }
 
 template <bool Fan>
-inline void smearTile(const Sights& s, const Shadows& shadows, int views, const float* profile, int pitch,
+inline void backProjectTile(const ProjectionMatrices& s, const Shadows& shadows, int views, const float* profile, int pitch,
                       int length, Floats (&sums)[TILE]) {
   for (int v = 0; v < views; v++, profile += pitch) {
     // Adds valueAt(u − origin) / w² to each line.
@@ -105,27 +105,27 @@ inline void smearTile(const Sights& s, const Shadows& shadows, int views, const 
 }
 
 template <bool Fan>
-void smearBand(const Part p, float* image, const Sights& sights, int views, const float* rows, int pitch,
+void backProjectBand(const Part p, float* image, const ProjectionMatrices& matrices, int views, const float* rows, int pitch,
                int length) {
   for (int left = 0; left < p.size; left += W)
     for (int top = p.from; top < p.to; top += TILE) {
       Shadows shadows;
       Floats sums[TILE] = {};
-      castShadows<Fan>(sights, top, left, length, shadows);
-      smearTile<Fan>(sights, shadows, views, rows, pitch, length, sums);
+      castShadows<Fan>(matrices, top, left, length, shadows);
+      backProjectTile<Fan>(matrices, shadows, views, rows, pitch, length, sums);
 #pragma GCC unroll 8
       for (int i = 0; i < TILE; i++)
         if (top + i < p.to) add(image + (top + i) * p.stride + left, first(p.size - left, sums[i]));
     }
 }
 
-double smear(const Part p, float* image, const float* rows, int pitch, int length, int views,
-             const Sights* sights, int fan) {
+double backProjectFiltered(const Part p, float* image, const float* rows, int pitch, int length, int views,
+             const ProjectionMatrices* matrices, int fan) {
   constexpr int BAND = 32;
   for (int top = p.from; top < p.to; top += BAND) {
     const Part band{p.arena, p.size, p.stride, top, least(top + BAND, p.to), p.index};
     for (int view = 0; view < views; view += VIEW_GROUP)
-      (fan ? smearBand<true> : smearBand<false>)(band, image, sights[view / VIEW_GROUP],
+      (fan ? backProjectBand<true> : backProjectBand<false>)(band, image, matrices[view / VIEW_GROUP],
                                                  least(VIEW_GROUP, views - view),
                                                  rows + ptrdiff_t(view) * pitch, pitch, length);
   }

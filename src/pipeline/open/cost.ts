@@ -2,13 +2,15 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import type { Cost } from "../../contract/plan.ts";
 import { limitExceeded, ProblemError } from "../../contract/problem.ts";
 import { clamp } from "../../numerics/series.ts";
+import { lengthOf } from "../../numerics/spans.ts";
 import { sum } from "../../numerics/statistics.ts";
-import { checkAlgorithm, kernelMemoryNeeded, kernelReach, memoryNeeded, rowsOf } from "../../recon/index.ts";
+import { planesPerBlock } from "../../preprocess/planes.ts";
+import { kernelReach } from "../../projectors/setup.ts";
+import { checkAlgorithm, memoryNeeded } from "../../recon/index.ts";
 import { keepsPixels } from "../../scan/binning.ts";
-import type { Ties } from "../../scan/geometry/overlap.ts";
-import { planesPerBlock } from "./blocks.ts";
-import { lengthOf, type Piece, tiesOf } from "./cut.ts";
-import { geometryOf, type Scan } from "./scan.ts";
+import type { Scan } from "../../scan/scan.ts";
+import type { Block, Cutter } from "./cut.ts";
+import { cutter } from "./cut.ts";
 import { chooseCut } from "./thickness.ts";
 
 /** Copies of a row's sinogram that planning holds at most: those it samples, and working copies. */
@@ -26,22 +28,22 @@ const PROCESS_BYTES = 200 * 2 ** 20;
 const roomIn = (limit: number): number => clamp(limit - PROCESS_BYTES, 0.25 * limit, 0.6 * limit);
 
 /** What to do about a slice, or the thinnest block, that is too large. */
-function remedyFor(ties: Ties | undefined): string {
+function remedyFor({ tie }: Partial<Cutter>, { params }: Scan): string {
   const smaller = "Bin the detectors with input.bin, or make the image smaller";
-  if (!ties) return `${smaller}.`;
-  if (!ties.cone) return `${smaller}, or set algorithm.coupling to 0.`;
-  return `${smaller}, or select slices nearer to geometry.centerRow${ties.cone.isSolved ? ', or use the method "fbp"' : ""}.`;
+  if (!tie) return `${smaller}.`;
+  if (tie === "regularizer") return `${smaller}, or set algorithm.coupling to 0.`;
+  return `${smaller}, or select slices nearer to geometry.centerRow${params.algorithm?.method === "fbp" ? "" : ', or use the method "fbp"'}.`;
 }
 
-function checkMemory(bytes: number, limit: number, { block }: Partial<Piece> = {}, ties?: Ties): void {
+function checkMemory(bytes: number, limit: number, remedy: string, block?: Block): void {
   if (bytes <= limit) return;
   const what = block
-    ? `One slice, with the ${block.slices - 1} others and the ${rowsOf({ block })} rows that go with it,`
+    ? `One slice, with the ${lengthOf(block.slices) - 1} others and the ${lengthOf(block.rows)} rows that go with it,`
     : "One slice";
   const isFixed =
     limit === kernelReach() ? ", which is all that the kernels can address, whatever the settings" : "";
   throw limitExceeded(
-    `${what} needs ${mebibytes(bytes)} of memory, over the limit of ${mebibytes(limit)}${isFixed}. ${remedyFor(ties)}`,
+    `${what} needs ${mebibytes(bytes)} of memory, over the limit of ${mebibytes(limit)}${isFixed}. ${remedy}`,
   );
 }
 
@@ -67,8 +69,8 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
   const storedRows =
     Math.min(planesPerBlock(rowValues), stored.rows) + (keepsPixels(binning) ? 0 : BINNING_COPIES);
   const readingBytes = 4 * (storedRows * rowValues + PLANNING_COPIES * shape.views * detectors);
-  checkMemory(readingBytes, limits.maxMemoryBytes);
-  const { iterations } = checkAlgorithm(params.algorithm, scan.stack.isCone);
+  checkMemory(readingBytes, limits.maxMemoryBytes, remedyFor({}, scan));
+  const { iterations } = checkAlgorithm(params.algorithm);
   const workOf = (solved: number): number => {
     const work = solved * iterations * views * detectors * grid;
     if (work <= limits.maxWork) return work;
@@ -80,39 +82,40 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
   // Before the slices are cut, which takes a while for very many.
   workOf(slices);
 
-  const [geometry, reach] = [geometryOf(scan), kernelReach()];
-  const kernelBytes = ({ block }: Partial<Piece>): number =>
-    kernelMemoryNeeded({ ...geometry, block }, params.algorithm);
-  const bytesOf = (piece: Partial<Piece>): number =>
-    readingBytes +
-    memoryNeeded({ ...geometry, block: piece.block }, params.algorithm) +
-    imageBytes(scan, piece);
+  const [blockOf, reach] = [cutter(scan), kernelReach()];
+  const needs = new Map<string, ReturnType<typeof memoryNeeded>>();
+  /** Blocks of one shape need the same. */
+  const needOf = (block: Block): ReturnType<typeof memoryNeeded> => {
+    const key = `${lengthOf(block.slices)} ${lengthOf(block.rows)}`;
+    const need = needs.get(key) ?? memoryNeeded(block.projector(), params.algorithm);
+    needs.set(key, need);
+    return need;
+  };
+  const kernelBytes = (block: Block): number => needOf(block).kernelBytes;
+  const bytesOf = (block: Block): number => readingBytes + needOf(block).bytes + imageBytes(scan, block);
   const fitsIn =
     (bytes: number) =>
-    (piece: Piece): boolean =>
-      kernelBytes(piece) <= reach && bytesOf(piece) <= bytes;
-  const ties = tiesOf(scan);
-  const pieces =
-    ties && chooseCut(scan, fitsIn(roomIn(limits.maxMemoryBytes)), fitsIn(limits.maxMemoryBytes));
-  const mostOf = (bytes: typeof bytesOf): Partial<Piece> =>
-    pieces?.reduce((a, b) => (bytes(b) > bytes(a) ? b : a)) ?? {};
-  const [widest, largest] = [mostOf(kernelBytes), mostOf(bytesOf)];
-  checkMemory(kernelBytes(widest), reach, widest, ties);
-  checkMemory(bytesOf(largest), limits.maxMemoryBytes, largest, ties);
+    (block: Block): boolean =>
+      kernelBytes(block) <= reach && bytesOf(block) <= bytes;
+  const blocks =
+    blockOf.tie &&
+    chooseCut(scan, blockOf, fitsIn(roomIn(limits.maxMemoryBytes)), fitsIn(limits.maxMemoryBytes));
+  const [widest, largest] = [kernelBytes, bytesOf].map((bytes) =>
+    (blocks ?? [blockOf({ start: 0, stop: 1 })]).reduce((a, b) => (bytes(b) > bytes(a) ? b : a)),
+  );
+  checkMemory(kernelBytes(widest), reach, remedyFor(blockOf, scan), blocks && widest);
+  checkMemory(bytesOf(largest), limits.maxMemoryBytes, remedyFor(blockOf, scan), blocks && largest);
   return {
     ...{ views, slices, detectors, rows: stored.rows, size, memoryBytes: bytesOf(largest) },
-    work: workOf(pieces ? sum(pieces.map((piece) => lengthOf(piece.slices))) : slices),
-    ...(pieces && { blocks: pieces.map(({ kept }) => kept.start) }),
+    work: workOf(blocks ? sum(blocks.map((block) => lengthOf(block.slices))) : slices),
+    ...(blocks && { blocks: blocks.map(({ kept }) => kept.start) }),
   };
 }
 
-/** A block's mask and reference. Those of one slice are within the rest of the estimate. */
-function imageBytes({ files, size }: Scan, { block, kept }: Partial<Piece>): number {
-  if (!block || !kept) return 0;
-  return (
-    size ** 2 *
-    ((files.mask ? 2 * block.slices : 0) + (files.reference ? 4 * (lengthOf(kept) + block.slices) : 0))
-  );
+/** A block's mask and reference. */
+function imageBytes({ files, size }: Scan, { slices, kept }: Block): number {
+  const count = lengthOf(slices);
+  return size ** 2 * ((files.mask ? 2 * count : 0) + (files.reference ? 4 * (lengthOf(kept) + count) : 0));
 }
 
 /** Whether a check finds no problem. */

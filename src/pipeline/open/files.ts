@@ -11,15 +11,13 @@ import type { Submission } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import type { InputParams } from "../../contract/scan-params.ts";
 import { type OpenOptions, openArrayFile } from "../../formats/index.ts";
+import { Cache } from "../../scan/cache.ts";
+import type { Files } from "../../scan/files.ts";
 import { arrayInMemory } from "./in-memory.ts";
 import { openPinned, type PinnedFile } from "./pinned.ts";
-import { Shelves } from "./shelves.ts";
 
 /** A part on disk or in memory. A bare path stands alone. */
 export type PartSource = string | Location | NumericArray;
-
-/** A submission's open files. */
-export type Files = Parts<PinnedFile> & { sinogram: { shelves: Shelves } };
 
 function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile {
   const isShape = shape.every((length) => Number.isInteger(length) && length > 0);
@@ -106,15 +104,12 @@ export async function openFiles(
       const source = sources[part];
       if (source !== undefined) files[part] ??= await open(source, part);
     }
-    const [sinogram, shelves] = [
-      described(files.sinogram as PinnedFile, files.angles),
-      new Shelves(workFolder),
-    ];
+    const [sinogram, cache] = [described(files.sinogram as PinnedFile, files.angles), new Cache(workFolder)];
     // Its angles are now the sinogram's own, fitted to the frames.
     if (files.angles?.describe && sinogram.metadata.angles) files.angles = { ...files.angles, metadata: {} };
-    const close = (): Promise<void> => sinogram.close().finally(() => shelves.close());
+    const close = (): Promise<void> => sinogram.close().finally(() => cache.close());
     // The sinogram comes first, and so do its warnings.
-    return Object.assign({ sinogram }, files, { sinogram: { ...sinogram, shelves, close } });
+    return Object.assign({ sinogram }, files, { sinogram: { ...sinogram, cache, close } });
   } catch (error) {
     await closeFiles(files);
     throw error;

@@ -1,12 +1,13 @@
+import { discMask } from "../../calibrate/extent/disc.ts";
 import type { StoredArray } from "../../contract/arrays.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import type { Disc } from "../../contract/scan-params.ts";
+import { indicesIn } from "../../numerics/spans.ts";
+import { planeReader, wholeReader } from "../../preprocess/planes.ts";
 import { rowsIn } from "../../scan/binning.ts";
-import { discMask } from "../../scan/extent/disc.ts";
+import type { Scan } from "../../scan/scan.ts";
 import { indexAt, indicesOf } from "../../scan/selection.ts";
-import { planeReader, wholeReader } from "./blocks.ts";
-import { indicesIn, type Piece, placed } from "./cut.ts";
-import type { Scan } from "./scan.ts";
+import type { Block } from "./cut.ts";
 
 /** Throws unless a mask or reference is one image, or one for each of the file's or the selected slices. */
 export function checkImage({ shape }: StoredArray, part: "mask" | "reference", scan: Scan): void {
@@ -47,9 +48,9 @@ function imageReader(array: StoredArray, scan: Scan, rows: number[]): ImageReade
   };
 }
 
-/** Tells the files that all of a job's masks and references will be read, as `expectRows` does for its rows. */
-export function expectImages(scan: Scan, pieces: Piece[]): void {
-  imagesReader(scan, undefined, pieces);
+/** Tells the files that all of a job's masks and references will be read, as `Projections.prefetch` does for its rows. */
+export function expectImages(scan: Scan, blocks: Block[]): void {
+  imagesReader(scan, undefined, blocks);
 }
 
 /** A slice that a block gives: its place in the block, and its true image if there is one. */
@@ -58,36 +59,38 @@ export interface KeptSlice {
   reference?: Float32Array;
 }
 
-type Extent = Pick<Piece, "kept" | "slices">;
+type Extent = Pick<Block, "kept" | "slices">;
 
-/** Gives a block's mask, and the slices that it keeps. An overlap that the mask doesn't reach may hold anything. */
+/** Gives a block's mask, and the slices that it keeps. A halo that the mask doesn't reach may hold anything. */
 export function imagesReader(
   scan: Scan,
   disc: Disc | undefined,
-  pieces: Extent[],
-): (piece: Extent) => Promise<{ mask?: Uint8Array; slices: KeptSlice[] }> {
+  blocks: Extent[],
+): (block: Extent) => Promise<{ mask?: Uint8Array; slices: KeptSlice[] }> {
   const { mask, reference } = scan.files;
   const keptRows = ({ kept }: Extent): number[] =>
     indicesIn(kept).map((slice) => indexAt(scan.slices, slice));
   const solvedRows = ({ slices }: Extent): number[] => indicesIn(slices);
-  const readMask = mask && imageReader(mask.data, scan, pieces.flatMap(solvedRows));
-  const readReference = reference && imageReader(reference.data, scan, pieces.flatMap(keptRows));
+  const readMask = mask && imageReader(mask.data, scan, blocks.flatMap(solvedRows));
+  const readReference = reference && imageReader(reference.data, scan, blocks.flatMap(keptRows));
   const inDisc = disc && discMask(disc, scan.size, scan.pixelSize);
 
   async function maskOf(rows: number[]): Promise<Uint8Array | undefined> {
     if (!readMask) return inDisc;
-    let whole: Uint8Array | undefined;
+    const whole = new Uint8Array(rows.length * scan.size ** 2);
     for (const [place, row] of rows.entries()) {
       const drawn = (await readMask(row)) ?? new Float32Array(scan.size ** 2).fill(1);
-      const own = new Uint8Array(drawn.map((value, i) => (value > 0 ? (inDisc?.[i] ?? 1) : 0)));
-      whole = placed(whole, own, place, rows.length);
+      whole.set(
+        drawn.map((value, i) => (value > 0 ? (inDisc?.[i] ?? 1) : 0)),
+        place * drawn.length,
+      );
     }
     return whole;
   }
 
-  return async (piece) => {
+  return async (block) => {
     const slices: KeptSlice[] = [];
-    for (const row of keptRows(piece)) {
+    for (const row of keptRows(block)) {
       const reference = await readReference?.(row);
       if (reference && !reference.every(Number.isFinite)) {
         throw new ProblemError(
@@ -96,8 +99,8 @@ export function imagesReader(
           "The reference holds NaN or infinite values. Replace them.",
         );
       }
-      slices.push({ place: row - piece.slices.start, reference });
+      slices.push({ place: row - block.slices.start, reference });
     }
-    return { mask: await maskOf(solvedRows(piece)), slices };
+    return { mask: await maskOf(solvedRows(block)), slices };
   };
 }

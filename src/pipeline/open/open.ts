@@ -2,12 +2,16 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import type { Params } from "../../contract/params.ts";
 import type { Cost, Submission } from "../../contract/plan.ts";
 import { checkAlgorithm } from "../../recon/index.ts";
-import { type Layout, looksTransposed, scanShape } from "../../scan/geometry/layout.ts";
+import type { Files } from "../../scan/files.ts";
+import type { Layout } from "../../scan/layout.ts";
+import { looksTransposed, scanShape } from "../../scan/layout.ts";
+import type { Scan } from "../../scan/scan.ts";
+import { describeScan, layoutsOf } from "../../scan/scan.ts";
 import { costOf, passes } from "./cost.ts";
-import { closeFiles, type Files, openFiles, type PartSource } from "./files.ts";
+import type { PartSource } from "./files.ts";
+import { closeFiles, openFiles } from "./files.ts";
 import { checkImage } from "./images.ts";
 import { whileUnchanged } from "./pinned.ts";
-import { describeScan, layoutsOf, type Scan } from "./scan.ts";
 
 /** Whether only the values can tell a sinogram's rows from its columns. */
 function isLayoutOpen({ sinogram }: Files, layouts: Layout[]): boolean {

@@ -1,15 +1,19 @@
+import type { Draft } from "../../calibrate/draft.ts";
+import type { Likeness } from "../../calibrate/geometry/likeness.ts";
+import { guessCoupling, likenessOf } from "../../calibrate/geometry/likeness.ts";
 import type { ScanLimits } from "../../contract/limits.ts";
-import type { Resolved } from "../../contract/plan.ts";
+import type { Params } from "../../contract/params.ts";
 import { clamp, spreadIndices } from "../../numerics/series.ts";
+import { indicesIn } from "../../numerics/spans.ts";
+import { Projections } from "../../preprocess/projections.ts";
 import { leavesCouplingOpen } from "../../recon/index.ts";
-import { guessCoupling, type Likeness, likenessOf } from "../../scan/geometry/likeness.ts";
 import { type Guess, sure } from "../../scan/guess.ts";
+import type { Scan } from "../../scan/scan.ts";
+import { withParams } from "../../scan/scan.ts";
 import { indicesOf, select } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { costOf, passes } from "../open/cost.ts";
-import { indicesIn } from "../open/cut.ts";
-import { lineIntegralsReader } from "../open/rows.ts";
-import type { Scan } from "../open/scan.ts";
+import { cutter } from "../open/cut.ts";
 
 /** All rows are compared if they have at most so many rays. Of a larger scan a few are, evenly spread. */
 const MOST_RAYS = 2 ** 23;
@@ -27,7 +31,7 @@ function isAffordable(coupled: Scan, limits: ScanLimits): boolean {
 }
 
 /** Compares rows with their neighbours, all over the detector and around the clearest one. */
-async function compareRows(coupled: Scan, input: Resolved["input"], clearest: number): Promise<Likeness[]> {
+async function compareRows(coupled: Scan, clearest: number): Promise<Likeness[]> {
   const { shape, views } = coupled;
   const inner = indicesIn({ start: 1, stop: shape.rows - 1 });
   const most = Math.floor(MOST_RAYS / (shape.views * shape.detectors));
@@ -38,30 +42,23 @@ async function compareRows(coupled: Scan, input: Resolved["input"], clearest: nu
   const chosen = new Set([...spread, clamp(clearest - inner[0], 0, inner.length - 1)]);
   const middles = inner.filter((_, place) => chosen.has(place));
   const rows = [...new Set(middles.flatMap((row) => [row - 1, row, row + 1]))];
-  const read = lineIntegralsReader(coupled, rows, input);
   const found: Likeness[] = [];
   let last: Sinogram[] = [];
-  for (const row of rows) {
-    last = [...last.slice(-2), pickViews(await read(row), indicesOf(views))];
+  for await (const { index: row, sinogram } of new Projections(coupled).rows(rows)) {
+    last = [...last.slice(-2), pickViews(sinogram, indicesOf(views))];
     if (middles.includes(row - 1)) found.push(likenessOf(last));
   }
   return found;
 }
 
-/** `algorithm.coupling`, or undefined if the parameters settle it. It doesn't depend on which slices are selected. */
-export async function planCoupling(
-  scan: Scan,
-  input: Resolved["input"],
-  clearestRow: number,
-  limits: ScanLimits,
-): Promise<Guess<number> | undefined> {
-  const { params, shape, stack } = scan;
-  const { algorithm = {} } = params;
-  if (!leavesCouplingOpen(algorithm)) return undefined;
-  if (stack.isCone) return sure(1);
-  const coupled = { ...scan, params: { ...params, algorithm: { ...algorithm, coupling: 1 } } };
+/** `algorithm.coupling`, unless the parameters settle it. It doesn't depend on which slices are selected. */
+export async function planCoupling(scan: Scan, { rows }: Draft, limits: ScanLimits): Promise<Guess<Params>> {
+  const { algorithm = {} } = scan.params;
+  const coupling = (value: number): Guess<Params> => sure({ algorithm: { coupling: value } });
+  if (!leavesCouplingOpen(algorithm)) return sure({});
+  if (cutter(scan).tie === "rays") return coupling(1);
+  const coupled = withParams(scan, coupling(1).value);
   // A given ε is meant for the misfit of one slice.
-  const isCandidate = shape.rows >= 3 && !algorithm.epsilon;
-  if (!isCandidate || !isAffordable(coupled, limits)) return sure(0);
-  return guessCoupling(await compareRows(coupled, input, clearestRow));
+  if (scan.shape.rows < 3 || algorithm.epsilon || !isAffordable(coupled, limits)) return coupling(0);
+  return coupling(guessCoupling(await compareRows(coupled, rows[0].index)).value);
 }

@@ -1,62 +1,76 @@
+// What the image must hold.
+import { type Draft, unshiftedRow } from "../../calibrate/draft.ts";
+import { chordLengths, fitDisc } from "../../calibrate/extent/disc.ts";
+import { farEnd, sizeOfField } from "../../calibrate/extent/half-acquisition.ts";
+import { guessMargin } from "../../calibrate/extent/margin.ts";
+import { fitMaterial } from "../../calibrate/extent/material.ts";
 import type { ScanLimits } from "../../contract/limits.ts";
-import type { Disc } from "../../contract/scan-params.ts";
-import { chordLengths, fitDisc } from "../../scan/extent/disc.ts";
-import { farEnd, sizeOfField } from "../../scan/extent/half-acquisition.ts";
-import { guessMargin } from "../../scan/extent/margin.ts";
-import { fitMaterial, type Material } from "../../scan/extent/material.ts";
+import type { Params } from "../../contract/params.ts";
+import type { Resolved } from "../../contract/plan.ts";
+import { centerIn } from "../../geometry/circle.ts";
 import { type Guess, noted, sure } from "../../scan/guess.ts";
+import { checkSource, circleOfScan, planeOf, type Scan } from "../../scan/scan.ts";
+import { indexAt, indicesOf } from "../../scan/selection.ts";
 import { findShadow } from "../../scan/shadow.ts";
-import type { Sinogram } from "../../scan/sinogram.ts";
+import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { withoutGaps } from "../../scan/summary.ts";
 import { costOf, passes } from "../open/cost.ts";
-import { checkSource, geometryOf, type Scan } from "../open/scan.ts";
+import { imagesReader } from "../open/images.ts";
 
-/** The image's size. It grows for a half acquisition, unless it was given or an image of the user's fixes it. */
-export function planSize(scan: Scan, sinograms: Sinogram[], limits: ScanLimits): Guess<number> {
-  const { params, files } = scan;
-  const isFixed = params.image?.size ?? files.mask ?? files.reference ?? files.sinogram.metadata.image;
-  const geometry = geometryOf(scan);
-  if (isFixed || params.algorithm?.preset === "paper" || !farEnd(geometry)) return sure(scan.size);
-  const size = sizeOfField(geometry);
-  const isWider =
-    size > scan.size && sinograms.some((sinogram) => findShadow(withoutGaps(sinogram)).cover > 0);
-  const isAllowed = (): boolean =>
-    passes(() => [costOf({ ...scan, size }, limits), checkSource({ ...scan, size })]);
-  if (!isWider || !isAllowed()) return sure(scan.size);
-  const detail =
-    "The axis lies toward one end of the detector, and the full turn sees a wider field than the detector does. " +
-    `So the image has ${size} pixels along a side. Set image.size to say otherwise.`;
-  return noted(size, "half-acquisition", detail);
+const selectedViews = ({ views }: Scan, { rows }: Draft): Sinogram[] =>
+  rows.map(({ sinogram }) => pickViews(sinogram, indicesOf(views)));
+
+const isAllowed = (scan: Scan, limits: ScanLimits): boolean =>
+  passes(() => [checkSource(scan), costOf(scan, limits)]);
+
+/** The image's size. It grows for a half acquisition. */
+export function planSize(scan: Scan, draft: Draft, limits: ScanLimits): Guess<Params> {
+  const plane = planeOf(scan);
+  const size = scan.isSizeOpen && farEnd(plane) ? sizeOfField(plane) : scan.size;
+  const isCovered = (sinogram: Sinogram): boolean => findShadow(withoutGaps(sinogram)).cover > 0;
+  if (
+    size <= scan.size ||
+    !selectedViews(scan, draft).some(isCovered) ||
+    !isAllowed({ ...scan, size }, limits)
+  )
+    return sure({});
+  return noted({ image: { size } }, "half-acquisition", { size });
 }
 
 /** The margin that the rows need, as far as the limits allow. */
-export function planMargin(scan: Scan, sinograms: Sinogram[], limits: ScanLimits): Guess<number> {
-  if (scan.margin !== undefined) return sure(scan.margin);
+export function planMargin(scan: Scan, draft: Draft, limits: ScanLimits): Guess<Params> {
+  if (scan.margin !== undefined) return sure({});
   const { image } = scan.files.sinogram.metadata;
   const holdsPhantom = image && scan.size * scan.pixelSize >= image.size * image.pixelSize;
-  if (scan.files.mask || holdsPhantom) return sure(0);
-  const { preset, method } = scan.params.algorithm ?? {};
-  const isAllowed = (margin: number): boolean =>
-    preset !== "paper" &&
-    method !== "fbp" &&
-    passes(() => costOf({ ...scan, margin }, limits)) &&
-    (!scan.stack.isCone || passes(() => checkSource({ ...scan, margin })));
-  return guessMargin(sinograms, geometryOf(scan), isAllowed);
+  if (scan.files.mask || holdsPhantom) return sure({ image: { margin: 0 } });
+  const fits = (margin: number): boolean =>
+    scan.params.algorithm?.method !== "fbp" && isAllowed({ ...scan, margin }, limits);
+  const { value: margin, warnings } = guessMargin(selectedViews(scan, draft), planeOf(scan), fits);
+  return { value: { image: { margin } }, warnings };
 }
 
 /** What a round sample gives: its disc as the support, and its material's hardening and attenuation. */
-export function planDisc(
-  scan: Scan,
-  sinogram: Sinogram,
-  isMirrored: boolean,
-): { support?: Disc; material?: Material } {
-  const { support } = scan.params.image ?? {};
-  const wantsMaterial = scan.params.input?.beamHardening === "disc";
-  if (support !== "disc" && !wantsMaterial) return { support };
-  const geometry = geometryOf(scan);
-  const disc = fitDisc(withoutGaps(sinogram), geometry);
-  return {
-    support: support === "disc" ? { ...disc, y: isMirrored ? 0 - disc.y : disc.y } : support,
-    material: wantsMaterial ? fitMaterial(sinogram, chordLengths(disc, geometry)) : undefined,
-  };
+export async function planDisc(scan: Scan, { rows: [{ index }] }: Draft): Promise<Guess<Params>> {
+  const { input = {}, image = {}, algorithm = {} } = scan.params;
+  if (image.support !== "disc" && input.beamHardening !== "disc") return sure({});
+  const plane = { ...planeOf(scan), center: centerIn(circleOfScan(scan), index) };
+  const sinogram = pickViews(await unshiftedRow(scan, index), indicesOf(scan.views));
+  const disc = fitDisc(withoutGaps(sinogram), plane);
+  const found: Params =
+    image.support === "disc"
+      ? { image: { support: { ...disc, y: input.mirrored ? 0 - disc.y : disc.y } } }
+      : {};
+  if (input.beamHardening !== "disc") return sure(found);
+  const { coefficients, attenuation: max } = fitMaterial(sinogram, chordLengths(disc, plane));
+  const bounded = algorithm.method !== "fbp" && { algorithm: { bounds: { max, ...algorithm.bounds } } };
+  return sure({ ...found, input: { beamHardening: coefficients }, ...bounded });
+}
+
+/** Looks at the support of the middle slice. */
+export async function doubtSupport(scan: Scan): Promise<Guess<Params>> {
+  const position = scan.slices.count >> 1;
+  const row = indexAt(scan.slices, position);
+  const middle = { kept: { start: position, stop: position + 1 }, slices: { start: row, stop: row + 1 } };
+  const { mask } = await imagesReader(scan, (scan.params as Resolved).image.support, [middle])(middle);
+  return mask && !mask.includes(1) ? noted({}, "empty-support") : sure({});
 }

@@ -1,8 +1,11 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
+import { pitchAtAxis } from "../../geometry/geometry.ts";
 import { clamp } from "../../numerics/series.ts";
+import type { Projector } from "../../projectors/projector.ts";
 import type { Measurement } from "../equations.ts";
-import { type Geometry, spacingAtAxis } from "../geometry.ts";
-import { type LoopSettings, rayWeightsOf, withDefaults } from "../settings.ts";
+import type { LoopSettings } from "../loop-settings.ts";
+import { regularizers } from "../regularizers/index.ts";
+import { rayWeightsOf, withDefaults } from "../settings.ts";
 import { estimateAttenuation, estimateNoise } from "./estimates.ts";
 import {
   dragOf,
@@ -16,7 +19,7 @@ import {
   MOST_ITERATIONS,
   momentumFor,
   settlingTime,
-} from "./schedule.ts";
+} from "./speed.ts";
 import { surveyOf } from "./survey.ts";
 import { weightForNoise } from "./weight.ts";
 
@@ -41,31 +44,30 @@ const STILL = 3e-5;
  * apart. Without TV it would only reach the noise sooner.
  */
 function suitsMomentum({ method, viewOrder, relaxation, acceptance }: LoopSettings): boolean {
-  return method.startsWith("tv") && viewOrder === "golden" && relaxation <= 1 && !acceptance;
+  return !!regularizers[method]?.flattens && viewOrder === "golden" && relaxation <= 1 && !acceptance;
 }
 
 /** The defaults that follow from the data, and from whatever the user has chosen. */
 export function autoDefaults(
-  geometry: Geometry,
-  { sinogram, precision }: Measurement,
+  projector: Projector,
+  { sinogram, statisticalWeights }: Measurement,
   params: AlgorithmParams,
 ): Partial<LoopSettings> {
+  const { geometry } = projector;
   const chosen = withDefaults(params, shared);
+  const regularizer = regularizers[chosen.method];
   const attenuation =
-    params.attenuation ?? (estimateAttenuation(sinogram, geometry, spacingAtAxis(geometry)) || 1);
+    params.attenuation ?? (estimateAttenuation(sinogram, geometry, pitchAtAxis(geometry)) || 1);
   const noise = params.noise ?? estimateNoise(sinogram, geometry);
-  const survey = surveyOf(geometry, { noise, attenuation, coupling: chosen.coupling });
+  const survey = surveyOf(projector, { noise, attenuation, coupling: chosen.coupling });
   const ownBetas = params.beta0 !== undefined || params.gamma !== undefined;
   const isGeometric = ownBetas || params.relaxationDecay === 1;
   const adaptive =
     params.adaptive ??
-    (chosen.method.startsWith("tv") &&
-      !isGeometric &&
-      params.noise === undefined &&
-      params.weight === undefined);
+    (!!regularizer?.flattens && !isGeometric && params.noise === undefined && params.weight === undefined);
 
   const isAccelerated = suitsMomentum(chosen) && params.relaxationDecay === undefined;
-  const isUsual = isAccelerated && chosen.method === "tv-pps";
+  const isUsual = isAccelerated && regularizer?.suitsSubsets;
   const isGrouped =
     isUsual && chosen.operator === "art" && (params.relaxation ?? params.momentum) === undefined;
   const slowness = clamp(gainOf(chosen, survey) ** -0.5, 1, 4) * (isGrouped ? 1 : isUsual ? 2 : 4);
@@ -74,7 +76,10 @@ export function autoDefaults(
   // The factors of e by which β = weight · λ has to fall.
   const falls =
     LEAD_IN + Math.log(firstWeight / weight / lastRelaxation(weight, { ...chosen, relaxation: 1 }, survey));
-  const needed = Math.min(falls * slowness * dragOf(precision) * settlingTime(survey), MOST_ITERATIONS / 2);
+  const needed = Math.min(
+    falls * slowness * dragOf(statisticalWeights) * settlingTime(survey),
+    MOST_ITERATIONS / 2,
+  );
   const iterations = params.maxIterations ?? Math.ceil(needed);
   const settling = iterations / falls;
 
@@ -93,7 +98,7 @@ export function autoDefaults(
   const tolerance = adaptive ? STILL : clamp(2e-3 * Math.sqrt(weight / attenuation), STILL, 1e-3);
   return {
     ...shared,
-    rayWeights: rayWeightsOf(params, precision !== undefined),
+    rayWeights: rayWeightsOf(params, statisticalWeights !== undefined),
     noise,
     attenuation,
     groups,

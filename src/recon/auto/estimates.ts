@@ -1,5 +1,5 @@
+import type { Geometry } from "../../geometry/geometry.ts";
 import { MEDIAN_DEVIATE, median } from "../../numerics/statistics.ts";
-import type { Geometry } from "../geometry.ts";
 
 const MAX_VIEWS = 32;
 

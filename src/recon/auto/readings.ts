@@ -2,8 +2,6 @@
 import type { Image } from "../../kernels/workspace.ts";
 import { clamp, spreadIndices } from "../../numerics/series.ts";
 import type { Equations } from "../equations.ts";
-import { gridSize, rowsOf, slicesOf } from "../geometry.ts";
-import { rayStrides, voxelStrides } from "../layout.ts";
 import type { Survey } from "./survey.ts";
 
 export interface SliceReading {
@@ -52,11 +50,11 @@ function gradientAlong(
   return total;
 }
 
-function gradientsOf({ system: { geometry }, imageUnit }: Equations, { values }: Image): Float64Array {
-  const size = gridSize(geometry);
-  const { slice: toSlice, row: down, column: right } = voxelStrides(geometry);
+function gradientsOf({ projector: { grid, layout }, imageUnit }: Equations, { values }: Image): Float64Array {
+  const [slices, size] = grid.shape;
+  const { slice: toSlice, row: down, column: right } = layout.voxelStrides;
   const lines = spreadIndices(size - 1, LINES);
-  const gradients = new Float64Array(slicesOf(geometry));
+  const gradients = new Float64Array(slices);
   for (const line of lines) {
     for (let slice = 0; slice < gradients.length; slice++) {
       const total = gradientAlong(values, slice * toSlice + line * down, size - 1, right, down);
@@ -64,18 +62,6 @@ function gradientsOf({ system: { geometry }, imageUnit }: Equations, { values }:
     }
   }
   return pooled(gradients);
-}
-
-/** The stretches of neighbouring rays in a view. A slice on its own goes by runs, at whose ends a fan's rays change their axis. */
-function stretchesOf({ system }: Equations, view: number): { row?: number; start: number; count: number }[] {
-  const { geometry } = system;
-  if (!geometry.block) return system.projector.views[view];
-  const strides = rayStrides(geometry);
-  return Array.from({ length: rowsOf(geometry) }, (_, row) => ({
-    row,
-    start: view * strides.view + row * strides.row,
-    count: geometry.detectors,
-  }));
 }
 
 /** Σd², Σ|d|, the number of pairs and Σw, over the pairs of rays `back` apart from `start` to `stop`. */
@@ -86,15 +72,15 @@ function sumDifferences(
   step: number,
   back: number,
 ): number[] {
-  const { data, predicted, precision } = equations;
-  const used = equations.weights();
+  const { data, predicted, statisticalWeights: counts } = equations;
+  const used = equations.weights;
   let squares = 0;
   let sizes = 0;
   let pairs = 0;
   let trust = 0;
   for (let i = start + back; i < stop; i += step) {
     if (used[i] === 0 || used[i - back] === 0) continue;
-    const w = precision ? Math.min(precision[i], precision[i - back]) : 1;
+    const w = counts ? Math.min(counts[i], counts[i - back]) : 1;
     const d = (data[i] - predicted[i] - (data[i - back] - predicted[i - back])) * Math.sqrt(w);
     squares += d * d;
     sizes += Math.abs(d);
@@ -112,15 +98,15 @@ function sumDifferences(
  * smoothing. And the size is Σd² / Σ|d|, since errors that bunch, as at edges, do more harm than even ones. It is
  * scaled to be the standard deviation of white Gaussian noise.
  *
- * A ray of precision w has the error σ / √w and pulls with w times that. So d·√w shows σ in every ray alike, and
+ * A ray of statistical weight w has the error σ / √w and pulls with w times that. So d·√w shows σ in every ray alike, and
  * all together pull as unweighted rays with the error σ·√(mean w) would.
  */
 function errorsOf(equations: Equations, views: number[], lag: number): Float64Array {
-  const { system, dataUnit } = equations;
-  const step = rayStrides(system.geometry).detector;
-  const sums = Array.from({ length: 4 }, () => new Float64Array(rowsOf(system.geometry)));
+  const { projector, dataUnit } = equations;
+  const step = projector.layout.rayStrides.detector;
+  const sums = Array.from({ length: 4 }, () => new Float64Array(projector.geometry.rows));
   for (const view of views) {
-    for (const { row = 0, start, count } of stretchesOf(equations, view)) {
+    for (const { row, start, count } of projector.linesOf(view)) {
       const terms = sumDifferences(equations, start, start + count * step, step, lag * step);
       for (let n = 0; n < terms.length; n++) sums[n][row] += terms[n];
     }
@@ -133,17 +119,17 @@ function errorsOf(equations: Equations, views: number[], lag: number): Float64Ar
 
 /** The correlation of those differences between the rows on either side of each row, which a detector's blur hardly ties. */
 function sharedOf(equations: Equations, views: number[]): Float64Array {
-  const { data, predicted, system } = equations;
-  const used = equations.weights();
-  const { view: toView, row: toRow, detector: step } = rayStrides(system.geometry);
-  const [rows, back] = [rowsOf(system.geometry), 2 * step];
+  const { data, predicted, projector } = equations;
+  const used = equations.weights;
+  const { view: toView, row: toRow, detector: step } = projector.layout.rayStrides;
+  const [rows, back] = [projector.geometry.rows, 2 * step];
   const differenceAt = (i: number): number =>
     used[i] && used[i - back] ? data[i] - predicted[i] - (data[i - back] - predicted[i - back]) : 0;
   const [products, squares] = [new Float64Array(rows), new Float64Array(rows)];
   for (const view of views) {
     for (let row = 1; row < rows - 1; row++) {
       const start = view * toView + row * toRow;
-      for (let i = start + back; i < start + system.geometry.detectors * step; i += step) {
+      for (let i = start + back; i < start + projector.geometry.detectors * step; i += step) {
         const above = differenceAt(i - toRow);
         const below = differenceAt(i + toRow);
         products[row] += above * below;
@@ -157,13 +143,13 @@ function sharedOf(equations: Equations, views: number[]): Float64Array {
 
 /** A reading for each slice, from these views. One that lies beyond a cone's rows has the misfit of the nearest row. */
 export function readingsOf(equations: Equations, x: Image, views: number[], survey: Survey): SliceReading[] {
-  const { block } = equations.system.geometry;
-  const read = block ? views.slice(-VIEWS) : views;
+  const { geometry, layout } = equations.projector;
+  const read = geometry.rows > 1 ? views.slice(-VIEWS) : views;
   // Blurred noise shows only between rays further apart.
   const byLag = (survey.sparsity < SPARSE ? [1, 2] : [1]).map((lag) => errorsOf(equations, read, lag));
   const shared = sharedOf(equations, read);
   return Array.from(gradientsOf(equations, x), (gradient, slice) => {
-    const row = clamp((block?.cone?.firstSlice ?? 0) + slice, 0, shared.length - 1);
+    const row = clamp(layout.firstSlice + slice, 0, shared.length - 1);
     return { error: Math.max(...byLag.map((errors) => errors[row])), gradient, shared: shared[row] };
   });
 }

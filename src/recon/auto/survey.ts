@@ -1,48 +1,37 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
-import { coverageOf } from "../coverage.ts";
-import { type Geometry, gridSize, spacingAtAxis } from "../geometry.ts";
-import { weightAcross } from "../layout.ts";
+import { coverageOf } from "../../geometry/coverage.ts";
+import { pitchAtAxis } from "../../geometry/geometry.ts";
+import type { Projector } from "../../projectors/projector.ts";
+import type { ImageScale } from "../regularizers/regularizer.ts";
+import { weightAcross } from "../regularizers/total-variation.ts";
 
 /** What `auto` knows of a slice before it has reconstructed anything. */
-export interface Survey {
+export interface Survey extends ImageScale {
   noise: number;
-  attenuation: number;
   pixelSize: number;
   views: number;
   /** Rays across a pixel's width, over all views. */
   raysPerPixel: number;
-  isCone: boolean;
-  /** About ‖aᵢ‖² of a ray across the grid. SliceReading between two slices leaves a cone's rays two thirds of it. */
+  /** About ‖aᵢ‖² of a ray across the grid. */
   squaredNorm: number;
+  viewsPerSubset: number;
   /** Pixels along a side for each view. From about 0.6 up there are too few views for FBP. */
   sparsity: number;
   /** The share of the half turn that the views cover. */
   coverage: number;
-  size: number;
-  /** The weight of the difference across slices, beside 1 for each of the other two. */
-  across: number;
 }
 
 export function surveyOf(
-  geometry: Geometry,
+  { geometry, grid, usualSquaredNorm, viewsPerSubset }: Projector,
   { noise = 0, attenuation = 1, coupling = 0 }: AlgorithmParams,
 ): Survey {
-  const spacing = spacingAtAxis(geometry);
-  const views = geometry.angles.length;
-  const raysPerPixel = (views * geometry.pixelSize) / spacing;
-  const size = gridSize(geometry);
-  const isCone = !!geometry.block?.cone;
+  const [{ views }, size, pixelSize] = [geometry, grid.shape[2], grid.voxel[2]];
+  const raysPerPixel = (views * pixelSize) / pitchAtAxis(geometry);
   return {
-    noise,
-    attenuation,
-    pixelSize: geometry.pixelSize,
-    views,
-    raysPerPixel,
-    isCone,
-    squaredNorm: isCone ? (2 / 3) * size : size,
+    ...{ noise, attenuation, pixelSize, views, raysPerPixel, size, viewsPerSubset },
+    squaredNorm: usualSquaredNorm,
     sparsity: size / Math.min(views, raysPerPixel),
     coverage: coverageOf(Array.from(geometry.angles), Math.PI).span / Math.PI,
-    size,
-    across: weightAcross(geometry, coupling),
+    across: weightAcross(grid, coupling),
   };
 }

@@ -2,7 +2,7 @@
 //
 //     ½ Σ wᵢ (⟨aᵢ, x⟩ − bᵢ)² / ‖aᵢ‖²  +  (β / λ) · TV(x).
 //
-// wᵢ is the ray's precision. So one number decides the image: the *weight* β / λ.
+// wᵢ is the ray's statistical weight. So one number decides the image: the *weight* β / λ.
 // All else only decides how soon the loop gets there.
 import { clamp } from "../../numerics/series.ts";
 import type { SliceReading } from "./readings.ts";

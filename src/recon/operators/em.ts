@@ -1,17 +1,17 @@
-import type { PlaneEquations } from "../equations.ts";
-import { LEAST_COLUMN_SUM, type Operator } from "./operator.ts";
+import type { Equations } from "../equations.ts";
+import { LEAST_COLUMN_SUM, type Operator, type OperatorKind } from "./operator.ts";
 
 /** A multiplicative update cannot leave 0, so pixels are held at this share of the start value or above. */
 const FLOOR = 1e-6;
 
 /** x ← x · Aᵀ(b / Ax) / Aᵀ1, with negative data taken as 0. λ scales the step. */
-export function em(equations: PlaneEquations): Operator {
+function emOn(equations: Equations): Operator {
   const { projector, workspace, data, predicted } = equations;
-  const used = equations.weights().map(Math.sign);
+  const used = equations.weights.map(Math.sign);
   const ratios = new Float32Array(data.length);
   const columnSums = workspace.image();
   const factors = workspace.image();
-  projector.backProject(used, columnSums);
+  projector.back(used, columnSums);
   // The uniform image whose projections add up to the data's sum.
   const mass = data.reduce((sum, value, ray) => sum + used[ray] * Math.max(value, 0), 0);
   const level = mass && mass / columnSums.values.reduce((sum, value) => sum + value, 0);
@@ -20,12 +20,12 @@ export function em(equations: PlaneEquations): Operator {
     start: (x) => workspace.overLines("clamp", x.address, x.address, level, level, 0),
     apply(x, relaxation) {
       workspace.overLines("clamp", x.address, x.address, FLOOR * level, Number.POSITIVE_INFINITY, 0);
-      projector.project(x, predicted);
+      projector.forward(x, predicted);
       for (let ray = 0; ray < data.length; ray++) {
         ratios[ray] = (used[ray] * Math.max(data[ray], 0)) / Math.max(predicted[ray], FLOOR);
       }
       factors.values.fill(0);
-      projector.backProject(ratios, factors);
+      projector.back(ratios, factors);
       const [pixels, gathered, sums] = [x.values, factors.values, columnSums.values];
       for (let n = 0; n < pixels.length; n++) {
         pixels[n] *= Math.max(0, 1 + relaxation * (gathered[n] / Math.max(sums[n], LEAST_COLUMN_SUM) - 1));
@@ -33,3 +33,5 @@ export function em(equations: PlaneEquations): Operator {
     },
   };
 }
+
+export const em: OperatorKind = { buffers: 2, gain: (_, views) => 1 / views, make: emOn };

@@ -1,7 +1,4 @@
 import type { Equations } from "../equations.ts";
-import { rowsOf } from "../geometry.ts";
-import { rayStrides } from "../layout.ts";
-import type { PlacedRun, Projector } from "../projector.ts";
 
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 /** Within so many successive views, those along one axis go first: a change of axis costs a transposition. */
@@ -26,31 +23,15 @@ function goldenOrder(views: number[], angles: ArrayLike<number>, axisOf: (view: 
 }
 
 /** The views that have a measured ray, in the order of a sweep. */
-export function orderViews({ measured, system }: Equations, order: "given" | "golden"): number[] {
-  const { geometry } = system;
-  const [rows, strides] = [rowsOf(geometry), rayStrides(geometry)];
-  const isMeasured = (view: number): boolean => {
-    for (let row = 0; row < rows; row++) {
-      for (let d = 0; d < geometry.detectors; d++)
-        if (measured[view * strides.view + row * strides.row + d * strides.detector]) return true;
-    }
+export function orderViews({ measured, projector }: Equations, order: "given" | "golden"): number[] {
+  const step = projector.layout.rayStrides.detector;
+  const isMeasured = ({ start, count }: { start: number; count: number }): boolean => {
+    for (let d = 0; d < count; d++) if (measured[start + d * step]) return true;
     return false;
   };
-  const views = Array.from(geometry.angles, (_, view) => view).filter(isMeasured);
-  // A fan's view that has both axes goes between the others.
-  const axisOf = (view: number): number => {
-    const runs = geometry.block?.cone ? [{ axis: 0 }] : system.projector.views[view];
-    return runs.every(({ axis }) => axis === runs[0].axis) ? runs[0].axis : 0.5;
-  };
-  return order === "golden" ? goldenOrder(views, geometry.angles, axisOf) : views;
-}
-
-/** The runs of these views. In the golden order a view begins on the axis where the last one ended. */
-export function orderRuns({ views }: Projector, order: number[], kind: "given" | "golden"): PlacedRun[][] {
-  let axis = 0;
-  return order.map((view) => {
-    const runs = kind === "golden" && views[view][0].axis !== axis ? views[view].toReversed() : views[view];
-    axis = runs[runs.length - 1].axis;
-    return runs;
-  });
+  const { angles } = projector.geometry;
+  const views = Array.from(angles, (_, view) => view).filter((view) =>
+    projector.linesOf(view).some(isMeasured),
+  );
+  return order === "golden" ? goldenOrder(views, angles, (view) => projector.axisOf(view)) : views;
 }

@@ -1,0 +1,112 @@
+// What a scanner's file states holds only under that scanner's conventions. Those that are in doubt are tried on the views.
+
+import type { Params } from "../contract/params.ts";
+import type { Warning } from "../contract/problem.ts";
+import { warning } from "../contract/warnings/index.ts";
+import { runsAgainst, spreadIndices } from "../numerics/series.ts";
+import { extremes, mean } from "../numerics/statistics.ts";
+import { toColumn, toDetector } from "../scan/binning.ts";
+import { type Guess, noted, sure } from "../scan/guess.ts";
+import type { Scan } from "../scan/scan.ts";
+import { circleOfScan } from "../scan/scan.ts";
+import type { Draft } from "./draft.ts";
+import { coarseBinning, readCoarseFrames } from "./geometry/axis/read.ts";
+import { isAlignable, searchOf } from "./motion/levels.ts";
+import type { PyramidLevel } from "./motion/pyramid.ts";
+import { pyramidOf } from "./motion/pyramid.ts";
+import type { Search } from "./motion/search.ts";
+import { bestPose } from "./motion/search.ts";
+
+type Listed = NonNullable<Scan["files"]["sinogram"]["metadata"]["shifts"]>;
+
+/** The views that a convention is tried on. */
+const VIEWS = 64;
+/** The widest level on which a whole cone is solved for that. */
+const MOST_DETECTORS = 96;
+
+/** Whether the frames are mirrored. Angles that run against the file's own mirror the volume by themselves. */
+export function planMirror(scan: Scan): Guess<Params> {
+  const [{ mirrored, angles: own }, given] = [scan.files.sinogram.metadata, scan.params.input?.mirrored];
+  if (given !== undefined || mirrored === undefined) return sure({ input: { mirrored: !!given } });
+  if (mirrored === runsAgainst(circleOfScan(scan).angles, own ?? []))
+    return sure({ input: { mirrored: false } });
+  return noted({ input: { mirrored: true } }, "mirror-undone");
+}
+
+/** The file's shifts, if they are in use and not all 0. */
+function listedShifts({ params, files, shifts }: Scan): Listed | undefined {
+  return shifts && !params.input?.shifts && !params.input?.align ? files.sinogram.metadata.shifts : undefined;
+}
+
+export function noteListedShifts(scan: Scan): Warning[] {
+  const { columns = [], rows = [] } = listedShifts(scan) ?? {};
+  const largest = extremes([...columns, ...rows].map(Math.abs)).max;
+  return largest > 0 ? [warning("shifts-applied", { largest })] : [];
+}
+
+/** Each side's list with the sign under which it agrees with the shifts that the views show. */
+function signedShifts(
+  listed: Listed,
+  views: number[],
+  levels: PyramidLevel[],
+  search: Search,
+  scan: Scan,
+): Listed {
+  const { pose } = bestPose(levels, search);
+  const signed = (list: number[], found: Float64Array, direction: number): number[] => {
+    const usual = mean(found);
+    const agreement = direction * mean(views.map((view, i) => list[view] * (found[i] - usual)));
+    return agreement < 0 ? list.map((shift) => 0 - shift) : list;
+  };
+  return {
+    columns: signed(listed.columns, pose.across, Math.sign(scan.binning.columns.step)),
+    rows: signed(listed.rows, pose.up, 1),
+  };
+}
+
+/** What the file's central row and shifts are if a sign is wrong, as far as the views prefer that. */
+export async function tryConventions(
+  draft: Draft,
+  placed: Scan,
+): Promise<Guess<Pick<Scan["files"]["sinogram"]["metadata"], "centerRow" | "shifts">>> {
+  const { files, binning, optics, shape } = placed;
+  const { params } = draft.scan;
+  const { signInDoubt = [], centerRow } = files.sinogram.metadata;
+  const listed = signInDoubt.includes("shifts") ? listedShifts(draft.scan) : undefined;
+  const otherRow = binning.stored.rows - 1 - (centerRow ?? Number.NaN);
+  const isRowOpen =
+    signInDoubt.includes("centerRow") &&
+    optics.isCone &&
+    params.geometry?.centerRow === undefined &&
+    Math.abs(otherRow - placed.storedOptics.centerRow) >= 1;
+  if (!(listed || isRowOpen) || !isAlignable(placed)) return sure({});
+
+  const views = spreadIndices(shape.views, VIEWS);
+  const { angles: radians, tilt, center } = circleOfScan(placed);
+  const unshifted = { ...placed, shifts: listed ? undefined : placed.shifts };
+  const frames = await readCoarseFrames(unshifted, views, radians);
+  const coarse = coarseBinning(placed);
+  const search: Search = {
+    ...searchOf(placed, draft),
+    selected: new Set(views.keys()),
+    tilt,
+  };
+  const levels = pyramidOf({ ...frames, center: toDetector(coarse, toColumn(binning, center)) });
+  const shifts = listed && signedShifts(listed, views, levels, search, placed);
+  const found =
+    shifts && (shifts.columns !== listed.columns || shifts.rows !== listed.rows) ? { shifts } : {};
+  if (!isRowOpen) return sure(found);
+
+  const misfitAt = (rows: number): number => {
+    const moved = levels
+      .filter(({ detectors }) => detectors <= MOST_DETECTORS)
+      .map((level) => {
+        const height = rows * placed.storedOptics.rowSpacing;
+        const center = level.center + (Math.tan(search.tilt) * height) / level.detectorSpacing;
+        return { ...level, center, centerRow: level.centerRow + height / level.rowSpacing };
+      });
+    return bestPose(moved, { ...search, usesAllRows: true }).misfit;
+  };
+  if (!(misfitAt(otherRow - placed.storedOptics.centerRow) < misfitAt(0))) return sure(found);
+  return noted({ ...found, centerRow: otherRow }, "center-row-reversed", { row: otherRow });
+}

@@ -1,0 +1,33 @@
+import type { Geometry } from "../geometry/geometry.ts";
+import type { Grid } from "../geometry/grid.ts";
+import { ConeProjector } from "./cone/cone.ts";
+import { PlanarProjector } from "./planar/planar.ts";
+import type { KernelOptions, Projector } from "./projector.ts";
+import { setupOf } from "./setup.ts";
+
+export { embed, extract, project } from "./images.ts";
+export type { KernelOptions, Projector } from "./projector.ts";
+export { kernelReach } from "./setup.ts";
+
+/** The fastest projector that fits a geometry and a grid. */
+export function projectorFor(geometry: Geometry, grid: Grid, options: KernelOptions = {}): Projector {
+  const setup = setupOf(geometry, grid);
+  if (setup?.isCone) return new ConeProjector(geometry, grid, setup, options);
+  if (setup?.slices === geometry.rows) return new PlanarProjector(geometry, grid, setup, options);
+  throw new Error("No projector fits this geometry and this grid.");
+}
+
+/** Opens a projector for as long as `work` takes. */
+export function withProjector<T>(
+  geometry: Geometry,
+  grid: Grid,
+  work: (projector: Projector) => T,
+  options?: KernelOptions,
+): T {
+  const projector = projectorFor(geometry, grid, options);
+  try {
+    return work(projector);
+  } finally {
+    projector.close();
+  }
+}

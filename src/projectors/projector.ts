@@ -1,0 +1,84 @@
+import type { Span } from "../contract/arrays.ts";
+import type { SliceMetrics } from "../contract/metrics.ts";
+import type { Geometry } from "../geometry/geometry.ts";
+import type { Grid } from "../geometry/grid.ts";
+import type { Backend, KernelChoice } from "../kernels/backends.ts";
+import type { Image, Workspace } from "../kernels/workspace.ts";
+import type { FilterName, FilterWindow } from "./fbp/filter.ts";
+import type { Rays } from "./fbp/rays.ts";
+import type { MemoryLayout } from "./layout.ts";
+
+export interface KernelOptions {
+  kernel?: KernelChoice | Backend;
+  /** How many threads one slice may use just now. It is asked before every operation. */
+  threads?: () => number;
+  /** About the most that the kernels will have to address. It may be left out below 4 GiB. */
+  kernelBytes?: number;
+}
+
+/** Words of memory: those that the kernels must address, and those beside them. */
+export interface Words {
+  inside: number;
+  outside: number;
+}
+
+/** The tables of A·x = b that a sweep works on. */
+export interface RayTables {
+  /** b. */
+  data: Float32Array;
+  /** wᵢ, which is 1 / ‖aᵢ‖² for a ray that counts in full. */
+  weights: Float32Array;
+  /** ⟨aᵢ, x⟩ as the sweep last met each ray, before it stepped toward it. */
+  predicted: Float32Array;
+}
+
+/** Kaczmarz's sweep over a span of the order of views, forward or backward: x += λ wᵢ (bᵢ − ⟨aᵢ, x⟩) aᵢ for each ray. */
+export type Sweep = (x: Image, places: Span, relaxation: number, direction: 1 | -1) => void;
+
+/** Neighbouring rays of one row in one view, which the projector treats alike. */
+export interface RayLine {
+  row: number;
+  start: number;
+  count: number;
+}
+
+/**
+ * The matrix A of a geometry and a grid, which is never stored. Lengths are counted in pixels, and images and tables of
+ * rays lie in the order of `layout`. It takes no memory until it works, and serves any number of solves, one at a time.
+ */
+export interface Projector {
+  readonly geometry: Geometry;
+  readonly grid: Grid;
+  readonly layout: MemoryLayout;
+  readonly workspace: Workspace;
+  readonly kernel: "wasm" | "native";
+  /** About ‖aᵢ‖² of a ray across the grid. */
+  readonly usualSquaredNorm: number;
+  /** The views whose sweep costs about twice a proximal step of TV. */
+  readonly viewsPerSubset: number;
+  /** Whether rays enter and leave the grid through its first and last slices. */
+  readonly hasOpenEnds: boolean;
+
+  /** rays = A·x, for all views or for some. */
+  forward(x: Image, rays: Float32Array, views?: number[]): void;
+  /** x += Aᵀ·rays, for all views or for some. */
+  back(rays: Float32Array, x: Image, views?: number[]): void;
+  /** With `mayReorder`, the rays within a view may be taken in whichever order is quickest. */
+  sweep(tables: RayTables, order: number[], mayReorder: boolean): Sweep;
+  /** What it needs for a method, with the tables of rays but without the images. */
+  memory(method: "iterative" | "fbp"): Words;
+
+  /** Writes the filtered back-projection of the rays over `dataUnit` into an image of zeros. */
+  filteredBack(rays: Rays, dataUnit: number, filter: FilterName | FilterWindow, x: Image): void;
+  /** ‖A·x − b‖ in the unit of the rays, from as many views as take about as long as `filteredBack`. */
+  sampledResidual(x: Image, rays: Rays, dataUnit: number): Pick<SliceMetrics, "residual" | "residualViews">;
+
+  /** A table of zeros, with a place for each ray, that `sweep` can work on. */
+  table(): Float32Array;
+  /** ‖aᵢ‖². Where all rows have the same, it holds only the first row's. */
+  squaredNorms(): Float32Array;
+  linesOf(view: number): RayLine[];
+  /** 0 or 1 for the grid's axis that a view's rays step along, and ½ for both. Going from one to the other costs time. */
+  axisOf(view: number): number;
+  close(): void;
+}

@@ -1,0 +1,92 @@
+// What the projectors of an upright circle share: the numbers that their kernels take, and their memory.
+import { limitExceeded } from "../contract/problem.ts";
+import type { Circle, CircleRow } from "../geometry/circle.ts";
+import { firstRowOf } from "../geometry/footprint.ts";
+import { circleOf, type Geometry } from "../geometry/geometry.ts";
+import type { Grid, Square } from "../geometry/grid.ts";
+import { MAX_ARENA_BYTES } from "../kernels/arena.ts";
+import { type Backend, chooseBackend, kernelName } from "../kernels/backends.ts";
+import { Workspace } from "../kernels/workspace.ts";
+import type { MemoryLayout } from "./layout.ts";
+import type { KernelOptions } from "./projector.ts";
+
+/** An upright circle and square slices. Slice k lies at the height that the row firstSlice + k sees on the axis. */
+export interface CircleSetup extends Circle, Square {
+  slices: number;
+  sliceSpacing: number;
+  firstSlice: number;
+}
+
+/** Undefined unless the geometry is an upright circle, and the grid's slices are squares about its axis. */
+export function setupOf(geometry: Geometry, grid: Grid): CircleSetup | undefined {
+  const circle = circleOf(geometry);
+  const [[slices, height, size], [sliceSpacing, pixelHeight, pixelSize]] = [grid.shape, grid.voxel];
+  const isCentred = grid.origin
+    .slice(1)
+    .every((corner) => Math.abs(corner / pixelSize + (size - 1) / 2) < 1e-6);
+  if (!circle || height !== size || pixelHeight !== pixelSize || !isCentred) return undefined;
+  return { ...circle, size, pixelSize, slices, sliceSpacing, firstSlice: firstRowOf(circle, grid) };
+}
+
+/** A point (x, y) on a ray and the ray's direction (dx, dy), seen from above. Each is linear in the detector. */
+export function planarRay(
+  row: CircleRow,
+  view: number,
+  detector: number,
+): Record<"x" | "y" | "dx" | "dy", number> {
+  const cos = Math.cos(row.angles[view]);
+  const sin = Math.sin(row.angles[view]);
+  const t = (detector - row.center) * row.detectorSpacing;
+  if (!row.fan) return { x: t * cos, y: t * sin, dx: -sin, dy: cos };
+  const { sourceToOrigin, sourceToDetector } = row.fan;
+  const slope = t / sourceToDetector;
+  return { x: sourceToOrigin * sin, y: -sourceToOrigin * cos, dx: slope * cos - sin, dy: slope * sin + cos };
+}
+
+const backendOf = (kernel: KernelOptions["kernel"] = "auto"): Backend =>
+  typeof kernel === "string" ? chooseBackend(kernel).backend : kernel;
+
+/** The bytes that the kernels can address, whatever the machine has. */
+export const kernelReach = (kernel?: KernelOptions["kernel"]): number =>
+  MAX_ARENA_BYTES[kernelName(backendOf(kernel))];
+
+/** Opens the kernels' memory when it is first needed. */
+export abstract class KernelProjector {
+  abstract readonly layout: MemoryLayout;
+  #workspace?: Workspace;
+
+  constructor(
+    readonly geometry: Geometry,
+    readonly grid: Grid,
+    protected readonly setup: CircleSetup,
+    private readonly options: KernelOptions,
+  ) {}
+
+  get kernel(): "wasm" | "native" {
+    return kernelName(backendOf(this.options.kernel));
+  }
+
+  get workspace(): Workspace {
+    if (this.#workspace) return this.#workspace;
+    const { kernel, threads = () => 1, kernelBytes = 0 } = this.options;
+    if (kernelBytes > kernelReach(kernel)) {
+      throw limitExceeded(
+        "This job needs more than the 4 GiB that the WebAssembly kernel can address. Run it with the native kernel, " +
+          "or with PROXTOMO_MAX_MEMORY_BYTES at 4 GiB, which cuts it into thinner blocks.",
+      );
+    }
+    this.#workspace = Workspace.open(this.layout.box, backendOf(kernel), threads, kernelBytes);
+    return this.#workspace;
+  }
+
+  /** Builds tables that outlast the solve which first needs them. */
+  protected lasting<T>(build: () => T): T {
+    const built = build();
+    this.workspace.arena.keep();
+    return built;
+  }
+
+  close(): void {
+    this.#workspace?.close();
+  }
+}

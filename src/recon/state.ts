@@ -1,0 +1,47 @@
+import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
+import type { Image } from "../kernels/workspace.ts";
+import type { RegularizerState } from "./regularizers/regularizer.ts";
+
+/** How one iteration goes. */
+export interface Schedule {
+  /** λ. */
+  relaxation: number;
+  /** The least β / λ. */
+  weight: number;
+  /** Each slice's β in a block, as a multiple of the block's. Default: 1. */
+  shares?: number[];
+  /** The iterations that are expected to remain, with this one. */
+  left: number;
+  /** Where the weight is found from the misfit: the last that was called for, and the least so far. */
+  found?: { last: number; least: number };
+}
+
+/**
+ * All that one iteration hands to the next. It is numbers and arrays alone, so `v8.serialize` writes a checkpoint, and
+ * `Loop.resume` goes on from one. The images lie in the kernels' memory.
+ */
+export interface State {
+  x: Image;
+  iteration: number;
+  beta: number;
+  /** Res(x), once it has been computed. */
+  residual?: number;
+  schedule: Schedule;
+  regularizer: RegularizerState;
+  /** The last perturbed image, the share of its move that is carried on, and the least residual under that share. */
+  momentum?: { last: Image; share: number; leastResidual: number };
+  /** What β is multiplied by. It is 1 while the schedules are being found for a second run. */
+  smoothing: number;
+  /** The schedules of the iterations so far, and those that this run is to repeat. */
+  schedules: Schedule[];
+  replay?: Schedule[];
+  history: Iteration[];
+  seconds: number;
+  stopReason?: SliceMetrics["stopReason"];
+}
+
+export const imagesOf = ({ x, regularizer, momentum }: State): Image[] => [
+  x,
+  ...regularizer.buffers,
+  ...(momentum ? [momentum.last] : []),
+];
