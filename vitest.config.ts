@@ -1,11 +1,24 @@
 import { defineConfig } from "vitest/config";
 
+/** The mathematics, the steps, the estimators and the readers. They need no server, browser or sample scans. */
+const quick = [
+  "test/architecture.test.ts",
+  "test/{contract,geometry,numerics,recon,scan,simulate}/*.test.ts",
+  "test/kernels/{bindings,cone,projection}.test.ts",
+  "test/formats/{containers,hdf5,instruments,readers,sidecars,text,writers}.test.ts",
+  "test/pipeline/{binning,check,corrections,coupling,orientation,phase,review,stacks,stated,weights}.test.ts",
+  "test/jobs/{job-cache,search,store,work}.test.ts",
+];
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
     setupFiles: ["test/support/seed.ts"],
     maxWorkers: "100%",
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    projects: [
+      { extends: true, test: { name: "quick", include: quick } },
+      { extends: true, test: { name: "whole", include: ["test/**/*.test.ts"], exclude: quick } },
+    ],
   },
 });

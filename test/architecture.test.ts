@@ -3,7 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
 
 const rows = [
-  ...readFileSync("docs/architecture.md", "utf8").matchAll(/^\| `((?:src\/)?\w+)` \|.*\| (.*) \|$/gm),
+  ...readFileSync("docs/architecture.md", "utf8").matchAll(/^\| `(src\/\w+|workers|web)` \|.*\| (.*) \|$/gm),
 ];
 const folderOf = (path: string) => path.match(/^(src\/[^/]+(?=\/)|[^/]+)/)[0];
 

@@ -21,8 +21,9 @@ function segmentsOf(
   memo?: Float64Array,
 ): Segment[] | undefined {
   const source = { image, read: readerOf(values, pagesOf(image).width) };
-  return exportOf(source, format, { asFolder: !!member, memo }).find(({ path }) => path === (member ?? ""))
-    ?.segments;
+  return exportOf(source, format, { asFolder: member !== undefined, memo }).find(
+    ({ path }) => path === (member ?? ""),
+  )?.segments;
 }
 
 export const measureOutput: QuickTasks["measureOutput"] = async (order) => {

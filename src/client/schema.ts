@@ -1112,6 +1112,10 @@ export interface components {
             grade: "note" | "doubt";
             /** @description What was found, and what to do if it is not right. */
             detail: string;
+            /** @description The figures and names behind `detail`. They may differ between releases. */
+            values?: {
+                [key: string]: unknown;
+            };
         };
     };
     responses: never;

@@ -1,6 +1,8 @@
 import type { Warning } from "./problem.ts";
 import type { TakenFiles } from "./taken-files.ts";
 
+export type Layout = "views-first" | "detectors-first" | "slices-first";
+
 /** The indices start ≤ i < stop. */
 export interface Span {
   start: number;
@@ -52,7 +54,7 @@ export interface Location {
 /** What a file says of its own scan. Nothing here is a guess. */
 export interface ScanMetadata {
   kind?: "line-integrals" | "transmission" | "counts";
-  layout?: "views-first" | "detectors-first" | "slices-first";
+  layout?: Layout;
   angles?: number[];
   angleUnit?: "deg" | "rad";
   /** What the lengths are in. */

@@ -1,9 +1,7 @@
 import type { ScanLimits } from "../contract/limits.ts";
-import type { KernelChoice } from "../kernels/index.ts";
 import type { KernelOptions } from "../projectors/index.ts";
 
 /** What a scan may cost, and what solves it. */
-export interface PipelineOptions extends Pick<KernelOptions, "threads"> {
-  kernel?: KernelChoice;
+export interface PipelineOptions extends Pick<KernelOptions, "kernel" | "threads"> {
   limits: ScanLimits;
 }

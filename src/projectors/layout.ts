@@ -1,6 +1,15 @@
 // How voxels and rays lie in memory. Each projector has the order that suits its kernels.
+
+import type { Circle } from "../geometry/circle.ts";
+import type { Square } from "../geometry/grid.ts";
 import { boxOfColumns, boxOfSquares, type ImageBox } from "../kernels/box.ts";
-import type { CircleSetup } from "./setup.ts";
+
+/** An upright circle and square slices. Slice k lies at the height that the row firstSlice + k sees on the axis. */
+export interface CircleSetup extends Circle, Square {
+  slices: number;
+  sliceSpacing: number;
+  firstSlice: number;
+}
 
 export interface MemoryLayout {
   box: ImageBox;

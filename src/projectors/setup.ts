@@ -1,21 +1,15 @@
 // What the projectors of an upright circle share: the numbers that their kernels take, and their memory.
+
 import { limitExceeded } from "../contract/problem.ts";
-import type { Circle, CircleRow } from "../geometry/circle.ts";
+import type { CircleRow } from "../geometry/circle.ts";
 import { firstRowOf } from "../geometry/footprint.ts";
 import { circleOf, type Geometry } from "../geometry/geometry.ts";
-import type { Grid, Square } from "../geometry/grid.ts";
+import type { Grid } from "../geometry/grid.ts";
 import { MAX_ARENA_BYTES } from "../kernels/arena.ts";
 import { type Backend, chooseBackend, kernelName } from "../kernels/backends.ts";
 import { Workspace } from "../kernels/workspace.ts";
-import type { MemoryLayout } from "./layout.ts";
+import type { CircleSetup, MemoryLayout } from "./layout.ts";
 import type { KernelOptions } from "./projector.ts";
-
-/** An upright circle and square slices. Slice k lies at the height that the row firstSlice + k sees on the axis. */
-export interface CircleSetup extends Circle, Square {
-  slices: number;
-  sliceSpacing: number;
-  firstSlice: number;
-}
 
 /** Undefined unless the geometry is an upright circle, and the grid's slices are squares about its axis. */
 export function setupOf(geometry: Geometry, grid: Grid): CircleSetup | undefined {

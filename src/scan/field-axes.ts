@@ -1,6 +1,6 @@
-import type { StoredArray } from "../contract/arrays.ts";
+import type { Layout, StoredArray } from "../contract/arrays.ts";
 import { ProblemError } from "../contract/problem.ts";
-import type { Layout, ScanShape } from "./layout.ts";
+import type { ScanShape } from "./layout.ts";
 
 /** Where a flat or dark field's frames, rows and detectors lie in its array. */
 interface FieldAxes {

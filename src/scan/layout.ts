@@ -1,10 +1,8 @@
+import type { Layout } from "../contract/arrays.ts";
 import { ProblemError } from "../contract/problem.ts";
-import type { InputParams } from "../contract/scan-params.ts";
 import { meanSquare, median, noiseLevel, spreadOf, variance } from "../numerics/statistics.ts";
 import { detectorAt, detectorMeans, movingPart, type Sinogram, viewAt, viewMeans } from "./sinogram.ts";
 import { withoutGaps } from "./summary.ts";
-
-export type Layout = Exclude<InputParams["layout"], "auto" | undefined>;
 
 export interface ScanShape {
   views: number;

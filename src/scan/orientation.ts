@@ -1,9 +1,8 @@
 // A scan whose axis runs along its frames' rows is read through transposed arrays, so no later step knows of it.
-import type { ScanMetadata, StoredArray } from "../contract/arrays.ts";
+import type { Layout, ScanMetadata, StoredArray } from "../contract/arrays.ts";
 import { invalidParameter } from "../contract/problem.ts";
 import { checkField } from "./field-axes.ts";
 import type { Files } from "./files.ts";
-import type { Layout } from "./layout.ts";
 import { scanShape } from "./layout.ts";
 
 /** How the rotation axis lies in a frame. */

@@ -1,4 +1,4 @@
-import type { LengthUnit, StoredArray } from "../contract/arrays.ts";
+import type { Layout, LengthUnit, StoredArray } from "../contract/arrays.ts";
 import type { Params } from "../contract/params.ts";
 import { invalidParameter, ProblemError, type Warning } from "../contract/problem.ts";
 import type { InputParams } from "../contract/scan-params.ts";
@@ -23,7 +23,7 @@ import {
 import { checkField } from "./field-axes.ts";
 import type { Files } from "./files.ts";
 import type { Guess } from "./guess.ts";
-import type { Layout, ScanShape } from "./layout.ts";
+import type { ScanShape } from "./layout.ts";
 import { possibleLayouts, scanShape } from "./layout.ts";
 import { resolveUnit } from "./length-unit.ts";
 import type { Optics } from "./optics.ts";

@@ -7,5 +7,5 @@ import { oracleTests } from "./oracle-tests.ts";
 process.execPath = process.env.ARM64_NODE;
 
 export default defineConfig({
-  test: { ...usual.test, include: oracleTests, pool: "forks", testTimeout: 1_800_000 },
+  test: { ...usual.test, projects: undefined, include: oracleTests, pool: "forks", testTimeout: 1_800_000 },
 });

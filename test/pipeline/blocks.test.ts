@@ -187,7 +187,13 @@ test("8192² from 3,600 views is within the limits, and a job past the kernels' 
   const costBy = (params: Params, size = 8192) =>
     withScan({ files: small, params: { input: { layout: "views-first" }, ...params } }, options, (scan) =>
       costOf(
-        { ...scan, size, center: 1.5, shape: { ...scan.shape, detectors: 8192 } },
+        {
+          ...scan,
+          size,
+          center: 1.5,
+          shape: { ...scan.shape, detectors: 8192 },
+          optics: { ...scan.optics, detectors: 8192 },
+        },
         { ...options.limits, maxMemoryBytes: 2 ** 36, maxImageSize: size },
       ),
     );

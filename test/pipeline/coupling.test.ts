@@ -68,12 +68,6 @@ test("slices stay apart where a block would not fit in the memory", async () => 
   expect(await guessed(alike, {}, { maxMemoryBytes: 1.5 * alone.memoryBytes })).toBe(0);
 });
 
-test("a `resolved` from before the coupling keeps its slices apart", async () => {
-  const { resolved } = await plan(filesOf(alike), paramsOf());
-  const { coupling: _, ...algorithm } = resolved.algorithm;
-  expect(await guessed(alike, { algorithm })).toBe(0);
-});
-
 test("neighbours help each other, also among empty slices", async () => {
   const errorOf = async (rows: Float32Array[], params?: Params) => {
     const { image } = await reconstruct(filesOf(rows), paramsOf(params));

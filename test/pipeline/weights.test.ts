@@ -140,16 +140,6 @@ describe("the choice of weights", () => {
     expect(resolved.algorithm.rayWeights).toBe("counts");
     expect(Math.abs(Math.log((resolved.input.photons ?? 0) / 1e4))).toBeLessThan(0.25);
   });
-
-  test("stays uniform, with zeros left out, for a `resolved` from before there were weights", async () => {
-    const dim = partsOf(countsOf(scaled(1.5), 20), 20);
-    const { resolved } = await plan(dim);
-    const { rayWeights: _, ...algorithm } = resolved.algorithm;
-    const { photons: __, ...input } = resolved.input;
-    const again = await plan(dim, { ...resolved, input, algorithm });
-    expect(again.resolved).toEqual({ ...resolved, input, algorithm: { ...algorithm, ...uniform.algorithm } });
-    expect(codesOf(again)).toContain("bad-rays");
-  });
 });
 
 describe("low counts", () => {

@@ -60,6 +60,7 @@ describe.each(backends)("TV across slices on $instructionSet", (backend) => {
       center: 0,
       size,
       pixelSize: 0.3,
+      fan: cone && { sourceToOrigin: 1000, sourceToDetector: 1000 },
       block,
     };
     const x = randomValues(slices * size * size, size).map((u) => 5 * u - 3);
@@ -123,12 +124,13 @@ describe("a stack", () => {
     const alone = [0, 1, 2].flatMap((k) => [
       ...reconstructWith(slice, { sinogram: sinogram.slice(420 * k, 420 * (k + 1)), mask }, params).image,
     ]);
-    expect(oracle.relativeError(image, alone)).toBeLessThan(1e-5);
+    // EM starts from one level for the whole block.
+    expect(oracle.relativeError(image, alone)).toBeLessThan(operator === "em" ? 5e-3 : 1e-5);
   });
 
   test("refuses coupling for a method that has no TV across slices", () => {
     expect(() => reconstructWith(stack, { sinogram }, { method: "tv-s", coupling: 1 })).toThrow(
-      /only the method "tv-pps"/,
+      /belongs to the method "tv-pps"/,
     );
   });
 });

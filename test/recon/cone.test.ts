@@ -178,7 +178,7 @@ describe("a cone beam", () => {
       });
     });
     const projected = withSystem(geometry, (system) => system.project(volume));
-    expect(oracle.relativeError(projected, wanted)).toBeLessThan(0.01);
+    expect(oracle.relativeError(projected, byRows(geometry, wanted))).toBeLessThan(0.01);
   });
 
   const variants = [{}, { shift: 17 }, { pixelSize: 30, aspect: 0.6 }, { aspect: 1.5, rowShift: 2.3 }];
@@ -186,7 +186,7 @@ describe("a cone beam", () => {
   test.each(variants)("projects as the exact line integrals do, and is solved: %o", (variant) => {
     const { geometry, sinogram, truth } = scanOf(48, 40, variant);
     const projected = withSystem(geometry, (system) => system.project(truth));
-    expect(oracle.relativeError(byRows(geometry, projected), sinogram)).toBeLessThan(0.05);
+    expect(oracle.relativeError(projected, sinogram)).toBeLessThan(0.05);
     expect(
       oracle.relativeError(reconstructWith(geometry, { sinogram }, { coupling: 1 }).image, truth),
     ).toBeLessThan(0.1);
@@ -196,6 +196,10 @@ describe("a cone beam", () => {
 
   test.each([
     { method: "plain" },
+    { method: "tv-s" },
+    { operator: "sart" },
+    { operator: "em" },
+    { operator: "block-iterative" },
     { method: "l1-pps" },
     { method: "l2-pps" },
     { method: "l0-pps" },
@@ -204,15 +208,7 @@ describe("a cone beam", () => {
     { preset: "paper", maxIterations: 12 },
   ] as const)("is solved with %o", (params) => {
     const { image } = reconstructWith(geometry, { sinogram }, params);
-    expect(oracle.relativeError(image, truth)).toBeLessThan(0.25);
+    // EM is the slowest to converge.
+    expect(oracle.relativeError(image, truth)).toBeLessThan(params.operator === "em" ? 0.3 : 0.25);
   });
-
-  test.each([
-    { method: "tv-s" },
-    { operator: "sart" },
-    { operator: "em" },
-    { operator: "block-iterative" },
-  ] as const)("refuses %o with the reason", (params) =>
-    expect(() => reconstructWith(geometry, { sinogram }, params)).toThrow(/not on a cone beam\. Use/),
-  );
 });

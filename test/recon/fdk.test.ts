@@ -186,11 +186,8 @@ test.each([1, 3])("a block of %i far from the plane of the source is that part o
 test("the residual is close to that of all rays", () => {
   const scan = coneOf(48, { phantom: [{ value: 0, a: 1, b: 1 }], ...gaussian(0.1) });
   const { image, metrics } = fdk(scan);
-  const [rows, views, detectors] = [48, 90, scan.geometry.detectors];
   const projection = withSystem(scan.geometry, (system) => system.project(image));
-  const misfit = scan.sinogram.map(
-    (value, n) => value - projection[(n % (views * detectors)) * rows + Math.floor(n / views / detectors)],
-  );
+  const misfit = oracle.minus(scan.sinogram, projection);
   expect(metrics.residual / oracle.norm(misfit)).toBeCloseTo(1, 1);
-  expect(metrics.residualViews).toBe(views);
+  expect(metrics.residualViews).toBe(90);
 });

@@ -12,7 +12,8 @@ import {
   project,
   projectorFor,
 } from "../../src/projectors/index.ts";
-import { type CircleSetup, setupOf } from "../../src/projectors/setup.ts";
+import type { CircleSetup } from "../../src/projectors/layout.ts";
+import { setupOf } from "../../src/projectors/setup.ts";
 import { type Bounds, Equations } from "../../src/recon/equations.ts";
 import { type Measurement, resolveAlgorithm, solve } from "../../src/recon/index.ts";
 import type { SolveOptions } from "../../src/recon/reconstruct.ts";

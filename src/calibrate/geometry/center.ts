@@ -61,6 +61,7 @@ function doubtAboutMiddle(
   if (Math.abs(toColumn(binning, (sinogram.detectors - 1) / 2) - middle) > pitch) {
     return "The chosen detectors lie off the file's middle, and the views don't show the centre of rotation";
   }
+  if (estimate) return `The views settle the centre of rotation only to ± ${error.toFixed(1)} detectors`;
   // An object wider than the detector shows the axis only in opposite views, which a sparse scan lacks.
   const isHidden = sinogram.views > 0 && findShadow(sinogram).cover > 0;
   return isHidden ? "The views are truncated and don't show the centre of rotation" : undefined;

@@ -1,6 +1,6 @@
 // What is said of the views' order, their angles and the axis.
 
-import type { Layout } from "../../scan/layout.ts";
+import type { Layout } from "../arrays.ts";
 import { angleKeys, doubt, note, shiftKeys } from "./kind.ts";
 
 export const axisWords = { vertical: "along the frames' columns", horizontal: "along the frames' rows" };

@@ -111,10 +111,13 @@ function refusal({ key, value, line }: Setting, fault: string): Error {
 }
 
 function plain(name: string): string {
-  return name
-    .toLowerCase()
-    .replace(/[µμ]/g, "u")
-    .replace(/[^a-z0-9]/g, "");
+  return (
+    name
+      .toLowerCase()
+      // A file from an old Windows has lost its µ, the only letter of a key that is not ASCII.
+      .replace(/[µμ\ufffd]/g, "u")
+      .replace(/[^a-z0-9]/g, "")
+  );
 }
 
 /** The mark of most decimals. A version such as 1.8 keeps its point in any locale. */

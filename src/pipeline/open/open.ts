@@ -1,9 +1,9 @@
+import type { Layout } from "../../contract/arrays.ts";
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Params } from "../../contract/params.ts";
 import type { Cost, Submission } from "../../contract/plan.ts";
 import { checkAlgorithm } from "../../recon/index.ts";
 import type { Files } from "../../scan/files.ts";
-import type { Layout } from "../../scan/layout.ts";
 import { looksTransposed, scanShape } from "../../scan/layout.ts";
 import type { Scan } from "../../scan/scan.ts";
 import { describeScan, layoutsOf } from "../../scan/scan.ts";

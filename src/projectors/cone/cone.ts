@@ -6,9 +6,10 @@ import { fdkWords, feldkamp } from "../fbp/fdk.ts";
 import type { FilterName, FilterWindow } from "../fbp/filter.ts";
 import type { Rays } from "../fbp/rays.ts";
 import { residualViewsFor, sampledResidual } from "../fbp/residual.ts";
+import type { CircleSetup } from "../layout.ts";
 import { columnLayout } from "../layout.ts";
 import type { Projector, RayLine, RayTables, Sweep, Words } from "../projector.ts";
-import { type CircleSetup, KernelProjector } from "../setup.ts";
+import { KernelProjector } from "../setup.ts";
 import { ConeJoseph, type ViewRays } from "./joseph.ts";
 
 /** The rays as read and in the kernels' order, with their statistical weights, their steps, overlaps and projections. */

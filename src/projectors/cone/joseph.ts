@@ -9,7 +9,8 @@ import {
 } from "../../kernels/cone.ts";
 import type { Address } from "../../kernels/operations.ts";
 import type { Image, Workspace } from "../../kernels/workspace.ts";
-import { type CircleSetup, planarRay } from "../setup.ts";
+import type { CircleSetup } from "../layout.ts";
+import { planarRay } from "../setup.ts";
 
 type Table = { address: Address; values: Float32Array };
 

@@ -3,7 +3,7 @@ import { sourceDistance, spacingAtAxis } from "../../geometry/circle.ts";
 import { VIEW_GROUP } from "../../kernels/operations.ts";
 import type { Image, Workspace } from "../../kernels/workspace.ts";
 import { bridgeGaps } from "../../numerics/series.ts";
-import type { CircleSetup } from "../setup.ts";
+import type { CircleSetup } from "../layout.ts";
 import { projectionMatrices } from "./direct.ts";
 import { type FilterName, type FilterWindow, filterViews } from "./filter.ts";
 import { detectorsPerPixel, groupsOf, pitchFor, stretchOf } from "./profiles.ts";

@@ -1,7 +1,6 @@
 import type { SliceMetrics } from "../../contract/metrics.ts";
 import { spreadIndices } from "../../numerics/series.ts";
-import type { MemoryLayout } from "../layout.ts";
-import type { CircleSetup } from "../setup.ts";
+import type { CircleSetup, MemoryLayout } from "../layout.ts";
 import type { Rays } from "./rays.ts";
 
 /** Views times pixels that may be projected: 512 views at 256², and 32 at 1024². */

@@ -1,7 +1,7 @@
 import { MAX_PARTS } from "../../kernels/board.ts";
 import { type Address, RUN_GAP, type RunRecord, runFields } from "../../kernels/operations.ts";
 import type { Image, Workspace } from "../../kernels/workspace.ts";
-import type { CircleSetup } from "../setup.ts";
+import type { CircleSetup } from "../layout.ts";
 import { type Run, runsOfView } from "./runs.ts";
 
 /** What the operators need of a run, with its place in the kernels' tables. */
