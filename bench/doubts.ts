@@ -1,53 +1,82 @@
 /** How often sound scans are doubted, how often spoiled ones are, and what guesses and review add to a job. */
 
 import { defaultScanLimits } from "../src/contract/limits.ts";
-import type { Warning } from "../src/contract/problem.ts";
-import { graded } from "../src/contract/warnings/index.ts";
-import { reconstruct } from "../src/index.ts";
+import { type Reconstruction, reconstruct } from "../src/index.ts";
+import { sum } from "../src/numerics/statistics.ts";
 import { simulate } from "../src/simulate/index.ts";
 import { plan } from "../test/support/pipeline.ts";
-import { type Drawn, drawSetup, mistakes, submissionOf } from "../test/support/random-scans.ts";
 import { withNumbers } from "../test/support/setups.ts";
+import {
+  type DrawnScan,
+  drawScan,
+  errorOf,
+  type Fault,
+  faultOf,
+  scanned,
+  spoils,
+  unseenSpoils,
+} from "../test/support/spoiled-scans.ts";
 import { quick, type Row, table } from "./report.ts";
 
-const isDoubted = ({ warnings }: { warnings: Warning[] }): boolean =>
-  graded(warnings).some(({ grade }) => grade === "doubt");
-const setups = (count: number): Drawn[] => Array.from({ length: count }, (_, i) => drawSetup(10_000 + i));
+const isDoubted = ({ warnings }: Reconstruction): boolean => warnings.some(({ grade }) => grade === "doubt");
+/** The calibration was built on seeds below this. */
+const FIRST_SEED = 1000;
+const scans = (count: number, skipped = 0): DrawnScan[] =>
+  Array.from({ length: count }, (_, i) => drawScan(FIRST_SEED + skipped + i));
 
-const kinds: Record<string, (setup: Drawn) => boolean> = {
-  All: () => true,
-  Truncated: ({ isTruncated }) => isTruncated,
-  "Under 300 photons": ({ photons }) => photons < 300,
-  "300 or more": ({ photons }) => photons >= 300,
-};
+async function byDefault(scan: DrawnScan, fault?: Fault): Promise<{ error: number; isDoubted: boolean }> {
+  const { files, params } = scanned(scan, fault);
+  const result = await reconstruct(files, params);
+  return { error: errorOf(scan, result), isDoubted: isDoubted(result) };
+}
 
-/** The percentage of each kind of scan that gets a doubt. */
-async function shares(all: Drawn[], run: (setup: Drawn) => Promise<{ warnings: Warning[] }>): Promise<Row> {
-  const doubted = new Set<Drawn>();
-  for (const setup of all) if (isDoubted(await run(setup))) doubted.add(setup);
-  const shareOf = (some: Drawn[]): number =>
-    (100 * some.filter((setup) => doubted.has(setup)).length) / some.length;
-  return {
-    Scans: all.length,
-    ...Object.fromEntries(Object.entries(kinds).map(([name, is]) => [name, shareOf(all.filter(is))])),
+/** The error with the drawn angles and axis stated, the centre found directly, and nothing mended but what the air shows. */
+async function unmended(scan: DrawnScan, fault?: Fault): Promise<number> {
+  const { files, params } = scanned(scan, fault);
+  const input = { viewLevels: {}, beamHardening: [0, 1], align: false, removeStripes: false };
+  const geometry = {
+    tilt: 0,
+    centerRow: (scan.rows - 1) / 2,
+    ...params.geometry,
+    angles: { start: 0, stop: scan.span },
   };
+  return errorOf(scan, await reconstruct(files, { input, geometry }));
 }
 
-const sound = await shares(setups(quick ? 20 : 300), (setup) => {
-  const { files, params } = submissionOf(setup);
-  return reconstruct(files, params);
-});
-table("Sound scans that are doubted, in % (target under 2)", [sound]);
-
-const spoiled: Row[] = [];
-for (const [Mistake, spoil] of Object.entries(mistakes)) {
-  const caught = await shares(setups(quick ? 6 : 40), (setup) => {
-    const { files, params } = spoil(setup);
-    return plan(files, params);
-  });
-  spoiled.push({ Mistake, ...caught });
+const soundErrors = new Map<number, number>();
+const sound = { Scans: 0, Doubted: 0, "Error up by over 3 %": 0, "Greatest rise, %": 0 };
+for (const scan of scans(quick ? 5 : 100)) {
+  const [plain, { error, isDoubted }] = [await unmended(scan), await byDefault(scan)];
+  soundErrors.set(scan.seed, plain);
+  sound.Scans++;
+  sound.Doubted += Number(isDoubted);
+  sound["Error up by over 3 %"] += Number(error > 1.03 * plain);
+  sound["Greatest rise, %"] = Math.max(sound["Greatest rise, %"], 100 * (error / plain - 1));
 }
-table("Spoiled scans that are doubted, in %", spoiled);
+table("Sound scans (targets: under 2 % doubted, and no rise of over 3 %)", [sound]);
+
+for (const [title, ways] of Object.entries({
+  "Spoiled scans": spoils,
+  "Ways that were held back": unseenSpoils,
+})) {
+  const rows = [];
+  for (const [n, [Way, spoil]] of Object.entries(ways).entries()) {
+    const row = { Way, Doubled: 0, Mended: 0, Doubted: 0, Silent: 0 };
+    for (const scan of scans(quick ? 1 : 15, quick ? 0 : 5 * n)) {
+      const [fault, doubled] = [faultOf(scan, spoil), 2 * (soundErrors.get(scan.seed) ?? 0)];
+      if ((await unmended(scan, fault)) < doubled) continue;
+      const { error, isDoubted } = await byDefault(scan, fault);
+      row.Doubled++;
+      row[error < doubled ? "Mended" : isDoubted ? "Doubted" : "Silent"]++;
+    }
+    rows.push(row);
+  }
+  const [silent, all] = [sum(rows.map((row) => row.Silent)), sum(rows.map((row) => row.Doubled))];
+  table(
+    `${title}: ${(100 - (100 * silent) / all).toFixed(1)} % of ${all} mended or doubted (target 95)`,
+    rows,
+  );
+}
 
 async function cpuSeconds<T>(work: () => Promise<T>): Promise<[number, T]> {
   const before = process.cpuUsage();
@@ -78,4 +107,4 @@ for (const [Beam, hardening] of [
     "Added share": planning / (job - planning),
   });
 }
-table("What planning adds to a default job without parameters (target at 1024²: 0.25)", costs);
+table("What planning adds to a default job without parameters (target at 1024²: 0.1)", costs);

@@ -31,7 +31,10 @@ const cone = {
   detectorSpacing: 0.7405,
 } as const;
 const firstSlice = { stop: 1 };
-const stripes = { "as measured": {}, "--remove-stripes": { input: { removeStripes: true } } };
+const stripes = {
+  "as measured": { input: { removeStripes: false } },
+  "--remove-stripes": { input: { removeStripes: true } },
+};
 
 const pictures: Record<string, Picture> = {
   cylinder: {

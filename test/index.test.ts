@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { type Params, ProblemError, reconstruct } from "../src/index.ts";
 import { simulateToNpz } from "../src/pipeline/index.ts";
 import { simulate } from "../src/simulate/index.ts";
-import { options, plan } from "./support/pipeline.ts";
+import { options, plan, said } from "./support/pipeline.ts";
 import { makeTempDir, removeDir } from "./support/processes.ts";
 import { asArray, asStack, body, scanOf } from "./support/scans.ts";
 
@@ -81,14 +81,14 @@ test.each([[[30, 40]], [[1, 40]], [[30, 1]], [[1, 1]], [[30, 2, 40]]])(
   async (shape) => {
     const { image, warnings } = await reconstruct(filled(shape, 0));
     expect(image).toEqual(new Float32Array(image.length));
-    expect(warnings).toMatchObject([{ code: "poor-fit", detail: expect.stringMatching(/empty/) }]);
+    expect(said({ warnings })).toMatchObject([{ code: "poor-fit", detail: expect.stringMatching(/empty/) }]);
   },
 );
 
 test("a constant is taken as line integrals of an object wider than the detector", async () => {
   const { resolved, warnings } = await reconstruct(filled([30, 40], 2));
   expect(resolved).toMatchObject({ input: { kind: "line-integrals" }, geometry: { center: 19.5 } });
-  expect(warnings).toMatchObject([{ code: "center-assumed" }, { code: "object-truncated" }]);
+  expect(said({ warnings })).toMatchObject([{ code: "center-assumed" }, { code: "object-truncated" }]);
 });
 
 test("any small array gives a finite image that `resolved` repeats, or a named problem", async () => {

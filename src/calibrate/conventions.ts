@@ -9,7 +9,7 @@ import { toColumn, toDetector } from "../scan/binning.ts";
 import { type Guess, noted, sure } from "../scan/guess.ts";
 import type { Scan } from "../scan/scan.ts";
 import { circleOfScan } from "../scan/scan.ts";
-import type { Draft } from "./draft.ts";
+import type { Calibrated } from "./draft.ts";
 import { coarseBinning, readCoarseFrames } from "./geometry/axis/read.ts";
 import { isAlignable, searchOf } from "./motion/levels.ts";
 import type { PyramidLevel } from "./motion/pyramid.ts";
@@ -21,8 +21,6 @@ type Listed = NonNullable<Scan["files"]["sinogram"]["metadata"]["shifts"]>;
 
 /** The views that a convention is tried on. */
 const VIEWS = 64;
-/** The widest level on which a whole cone is solved for that. */
-const MOST_DETECTORS = 96;
 
 /** Whether the frames are mirrored. Angles that run against the file's own mirror the volume by themselves. */
 export function planMirror(scan: Scan): Guess<Params> {
@@ -64,49 +62,18 @@ function signedShifts(
   };
 }
 
-/** What the file's central row and shifts are if a sign is wrong, as far as the views prefer that. */
-export async function tryConventions(
-  draft: Draft,
-  placed: Scan,
-): Promise<Guess<Pick<Scan["files"]["sinogram"]["metadata"], "centerRow" | "shifts">>> {
-  const { files, binning, optics, shape } = placed;
-  const { params } = draft.scan;
-  const { signInDoubt = [], centerRow } = files.sinogram.metadata;
-  const listed = signInDoubt.includes("shifts") ? listedShifts(draft.scan) : undefined;
-  const otherRow = binning.stored.rows - 1 - (centerRow ?? Number.NaN);
-  const isRowOpen =
-    signInDoubt.includes("centerRow") &&
-    optics.isCone &&
-    params.geometry?.centerRow === undefined &&
-    Math.abs(otherRow - placed.storedOptics.centerRow) >= 1;
-  if (!(listed || isRowOpen) || !isAlignable(placed)) return sure({});
-
-  const views = spreadIndices(shape.views, VIEWS);
-  const { angles: radians, tilt, center } = circleOfScan(placed);
-  const unshifted = { ...placed, shifts: listed ? undefined : placed.shifts };
-  const frames = await readCoarseFrames(unshifted, views, radians);
-  const coarse = coarseBinning(placed);
-  const search: Search = {
-    ...searchOf(placed, draft),
-    selected: new Set(views.keys()),
-    tilt,
-  };
-  const levels = pyramidOf({ ...frames, center: toDetector(coarse, toColumn(binning, center)) });
-  const shifts = listed && signedShifts(listed, views, levels, search, placed);
-  const found =
-    shifts && (shifts.columns !== listed.columns || shifts.rows !== listed.rows) ? { shifts } : {};
-  if (!isRowOpen) return sure(found);
-
-  const misfitAt = (rows: number): number => {
-    const moved = levels
-      .filter(({ detectors }) => detectors <= MOST_DETECTORS)
-      .map((level) => {
-        const height = rows * placed.storedOptics.rowSpacing;
-        const center = level.center + (Math.tan(search.tilt) * height) / level.detectorSpacing;
-        return { ...level, center, centerRow: level.centerRow + height / level.rowSpacing };
-      });
-    return bestPose(moved, { ...search, usesAllRows: true }).misfit;
-  };
-  if (!(misfitAt(otherRow - placed.storedOptics.centerRow) < misfitAt(0))) return sure(found);
-  return noted({ ...found, centerRow: otherRow }, "center-row-reversed", { row: otherRow });
+/** The file's shifts with other signs, if those are in doubt and the views prefer that. */
+export async function resignedShifts(draft: Calibrated, placed: Scan): Promise<Listed | undefined> {
+  const listed = placed.files.sinogram.metadata.signInDoubt?.includes("shifts") && listedShifts(draft.scan);
+  if (!listed || !isAlignable(placed)) return undefined;
+  const views = spreadIndices(placed.shape.views, VIEWS);
+  const { angles, tilt, center } = circleOfScan(placed);
+  const frames = await readCoarseFrames({ ...placed, shifts: undefined }, views, angles);
+  const search = { ...searchOf(placed, draft), selected: new Set(views.keys()), tilt };
+  const levels = pyramidOf({
+    ...frames,
+    center: toDetector(coarseBinning(placed), toColumn(placed.binning, center)),
+  });
+  const shifts = signedShifts(listed, views, levels, search, placed);
+  return shifts.columns !== listed.columns || shifts.rows !== listed.rows ? shifts : undefined;
 }

@@ -1,37 +1,85 @@
 // How a scan is to be read, and where its rays ran.
+
+import { Projections } from "../preprocess/projections.ts";
 import type { Guess } from "../scan/guess.ts";
+import { sure } from "../scan/guess.ts";
 import { asStored } from "../scan/orientation.ts";
-import { describeScan, type Scan } from "../scan/scan.ts";
+import { circleOfScan, describeScan, type Scan, withParams } from "../scan/scan.ts";
+import { isDirectionOpen, isShort, startOf } from "./angles.ts";
 import { chooseArrangement } from "./arrangement.ts";
-import { noteListedShifts, tryConventions } from "./conventions.ts";
-import type { Draft } from "./draft.ts";
+import { doubtFans, findCenterRow } from "./cone.ts";
+import { noteListedShifts, resignedShifts } from "./conventions.ts";
+import type { Calibrated, Draft } from "./draft.ts";
+import { unshiftedRow } from "./draft.ts";
+import { calibrate } from "./fit/calibration.ts";
+import type { Cause } from "./fit/explanations.ts";
+import { tryOut } from "./fit/trial.ts";
+import { faultsOf, isLeftPoor } from "./fit/verdicts.ts";
 import { planGeometry } from "./geometry.ts";
 import { doubtLayout, doubtLoneMatrix } from "./layout.ts";
+import { doubtMotion, mendsOf } from "./mends.ts";
 import { planAlignment } from "./motion/alignment.ts";
-import { reconsidered } from "./motion/reconsidered.ts";
 
 export interface Located {
-  /** `better` has the words for other readings of the file that were ruled out, but fit better. */
-  draft: Draft & { better: string[] };
+  draft: Calibrated;
   /** The scan with its values, its angles, its axis and its shifts among its parameters. */
   scan: Scan;
 }
 
-/** If the views overturn a convention of the scanner's file, all is done a second time. */
+/** Calibrates a draft, and mends its values by what that finds. */
+async function calibrated(draft: Draft & { better: string[] }): Promise<Guess<Calibrated>> {
+  const { scan: stated, leading } = draft;
+  const open: Cause[] = [
+    ...(stated.center === undefined ? (["center"] as const) : []),
+    ...(stated.angles ? [] : (["range"] as const)),
+  ];
+  let { start } = draft;
+  let calibration = start && calibrate(start.trial, open);
+  const hasMoved = stated.params.input?.align || calibration?.findings[0]?.cause === "shifts";
+  if (start && hasMoved && (!stated.angles || isDirectionOpen(stated))) {
+    // Shifts that were found under a wrong turn bend the views toward it. So each turn gets its own.
+    const { trial, ...clear } = startOf(stated, start.trial.copy, ["shifts"]);
+    const still = tryOut(trial.copy, { ...trial.model, shifts: start.trial.model.shifts });
+    start = { ...clear, trial: still };
+    calibration = calibrate(trial, open, [{ cause: "shifts", before: still, after: trial }]);
+  }
+  const faults = calibration ? faultsOf(calibration) : [];
+  const mends = mendsOf(stated, faults);
+  if (mends.warnings.length === 0 && !mends.value.input?.align)
+    return sure({ ...draft, start, calibration, faults });
+  const scan = withParams(stated, mends.value);
+  const rows = await new Projections({ ...scan, blur: undefined }, "beamHardening").sample(
+    draft.rows.map(({ index }) => index),
+  );
+  const sinogram = await unshiftedRow(scan, leading.row);
+  return {
+    value: { ...draft, start, scan, rows, leading: { ...leading, sinogram }, calibration, faults },
+    warnings: mends.warnings,
+  };
+}
+
+/** If the views overturn the signs of the file's shifts or the central row, all is done a second time. */
 export async function locate(
   opened: Scan,
   isAdmitted: (scan: () => Scan) => boolean,
   mayRevise = true,
 ): Promise<Guess<Located>> {
   const arranged = await chooseArrangement(opened, isAdmitted);
-  const draft = await reconsidered(arranged.value);
+  const { value: draft, warnings: mended } = await calibrated(arranged.value);
   const geometry = await planGeometry(draft);
-  const revised = mayRevise && (await tryConventions(draft, geometry.value));
-  if (revised && Object.keys(revised.value).length > 0) {
+  const shifts = mayRevise ? await resignedShifts(draft, geometry.value) : undefined;
+  const row = mayRevise
+    ? await findCenterRow(draft, shifts ? { ...geometry.value, shifts: undefined } : geometry.value)
+    : sure(undefined);
+  if (shifts || row.value !== undefined) {
     const { sinogram, ...others } = asStored(opened.files);
-    const metadata = { ...sinogram.metadata, ...revised.value };
+    const metadata = {
+      ...sinogram.metadata,
+      ...(shifts && { shifts }),
+      ...(row.value !== undefined && { centerRow: row.value }),
+    };
     const files = {
-      sinogram: { ...sinogram, metadata, warnings: [...sinogram.warnings, ...revised.warnings] },
+      sinogram: { ...sinogram, metadata, warnings: [...sinogram.warnings, ...row.warnings] },
       ...others,
     };
     return locate(describeScan(files, opened.params, opened.layout), isAdmitted, false);
@@ -40,10 +88,16 @@ export async function locate(
   const warnings = [
     ...draft.scan.warnings.filter(({ code }) => !(scan.shifts && code === "shifts-unusable")),
     ...noteListedShifts(draft.scan),
-    // A sinogram that is read the wrong way round looks like a projection too.
-    ...(draft.better.length > 0 ? [] : doubtLoneMatrix(draft)),
+    // A sinogram that is read the wrong way round looks like a projection too. Mends make any matrix look like a sinogram,
+    // so one that still fits poorly is judged as it came.
+    ...(draft.better.length > 0
+      ? []
+      : doubtLoneMatrix(draft.calibration && isLeftPoor(draft.calibration) ? arranged.value : draft)),
     ...(await doubtLayout(draft.scan, draft.samples[0])),
-    ...[arranged.warnings, draft.warnings, ofGeometry].flat(),
+    ...[arranged.warnings, draft.warnings, mended, ofGeometry].flat(),
+    ...(opened.params.input?.align === undefined && draft.scan.params.input?.align ? doubtMotion(scan) : []),
+    ...(await doubtFans(draft, scan)),
   ];
-  return { value: { draft, scan }, warnings };
+  const isRangeShort = !draft.scan.angles && isShort(circleOfScan(scan));
+  return { value: { draft: { ...draft, isRangeShort }, scan }, warnings };
 }

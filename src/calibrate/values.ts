@@ -1,8 +1,6 @@
-import type { Warning } from "../contract/problem.ts";
 import { baselineOf } from "../preprocess/air.ts";
 import { checkMagnitude, Projections } from "../preprocess/projections.ts";
 import type { Row } from "../preprocess/step.ts";
-import { rowGeometries } from "../preprocess/stripes/remove.ts";
 import { type Guess, sure } from "../scan/guess.ts";
 import { type Scan, withParams } from "../scan/scan.ts";
 import { indicesOf } from "../scan/selection.ts";
@@ -12,7 +10,6 @@ import { guessKind } from "./values/kind.ts";
 import { reportLeftOut } from "./values/left-out.ts";
 import { planPhotons } from "./values/photons.ts";
 import { doubtSign } from "./values/sign.ts";
-import { suggestStripeRemoval } from "./values/stripes.ts";
 import { openBeamFrom } from "./values/white-level.ts";
 import { doubtOverflow } from "./values/wrapped.ts";
 
@@ -68,10 +65,4 @@ export async function planValues(read: Scan, samples: Sample[]): Promise<Guess<{
     value: { scan, rows },
     warnings: [...overflow, ...openBeam.warnings, ...units.warnings, ...leftOut, ...drift.warnings, ...sign],
   };
-}
-
-/** Looks for stripes where nothing was said about them. That takes the geometry. */
-export function noteStripes(placed: Scan, [{ index, sinogram }]: Row[]): Warning[] {
-  const geometry = placed.params.input?.removeStripes === undefined && rowGeometries(placed)?.(index);
-  return geometry ? suggestStripeRemoval(sinogram, geometry) : [];
 }

@@ -1,6 +1,7 @@
 import type { Inspection } from "../contract/inspection.ts";
 import type { Params } from "../contract/params.ts";
 import type { TakenFiles } from "../contract/taken-files.ts";
+import { percent } from "../contract/warnings/kind.ts";
 
 const rounded = (value: number): number => Number(value.toPrecision(6));
 
@@ -18,7 +19,14 @@ function describeFiles({ role, series, count, first, last }: TakenFiles): [strin
 }
 
 /** What `proxtomo inspect` prints for people: a name and a value on each line. */
-export function describeInspection({ format, shape, imageShape, resolved, files = [] }: Inspection): string {
+export function describeInspection({
+  format,
+  shape,
+  imageShape,
+  resolved,
+  files = [],
+  evidence,
+}: Inspection): string {
   const { input = {}, geometry = {}, image = {}, algorithm = {} } = resolved;
   const length = (value?: number): string | undefined =>
     value === undefined ? undefined : [rounded(value), geometry.unit].join(" ").trim();
@@ -36,6 +44,8 @@ export function describeInspection({ format, shape, imageShape, resolved, files 
     "View angles": describeAngles(geometry),
     Centre: typeof geometry.center === "number" ? rounded(geometry.center) : undefined,
     Tilt: geometry.tilt ? `${geometry.tilt}°` : undefined,
+    Unexplained:
+      evidence && `${percent(evidence.unexplained)}, where noise accounts for ${percent(evidence.noise)}`,
     Image: imageShape.join(" × "),
     "Pixel size": length(image.pixelSize),
     Method: algorithm.method,

@@ -2,12 +2,15 @@ import type { Command } from "commander";
 import type { Inspection } from "../contract/inspection.ts";
 import { graded } from "../contract/warnings/index.ts";
 import { describeInspection } from "./describe-inspection.ts";
-import { exitCodeHelp } from "./failure.ts";
+import { CommandError, exitCodeHelp } from "./failure.ts";
+import { checkOutputs } from "./output-checks.ts";
+import { formatOf, saveFile } from "./output-file.ts";
 import { reportResult, reportWarnings } from "./report.ts";
 import { addScanArguments, type NamedScan, readScanArguments, type ScanOptions } from "./scan-arguments.ts";
 
 const examples = `Examples:
   proxtomo inspect scan/
+  proxtomo inspect scan/ --evidence fit.svg
   proxtomo inspect scan.h5 --views ::4 --json
   proxtomo inspect /data/scans/tooth --in-place --server http://127.0.0.1:3000`;
 
@@ -17,16 +20,33 @@ export function addInspectCommand(program: Command): void {
     .description(
       "Tell how a scan would be read, without reconstructing it. It takes the flags of reconstruct.",
     )
+    .option(
+      "--evidence <file>",
+      "Also save an .svg of what the image leaves unexplained, and of each view's findings.",
+    )
     .addHelpText("after", `\n${examples}\n\n${exitCodeHelp}`)
     .action(inspect);
   addScanArguments(command);
 }
 
-async function inspect(paths: string[], options: ScanOptions): Promise<void> {
+async function inspect(paths: string[], options: ScanOptions & { evidence?: string }): Promise<void> {
   const scan = await readScanArguments(paths, options);
+  if (options.evidence) {
+    formatOf(options.evidence, ["svg"]);
+    await checkOutputs([options.evidence]);
+  }
   const inspection = await (options.server === undefined
     ? inspectHere(scan)
     : inspectThere(scan, options.server));
+  if (options.evidence) {
+    if (!inspection.evidence)
+      throw new CommandError(
+        "usage",
+        "no-evidence",
+        "The scan is too small or too empty to be calibrated. Leave out --evidence.",
+      );
+    await saveFile(options.evidence, Buffer.from(inspection.evidence.picture.split(",")[1], "base64"));
+  }
   const warnings = reportWarnings(graded(inspection.warnings));
   reportResult(options.json, { ...inspection, warnings }, describeInspection(inspection));
 }

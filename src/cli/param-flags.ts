@@ -2,6 +2,10 @@ import { angles, type Flag, numberList, numberOrNone, pythonSlice, trueOrFalse }
 
 export const inputFlags: Flag[] = [
   { usage: "--dataset <name>", key: "input.dataset", parse: String },
+  { usage: "--raw-shape <lengths>", key: "input.raw.shape", parse: numberList },
+  { usage: "--raw-type <type>", key: "input.raw.type" },
+  { usage: "--raw-byte-order <order>", key: "input.raw.byteOrder" },
+  { usage: "--raw-offset <bytes>", key: "input.raw.offset" },
   { usage: "--series <name>", key: "input.series", parse: String },
   { usage: "--flat-series <names>", key: "input.flatSeries", parse: String },
   { usage: "--dark-series <names>", key: "input.darkSeries", parse: String },
@@ -23,6 +27,8 @@ export const inputFlags: Flag[] = [
   { usage: "--stripe-kinds <kinds>", key: "input.stripeKinds" },
   { usage: "--align", key: "input.align" },
   { usage: "--column-shifts <list>", key: "input.shifts.columns", parse: numberList },
+  { usage: "--view-gains <list>", key: "input.viewLevels.gains", parse: numberList },
+  { usage: "--view-offsets <list>", key: "input.viewLevels.offsets", parse: numberList },
   { usage: "--row-shifts <list>", key: "input.shifts.rows", parse: numberList },
   {
     usage: "--delta-beta <ratio>",

@@ -391,6 +391,28 @@ export interface components {
             angle?: number;
         };
         /**
+         * Evidence
+         * @description What the calibration saw. A scan that is too small or empty has none.
+         */
+        Evidence: {
+            /** @description The share of a small copy of one row that its image leaves, as the scan is planned. */
+            unexplained: number;
+            /** @description The share that noise accounts for. */
+            noise: number;
+            /** @description The views that the findings are of. In a long scan each stands for a few. */
+            views: number[];
+            /** @description By how many degrees each view's angle seems off, in the scan as it was sent. */
+            angles: number[];
+            /** @description The same of its place along the detector, in pixels. */
+            shifts: number[];
+            /** @description The same of the scale of its line integrals, as a share. */
+            gains: number[];
+            /** @description The same of their level. */
+            offsets: number[];
+            /** @description A `data:` URL of an SVG with what is left unexplained, and a plot of each finding. */
+            picture: string;
+        };
+        /**
          * Fit
          * @description How well the image explains the data. The slices of a block share it.
          */
@@ -495,6 +517,23 @@ export interface components {
             mirrored?: boolean;
             /** @description The name or path of the array that holds the views, in an HDF5, MAT or NPZ file. Default: the one with a usual name, or the only one. */
             dataset?: string;
+            /** @description How to read values without a header. It also holds for flats and darks that are in no known format. Default: the file's content tells its format. */
+            raw?: {
+                /** @description The lengths of the file's axes, the slowest first: views, rows and columns, or views and detectors. In a folder of frames, those of one frame. */
+                shape: number[];
+                /**
+                 * @description The type of the file's numbers.
+                 * @enum {string}
+                 */
+                type: "uint8" | "int8" | "uint16" | "int16" | "uint32" | "int32" | "uint64" | "int64" | "float16" | "float32" | "float64";
+                /**
+                 * @description Which end of a number comes first. Default: `little`.
+                 * @enum {string}
+                 */
+                byteOrder?: "little" | "big";
+                /** @description The bytes to skip at the start of each file. Default: 0. */
+                offset?: number;
+            };
             /** @description Which of a folder's numbered series holds the views, by the part of the name before the number. Default: judged from the names. */
             series?: string;
             /** @description Which of a folder's series hold the flat fields, with commas between them, or `none`. Default: judged from the names. */
@@ -537,14 +576,14 @@ export interface components {
             gapValues?: number[];
             /** @description Level each view so that the air beside the object reads 0, which undoes a beam that fades or flickers. Default: where the air shows that it is needed. */
             correctDrift?: boolean;
-            /** @description Remove the detectors' own errors, which become rings. Default: false. */
+            /** @description Remove the detectors' own errors, which become rings. Default: where no object could cause them. */
             removeStripes?: boolean;
             /**
-             * @description Which stripes `removeStripes` takes. `steady` ones are narrow and the same in every view. Default: `all`.
+             * @description Which stripes `removeStripes` takes. `narrow` leaves out the slow search for wide ones. `steady` ones are narrow and the same in every view. Default: `all` if you ask for the removal, and else those that were found.
              * @enum {string}
              */
-            stripeKinds?: "all" | "steady";
-            /** @description Find how far each view has shifted, along the detector and across its rows, and move it back. Use it for a sample that jittered or drifted. Default: false, unless you or the file give shifts. */
+            stripeKinds?: "all" | "narrow" | "steady";
+            /** @description Find how far each view has shifted, along the detector and across its rows, and move it back. Use it for a sample that jittered or drifted. Default: if you or the file give shifts, or the fit shows any. */
             align?: boolean;
             /** @description Known shifts of the views. They are undone without a search, unless alignment is set to false. Default: the file's. */
             shifts?: {
@@ -552,6 +591,13 @@ export interface components {
                 columns?: number[];
                 /** @description For each view of the file, the pixels by which its picture has moved toward higher rows. Default: 0. */
                 rows?: number[];
+            };
+            /** @description Errors of whole views, which are undone. `{}` keeps the values. Default: those that the fit shows. */
+            viewLevels?: {
+                /** @description For each view of the file, the factor by which its line integrals are too large. 0 leaves it out. Default: 1. */
+                gains?: number[];
+                /** @description For each view of the file, what its air reads as a line integral. Default: 0. */
+                offsets?: number[];
             };
             /** @description Paganin's filter, which removes the bright and dark fringes of phase contrast. Give all three keys, and the unit of length. Default: off. */
             phaseRetrieval?: {
@@ -562,7 +608,7 @@ export interface components {
                 /** @description The distance from the object to the detector, in the unit of all lengths. */
                 distance: number;
             };
-            /** @description Corrects cupping by turning each line integral p into c₀ + c₁ p + c₂ p² + … Give the list of coefficients, or `disc` to fit them and the upper bound to a round sample of one material, which may have holes. Default: no correction. */
+            /** @description Corrects cupping by turning each line integral p into c₀ + c₁ p + c₂ p² + … Give the list of coefficients, or `disc` to fit them and the upper bound to a round sample of one material, which may have holes. `[0, 1]` keeps the values. Default: a square term, if the fit clearly shows one. */
             beamHardening?: number[] | "disc";
         };
         /**
@@ -582,6 +628,7 @@ export interface components {
             warnings: components["schemas"]["Warning"][];
             /** @description A `data:` URL of a small PNG of one slice's line integrals, a row per view. */
             preview: string;
+            evidence?: components["schemas"]["Evidence"];
         };
         /** Iteration */
         Iteration: {
@@ -724,6 +771,12 @@ export interface components {
                 axis?: ("auto" | "vertical" | "horizontal") | null;
                 mirrored?: boolean | null;
                 dataset?: string | null;
+                raw?: {
+                    shape?: number[] | null;
+                    type?: ("uint8" | "int8" | "uint16" | "int16" | "uint32" | "int32" | "uint64" | "int64" | "float16" | "float32" | "float64") | null;
+                    byteOrder?: ("little" | "big") | null;
+                    offset?: number | null;
+                } | null;
                 series?: string | null;
                 flatSeries?: string | null;
                 darkSeries?: string | null;
@@ -752,11 +805,15 @@ export interface components {
                 gapValues?: number[] | null;
                 correctDrift?: boolean | null;
                 removeStripes?: boolean | null;
-                stripeKinds?: ("all" | "steady") | null;
+                stripeKinds?: ("all" | "narrow" | "steady") | null;
                 align?: boolean | null;
                 shifts?: {
                     columns?: number[] | null;
                     rows?: number[] | null;
+                } | null;
+                viewLevels?: {
+                    gains?: number[] | null;
+                    offsets?: number[] | null;
                 } | null;
                 phaseRetrieval?: {
                     deltaBeta?: number | null;

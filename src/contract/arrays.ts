@@ -37,6 +37,21 @@ export interface StoredArray {
 export const lengthUnits = ["nm", "um", "mm", "cm", "m"] as const;
 export type LengthUnit = (typeof lengthUnits)[number];
 
+/** The types of values without a header. */
+export const rawTypes = [
+  "uint8",
+  "int8",
+  "uint16",
+  "int16",
+  "uint32",
+  "int32",
+  "uint64",
+  "int64",
+  "float16",
+  "float32",
+  "float64",
+] as const;
+
 /** Where a part lies on disk. */
 export interface Location {
   /** A file, a folder or an archive; or several files, as a shell's glob gives them. */

@@ -3,6 +3,29 @@ import { Params } from "./params.ts";
 import { Warning } from "./problem-schemas.ts";
 import { TakenFiles } from "./taken-files.ts";
 
+const Findings = (description: string) => Type.Array(Type.Number(), { description });
+
+export const Evidence = Type.Object(
+  {
+    unexplained: Type.Number({
+      description: "The share of a small copy of one row that its image leaves, as the scan is planned.",
+    }),
+    noise: Type.Number({ description: "The share that noise accounts for." }),
+    views: Type.Array(Type.Integer(), {
+      description: "The views that the findings are of. In a long scan each stands for a few.",
+    }),
+    angles: Findings("By how many degrees each view's angle seems off, in the scan as it was sent."),
+    shifts: Findings("The same of its place along the detector, in pixels."),
+    gains: Findings("The same of the scale of its line integrals, as a share."),
+    offsets: Findings("The same of their level."),
+    picture: Type.String({
+      description: "A `data:` URL of an SVG with what is left unexplained, and a plot of each finding.",
+    }),
+  },
+  { title: "Evidence", description: "What the calibration saw. A scan that is too small or empty has none." },
+);
+export type Evidence = Static<typeof Evidence>;
+
 export const Inspection = Type.Object(
   {
     format: Type.String({ description: "The sinogram's file format, as told by its content." }),
@@ -20,6 +43,7 @@ export const Inspection = Type.Object(
     preview: Type.String({
       description: "A `data:` URL of a small PNG of one slice's line integrals, a row per view.",
     }),
+    evidence: Type.Optional(Evidence),
   },
   { title: "Inspection", description: "How a scan would be read, found without reconstructing it." },
 );

@@ -1,5 +1,5 @@
 import { type Static, Type } from "typebox";
-import { lengthUnits } from "./arrays.ts";
+import { lengthUnits, rawTypes } from "./arrays.ts";
 
 /** The option of an object that allows no other keys. */
 export const closed = { additionalProperties: false } as const;
@@ -52,6 +52,48 @@ const Shifts = Type.Partial(
   },
 );
 
+const ViewLevels = Type.Partial(
+  Type.Object({
+    gains: Type.Array(Type.Number({ minimum: 0 }), {
+      minItems: 1,
+      description:
+        "For each view of the file, the factor by which its line integrals are too large. 0 leaves it out. Default: 1.",
+    }),
+    offsets: ShiftList("For each view of the file, what its air reads as a line integral. Default: 0."),
+  }),
+  {
+    ...closed,
+    description:
+      "Errors of whole views, which are undone. `{}` keeps the values. Default: those that the fit shows.",
+  },
+);
+
+const RawParams = Type.Object(
+  {
+    shape: Type.Array(Type.Integer({ minimum: 1, maximum: 2 ** 31 }), {
+      minItems: 1,
+      maxItems: 3,
+      description:
+        "The lengths of the file's axes, the slowest first: views, rows and columns, or views and detectors. In a " +
+        "folder of frames, those of one frame.",
+    }),
+    type: Type.Enum(rawTypes, { description: "The type of the file's numbers." }),
+    byteOrder: Type.Optional(
+      Type.Enum(["little", "big"], { description: "Which end of a number comes first. Default: `little`." }),
+    ),
+    offset: Type.Optional(
+      Type.Integer({ minimum: 0, description: "The bytes to skip at the start of each file. Default: 0." }),
+    ),
+  },
+  {
+    ...closed,
+    description:
+      "How to read values without a header. It also holds for flats and darks that are in no known format. " +
+      "Default: the file's content tells its format.",
+  },
+);
+export type RawParams = Static<typeof RawParams>;
+
 export const InputParams = Type.Partial(
   Type.Object({
     kind: Type.Enum(["auto", "line-integrals", "transmission", "counts"], {
@@ -82,6 +124,7 @@ export const InputParams = Type.Partial(
         "The name or path of the array that holds the views, in an HDF5, MAT or NPZ file. Default: the one with a " +
         "usual name, or the only one.",
     }),
+    raw: RawParams,
     series: SeriesName(
       "Which of a folder's numbered series holds the views, by the part of the name before the number. Default: " +
         "judged from the names.",
@@ -154,18 +197,20 @@ export const InputParams = Type.Partial(
         "Default: where the air shows that it is needed.",
     }),
     removeStripes: Type.Boolean({
-      description: "Remove the detectors' own errors, which become rings. Default: false.",
-    }),
-    stripeKinds: Type.Enum(["all", "steady"], {
       description:
-        "Which stripes `removeStripes` takes. `steady` ones are narrow and the same in every view. Default: `all`.",
+        "Remove the detectors' own errors, which become rings. Default: where no object could cause them.",
+    }),
+    stripeKinds: Type.Enum(["all", "narrow", "steady"], {
+      description:
+        "Which stripes `removeStripes` takes. `narrow` leaves out the slow search for wide ones. `steady` ones are narrow and the same in every view. Default: `all` if you ask for the removal, and else those that were found.",
     }),
     align: Type.Boolean({
       description:
         "Find how far each view has shifted, along the detector and across its rows, and move it back. Use it for " +
-        "a sample that jittered or drifted. Default: false, unless you or the file give shifts.",
+        "a sample that jittered or drifted. Default: if you or the file give shifts, or the fit shows any.",
     }),
     shifts: Shifts,
+    viewLevels: ViewLevels,
     phaseRetrieval: PhaseRetrieval,
     beamHardening: Type.Union(
       [Type.Array(Type.Number(), { minItems: 2, maxItems: 10 }), Type.Literal("disc")],
@@ -173,7 +218,7 @@ export const InputParams = Type.Partial(
         description:
           "Corrects cupping by turning each line integral p into c₀ + c₁ p + c₂ p² + … Give the list of " +
           "coefficients, or `disc` to fit them and the upper bound to a round sample of one material, which may " +
-          "have holes. Default: no correction.",
+          "have holes. `[0, 1]` keeps the values. Default: a square term, if the fit clearly shows one.",
       },
     ),
   }),

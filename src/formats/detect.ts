@@ -1,8 +1,9 @@
 import { decodeText } from "../contract/text.ts";
 import type { InputFile } from "./array/bytes.ts";
 import { unknownFormat, unsupported, unusable } from "./errors.ts";
+import { headerlessShape, readHeaderless } from "./headerless.ts";
 import { parseMrcHeader } from "./mrc/header.ts";
-import type { Reader } from "./reader.ts";
+import { holdsReadings, type OpenOptions, type Reader } from "./reader.ts";
 
 export interface Format {
   name: string;
@@ -22,9 +23,19 @@ const mat5: Format = { name: "mat", load: async () => (await import("./mat5.ts")
 const mrc: Format = { name: "mrc", load: async () => (await import("./mrc/mrc.ts")).readMrc };
 const edf: Format = { name: "edf", load: async () => (await import("./edf.ts")).readEdf };
 const edfStart = /^\s*\{\s*(?=[\w.-]+\s*=)[^}]*\b(Dim_1|EDF_\w+|HeaderID|ByteOrder)\s*=/i;
+const metaImage: Format = {
+  name: "metaimage",
+  load: async () => (await import("./metaimage/metaimage.ts")).readMetaImage,
+};
+const bmp: Format = { name: "bmp", load: async () => (await import("./picture/bmp.ts")).readBmp };
+/** The lengths of BMP's headers. Two letters alone are no signature. */
+const bmpHeaders = [12, 40, 52, 56, 108, 124].map((length) => `${String.fromCharCode(length)}\0\0\0`);
+const headerless: Format = { name: "raw", load: async () => readHeaderless };
 
 /** Each signature is the file's first bytes, or those at an offset, as Latin-1. */
 const formats: [signatures: string[], Format, offset?: number][] = [
+  // Its first 128 bytes are free, and may be a TIFF's.
+  [["DICM"], { name: "dicom", load: async () => (await import("./dicom/dicom.ts")).readDicom }, 128],
   [["\x93NUMPY"], { name: "npy", load: async () => (await import("./npy.ts")).readNpy }],
   [
     ["PK\x03\x04", "PK\x05\x06"],
@@ -34,14 +45,14 @@ const formats: [signatures: string[], Format, offset?: number][] = [
     ["II*\0", "MM\0*", "II+\0", "MM\0+"],
     { name: "tiff", load: async () => (await import("./tiff/tiff.ts")).readTiff },
   ],
-  [["\x89PNG"], { name: "png", load: async () => (await import("./png.ts")).readPng }],
+  [["\x89PNG"], { name: "png", load: async () => (await import("./picture/png.ts")).readPng }],
   [[hdf5Signature], hdf5],
   [
     ["MATLAB 7.3 MAT"],
     { name: "mat", load: async () => (await import("./hdf5/hdf5.ts")).readMat73, container: true },
   ],
   [["MATLAB 5.0 MAT"], mat5],
-  [["\xff\xd8\xff"], { name: "jpeg", load: async () => (await import("./jpeg.ts")).readJpeg }],
+  [["\xff\xd8\xff"], { name: "jpeg", load: async () => (await import("./picture/jpeg.ts")).readJpeg }],
   [
     ["SIMPLE  ="],
     { name: "fits", load: async () => (await import("./fits/fits.ts")).readFits, container: true },
@@ -60,7 +71,6 @@ const otherFormats: [signatures: string[], what: string, remedy: string, offset?
   [["GIF87a", "GIF89a"], "a GIF image", exportIt],
   [["WEBP"], "a WebP image", exportIt, 8],
   [["\0\0\0\x0cjP  "], "a JPEG 2000 image", exportIt],
-  [["DICM"], "DICOM", convertIt, 128],
   [["NRRD000"], "NRRD", convertIt],
   [["n+1\0"], "NIfTI", convertIt, 344],
   [["CDF\x01", "CDF\x02", "CDF\x05"], "classic netCDF", convertIt],
@@ -82,8 +92,8 @@ const otherFormats: [signatures: string[], what: string, remedy: string, offset?
   ],
 ];
 
-/** Tells a file's format by its content. */
-export function detectFormat(file: InputFile): Format {
+/** Tells a file's format by its content, unless `input.raw` describes it. */
+export function detectFormat(file: InputFile, options?: OpenOptions): Format {
   if (file.length === 0) throw unusable("empty-file", "is empty. Check the path, and send it again.");
   const start = file.read(0, Math.min(file.length, 4096));
   const head = start.toString("latin1");
@@ -91,17 +101,24 @@ export function detectFormat(file: InputFile): Format {
     signatures.some((signature) => head.startsWith(signature, offset));
 
   const known = formats.find(([signatures, , offset]) => matches(signatures, offset));
+  const raw = options && holdsReadings(options.part) ? options.raw : undefined;
+  if (raw && options?.part === "sinogram") return headerless;
   if (known) return known[1];
+  if (matches(["BM"]) && matches(bmpHeaders, 14)) return bmp;
+  if (/^(\xef\xbb\xbf)?\s*\w+ *=/.test(head) && /^[ \t]*NDims *=/m.test(head)) return metaImage;
   if (hasUserBlock(file)) return hdf5;
   if (edfStart.test(head)) return edf;
   // Older MRC files have no signature, but their header gives their length. No text has a zero byte.
   const isStamped = matches(["MAP ", "MAP\0"], 208) && start.subarray(0, 16).includes(0);
   if (isStamped || parseMrcHeader(start)?.fileBytes === file.length) return mrc;
+  const isText = !/[^\P{Cc}\s]/u.test(decodeText(start));
+  // Flats and darks may have a format of their own.
+  if (raw && options && (!isText || headerlessShape(file.length, raw, options))) return headerless;
   if (isMat4(start))
     throw unsupported('is a MAT file of version 4. Save it with `save -v7`, or with scipy\'s format "5".');
   const other = otherFormats.find(([signatures, , , offset]) => matches(signatures, offset));
   if (other) throw unsupported(`is ${other[1]}. ${other[2]}.`);
-  if (/[^\P{Cc}\s]/u.test(decodeText(start))) throw unknownFormat();
+  if (!isText) throw unknownFormat();
   return { name: "text", load: async () => (await import("./text/text.ts")).readTextTable };
 }
 

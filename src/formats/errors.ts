@@ -29,7 +29,7 @@ export function unusable(code: string, detail: string): ProblemError {
 export function colourImage(): ProblemError {
   return unusable(
     "colour-image",
-    "is a colour image, and colours do not tell the measured values. Save it in greyscale, without a colour map.",
+    "is a colour image whose colours do not tell the measured values. Save it in greyscale, without a colour map.",
   );
 }
 
@@ -48,7 +48,8 @@ export function showBytes(bytes: number): string {
 
 export function unknownFormat(found = "in no format that we read"): ProblemError {
   return unsupported(
-    `is ${found}. Save the scan as NPY, NPZ, TIFF, PNG, HDF5, MAT 5 to 7.3, FITS, EDF, MRC or CSV.`,
+    `is ${found}. Save the scan as NPY, NPZ, TIFF, PNG, HDF5, MAT 5 to 7.3, FITS, EDF, MRC, MetaImage, DICOM or CSV. ` +
+      "If it is values without a header, describe them in input.raw.",
   );
 }
 

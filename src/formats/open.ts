@@ -99,7 +99,8 @@ async function readOne(
 
   const place = hasNeighbours ? { tree: disk, name, root: disk.root } : undefined;
   // An upload has lost its name, but all sidecars start with a section's.
-  if (options.part === "sinogram" && (kindOf(name) === "sidecar" || /^\W*\[\0?[a-z]/i.test(start))) {
+  const startsLikeSidecar = !options.raw && /^\W*\[\0?[a-z]/i.test(start);
+  if (options.part === "sinogram" && (kindOf(name) === "sidecar" || startsLikeSidecar)) {
     const { readSidecar } = await import("./sidecars/sidecar.ts");
     const sidecar = await readSidecar(file, place);
     if (sidecar && place) {

@@ -20,7 +20,7 @@ export async function readContents(
   options: OpenOptions,
   packed = (bytes: number): number => bytes,
 ): Promise<FileContents> {
-  const format = detectFormat(file);
+  const format = detectFormat(file, options);
   if (options.dataset !== undefined && !format.container) {
     throw invalidParameter(`is ${format.name}, which has no named arrays. Leave input.dataset out.`);
   }

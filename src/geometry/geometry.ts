@@ -1,4 +1,5 @@
 // Where the rays ran. x, y and z run along the result's columns, rows and slices, and the rotation axis is x = y = 0.
+// So y points down here, and up in circle.ts. A `Vector` is (x, y, z), where a grid's `Triple` is (z, y, x).
 import type { Span } from "../contract/arrays.ts";
 import { type Circle, type CircleRow, magnification, sliceSpacingOf, wholeCircle } from "./circle.ts";
 
@@ -10,7 +11,7 @@ export interface Geometry {
   views: number;
   rows: number;
   detectors: number;
-  /** In radians, how far the stage has turned in each view. It orders the views, and places no ray. */
+  /** In radians, how far the stage has turned in each view. It orders the views. On a circle it agrees with `vectors`. */
   angles: ArrayLike<number>;
   /** The four `ViewVectors` of each view, in their order. */
   vectors: Float64Array;
@@ -44,7 +45,7 @@ export function vectorsOf({ vectors }: Geometry, view: number): ViewVectors {
   return { source: at(0), middle: at(3), across: at(6), up: at(9) };
 }
 
-function geometryOf(shape: Omit<Geometry, "vectors">, vectorsAt: (view: number) => ViewVectors): Geometry {
+function fromVectors(shape: Omit<Geometry, "vectors">, vectorsAt: (view: number) => ViewVectors): Geometry {
   const { views } = shape;
   const vectors = new Float64Array(12 * views);
   for (let view = 0; view < views; view++) {
@@ -77,7 +78,7 @@ export function circular(given: CircleRow & Partial<Circle>): Geometry {
   const beam = fan ? (isCone ? "cone" : "fan") : "parallel";
   // Each row of a stack of fans lies at the height of its own slice.
   const rise: Vector = [0, 0, isCone ? 1 : 1 / magnification(circle)];
-  return geometryOf({ beam, angles, views: angles.length, rows, detectors }, (view) => {
+  return fromVectors({ beam, angles, views: angles.length, rows, detectors }, (view) => {
     const [cos, sin] = [Math.cos(angles[view]), Math.sin(angles[view])];
     const [sideways, forward]: Vector[] = [
       [cos, -sin, 0],
@@ -94,7 +95,7 @@ export function circular(given: CircleRow & Partial<Circle>): Geometry {
 /** The geometry of some neighbouring rows alone. */
 export function cropRows(geometry: Geometry, { start, stop }: Span): Geometry {
   const shift = (start + stop - geometry.rows) / 2;
-  return geometryOf({ ...geometry, rows: stop - start }, (view) => {
+  return fromVectors({ ...geometry, rows: stop - start }, (view) => {
     const vectors = vectorsOf(geometry, view);
     return { ...vectors, middle: moved(vectors.middle, shift, vectors.up) };
   });

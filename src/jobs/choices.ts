@@ -40,7 +40,13 @@ const narrowChanges = [
   { keys: ["algorithm"], outdate: ["algorithm", "image.blockSlices"] },
   { keys: ["image"], outdate: ["image", "algorithm", ...outline] },
   {
-    keys: ["input.removeStripes", "input.stripeKinds", "input.beamHardening", "input.photons"],
+    keys: [
+      "input.removeStripes",
+      "input.stripeKinds",
+      "input.beamHardening",
+      "input.viewLevels",
+      "input.photons",
+    ],
     outdate: ["algorithm", ...outline],
   },
   {

@@ -105,18 +105,6 @@ export function spreadOf(values: ArrayLike<number>, tail = 0.1): number {
   return quantile(1 - tail) - quantile(tail);
 }
 
-/** The standard deviation of white noise on a mostly smooth series, from its second differences. */
-export function noiseLevel(series: ArrayLike<number>): number {
-  const inner = Math.max(series.length - 2, 0);
-  const taken = Math.min(inner, SAMPLE_SIZE);
-  const bends = new Float64Array(taken);
-  for (let k = 0; k < taken; k++) {
-    const i = Math.floor(((k + 0.5) * inner) / taken);
-    bends[k] = Math.abs(series[i] - 2 * series[i + 1] + series[i + 2]);
-  }
-  return median(bends) / (MEDIAN_DEVIATE * Math.sqrt(6)) || 0;
-}
-
 /** The mean of the finite values, or NaN if there are none. */
 export function finiteMean(values: ArrayLike<number>): number {
   let total = 0;

@@ -1,8 +1,6 @@
 import { encodePng } from "../formats/index.ts";
-import { type Contender, contenders, type Experiment } from "./experiments.ts";
-import type { ContenderResult, RowOutcome } from "./run.ts";
+import type { Axis } from "../formats/write/svg.ts";
 import {
-  type Axis,
   drawing,
   linearAxis,
   logarithmicAxis,
@@ -11,7 +9,9 @@ import {
   picture,
   plot,
   text,
-} from "./svg.ts";
+} from "../formats/write/svg.ts";
+import { type Contender, contenders, type Experiment } from "./experiments.ts";
+import type { ContenderResult, RowOutcome } from "./run.ts";
 
 const colours: Record<Contender, string> = { "TV-S": "#d55e00", "TV-PPS": "#0072b2", auto: "#009e73" };
 const HEADING = 34;

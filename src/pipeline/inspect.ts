@@ -1,10 +1,13 @@
-import type { Inspection } from "../contract/inspection.ts";
+import { evidenceOf } from "../calibrate/evidence.ts";
+import type { Evidence, Inspection } from "../contract/inspection.ts";
 import { imageShapeOf } from "../contract/plan.ts";
 import { graded } from "../contract/warnings/index.ts";
 import { encodePng } from "../formats/index.ts";
+import { evidenceSheet } from "../formats/write/evidence.ts";
 import { spreadIndices } from "../numerics/series.ts";
+import { pitchOf } from "../scan/binning.ts";
 import type { Scan } from "../scan/scan.ts";
-import { binDetectors, pickViews, type Sinogram } from "../scan/sinogram.ts";
+import { binDetectors, pickViews, type Sinogram, transpose } from "../scan/sinogram.ts";
 import type { PipelineOptions } from "./options.ts";
 import { planWithSample } from "./plan/plan.ts";
 
@@ -21,9 +24,19 @@ async function previewOf(sinogram: Sinogram): Promise<string> {
   return `data:image/png;base64,${Buffer.from(png).toString("base64")}`;
 }
 
+async function drawn({ residual, ...findings }: ReturnType<typeof evidenceOf>): Promise<Evidence> {
+  const sheet = await evidenceSheet(findings, transpose(residual).values, residual.views);
+  return { ...findings, picture: `data:image/svg+xml;base64,${Buffer.from(sheet).toString("base64")}` };
+}
+
 /** Tells how a scan would be read, without reconstructing it. */
 export async function inspectScan(opened: Scan, options: PipelineOptions): Promise<Inspection> {
-  const { plan, sample, scan } = await planWithSample(opened, options.limits);
+  const {
+    plan,
+    sample,
+    scan,
+    fits: [sent, planned],
+  } = await planWithSample(opened, options.limits);
   const { views, rows, detectors } = scan.binning.stored;
   const taken = Object.values(scan.files).flatMap((file) => file.taken ?? []);
   return {
@@ -34,5 +47,6 @@ export async function inspectScan(opened: Scan, options: PipelineOptions): Promi
     resolved: plan.resolved,
     warnings: graded(plan.warnings),
     preview: await previewOf(sample),
+    ...(sent && planned && { evidence: await drawn(evidenceOf(sent, planned, pitchOf(scan.binning))) }),
   };
 }

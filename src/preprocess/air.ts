@@ -1,5 +1,6 @@
+import { noiseLevel } from "../numerics/noise.ts";
 import { bridgeGaps, moving, tabulate } from "../numerics/series.ts";
-import { mean, meanSquare, median, noiseLevel, quantiles, spreadOf } from "../numerics/statistics.ts";
+import { mean, meanSquare, median, quantiles, spreadOf } from "../numerics/statistics.ts";
 import type { Scan } from "../scan/scan.ts";
 import { edgeStart, type Side, type Sinogram, sides, viewMeans } from "../scan/sinogram.ts";
 import { summaryOf } from "../scan/summary.ts";

@@ -1,5 +1,6 @@
+import { noiseLevel } from "../numerics/noise.ts";
 import { tabulate } from "../numerics/series.ts";
-import { median, noiseLevel, quantiles } from "../numerics/statistics.ts";
+import { median, quantiles } from "../numerics/statistics.ts";
 import type { Scan } from "../scan/scan.ts";
 import { detectorAt, type Sinogram, viewAt } from "../scan/sinogram.ts";
 import { rangeOf, summaryOf } from "../scan/summary.ts";

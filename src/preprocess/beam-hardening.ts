@@ -14,7 +14,7 @@ function evaluate(coefficients: number[], p: number): number {
 /** Replaces each line integral by a polynomial's value at it. */
 export function beamHardening({ params }: Scan): SinogramStep | undefined {
   const coefficients = params.input?.beamHardening;
-  if (!Array.isArray(coefficients)) return undefined;
+  if (!Array.isArray(coefficients) || `${coefficients}` === "0,1") return undefined;
   return onSinogram(coefficients, (sinogram) => {
     const { values } = sinogram;
     const { max } = rangeOf(sinogram);

@@ -32,7 +32,7 @@ export function checkMagnitude(sinogram: Sinogram): Sinogram {
   );
 }
 
-/** A row that the next step may write over. Only unwrapping changes the flat and dark frames. */
+/** A row that the next step may write over. The means `flat` and `dark` stay shared with the cache, so no step may change them. */
 function copyOf({ sinogram, flats, darks, ...row }: Row): Row {
   const copy = (frames: Sinogram): Sinogram => ({ ...frames, values: frames.values.slice() });
   return { ...row, sinogram: copy(sinogram), flats: flats && copy(flats), darks: darks && copy(darks) };
@@ -45,12 +45,12 @@ export class Projections {
   readonly #chain: { step: SinogramStep | ProjectionStep; key: string }[] = [];
   readonly #firstKey: string;
 
-  /** The rows are taken through the steps up to and with `last`, and through none for "stored". */
-  constructor(scan: Scan, last: StepName | "stored" = "tiltCorrection") {
+  /** The rows are taken through the steps up to and with `last`, by default all, and through none for "stored". */
+  constructor(scan: Scan, last?: StepName | "stored") {
     this.#scan = scan;
     this.#firstKey = `${scan.layout} ${scan.axis} ${!!scan.flat} ${!!scan.dark}`;
     const names = Object.keys(steps) as StepName[];
-    for (const name of names.slice(0, names.indexOf(last as StepName) + 1)) {
+    for (const name of last ? names.slice(0, names.indexOf(last as StepName) + 1) : names) {
       const step = steps[name](scan);
       if (step)
         this.#chain.push({ step, key: digestOf(this.#keyAt(this.#chain.length), name, step.settings) });

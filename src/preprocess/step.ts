@@ -48,11 +48,11 @@ export function onSinogram(
   return {
     domain: "sinogram",
     settings,
-    apply: ({ index, sinogram }) => ({ index, sinogram: change(sinogram, index) }),
+    apply: (row) => ({ ...row, sinogram: change(row.sinogram, row.index) }),
   };
 }
 
-/** A batch has so many values, or so many rows. Those fit in the room that planning had. */
+/** A batch holds about so many values, but at least so many rows. */
 const BATCH = { values: 2 ** 22, leastRows: 12 };
 
 /** A row of a step's result, to which the rows that it is made from add their shares. */

@@ -10,6 +10,7 @@ import type { StepMaker } from "./step.ts";
 import { stripes } from "./stripes/remove.ts";
 import { tiltCorrection } from "./tilt.ts";
 import { unwrapping } from "./unwrapping.ts";
+import { viewLevels } from "./view-levels.ts";
 import { zingers } from "./zingers.ts";
 
 /** From a file's values to line integrals, in the order in which the steps apply. */
@@ -21,6 +22,7 @@ export const steps = {
   badRays,
   zingers,
   drift,
+  viewLevels,
   stripes,
   phaseRetrieval,
   beamHardening,

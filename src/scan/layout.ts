@@ -1,6 +1,7 @@
 import type { Layout } from "../contract/arrays.ts";
 import { ProblemError } from "../contract/problem.ts";
-import { meanSquare, median, noiseLevel, spreadOf, variance } from "../numerics/statistics.ts";
+import { noiseLevel } from "../numerics/noise.ts";
+import { meanSquare, median, spreadOf, variance } from "../numerics/statistics.ts";
 import { detectorAt, detectorMeans, movingPart, type Sinogram, viewAt, viewMeans } from "./sinogram.ts";
 import { withoutGaps } from "./summary.ts";
 

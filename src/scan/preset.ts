@@ -11,7 +11,15 @@ export function withPreset(params: Params, stated: ScanMetadata): Params {
   const asGiven = input.kind === "line-integrals" && { dropBadRays: false, correctDrift: false };
   return {
     ...params,
-    input: { dropStrayHits: input.dropBadRays ?? false, removeStripes: false, ...asGiven, ...input },
+    input: {
+      dropStrayHits: input.dropBadRays ?? false,
+      removeStripes: false,
+      viewLevels: {},
+      beamHardening: [0, 1],
+      ...(!input.shifts && !stated.shifts && { align: false }),
+      ...asGiven,
+      ...input,
+    },
     geometry: { ...(stated.tilt === undefined && { tilt: 0 }), ...geometry },
     image: { margin: 0, ...image },
     algorithm: { ...algorithm, bounds: { min: 0, ...algorithm?.bounds } },

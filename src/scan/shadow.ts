@@ -1,5 +1,6 @@
+import { noiseLevel } from "../numerics/noise.ts";
 import { tabulate } from "../numerics/series.ts";
-import { median, noiseLevel, quantiles } from "../numerics/statistics.ts";
+import { median, quantiles } from "../numerics/statistics.ts";
 import { edgeLevels, remembered, type Side, type Sinogram, sides } from "./sinogram.ts";
 import { summaryOf } from "./summary.ts";
 

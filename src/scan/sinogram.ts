@@ -13,11 +13,13 @@ export interface Sinogram {
 }
 
 /** A measurement that is taken once for each sinogram, however many guesses ask for it. */
-export function remembered<Result>(measure: (sinogram: Sinogram) => Result): (sinogram: Sinogram) => Result {
-  const results = new WeakMap<Sinogram, Result>();
-  return (sinogram) => {
-    if (!results.has(sinogram)) results.set(sinogram, measure(sinogram));
-    return results.get(sinogram) as Result;
+export function remembered<Subject extends object = Sinogram, Result = unknown>(
+  measure: (subject: Subject) => Result,
+): (subject: Subject) => Result {
+  const results = new WeakMap<Subject, Result>();
+  return (subject) => {
+    if (!results.has(subject)) results.set(subject, measure(subject));
+    return results.get(subject) as Result;
   };
 }
 

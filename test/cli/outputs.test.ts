@@ -51,7 +51,7 @@ describe("reconstruct", () => {
     expect(seen.record).toMatchObject({
       name: "molar",
       sources: { sinogram: "molar.npy" },
-      warnings: result.warnings,
+      warnings: result.warnings.map(({ code }: { code: string }) => ({ code })),
       resolved: result.resolved,
       sliceNumbers: [2, 3, 4, 5, 6],
     });

@@ -94,12 +94,16 @@ describe.each([
   });
 
   it.each([
-    ["signed angles", (i: number) => `tilt_${(2.5 * i - 15).toFixed(1)}.tif`],
-    ["an angle and a counter", (i: number) => `20240101_s_${(i * 137) % 360}_${i}.tif`],
-    ["a counter before a constant", (i: number) => `img_${i}_Default_000.tif`],
-  ])("names with %s are ordered", async (_, name) => {
+    ["signed angles", (i: number) => `tilt_${(2.5 * i - 15).toFixed(1)}.tif`, ["angles-from-names"]],
+    [
+      "an angle and a counter",
+      (i: number) => `20240101_s_${(i * 137) % 360}_${i}.tif`,
+      ["angles-from-names"],
+    ],
+    ["a counter before a constant", (i: number) => `img_${i}_Default_000.tif`, []],
+  ])("names with %s are ordered", async (_, name, notes) => {
     const files = Object.fromEntries(upTo(12).map((i) => [name(i), frame(i)]));
-    expect(await read(pack(files))).toMatchObject({ views: upTo(12), warnings: ["files-taken"] });
+    expect(await read(pack(files))).toMatchObject({ views: upTo(12), warnings: ["files-taken", ...notes] });
   });
 
   it("strays are passed over, and flats from before and after are joined", async () => {

@@ -47,11 +47,11 @@ describe("JPEG", () => {
     }
   });
 
-  it("refuses colour, 12 bits and a size past the limits", async () => {
+  it("refuses a coloured mask, 12 bits and a size past the limits", async () => {
     const colour = await picture(3, ramp(18, 20, 3))
       .jpeg()
       .toBuffer();
-    expect((await refusal(save(colour))).code).toBe("colour-image");
+    expect((await refusal(save(colour), { part: "mask" })).code).toBe("colour-image");
     const frame = readFileSync(fixture("lossy.jpg")).indexOf("ffc0", "hex");
     expect((await refusal(edited("lossy.jpg", (bytes) => bytes.writeUInt8(12, frame + 4)))).status).toBe(415);
     expect(

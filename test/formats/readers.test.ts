@@ -115,14 +115,14 @@ describe("TIFF and PNG", () => {
     expect([...(await load(save(four))).values]).toEqual([15, 1, 7]);
   });
 
-  it.each(["png", "tiff"] as const)("refuses colour and transparency in a %s", async (format) => {
+  it.each(["png", "tiff"] as const)("refuses a coloured or transparent mask in a %s", async (format) => {
     for (const pixels of [
       [1, 1, 1, 255, 1, 2, 1, 255],
       [1, 1, 1, 255, 1, 1, 1, 0],
     ]) {
       const image = sharp(Buffer.from(pixels), { raw: { width: 2, height: 1, channels: 4 } });
       const bytes = await image.toFormat(format, { compression: "none" }).toBuffer();
-      expect((await problemOf(load(save(bytes)))).code).toBe("colour-image");
+      expect((await problemOf(load(save(bytes), { part: "mask" }))).code).toBe("colour-image");
     }
   });
 
@@ -151,7 +151,7 @@ describe("other files", () => {
     [readFileSync(fixture("version-4.mat")), /MAT file of version 4.*-v7/],
     [tiffBytes(2, 2, Buffer.alloc(4), { 259: 7 }), /JPEG compression.*uncompressed/],
     [gzipSync("1,2"), /gzip.*Unpack/],
-    [Buffer.from(`${"\0".repeat(128)}DICM`), /DICOM.*Save/],
+    [Buffer.from("NRRD0004"), /NRRD.*Save/],
     [zipBytes("xl/workbook.xml", Buffer.alloc(2), 0), /spreadsheet.*CSV/],
     [zipBytes("__MACOSX/._0001.tif", Buffer.alloc(2), 0), /holds no files.*Send frames/],
     [Buffer.from([1, 2, 3, 4, 5]), /no format.*NPY/],

@@ -3,7 +3,7 @@ import { type Params, reconstruct } from "../../src/index.ts";
 import { withScan } from "../../src/pipeline/open/open.ts";
 import { Projections } from "../../src/preprocess/projections.ts";
 import { transpose } from "../../src/scan/sinogram.ts";
-import { check, codesOf, inspect, options, plan } from "../support/pipeline.ts";
+import { check, codesOf, inspect, options, plan, said } from "../support/pipeline.ts";
 import {
   asArray,
   asStack,
@@ -67,7 +67,7 @@ describe("the centre counts the file's columns", () => {
     async (input) => {
       const { resolved, warnings } = await plan({ sinogram: asArray(base) }, { input, algorithm });
       expect(Math.abs(resolved.geometry.center - center)).toBeLessThan(0.2);
-      expect(warnings[0].detail).toContain(`${resolved.geometry.center} ±`);
+      expect(said({ warnings })[0].detail).toContain(`${resolved.geometry.center} ±`);
     },
   );
 
@@ -75,7 +75,7 @@ describe("the centre counts the file's columns", () => {
     const sinogram = asArray(scanOf(enlarged(body, 0.8), { angles, detectors }));
     for (const input of [{ bin: 2 }, { bin: 3, detectors: { start: 8 } }]) {
       const { resolved, warnings } = await plan({ sinogram }, { input, algorithm });
-      expect([resolved.geometry.center, warnings]).toEqual([48, []]);
+      expect([resolved.geometry.center, said({ warnings })]).toEqual([48, []]);
     }
   });
 

@@ -6,7 +6,7 @@ import { countsOf, emptyFrames } from "../support/counts.ts";
 import { describeWithSamples, sample } from "../support/data.ts";
 import { tiffBytes } from "../support/file-bytes.ts";
 import { saveFolder } from "../support/folders.ts";
-import { codesOf, plan } from "../support/pipeline.ts";
+import { codesOf, plan, said } from "../support/pipeline.ts";
 import { drawSetup, submissionOf } from "../support/random-scans.ts";
 import {
   asArray,
@@ -46,7 +46,10 @@ describe.each(objects)("a $name in $views views of $detectors", ({ phantom, view
   async function expectMended(files, off: Params["input"], codes: string[]) {
     const [result, usual] = [await solve(files), await errorOf(await solve(healthy))];
     expect(codesOf(result)).toEqual(codes);
-    const [mended, unmended] = [await errorOf(result), await errorOf(await solve(files, off))];
+    const [mended, unmended] = [
+      await errorOf(result),
+      await errorOf(await solve(files, { ...off, removeStripes: false, viewLevels: {} })),
+    ];
     expect(unmended).toBeGreaterThan(1.6 * usual);
     expect(mended ** 2 - usual ** 2).toBeLessThan(0.2 * (unmended ** 2 - usual ** 2));
     expect((await reconstruct(files, result.resolved)).image).toEqual(result.image);
@@ -116,7 +119,7 @@ describe.each(objects)("a $name in $views views of $detectors", ({ phantom, view
   test("keeps signed line integrals that dip below zero", async () => {
     const values = Int16Array.from(scan.values, (value) => 12_000 * value + 100 * random.normal());
     const found = await plan({ sinogram: { ...asArray(scan), values } });
-    expect([found.resolved.input.wrapAround, found.warnings]).toEqual([0, []]);
+    expect([found.resolved.input.wrapAround, said(found)]).toEqual([0, []]);
   });
 });
 

@@ -287,6 +287,7 @@ test("the paper preset corrects nothing and keeps the middle, unless asked", asy
 test("line integrals without their minus sign are named", async () => {
   expect(codesOf(await plan({ sinogram: asArray(mapRays(clean, (value) => -value)) }))).toEqual([
     "negative-line-integrals",
+    "angles-assumed",
     "poor-fit",
   ]);
 });

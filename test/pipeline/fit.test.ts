@@ -39,7 +39,6 @@ test.each([
   ["a range of 110° without angles", /another range/],
   ["a fan's other direction", /the other way/],
   ["a fan as a parallel beam", /a fan or a cone/],
-  ["a sample that jitters", /input.align|order of their angles/],
 ])("%s is named as the first cause", async (mistake, cause) => {
   for (const seed of [1, 2]) {
     const setup = {

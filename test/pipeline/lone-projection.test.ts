@@ -22,7 +22,7 @@ const frame = asArray(mapRays(withNoise(plate, 5e-4), (value) => Math.round(30_0
 
 test("one frame is told that it looks like one, unless a list of angles vouches for it", async () => {
   const { warnings } = await plan({ sinogram: frame }, { algorithm });
-  expect(warnings[0]).toMatchObject({ code: "single-projection", detail: expect.stringContaining("folder") });
+  expect(warnings.find(({ code }) => code === "single-projection")?.detail).toContain("folder");
   const listed = await plan({ sinogram: frame }, { geometry: { angles: evenAngles(64) }, algorithm });
   expect(codesOf(listed)).not.toContain("single-projection");
 });

@@ -50,20 +50,23 @@ describe.each(Object.entries(setups))("in %s", (_, setup) => {
       0.08 * Math.exp(-(((d - at(0.62)) / at(0.03)) ** 2)) - 0.06 * Number(Math.abs(d - at(0.25)) < at(0.03)),
   };
 
-  test.each(Object.entries(faults))("%s stripes are noted, and their rings fade", async (kind, fault) => {
-    for (const phantom of [body, skull]) {
-      const clean = scan(phantom);
-      const striped = mapRays(clean, (value, view, d) => value + fault(value, view, d));
-      const [healthy, before] = [await solve(clean), await solve(striped)];
-      const after = await solve(striped, { removeStripes: true });
-      expect.soft(codesOf(before)).toContain("stripes-found");
-      expect(codesOf(after)).not.toContain("stripes-found");
-      expect
-        .soft(relativeError(after.image, healthy.image) / relativeError(before.image, healthy.image))
-        .toBeLessThan({ wide: 0.8, partial: 0.7 }[kind] ?? 0.5);
-      expect((await reconstruct(asArray(striped), after.resolved)).image).toEqual(after.image);
-    }
-  });
+  test.each(Object.entries(faults))(
+    "%s stripes are taken out by default, and their rings fade",
+    async (kind, fault) => {
+      for (const phantom of [body, skull]) {
+        const clean = scan(phantom);
+        const striped = mapRays(clean, (value, view, d) => value + fault(value, view, d));
+        const [healthy, before] = [await solve(clean), await solve(striped, { removeStripes: false })];
+        const after = await solve(striped);
+        expect.soft(codesOf(after)).toContain("stripes-found");
+        expect(codesOf(before)).not.toContain("stripes-found");
+        expect
+          .soft(relativeError(after.image, healthy.image) / relativeError(before.image, healthy.image))
+          .toBeLessThan({ wide: 0.8, partial: 0.7 }[kind] ?? 0.5);
+        expect((await reconstruct(asArray(striped), after.resolved)).image).toEqual(after.image);
+      }
+    },
+  );
 
   const disc = (value: number, radius: number, x = 0, y = 0) => [value, radius, radius, x, y, 0];
   test.each<[string, Phantom]>([
@@ -104,7 +107,7 @@ describeWithSamples("real stripes", () => {
   test("the dendrites' melt is flat around the axis", async () => {
     const [before, after] = await Promise.all(
       (await rowsOf("dendrites.mat")).map(async (row) => {
-        const params = { input: { bin: 4 }, algorithm: { method: "fbp" } } as const;
+        const params = { input: { bin: 4, removeStripes: false }, algorithm: { method: "fbp" } } as const;
         const { image } = await reconstruct(asArray(row), params);
         const rings = Array.from({ length: 80 }, (_, k) => {
           const around = evenAngles(90, Math.PI).map((angle) => {

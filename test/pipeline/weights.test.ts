@@ -5,7 +5,7 @@ import { finiteMean } from "../../src/numerics/statistics.ts";
 import { statisticalWeightsOf } from "../../src/preprocess/weights.ts";
 import type { Sinogram } from "../../src/scan/sinogram.ts";
 import { seededRandom } from "../../src/simulate/noise.ts";
-import { codesOf, plan, prepared } from "../support/pipeline.ts";
+import { codesOf, plan, prepared, said } from "../support/pipeline.ts";
 import {
   asArray,
   asStack,
@@ -185,7 +185,7 @@ describe("low counts", () => {
       view === 7 || (view === 20 && d >= 30 && d < 40) || (view === 50 && d === 60);
     const counts = mapRays(countsOf(body, 1e4), (count, view, d) => (isLost(view, d) ? 0 : count));
     const { warnings } = await plan(partsOf(counts, 1e4), { input: { dropBadRays: false } });
-    expect(warnings).toMatchObject([
+    expect(said({ warnings })).toMatchObject([
       { code: "blocked-views" },
       { code: "bad-rays", detail: expect.stringMatching(/^11 of/) },
     ]);

@@ -1,16 +1,18 @@
 import { describe, expect, test } from "vitest";
-import { chooseAngles } from "../../src/calibrate/fit/choice.ts";
-import { downsample } from "../../src/calibrate/fit/downsample.ts";
+import { planAngles, startOf } from "../../src/calibrate/angles.ts";
+import { calibrate } from "../../src/calibrate/fit/calibration.ts";
+import { smallCopyOf } from "../../src/calibrate/fit/copy.ts";
 import { guessDrift } from "../../src/calibrate/values/drift.ts";
 import { looksLikeIntensity } from "../../src/calibrate/values/intensity.ts";
-import { fanSlope } from "../../src/geometry/circle.ts";
+import { withScan } from "../../src/pipeline/open/open.ts";
 import { resolveAngles } from "../../src/scan/angle-unit.ts";
 import { toRadians } from "../../src/scan/angles.ts";
 import { looksTransposed } from "../../src/scan/layout.ts";
 import { transpose } from "../../src/scan/sinogram.ts";
 import { countLeftOut } from "../../src/scan/summary.ts";
-import { prepared } from "../support/pipeline.ts";
+import { options, prepared } from "../support/pipeline.ts";
 import {
+  asArray,
   body,
   enlarged,
   evenAngles,
@@ -25,17 +27,18 @@ import {
 
 const random = randomSource(4);
 const parallel = { detectorSpacing: 1 };
-const turnOf = (scan, beam) => {
-  const { stop, endpoint } = chooseAngles(scan, downsample(scan), {
-    angleUnit: "deg",
-    center: (scan.detectors - 1) / 2,
-    fanWidth: fanSlope(beam, scan.detectors),
-    isSigned: false,
-    isCenterOpen: true,
-    isDirectionOpen: !!beam.fan,
-    isCone: false,
-  }).angles.value.angles;
-  return { isFull: stop === 360, endpoint };
+const turnOf = async (scan, { fan }) => {
+  const params = { input: { kind: "line-integrals", layout: "views-first" }, geometry: fan } as const;
+  const { stop, endpoint } = await withScan(
+    { files: { sinogram: asArray(scan) }, params },
+    options,
+    (opened) => {
+      const start = startOf(opened, smallCopyOf(scan));
+      return planAngles(opened, scan, { start, calibration: calibrate(start.trial, ["center", "range"]) })
+        .value.angles;
+    },
+  );
+  return { isFull: stop === 360 || (stop !== 180 && stop), endpoint };
 };
 const ellipse: Phantom = [[1, 0.8, 0.5, 0, 0, 0.3]];
 const varied = [skull, ellipse, ...Array.from({ length: 30 }, () => randomPhantom(random))];
@@ -74,9 +77,10 @@ describe("clean line integrals", () => {
     expect(rounded.filter((scan) => looksLikeIntensity(scan, true))).toEqual([]);
   });
 
-  test("keep their layout and their half turn", () => {
+  test("keep their layout and their half turn", async () => {
     expect(scans.filter(looksTransposed)).toEqual([]);
-    for (const scan of scans) expect(turnOf(scan, parallel)).toEqual({ isFull: false, endpoint: false });
+    for (const scan of scans)
+      expect(await turnOf(scan, parallel)).toEqual({ isFull: false, endpoint: false });
   });
 
   test("keep the one bright ray of a foil seen edge-on", async () => {
@@ -139,21 +143,21 @@ test("views of an object's interior keep their layout", () => {
 });
 
 describe("the reach of views without angles", () => {
-  test.each([false, true])("is a full turn, with the end view repeated: %s", (endpoint) => {
+  test.each([false, true])("is a full turn, with the end view repeated: %s", async (endpoint) => {
     for (const phantom of [...varied, enlarged(body, 2)]) {
-      expect(turnOf(randomScan(phantom, 360, endpoint), parallel)).toEqual({ isFull: true, endpoint });
+      expect(await turnOf(randomScan(phantom, 360, endpoint), parallel)).toEqual({ isFull: true, endpoint });
     }
   });
 
-  test("is a full turn of a fan", () => {
+  test("is a full turn of a fan", async () => {
     const fan = { sourceToOrigin: 90, sourceToDetector: 150 };
     const scan = scanOf(body, { angles: evenAngles(90, 360), fan });
-    expect(turnOf(scan, { ...parallel, fan })).toEqual({ isFull: true, endpoint: false });
+    expect(await turnOf(scan, { ...parallel, fan })).toEqual({ isFull: true, endpoint: false });
   });
 
-  test("includes 180° when the last view mirrors the first", () => {
+  test("includes 180° when the last view mirrors the first", async () => {
     const scan = scanOf(body, { angles: evenAngles(37, 180, true), detectors: 128 });
-    expect(turnOf(scan, parallel)).toEqual({ isFull: false, endpoint: true });
+    expect(await turnOf(scan, parallel)).toEqual({ isFull: false, endpoint: true });
   });
 });
 

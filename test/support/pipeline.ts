@@ -26,7 +26,11 @@ export const inspect = (files: Sources, params: Params = {}) =>
 export const check = (files: Sources, params: Params = {}, limits = {}) =>
   checkScan({ files, params }, within(limits));
 
-export const codesOf = ({ warnings }: { warnings: { code: string }[] }) => warnings.map(({ code }) => code);
+/** The warnings, but for the note that every scan without angles gets if its views fit a half turn. */
+export const said = ({ warnings }) =>
+  warnings.filter(({ code, values }) => !(code === "angles-estimated" && values.degrees === 180));
+
+export const codesOf = (result): string[] => said(result).map(({ code }) => code);
 
 export async function solvedSlices(scan: Scan, planned: Plan, slices: Span, given = options) {
   const solved: SolvedSlice[] = [];

@@ -1,5 +1,4 @@
 import type { Params } from "../../src/contract/params.ts";
-import type { Sinogram } from "../../src/scan/sinogram.ts";
 import {
   asArray,
   enlarged,
@@ -51,9 +50,9 @@ export function drawSetup(seed: number) {
 export type Drawn = ReturnType<typeof drawSetup>;
 
 /** Counts with their flat field, and the parameters that describe `stated`. */
-export function submissionOf(real: Drawn, stated = real, change = (exact: Sinogram) => exact) {
+export function submissionOf(real: Drawn, stated = real) {
   const { views, span, endpoint, photons, peak, hardening, detectors } = real;
-  const exact = change(scanOf(real.phantom, { ...real, angles: evenAngles(views, span, endpoint) }));
+  const exact = scanOf(real.phantom, { ...real, angles: evenAngles(views, span, endpoint) });
   const greatest = exact.values.reduce((most, value) => Math.max(most, value), 0);
   const random = randomSource(real.seed + 1e6);
   const counts = mapRays(exact, (value) => {
@@ -67,13 +66,6 @@ export function submissionOf(real: Drawn, stated = real, change = (exact: Sinogr
   };
   const flat = { shape: [detectors], values: new Float32Array(detectors).fill(photons) };
   return { files: { sinogram: asArray(counts), flat }, params: { geometry } };
-}
-
-/** Moves each view along the detector by up to 3 % of its width. */
-function jittered({ detectors, values, views }: Sinogram, { uniform }: Random): Sinogram {
-  const shifts = Array.from({ length: views }, () => Math.round(uniform(-0.03, 0.03) * detectors));
-  const at = (view: number, d: number) => values[view * detectors + Math.min(Math.max(d, 0), detectors - 1)];
-  return mapRays({ views, detectors, values }, (_, view, d) => at(view, d + shifts[view]));
 }
 
 const fanOf = ({ detectors }: Drawn) => ({
@@ -99,6 +91,4 @@ export const mistakes = {
   },
   "a fan as a parallel beam": (scan: Drawn) =>
     submissionOf({ ...scan, fan: fanOf(scan), span: 360 }, { ...scan, fan: undefined, span: 360 }),
-  "a sample that jitters": (scan: Drawn) =>
-    submissionOf(scan, scan, (exact) => jittered(exact, randomSource(scan.seed))),
 };

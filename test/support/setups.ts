@@ -61,7 +61,7 @@ export class System {
     const { block, margin = 0 } = geometry;
     const { slices = 1, cone } = block ?? {};
     const rowSpacing = block && block.sliceSpacing * magnification(geometry);
-    const circle = wholeCircle({ ...geometry, rows: slices, rowSpacing, ...cone, isCone: !!cone });
+    const circle = wholeCircle({ ...geometry, rows: slices, rowSpacing, ...cone, isCone: !!cone, tilt: 0 });
     const start = cone?.firstSlice ?? 0;
     this.wanted = gridOnRows(circle, geometry, { start, stop: start + slices });
     this.projector = projectorFor(circular(circle), withMargin(this.wanted, margin), options);

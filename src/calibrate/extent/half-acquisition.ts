@@ -4,6 +4,9 @@ import type { PlaneSetup } from "../../geometry/grid.ts";
 import { TURN } from "../../scan/angles.ts";
 import type { Side } from "../../scan/sinogram.ts";
 
+/** Views that cover this share of a turn count as a full one. */
+const FULL = 0.95;
+
 /** The axis must lie this share of the detector from its middle. Nearer, it was meant to be in the middle. */
 const LEAST_OFFSET = 0.1;
 
@@ -17,7 +20,7 @@ const RIM = 2;
 export function farEnd({ angles, center, detectors }: PlaneSetup): Side | undefined {
   const offset = center - (detectors - 1) / 2;
   if (Math.abs(offset) < LEAST_OFFSET * detectors) return undefined;
-  if (coverageOf(Array.from(angles), TURN).span < 0.95 * TURN) return undefined;
+  if (coverageOf(Array.from(angles), TURN).span < FULL * TURN) return undefined;
   return offset < 0 ? "right" : "left";
 }
 

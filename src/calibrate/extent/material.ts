@@ -4,6 +4,11 @@ import { spreadIndices } from "../../numerics/series.ts";
 import { extremes, quantiles } from "../../numerics/statistics.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 
+/** The chords are taken in such steps, until all are in. */
+const REACH = { step: 0.025, most: 1.2 };
+/** This share of normal noise lies more than a standard deviation below its mean. */
+const LOWER_SIGMA = 0.16;
+
 /** The polynomial that makes a material's line integrals proportional to its thickness, and its attenuation then. */
 export interface Material {
   coefficients: number[];
@@ -27,14 +32,14 @@ export function fitMaterial({ values }: Sinogram, chords: Float32Array): Materia
     .filter(({ p, chord }) => p > 0 && chord > RIM_CHORDS.from * longest);
   let solid = all.filter(({ chord }) => chord < RIM_CHORDS.to * longest);
   let [a, b] = [0, 0];
-  for (let reach = RIM_CHORDS.to; reach < 1.2; reach += 0.025) {
+  for (let reach = RIM_CHORDS.to; reach < REACH.most; reach += REACH.step) {
     const fit = leastSquares(
       [solid.map(({ p }) => p), solid.map(({ p }) => p * p)],
       solid.map(({ chord }) => chord),
     );
     if (!fit) break;
     [a, b] = fit.coefficients;
-    const scatter = -quantiles(fit.residuals)(0.16);
+    const scatter = -quantiles(fit.residuals)(LOWER_SIGMA);
     solid = all.filter(({ p, chord }) => chord < reach * longest && chord - a * p - b * p * p <= 2 * scatter);
   }
   if (!(a > 0)) {

@@ -20,7 +20,7 @@ function roughnessOf({ views, detectors, values }: Sinogram, reach: number): num
       count++;
     }
   }
-  return Math.sqrt(squares / (1.5 * count)) || 0;
+  return Math.sqrt(squares / ((3 / 2) * count)) || 0;
 }
 
 /** How well an image fits these rays, if it misses them by ‖A·x − b‖ = `misfit` and its pixels span so many detectors. */

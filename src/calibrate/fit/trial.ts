@@ -1,121 +1,174 @@
-import type { Beam } from "../../geometry/circle.ts";
-import { rayAt, sourceDistance, wholeCircle } from "../../geometry/circle.ts";
+// A trial reconstruction of the small copy under one model. An image absorbs much of any fault, but never all.
+
+import { type Beam, rayAt, sourceDistance, wholeCircle } from "../../geometry/circle.ts";
 import { circular } from "../../geometry/geometry.ts";
 import { gridOnRows } from "../../geometry/grid.ts";
 import { clamp } from "../../numerics/series.ts";
-import { evenSpans } from "../../numerics/spans.ts";
-import { mean, rms } from "../../numerics/statistics.ts";
-import { projectorFor } from "../../projectors/index.ts";
-import type { Projector } from "../../projectors/projector.ts";
+import { rms } from "../../numerics/statistics.ts";
+import { type Projector, withProjector } from "../../projectors/index.ts";
 import { Equations } from "../../recon/equations.ts";
 import { orderViews } from "../../recon/operators/view-order.ts";
-import { movingPart, transpose } from "../../scan/sinogram.ts";
-import type { Downsampled } from "./downsample.ts";
+import { movingPart } from "../../scan/sinogram.ts";
+import type { SmallCopy } from "./copy.ts";
+import type { Model } from "./model.ts";
 
-/** A geometry that a row may have been measured in. No unit of length matters to its fit. */
-export interface Candidate {
-  /** In radians, for all the row's views. */
-  angles: Float64Array;
-  /** Among the row's detectors. */
-  center: number;
-  /** The detector's width over its distance from the source: 0 for a parallel beam, and negative to turn the other way. */
-  fanWidth: number;
-  /** Whether the image may be negative. */
-  isSigned: boolean;
-  /** Whether it gets several times the sweeps. Truncated and few views settle slowly, and some geometries sooner than others. */
-  isThorough?: boolean;
-}
-
-/** A candidate, and the shares of the signal that its best image leaves. */
-export interface Trial extends Candidate {
-  /** With a level forgiven for each detector and each view, since stripes and flicker are no fault of the geometry. */
+export interface Trial {
+  copy: SmallCopy;
+  model: Model;
+  /** A square, in the copy's unit for each of its pixels. */
+  image: Float32Array;
+  projection: Float32Array;
+  /** The copy less what the model makes of the image, with 0 for a ray that is left out. */
+  residual: Float32Array;
+  /** The root mean square of that residual with a level forgiven for each detector, and with none. */
   misfit: number;
-  /** With only the detectors' levels forgiven. */
-  withFlicker: number;
-  /** With nothing forgiven. */
   whole: number;
 }
 
-/** Long steps find the image, and the short ones at the end average the rays' disagreement as least squares do. */
-const LAST_RELAXATIONS = [0.7, 0.4, 0.15];
-/** The long steps pass over about so many views in all. */
-const VIEW_STEPS = 200;
-const SUBSETS = 4;
-/** A truncated object gets a field that is this many times as wide as the detector sees. */
-const WIDENING = 1.8;
+/** ART's λ for each pass. Long steps find the image, and the short ones average the rays' disagreement as least squares do. */
+const RELAXATIONS = [1, 1, 1, 0.7, 0.4, 0.15];
+/** The views of one pass, which may go round the copy several times or not once. The bounds follow each quarter of it. */
+const PASS = { views: 96, quarters: 4 };
+/** A wide image is this many times as wide as the detector sees, and its source stays this many of its radii away. */
+const WIDE = { field: 1.4, clearance: 1.5 };
+/** Pixels beyond the copy's last ray. They hold what the blur has cut off the detector. */
+const RIM = 3;
+/** What lies beyond a truncated view settles slowly, so its last rays count for less and less. */
+const TAPER = 5;
+/** A view counts by its gain squared. Below this gain it is as good as empty. */
+export const LEAST_GAIN = 0.05;
+/** A narrower fan moves no ray of the copy by a hundredth of a pixel. */
+const LEAST_FAN = 1e-4;
 
 /** The beam on a detector at the axis, with its width cut into so many units. */
 export function beamOf(fanWidth: number, width: number): Beam {
   const distance = width / Math.abs(fanWidth);
-  const isParallel = Math.abs(fanWidth) < 1e-4;
-  return {
-    detectorSpacing: 1,
-    ...(!isParallel && { fan: { sourceToOrigin: distance, sourceToDetector: distance } }),
-  };
+  const fan =
+    Math.abs(fanWidth) < LEAST_FAN ? undefined : { sourceToOrigin: distance, sourceToDetector: distance };
+  return { detectorSpacing: 1, fan };
 }
 
-/** The angles of some views, with the sign that the fanWidth gives them. */
-export function signedAngles({ angles, fanWidth }: Candidate, views: number[]): Float64Array {
-  return Float64Array.from(views, (view) => (fanWidth < 0 ? -angles[view] : angles[view]));
+/** The mean of a course in each of the copy's views. */
+export function inGroups({ groups }: SmallCopy, course: Float64Array): Float64Array {
+  const means = new Float64Array(groups.length);
+  for (let view = 0; view < groups.length; view++)
+    for (const member of groups[view]) means[view] += course[member] / groups[view].length;
+  return means;
 }
 
-function projectorOf(coarse: Downsampled, candidate: Candidate): Projector {
-  const { detectors } = coarse.sinogram;
-  const beam = beamOf(candidate.fanWidth, coarse.detectors / coarse.pitch);
-  const center = (candidate.center - coarse.first) / coarse.pitch;
-  const seen = rayAt(beam, Math.max(center, detectors - 1 - center) + 3).distance;
-  const radius = coarse.isTruncated
-    ? Math.max(seen, Math.min(WIDENING * seen, sourceDistance(beam) / 1.5))
+/** −1 if the stage turns against the model's angles. */
+export const directionOf = ({ fanWidth }: Model): number => (fanWidth[0] <= -LEAST_FAN ? -1 : 1);
+
+export function onProjector<T>(copy: SmallCopy, model: Model, work: (projector: Projector) => T): T {
+  const { detectors } = copy.sinogram;
+  const beam = beamOf(model.fanWidth[0], copy.detectors / copy.pitch);
+  const center = (model.center[0] - copy.first) / copy.pitch;
+  const seen = rayAt(beam, Math.max(center, detectors - 1 - center) + RIM).distance;
+  const radius = model.isWide
+    ? Math.max(seen, Math.min(WIDE.field * seen, sourceDistance(beam) / WIDE.clearance))
     : seen;
-  const angles = coarse.groups.map((group) => mean(signedAngles(candidate, group)));
-  const circle = wholeCircle({ ...beam, angles, detectors, center });
-  return projectorFor(
-    circular(circle),
-    gridOnRows(circle, { size: 2 * Math.ceil(radius), pixelSize: 1 }, { start: 0, stop: 1 }),
+  const wobbles = inGroups(copy, model.wobbles);
+  const angles = inGroups(copy, model.angles).map(
+    (angle, view) => directionOf(model) * (angle + wobbles[view]),
   );
+  const circle = wholeCircle({ ...beam, angles, detectors, center });
+  const grid = gridOnRows(circle, { size: 2 * Math.ceil(radius), pixelSize: 1 }, { start: 0, stop: 1 });
+  return withProjector(circular(circle), grid, work);
 }
 
-/** b − A·x after a few sweeps of ART. */
-function residualOf(coarse: Downsampled, candidate: Candidate): Float32Array {
-  const projector = projectorOf(coarse, candidate);
-  try {
-    const { values, views } = coarse.sinogram;
+/** Catmull and Rom's cubic through a view, which keeps its end values beyond its ends. */
+function readAt(values: Float32Array, start: number, count: number, place: number): number {
+  const left = Math.floor(place);
+  const t = place - left;
+  const at = (d: number): number => values[start + clamp(d, 0, count - 1)];
+  const [a, b, c, d] = [at(left - 1), at(left), at(left + 1), at(left + 2)];
+  return b + (t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))) / 2;
+}
+
+/** The line integrals under a model, and by how much the copy changes with each. */
+function corrected(copy: SmallCopy, model: Model): Record<"sinogram" | "slopes", Float32Array> {
+  const { views, detectors, values } = copy.sinogram;
+  const [shifts, gains, offsets] = [model.shifts, model.gains, model.offsets].map((course) =>
+    inGroups(copy, course),
+  );
+  const [sinogram, slopes] = [new Float32Array(values.length), new Float32Array(values.length)];
+  const [bend, line] = [model.bend[0], new Float32Array(detectors)];
+  for (let view = 0, ray = 0; view < views; view++) {
+    const [gain, shift] = [Math.max(gains[view], LEAST_GAIN), shifts[view] / copy.pitch];
+    for (let d = 0; d < detectors; d++) line[d] = (values[ray + d] - offsets[view] - model.stripes[d]) / gain;
+    for (let d = 0; d < detectors; d++, ray++) {
+      const p = shift === 0 ? line[d] : readAt(line, 0, detectors, d + shift);
+      const hard = bend * Math.max(p, 0);
+      sinogram[ray] = p * (1 + hard);
+      const taper = copy.isTruncated ? Math.min((Math.min(d, detectors - 1 - d) + 1) / TAPER, 1) : 1;
+      slopes[ray] = (taper * gain) / Math.max(1 + 2 * hard, LEAST_GAIN);
+    }
+  }
+  return { sinogram, slopes };
+}
+
+/** It depends on the model smoothly, since the views are visited in the same order whatever their angles. */
+export function tryOut(copy: SmallCopy, model: Model): Trial {
+  const { sinogram, slopes } = corrected(copy, model);
+  const { views, detectors } = copy.sinogram;
+  const statisticalWeights = model.gains.some((gain) => gain < 1)
+    ? slopes.map((slope) => Math.min(slope * slope, 1))
+    : undefined;
+  return onProjector(copy, model, (projector) => {
     const equations = new Equations(
       projector,
-      { sinogram: values },
-      { min: candidate.isSigned ? null : 0, max: null },
+      { sinogram, statisticalWeights },
+      { min: model.isSigned ? null : 0, max: null },
     );
-    const order = orderViews(equations, "golden");
-    const [sweep, x] = [projector.sweep(equations, order, false), projector.workspace.image()];
-    const long = Array((candidate.isThorough ? 6 : 1) * clamp(Math.round(VIEW_STEPS / views), 3, 16)).fill(1);
-    for (const relaxation of [...long, ...LAST_RELAXATIONS]) {
-      for (const subset of evenSpans(order.length, SUBSETS)) {
-        sweep(x, subset, relaxation, 1);
-        equations.constrain(x);
-      }
+    const round = model.order ?? orderViews(equations, "golden");
+    const order = Array.from(
+      { length: RELAXATIONS.length * PASS.views },
+      (_, step) => round[step % round.length],
+    );
+    const [sweep, x] = [projector.sweep(equations, order, true), projector.workspace.image()];
+    for (let start = 0, length = PASS.views / PASS.quarters; start < order.length; start += length) {
+      const relaxation = RELAXATIONS[Math.floor(start / PASS.views)];
+      sweep(x, { start, stop: start + length }, relaxation, 1);
+      equations.constrain(x);
     }
-    const residual = new Float32Array(values.length);
-    projector.forward(x, residual);
-    for (let ray = 0; ray < residual.length; ray++)
-      residual[ray] = values[ray] - residual[ray] * equations.dataUnit;
-    return residual;
-  } finally {
-    projector.close();
-  }
+    const [projection, values] = [new Float32Array(sinogram.length), new Float32Array(sinogram.length)];
+    projector.forward(x, projection);
+    for (let ray = 0; ray < values.length; ray++) {
+      projection[ray] *= equations.dataUnit;
+      values[ray] = (sinogram[ray] - projection[ray]) * slopes[ray];
+    }
+    const moving = movingPart({ views, detectors, values }).values;
+    const [misfit, whole] = [rms(moving), rms(values)];
+    for (let ray = 0; ray < values.length; ray++) values[ray] ||= 0;
+    return {
+      copy,
+      model: { ...model, order: round },
+      image: equations.pixelsOf(x),
+      projection,
+      residual: values,
+      misfit,
+      whole,
+    };
+  });
 }
 
-/** A wrong geometry leaves a residual that no image can remove. */
-export function tryOut(coarse: Downsampled, candidate: Candidate): Trial {
-  const values = residualOf(coarse, candidate);
-  const moving = movingPart({ ...coarse.sinogram, values });
-  return {
-    ...candidate,
-    misfit: rms(movingPart(transpose(moving)).values),
-    withFlicker: rms(moving.values),
-    whole: rms(values),
-  };
-}
-
-export function bestOf<Some extends { misfit: number }>(trials: Some[]): Some {
+export function bestOf(trials: Trial[]): Trial {
   return trials.reduce((best, trial) => (trial.misfit < best.misfit ? trial : best));
+}
+
+/** ‖a − b‖ / ‖b‖ of two trials' images, within the circle that the detector sees. A mirror image counts as the same. */
+export function imageChange(a: Trial, b: Trial): number {
+  const [sizeA, sizeB] = [a, b].map(({ image }) => Math.sqrt(image.length));
+  const radius = Math.min(sizeA, sizeB, a.copy.sinogram.detectors) / 2;
+  const flip = directionOf(a.model) * directionOf(b.model);
+  let [difference, norm] = [0, 0];
+  for (let y = 1 / 2 - Math.floor(radius); y < radius; y++) {
+    for (let x = 1 / 2 - Math.floor(radius); x < radius; x++) {
+      if (x * x + y * y > radius * radius) continue;
+      const own = b.image[(y + (sizeB - 1) / 2) * sizeB + x + (sizeB - 1) / 2];
+      difference += (a.image[(flip * y + (sizeA - 1) / 2) * sizeA + x + (sizeA - 1) / 2] - own) ** 2;
+      norm += own * own;
+    }
+  }
+  return Math.sqrt(difference / norm) || 0;
 }

@@ -7,6 +7,9 @@ import { centerFromCentroids } from "./centroids.ts";
 import { centerFromOpposites } from "./opposite-views.ts";
 import { toParallel } from "./rebin.ts";
 
+/** With so many standard errors it is only a hint. */
+const HINT = 2.5;
+
 /** Smaller offsets from the middle hardly show. The quarter detector that some scanners use still counts. */
 const LEAST_OFFSET = 0.22;
 
@@ -54,7 +57,7 @@ function doubtAboutMiddle(
 ): string | undefined {
   const [middle, pitch] = [middleColumn(binning), pitchOf(binning)];
   const { center = 0, error = Number.POSITIVE_INFINITY } = estimate ?? {};
-  if (Math.abs(center - middle) > Math.max(2.5 * error, 0.5)) {
+  if (Math.abs(center - middle) > Math.max(HINT * error, 0.5)) {
     return `The views only hint at a centre of rotation near detector ${center.toFixed(1)} ± ${error.toFixed(1)}`;
   }
   if (error <= 0.5 * pitch) return undefined;

@@ -3,6 +3,9 @@ import { mean, meanSquare, variance } from "../../numerics/statistics.ts";
 import type { CenterEstimate, Views } from "../../scan/views.ts";
 import { fitSinusoid, viewMoments } from "./moments.ts";
 
+/** In detectors: what sampling alone leaves of a centroid. */
+const LEAST_ERROR = 0.002;
+
 /** The standard deviation of the part of a series that is not white noise. */
 function slowVariation(series: Float64Array): number {
   const steps = tabulate(series.length - 1, (i) => series[i + 1] - series[i]);
@@ -25,6 +28,6 @@ export function centerFromCentroids({ sinogram, angles }: Views): CenterEstimate
   const inOrder = (series: Float64Array): Float64Array => tabulate(order.length, (i) => series[order[i]]);
   const massError = slowVariation(inOrder(moments.mass)) / mean(moments.mass);
   const width = Math.sqrt(Math.max(mean(moments.spread), 0));
-  const systematic = Math.hypot(0.5 * massError * width, slowVariation(inOrder(fit.residuals)), 0.002);
+  const systematic = Math.hypot(0.5 * massError * width, slowVariation(inOrder(fit.residuals)), LEAST_ERROR);
   return { center: fit.coefficients[0], error: Math.sqrt(fit.inflation) * Math.hypot(random, systematic) };
 }

@@ -1,11 +1,15 @@
 import type { Warning } from "../../contract/problem.ts";
 import { warning } from "../../contract/warnings/index.ts";
+import { noiseLevel } from "../../numerics/noise.ts";
 import { moving } from "../../numerics/series.ts";
-import { extremes, median, noiseLevel, quantiles } from "../../numerics/statistics.ts";
+import { extremes, median, quantiles } from "../../numerics/statistics.ts";
 import { takeLogarithm } from "../../preprocess/logarithm.ts";
 import { TURN } from "../../scan/angles.ts";
 import { edgeLevels, type Sinogram, sides } from "../../scan/sinogram.ts";
 import { rangeOf, summaryOf, withoutGaps } from "../../scan/summary.ts";
+
+/** This share of a frame's pixels is taken to see the open beam. Counts stay above the same share of it. */
+const OPEN = 0.05;
 
 /** Scatter and a hardening beam change a view's sum by up to this share at once. */
 const SUDDEN_CHANGE = 0.2;
@@ -64,8 +68,8 @@ function signOfFrame(sinogram: Sinogram, { camera, mayBeCounts }: FrameHints): s
   const { min, max } = rangeOf(filled);
   // A frame that its object fills shows too little air to be known for counts. Line integrals would reach 0.
   const losesAsCounts = (): boolean =>
-    losesMass(takeLogarithm({ sinogram: filled }, quantiles(filled.values)(0.95)));
-  const isUneven = losesMass(filled) || (camera && mayBeCounts && min > 0.05 * max && losesAsCounts());
+    losesMass(takeLogarithm({ sinogram: filled }, quantiles(filled.values)(1 - OPEN)));
+  const isUneven = losesMass(filled) || (camera && mayBeCounts && min > OPEN * max && losesAsCounts());
   return isUneven ? "its rows don't all show the same amount of material" : undefined;
 }
 

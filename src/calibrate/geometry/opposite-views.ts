@@ -5,6 +5,11 @@ import type { CenterEstimate, Views } from "../../scan/views.ts";
 import type { MirrorPairs } from "./mirror.ts";
 import { compare, matchMirror, overlap } from "./mirror.ts";
 
+/** The least share of the detector that must overlap, and the worst mismatch, with many pairs and with few. */
+const MATCH = { many: { overlap: 0.08, mismatch: 0.3 }, few: { overlap: 0.55, mismatch: 0.1 } };
+/** The shares of the gap between views that interpolation gets wrong: for traces that curve, and for edges that jump. */
+const BLAME = { curved: 0.02, jumping: 0.3 };
+
 /** A view's direction, or the opposite one, from which the same rays are seen in reverse order. */
 interface Direction {
   angle: number;
@@ -130,15 +135,16 @@ export function centerFromOpposites({ sinogram, angles }: Views): CenterEstimate
   const pairs = buildPairs(sinogram, relations, 4);
   // A few pairs could match by chance on a narrow overlap. Many can't, as in a scan with an offset detector.
   const areMany = relations.length >= 8;
-  const { twiceCenter, mismatch } = matchMirror(pairs, areMany ? 0.08 : 0.55);
-  if (!(mismatch < (areMany ? 0.3 : 0.1))) return undefined;
+  const needed = areMany ? MATCH.many : MATCH.few;
+  const { twiceCenter, mismatch } = matchMirror(pairs, needed.overlap);
+  if (!(mismatch < needed.mismatch)) return undefined;
 
   const [below, at, above] = [-1, 0, 1].map((step) => compare(pairs, twiceCenter + step).difference);
   const shift = (below - above) / (2 * (below - 2 * at + above));
   if (!(Math.abs(shift) <= 1) || below + above <= 2 * at) return undefined;
   const slack = relations.reduce((total, relation) => total + relation.slack, 0) / relations.length;
   // Traces curve, and edges that move several detectors between views can't be interpolated at all.
-  const blame = 0.02 * slack + 0.3 * Math.sqrt(slack * mismatch);
+  const blame = BLAME.curved * slack + BLAME.jumping * Math.sqrt(slack * mismatch);
   const interpolationError = (blame * sinogram.detectors) / Math.sqrt(relations.length);
   return {
     center: (twiceCenter + shift) / 2,

@@ -1,17 +1,12 @@
+import { noiseLevel } from "../../numerics/noise.ts";
 import { spreadIndices, tabulate } from "../../numerics/series.ts";
-import { meanSquare, noiseLevel } from "../../numerics/statistics.ts";
-import type { Angles } from "../../scan/angles.ts";
-import { halfTurn } from "../../scan/angles.ts";
-import { type Guess, noted, sure } from "../../scan/guess.ts";
+import { meanSquare } from "../../numerics/statistics.ts";
 import { binDetectors, detectorAt, pickViews, type Sinogram, viewAt } from "../../scan/sinogram.ts";
 import { withoutGaps } from "../../scan/summary.ts";
 import { compare, matchMirror } from "./mirror.ts";
 
-/** How far evenly spread views reach, and whether the last one repeats the first one's direction. */
-export interface Turn {
-  isFull: boolean;
-  endpoint: boolean;
-}
+/** A step must be this many times the noise to tell, and a repeated view differs by less than this share of one. */
+const STEP = { least: 1.5, repeated: 0.3 };
 
 const COARSE_DETECTORS = 128;
 
@@ -42,12 +37,5 @@ export function repeatsFirst(row: Sinogram, isFull: boolean): boolean | undefine
   const last = sinogram.views - 1;
   const seam = isFull ? distance(sinogram, 0, last) : mirroredDistance(sinogram);
   const step = Math.min(distance(sinogram, 0, 1), distance(sinogram, last - 1, last)) - floor;
-  return step > 1.5 * floor && step > 0 ? seam - floor < 0.3 * step : undefined;
-}
-
-/** The angles of a scan that came without any. */
-export function anglesOver({ isFull, endpoint }: Turn, angleUnit: Angles["angleUnit"]): Guess<Angles> {
-  const angles = { angles: { start: 0, stop: (isFull ? 2 : 1) * halfTurn(angleUnit), endpoint }, angleUnit };
-  if (isFull) return noted(angles, "full-turn", { endpoint });
-  return endpoint ? noted(angles, "end-view-repeated") : sure(angles);
+  return step > STEP.least * floor && step > 0 ? seam - floor < STEP.repeated * step : undefined;
 }

@@ -8,7 +8,7 @@ import type { Guess } from "../../scan/guess.ts";
 import type { Scan } from "../../scan/scan.ts";
 import { circleOfScan, withParams } from "../../scan/scan.ts";
 import { inFilePixels, pixelOf } from "../../scan/shifts.ts";
-import type { Draft } from "../draft.ts";
+import type { Calibrated } from "../draft.ts";
 import { leastTilt, seeksTilt } from "../geometry/survey.ts";
 import {
   ALIGNABLE,
@@ -46,7 +46,7 @@ function moved(scan: Scan, { across, up }: Pose, isCenterOpen: boolean): Scan {
 }
 
 /** Searches whole frames, and then a band of rows in more detail if those had to be binned further. */
-async function align(draft: Draft, placed: Scan): Promise<Scan> {
+async function align(draft: Calibrated, placed: Scan): Promise<Scan> {
   const { scan: stated, leading } = draft;
   const { shape, binning } = stated;
   const search = searchOf(placed, draft);
@@ -81,7 +81,7 @@ function describe({ columns = [], rows }: NonNullable<InputParams["shifts"]>): W
 
 /** Each view's shift, if that is asked for and not given. The centre and the tilt are found anew with it, where they were guesses. */
 export async function planAlignment(
-  draft: Draft,
+  draft: Calibrated,
   { value: placed, warnings }: Guess<Scan>,
 ): Promise<Guess<Scan>> {
   const stated = draft.scan;

@@ -12,10 +12,15 @@ import { indicesOf } from "../../scan/selection.ts";
 import { findShadow } from "../../scan/shadow.ts";
 import { binDetectors, pickViews } from "../../scan/sinogram.ts";
 import { withoutGaps } from "../../scan/summary.ts";
-import type { Draft } from "../draft.ts";
+import type { Calibrated } from "../draft.ts";
 import { guessMargin } from "../extent/margin.ts";
 import type { PyramidLevel } from "./pyramid.ts";
 import type { Search } from "./search.ts";
+
+/** This share of the values at each end doesn't count for the contrast. */
+const TAIL = 0.001;
+/** A grid's corners clear the source by a little if its radius is this share of the distance. */
+const CLEAR = 0.6;
 
 /** The least that can be aligned. */
 export const ALIGNABLE = { views: 6, detectors: 16 };
@@ -76,12 +81,12 @@ export async function readLevel(scan: Scan, span: Span, width: number): Promise<
     rowSpacing: scan.optics.rowSpacing * height,
     center: (center - (width - 1) / 2) / width,
     centerRow: (scan.optics.centerRow - span.start - (height - 1) / 2) / height,
-    ...{ rows, detectors, angles, values: sums, contrast: spreadOf(sums, 0.001) },
+    ...{ rows, detectors, angles, values: sums, contrast: spreadOf(sums, TAIL) },
   };
 }
 
 /** A search on an upright detector. It covers the detector's whole field, whatever image is wanted. */
-export function searchOf(scan: Scan, { rows: sampled, needsSign }: Draft): Search {
+export function searchOf(scan: Scan, { rows: sampled, faults }: Calibrated): Search {
   const { optics, shape, params } = scan;
   const selected = indicesOf(scan.views);
   const field = { ...planeOf(scan), size: shape.detectors, pixelSize: spacingAtAxis(optics) };
@@ -89,9 +94,8 @@ export function searchOf(scan: Scan, { rows: sampled, needsSign }: Draft): Searc
   const radius = (field.size / 2 + guessMargin(rows, field, () => true).value) * field.pixelSize;
   const { min = 0 } = params.algorithm?.bounds ?? {};
   return {
-    // The grid's corners must clear the source.
-    radius: Math.min(radius, 0.6 * sourceDistance(optics)),
-    isSigned: needsSign || min === null || min < 0,
+    radius: Math.min(radius, CLEAR * sourceDistance(optics)),
+    isSigned: faults.some(({ cause }) => cause === "sign") || min === null || min < 0,
     selected: new Set(selected),
     least: { across: LEAST_SHIFT * optics.detectorSpacing, up: LEAST_SHIFT * optics.rowSpacing },
     tilt: 0,

@@ -2,7 +2,7 @@
 
 import type { Warning } from "../../contract/problem.ts";
 import { warning } from "../../contract/warnings/index.ts";
-import { spreadIndices } from "../../numerics/series.ts";
+import { placesIn, roughnessAt } from "../../numerics/noise.ts";
 import { extremes, median, quantiles } from "../../numerics/statistics.ts";
 import type { Row } from "../../preprocess/step.ts";
 import { type Sinogram, someViews, transpose } from "../../scan/sinogram.ts";
@@ -57,15 +57,12 @@ export function findGapValues(rows: Row[], types: { greatest?: number; mayBeNega
 /** A quarter of normal noise lies within this many standard deviations of 0. */
 const QUARTILE_DEVIATE = 0.3186;
 
-/** The noise along the lines of readings below `ceiling`, from their fourth differences, to which a smooth object adds next to nothing. */
+/** The noise along the lines of readings below `ceiling`, from the smoothest quarter of them. */
 function noiseBelow({ detectors, values }: Sinogram, ceiling: number): number {
-  const differences: number[] = [];
-  for (const i of spreadIndices(values.length - 4, 2 ** 14)) {
-    const [a, b, c, d, e] = values.subarray(i, i + 5);
-    if ((i % detectors) + 4 < detectors && Math.max(a, b, c, d, e) < ceiling)
-      differences.push(Math.abs(a - 4 * b + 6 * c - 4 * d + e));
-  }
-  return quantiles(differences)(0.25) / (QUARTILE_DEVIATE * Math.sqrt(70)) || 0;
+  const places = placesIn(values.length, detectors).filter(
+    (i) => Math.max(...values.subarray(i, i + 5)) < ceiling,
+  );
+  return quantiles(roughnessAt(values, places))(1 / 4) / QUARTILE_DEVIATE || 0;
 }
 
 /**

@@ -1,8 +1,15 @@
-import { median, noiseLevel, quantiles, spreadOf } from "../../numerics/statistics.ts";
+import { noiseLevel } from "../../numerics/noise.ts";
+import { median, quantiles, spreadOf } from "../../numerics/statistics.ts";
 import type { Air, Baseline } from "../../preprocess/air.ts";
 import { measureAir, unsettlesMass } from "../../preprocess/air.ts";
 import { type Guess, noted, sure } from "../../scan/guess.ts";
 import { edgeLevels, type Sinogram, sides } from "../../scan/sinogram.ts";
+
+/** Levels that vary by less of their size are an offset. */
+const STEADY = 0.3;
+/** Drift shows from this share of the object's contrast, which leaves out these shares of its lowest and highest values. */
+const SHOWS = 0.01;
+const TAILS = { low: 0.01, high: 0.001 };
 
 /** With fewer views, an object that grazes the detector's ends can't be told from drift. */
 const LEAST_VIEWS = 8;
@@ -11,13 +18,13 @@ const LEAST_VIEWS = 8;
 function significantDrift(sinogram: Sinogram, air: Air | undefined): number | undefined {
   if (!air || sinogram.views < LEAST_VIEWS) return undefined;
   // A large offset is worth taking out even so.
-  if (unsettlesMass(sinogram, air.levels) && spreadOf(air.levels) > 0.3 * Math.abs(median(air.levels)))
+  if (unsettlesMass(sinogram, air.levels) && spreadOf(air.levels) > STEADY * Math.abs(median(air.levels)))
     return undefined;
   const drift = quantiles(air.levels.map(Math.abs))(0.75);
   if (!(drift > noiseLevel(sinogram.values))) return undefined;
   const quantile = quantiles(sinogram.values);
-  const contrast = quantile(0.999) - quantile(0.01);
-  return drift > 0.01 * contrast ? drift : undefined;
+  const contrast = quantile(1 - TAILS.high) - quantile(TAILS.low);
+  return drift > SHOWS * contrast ? drift : undefined;
 }
 
 /** What the brighter end of the detector usually reads. */

@@ -5,6 +5,9 @@ import { extremes, median } from "../../numerics/statistics.ts";
 import type { Sinogram } from "../../scan/sinogram.ts";
 import { detectorMeans, pickViews, viewAt } from "../../scan/sinogram.ts";
 
+/** Two runs of flats are told apart by a step this many times any other. */
+const BREAK = 1.5;
+
 /** Where a stack of flats changes far more than from any other frame to the next: the first frame of its second run. */
 export function breakAmong(frames: Sinogram): number | undefined {
   const steps = tabulate(frames.views - 1, (frame) => {
@@ -13,7 +16,7 @@ export function breakAmong(frames: Sinogram): number | undefined {
   });
   const largest = steps.indexOf(extremes(steps).max);
   const others = steps.filter((_, frame) => frame !== largest);
-  return steps[largest] > 1.5 * Math.max(...others, 0) ? largest + 1 : undefined;
+  return steps[largest] > BREAK * Math.max(...others, 0) ? largest + 1 : undefined;
 }
 
 /** The views at each end of a scan that show the beam as it was then. */

@@ -1,13 +1,7 @@
+import { noiseLevel } from "../../numerics/noise.ts";
 import { tabulate } from "../../numerics/series.ts";
-import {
-  extremes,
-  finiteMean,
-  median,
-  noiseLevel,
-  quantiles,
-  type Range,
-  spreadOf,
-} from "../../numerics/statistics.ts";
+import type { Range } from "../../numerics/statistics.ts";
+import { extremes, finiteMean, median, quantiles, spreadOf } from "../../numerics/statistics.ts";
 import type { Kind } from "../../scan/scan.ts";
 import {
   binDetectors,
@@ -19,6 +13,22 @@ import {
   trimDetectors,
   viewAt,
 } from "../../scan/sinogram.ts";
+
+/** This share of the values at each end of their range may be faulty. */
+const TAIL = 0.01;
+/** Shares of the values' range: what counts as none, as little, and as near its top. */
+const NONE = 0.03;
+const LITTLE = 0.1;
+const NEAR = 0.2;
+/** A view with less of the scan's range shows nothing, and a sign must hold in this share of the others. */
+const BLANK = 0.05;
+const MOSTLY = 0.9;
+/** Ends that are this bright, as a share of the brightest rays, are no air in line integrals, or are the open beam. */
+const BRIGHT = { offset: 0.6, open: 0.85 };
+/** The variance of a count of photons over that count, as far as it can be estimated. */
+const POISSON = { least: 0.7, most: 1.5 };
+/** A ratio to a flat field of another exposure can reach this. */
+const MOST_RATIO = 1.25;
 
 /** Bins of the coarse copy on which brightness is judged, so that noise and single detectors don't count. */
 const COARSE_DETECTORS = 32;
@@ -51,7 +61,7 @@ function shareOfViews(
     const values = viewAt(binned, view);
     const all = extremes(values);
     const ends = extremes([values[0], values[values.length - 1]]);
-    return all.max - all.min > 0.05 * contrast ? Number(holds(ends, all)) : Number.NaN;
+    return all.max - all.min > BLANK * contrast ? Number(holds(ends, all)) : Number.NaN;
   });
   return finiteMean(passed);
 }
@@ -60,26 +70,27 @@ function shareOfViews(
 function signsOf(raw: Sinogram): { isShadowed: boolean; isOffset: boolean; hasPlateau: boolean } {
   const binned = coarse(raw);
   const quantile = quantiles(binned.values);
-  const [low, high] = [quantile(0.01), quantile(0.99)];
-  if (!(high > low) || low < -0.1 * high) return { isShadowed: false, isOffset: false, hasPlateau: false };
+  const [low, high] = [quantile(TAIL), quantile(1 - TAIL)];
+  if (!(high > low) || low < -LITTLE * high) return { isShadowed: false, isOffset: false, hasPlateau: false };
 
   const [dark, bright] = edgesOf(raw);
   const mostly = (holds: (ends: Range, all: Range) => boolean): boolean =>
-    shareOfViews(binned, high - low, holds) > 0.9;
-  const isBrightestAtEnd = mostly((ends, all) => all.max - ends.max < 0.2 * (all.max - all.min));
+    shareOfViews(binned, high - low, holds) > MOSTLY;
+  const isBrightestAtEnd = mostly((ends, all) => all.max - ends.max < NEAR * (all.max - all.min));
   const isDarkestInside = (): boolean =>
-    mostly((ends, all) => ends.min - all.min > 0.1 * (all.max - all.min));
-  const isStill = dark.unrest < 0.2 * dark.level && bright.unrest < 0.2 * bright.level;
+    mostly((ends, all) => ends.min - all.min > LITTLE * (all.max - all.min));
+  const isStill = dark.unrest < NEAR * dark.level && bright.unrest < NEAR * bright.level;
   // An open beam is flat over several bins; the top of an object's line integrals seldom is.
   const widthOfTop = (view: number): number => {
     const { max } = extremes(viewAt(binned, view));
-    return viewAt(binned, view).filter((value) => value > 0.97 * max).length;
+    return viewAt(binned, view).filter((value) => value > (1 - NONE) * max).length;
   };
   const hasPlateau = isBrightestAtEnd && median(tabulate(binned.views, widthOfTop)) >= binned.detectors / 8;
 
   // An end near zero is air in line integrals, unless it is an opaque object beside a steady open beam.
-  const isBesideOpenBeam = dark.level >= 0.03 * high || (low > 0 && hasPlateau && bright.unrest < 0.1 * high);
-  const isOffset = dark.level > 0.6 * high;
+  const isBesideOpenBeam =
+    dark.level >= NONE * high || (low > 0 && hasPlateau && bright.unrest < LITTLE * high);
+  const isOffset = dark.level > BRIGHT.offset * high;
   // An uneven beam may be brightest elsewhere, but its ends are still, and the shadow is darker than both.
   const isShadowed =
     (isBrightestAtEnd && isBesideOpenBeam && bright.level > finiteMean(binned.values)) ||
@@ -109,30 +120,30 @@ export function looksLikeCoveredCounts(all: Sinogram, integer: boolean): boolean
   const raw = someViews(all);
   const quantile = quantiles(coarse(raw).values);
   const [dark] = edgesOf(raw);
-  const isCovered =
-    quantile(0.01) > 0 && dark.level > 0.03 * quantile(0.99) && quantile(0.99) > quantile(0.01);
+  const [low, high] = [quantile(TAIL), quantile(1 - TAIL)];
+  const isCovered = low > 0 && dark.level > NONE * high && high > low;
   if (raw.detectors < 16 || !isCovered) return false;
   const isWhole = integer || raw.values.every(Number.isInteger);
-  if (!isWhole && !(quantile(0.99) > DARKEST)) return false;
+  if (!isWhole && !(high > DARKEST)) return false;
   // A sample is thickest near its middle, and the variance of a count of photons is that count.
   const eighths = detectorMeans(binDetectors(raw, Math.ceil(raw.detectors / 8)));
   const isDarkInside =
     finiteMean([eighths[0], eighths[eighths.length - 1]]) > finiteMean(eighths.subarray(2, -2));
   const dispersion = noiseLevel(raw.values) ** 2 / quantile(0.5);
-  if (isDarkInside || (isWhole && dispersion > 0.7 && dispersion < 1.5)) return true;
+  if (isDarkInside || (isWhole && dispersion > POISSON.least && dispersion < POISSON.most)) return true;
   return isWhole ? undefined : false;
 }
 
 /** The intensity without an object: that of the brighter end, or of the brightest part if both are covered. */
 export function estimateOpenBeam(raw: Sinogram): number {
-  const brightest = quantiles(coarse(raw).values)(0.99);
+  const brightest = quantiles(coarse(raw).values)(1 - TAIL);
   const { level } = edgesOf(raw)[1];
-  return level > 0.85 * brightest ? level : brightest;
+  return level > BRIGHT.open * brightest ? level : brightest;
 }
 
 /** Whether an open beam of this level is that of a plain ratio, I / I₀. */
 export function isRatio(openBeam: number): boolean {
-  return openBeam <= 1.25;
+  return openBeam <= MOST_RATIO;
 }
 
 /** Names intensities by their open beam: ratios and percentages are transmission. */

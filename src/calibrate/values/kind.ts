@@ -14,6 +14,9 @@ import {
   looksLikeIntensity,
 } from "./intensity.ts";
 
+/** A ratio to the open beam would read at least this in air. */
+const DIM_BEAM = 0.8;
+
 /** What a file's values are and, without a flat field, what they would be without the object. */
 export interface Units {
   kind: Kind;
@@ -22,7 +25,7 @@ export interface Units {
 
 /** Whether values far below 1 are so because of their unit, and not because the object covers the detector. */
 function showsDimBeam(sinogram: Sinogram, level: number): boolean {
-  return level < 0.8 && measureAir(takeLogarithm({ sinogram }, level), "absolute") !== undefined;
+  return level < DIM_BEAM && measureAir(takeLogarithm({ sinogram }, level), "absolute") !== undefined;
 }
 
 interface Known extends Partial<Units> {

@@ -1,5 +1,3 @@
-import type { Warning } from "../../contract/problem.ts";
-import { warning } from "../../contract/warnings/index.ts";
 import { median, spreadOf } from "../../numerics/statistics.ts";
 import type { Gap } from "../../preprocess/stripes/jumps.ts";
 import { boxedDetectors, measureJumps } from "../../preprocess/stripes/jumps.ts";
@@ -27,26 +25,28 @@ function hasSteadyStripes(gaps: Gap[], center: number, faintest: number): boolea
   });
 }
 
-function hasWideStripes(sinogram: Sinogram, geometry: RowGeometry, faintest: number): boolean {
-  const turn = evenTurnOf(sinogram, geometry);
+/** The seam's noise explains up to so many times its variance over the whole detector, and in one bin of it. */
+const BEYOND_NOISE = { usual: 8, local: 50 };
+
+export function hasWideStripes(row: Sinogram, geometry: RowGeometry): boolean {
+  const turn = row.views >= LEAST.views && row.detectors >= LEAST.detectors && evenTurnOf(row, geometry);
   const wide = turn && findWideStripes(turn, geometry);
   if (!wide) return false;
-  const { usual, local, seam } = wide;
+  const [{ usual, local, seam }, faintest] = [wide, faintestStripe(withoutGaps(row))];
   return (
-    usual > Math.max(faintest ** 2, 8 * median(seam.variance)) ||
-    local.some((own, bin) => own > Math.max((2 * faintest) ** 2, 50 * seam.variance[bin]))
+    usual > Math.max(faintest ** 2, BEYOND_NOISE.usual * median(seam.variance)) ||
+    local.some((own, bin) => own > Math.max((2 * faintest) ** 2, BEYOND_NOISE.local * seam.variance[bin]))
   );
 }
 
-/** A note that names `input.removeStripes`, if a row has stripes that it would take. */
-export function suggestStripeRemoval(row: Sinogram, geometry: RowGeometry): Warning[] {
-  if (row.views < LEAST.views || row.detectors < LEAST.detectors) return [];
+/** Whether a row has narrow stripes, which the small copy is too coarse to show. */
+export function hasStripes(row: Sinogram, geometry: RowGeometry): boolean {
+  if (row.views < LEAST.views || row.detectors < LEAST.detectors) return false;
   const sinogram = withoutGaps(row);
   const [jumps, faintest] = [measureJumps(sinogram, SAMPLED_VIEWS), faintestStripe(sinogram)];
-  const isStriped =
+  return (
     boxedDetectors(jumps, geometry.center, 2 * faintest).length > 0 ||
     hasSteadyStripes(jumps.gaps, geometry.center, faintest) ||
-    findVaryingStripes(jumps, 3 * faintest).length > 0 ||
-    hasWideStripes(row, geometry, faintest);
-  return isStriped ? [warning("stripes-found")] : [];
+    findVaryingStripes(jumps, 3 * faintest).length > 0
+  );
 }

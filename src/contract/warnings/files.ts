@@ -37,6 +37,64 @@ export const fileWarnings = {
     (v) =>
       `The ${v.part} is JPEG, whose compression alters the values and keeps only 256 levels. For exact values, export it as 16-bit or float TIFF.`,
   ),
+  "colours-merged": note<{ part: string }>(
+    [],
+    (v) =>
+      `The ${v.part} is in colour, and the mean of red, green and blue was taken as the light. To use one colour, save that channel alone.`,
+  ),
+  "colours-doubtful": doubt<{ part: string }>(
+    [],
+    (v) =>
+      `The ${v.part} is in colour, and the mean of red, green and blue was taken. If the colours come from a colour map, that is not what was measured: save the values in greyscale.`,
+  ),
+  "gamma-undone": note<{ part: string; curve: string }>(
+    ["input.kind"],
+    (v) =>
+      `The ${v.part} says that it is coded with ${v.curve}, which was undone. Some programs say so of all that they save: if the values were in proportion to the light already, save them as TIFF.`,
+  ),
+  "gamma-unused": doubt<{ part: string; curve: string; isKnown: boolean }>(
+    ["input.kind"],
+    (v) =>
+      `The ${v.part} says that it is coded with ${v.curve}, but its values were taken as stored. ${v.isKnown ? 'Set input.kind to "counts" to undo that, or to "line-integrals" if they are such' : "Save them as TIFF, in proportion to the light"}.`,
+  ),
+  "angles-from-names": note<{ name: string; angle: number }>(
+    angleKeys,
+    (v) =>
+      `The angles were taken from the files' names, such as ${v.angle} from ${quote(v.name)}. Give geometry.angles to say otherwise.`,
+  ),
+  "named-angles-doubtful": doubt<{ name: string; angle: number }>(
+    angleKeys,
+    (v) =>
+      `The angles were taken from the files' names, such as ${v.angle} from ${quote(v.name)}, but that number may be a time or a counter. Give geometry.angles, or put "deg" after the angle in each name.`,
+  ),
+  "exposures-averaged": note<{ files: number; views: number; example: string[] }>(
+    ["input.series"],
+    (v) =>
+      `The ${v.files} frames were taken as exposures of ${v.views} views, and each view's were averaged, such as ${quote(v.example[0])} to ${quote(v.example[v.example.length - 1])}. To take one of each, name it in input.series.`,
+  ),
+  "frames-reordered": note<{ by: string }>(
+    ["input.series"],
+    (v) =>
+      `The DICOM files were ordered by their ${v.by}, not by their names. A list of angles must follow that order.`,
+  ),
+  "datasets-joined": note<{ name: string; count: number }>(
+    ["input.dataset"],
+    (v) =>
+      `The ${v.count} arrays ${quote(v.name)} were joined into one scan, in the order of their numbers. If each is a scan, name one in input.dataset.`,
+  ),
+  "dicom-slices": doubt(
+    [],
+    "The DICOM images state positions in the patient and no angles, so they seem to be slices that are reconstructed already. Send the projections.",
+  ),
+  "dicom-not-linear": doubt(
+    ["input.kind"],
+    'The DICOM tags say that the values are not in proportion to the beam. Export the frames unprocessed, or set input.kind to "line-integrals" if they grow with the thickness as those do.',
+  ),
+  "raw-doubtful": doubt<{ width?: number }>(["input.raw"], (v) =>
+    v.width
+      ? `The values look like rows of ${v.width}, not of the last length in input.raw.shape. Give the slowest axis first and the columns last.`
+      : "The values are far smoother with their bytes in the other order. Check input.raw.byteOrder.",
+  ),
   "mrc-sign": doubt<{ part: string; offset?: number }>(["input.kind", "input.wrapAround"], (v) =>
     v.offset
       ? `The ${v.part} file's values are mostly negative. Microscopes store counts so, less ${v.offset}, to fit a signed type. They were taken as stored: if they are counts, add that back.`

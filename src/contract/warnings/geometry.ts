@@ -1,7 +1,7 @@
 // What is said of the views' order, their angles and the axis.
 
 import type { Layout } from "../arrays.ts";
-import { angleKeys, doubt, note, shiftKeys } from "./kind.ts";
+import { angleKeys, doubt, inViews, note, shiftKeys } from "./kind.ts";
 
 export const axisWords = { vertical: "along the frames' columns", horizontal: "along the frames' rows" };
 export const layoutWords: Record<Layout, string> = {
@@ -57,10 +57,20 @@ export const geometryWarnings = {
     angleKeys,
     "No angles were given, and the last view mirrors the first, so they run from 0° to 180° inclusive. Give geometry.angles to say otherwise.",
   ),
-  "angles-assumed": doubt<{ isFull: boolean }>(
+  "angles-estimated": note<{ degrees: number }>(
     angleKeys,
     (v) =>
-      `No angles were given, and the views were spread over a ${v.isFull ? "full" : "half"} turn, which they don't confirm. Give geometry.angles or a list of angles.`,
+      `No angles were given, so the views were spread over ${v.degrees}°, which fits them best. Give geometry.angles to say otherwise.`,
+  ),
+  "views-respaced": note<{ first: number; last: number; lost: number }>(
+    angleKeys,
+    (v) =>
+      `Between views ${v.first} and ${v.last}, ${v.lost < 0 ? `the stage seems to have stood still for ${-v.lost} frames` : `${v.lost} frames seem to be lost`}, so the angles were spaced to match. Give geometry.angles to say otherwise.`,
+  ),
+  "angles-assumed": doubt<{ degrees: number }>(
+    angleKeys,
+    (v) =>
+      `No angles were given, and the views were spread over ${v.degrees}°, which they don't confirm. Give geometry.angles or a list of angles.`,
   ),
   "angles-doubtful": doubt(angleKeys, suggested),
   "angles-misfit": doubt([...angleKeys, ...shiftKeys], suggested),
@@ -90,6 +100,11 @@ export const geometryWarnings = {
     (v) =>
       `The views fit better if the file's central row counts from the other edge, so it was taken as row ${+v.row.toFixed(2)}. Set geometry.centerRow to say otherwise.`,
   ),
+  "center-row-estimated": note<{ row: number }>(
+    ["geometry.centerRow"],
+    (v) =>
+      `The views fit best if the source is level with row ${v.row}, not with the middle one. Set geometry.centerRow to say otherwise.`,
+  ),
   "tilt-estimated": note<{ degrees: number; error?: number }>(
     ["geometry.tilt"],
     (v) =>
@@ -115,6 +130,11 @@ export const geometryWarnings = {
     shiftKeys,
     (v) =>
       `The views had shifted by up to ${v.columns.toFixed(1)} pixels along the detector${v.rows ? ` and ${v.rows.toFixed(1)} across its rows` : ""}, and were moved back. The resolved parameters list the shifts.`,
+  ),
+  "sample-moved": doubt<{ views: number[] }>(
+    shiftKeys,
+    (v) =>
+      `The sample slipped or drifted${inViews(v.views)}. The views were moved back, but a slow motion can't be wholly told from another shape, so check the image. Set input.align to false to keep the views as they are.`,
   ),
   "views-steady": note(shiftKeys, "No shifts made the views agree clearly better, so none were applied."),
   "alignment-impossible": doubt<{ views: number; detectors: number }>(

@@ -25,6 +25,17 @@ export const lengthKeys = ["geometry.unit", "geometry.detectorSpacing", ...dista
 
 export const percent = (share: number): string => `${+(100 * share).toPrecision(2)} %`;
 
+/** " in views 3 to 7, 9", or nothing for an empty list. */
+export function inViews(views: number[]): string {
+  const starts = views.filter((view, i) => views[i - 1] !== view - 1);
+  const ends = views.filter((view, i) => views[i + 1] !== view + 1);
+  const runs = starts.map((start, i) => (ends[i] > start ? `${start} to ${ends[i]}` : `${start}`));
+  const more = runs.length > 6 ? " and others" : "";
+  return views.length > 0
+    ? ` in view${views.length > 1 ? "s" : ""} ${runs.slice(0, 6).join(", ")}${more}`
+    : "";
+}
+
 /** "View 3 was", or "Views 3, 4 were". */
 export function subject(noun: string, indices: number[]): string {
   if (indices.length === 1) return `${noun} ${indices[0]} was`;

@@ -1,14 +1,16 @@
 // What is said of a scan's values, and of their corrections.
-import { doubt, lengthKeys, note, subject } from "./kind.ts";
+import { doubt, inViews, lengthKeys, note, subject } from "./kind.ts";
 
 const openBeamKeys = ["input.openBeam", "input.kind"];
 const phaseKeys = ["input.phaseRetrieval", ...lengthKeys];
 
 export const valueWarnings = {
-  "kind-guessed": note<{ kind: string }>(["input.kind"], (v) =>
-    v.kind === "line-integrals"
-      ? 'The tilt series was taken as line integrals, which grow with thickness as a dark-field (HAADF) signal does. For bright-field images, set input.kind to "counts".'
-      : `The values fall where the object is, so they were taken as ${v.kind} and their logarithm was taken. If they are line integrals, set input.kind to "line-integrals".`,
+  "kind-guessed": note<{ kind: string; isFitted?: boolean }>(["input.kind"], (v) =>
+    v.isFitted
+      ? `An image fits the values far better as ${v.kind}, so they were taken so. Set input.kind to say otherwise.`
+      : v.kind === "line-integrals"
+        ? 'The tilt series was taken as line integrals, which grow with thickness as a dark-field (HAADF) signal does. For bright-field images, set input.kind to "counts".'
+        : `The values fall where the object is, so they were taken as ${v.kind} and their logarithm was taken. If they are line integrals, set input.kind to "line-integrals".`,
   ),
   "kind-doubtful": doubt(
     ["input.kind"],
@@ -64,9 +66,23 @@ export const valueWarnings = {
     (v) =>
       `The air beside the object reads about ${+v.air.toPrecision(2)} instead of 0, as when the beam drifts, so each view was levelled. Set input.correctDrift to false to keep the values.`,
   ),
+  "views-levelled": note<{ course: "gains" | "offsets"; views: number[] }>(
+    ["input.viewLevels"],
+    (v) =>
+      `${v.course === "gains" ? "The object shows too faintly or too strongly" : "The beam has another strength"}${inViews(v.views) || " from view to view"}. That was undone, and any view without the object was left out. Set input.viewLevels to {} to keep the values.`,
+  ),
+  "views-rescaled": doubt(
+    ["input.viewLevels"],
+    "Each view has a scale of its own. They were brought to one, but all values of the image may be off by a common factor. Export the views with one scale.",
+  ),
+  "hardening-undone": note<{ coefficient: number }>(
+    ["input.beamHardening"],
+    (v) =>
+      `The views agree far better if the beam hardened, so each line integral p became p + ${v.coefficient} p². Set input.beamHardening to [0,1] to keep the values.`,
+  ),
   "stripes-found": note(
     ["input.removeStripes"],
-    "Some detectors read differently from those beside them, which draws rings or arcs around the axis. Set input.removeStripes to take that out.",
+    "Some detectors read differently from those beside them, which draws rings or arcs around the axis. That was taken out. Set input.removeStripes to false to keep the values.",
   ),
   "phase-retrieved": note<{ outcome: string }>(
     phaseKeys,

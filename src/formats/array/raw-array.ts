@@ -11,6 +11,8 @@ export interface RawArray {
   /** In the order of storage, slowest axis first. */
   shape: number[];
   type: NumberType;
+  /** The type that the file has, where the values are means of its readings or have lost a gamma. */
+  readings?: NumberType;
   /** The stored axis behind each axis that callers see, where the two orders differ. */
   axes?: number[];
   /** The indices along the first axis that belong to this array, where it shares its storage with others. */

@@ -46,7 +46,11 @@ function withAxes(
   const sources: PlaneSource[] = [];
   function sourceFor(axis: number): PlaneSource {
     const order = orderFor(axis).map((other) => kept[other]);
-    const home = { opening, key: [options.part, key, order], workFolder: options.workFolder };
+    const home = {
+      opening,
+      key: [options.part, key, order, options.raw, options.given?.areIntensities],
+      workFolder: options.workFolder,
+    };
     sources[axis] ??= planeSource(stackOf(raw, order), home);
     return sources[axis];
   }
@@ -73,12 +77,13 @@ function withAxes(
     );
   }
 
+  const type = raw.readings ?? raw.type;
   return {
     name: raw.name,
     shape,
-    integer: raw.type.kind !== "float",
-    signedBits: raw.type.kind === "int" ? 8 * raw.type.bytes : undefined,
-    greatest: greatestOf(raw.type),
+    integer: type.kind !== "float",
+    signedBits: type.kind === "int" ? 8 * type.bytes : undefined,
+    greatest: greatestOf(type),
     read: (slices) => readAlong(1, slices),
     readFrames: (frames) => readAlong(0, frames),
     expect: shape.length === 3 ? (axis, planes) => sourceFor(axis).expect(planes) : undefined,
@@ -125,14 +130,14 @@ async function readSpans(
 }
 
 function checkSize(raw: RawArray, { part, limits }: OpenOptions): void {
-  const { fileBytes = 0 } = raw;
+  const { fileBytes = 0, readings: type = raw.type } = raw;
   checkShape(shownShape(raw), limits);
   const values = product(raw.shape);
   const isImage = (part === "mask" || part === "reference") && values <= limits.maxImageSize ** 2;
-  if (!isImage) checkExpansion(values, raw.type.bytes, fileBytes);
+  if (!isImage) checkExpansion(values, type.bytes, fileBytes);
   if (raw.block) {
     checkMemory(product(raw.block) * raw.type.bytes, "one compressed block", limits);
-    if (!isImage) checkExpansion(product(raw.block), raw.type.bytes, fileBytes);
+    if (!isImage) checkExpansion(product(raw.block), type.bytes, fileBytes);
   }
 }
 

@@ -64,11 +64,13 @@ export class Companions {
       stated !== undefined || !shape || product(shape) > 1 || product(shape) === data.shape?.[0];
     const named = this.entries.filter((entry) => entry !== data && isNamedLike(entry, part) && isList(entry));
     const group = data.path.slice(0, -1);
-    if (part !== "angles") return distinct(members(named, group));
+    // Views in groups of their own have nothing beside them that is for all.
+    const near = members(named, group);
+    if (part !== "angles") return distinct(data.isJoined && near.length === 0 ? named : near);
 
     const lists = named.filter((entry) => longAxes(entry) <= 1);
     const places = aliases(this.entries, data).flatMap(({ path }) => anglePlaces(lists, path.slice(0, -1)));
-    const nearest = distinct(places.find((place) => place.length > 0) ?? []);
+    const nearest = distinct(places.find((place) => place.length > 0) ?? (data.isJoined ? lists : []));
     const matching = nearest.filter(({ shape }) => shape && data.shape?.includes(product(shape)));
     return matching.length > 0 ? matching : nearest;
   }

@@ -1,5 +1,6 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
 import { ProblemError } from "../../contract/problem.ts";
+import { warning } from "../../contract/warnings/index.ts";
 import { angleUnitIn, checkAngles, readPerView } from "../angles.ts";
 import { type RawArray, shownShape } from "../array/raw-array.ts";
 import { unusable } from "../errors.ts";
@@ -19,6 +20,7 @@ export async function readContainer(entries: Entry[], options: OpenOptions): Pro
   const data = await openEntry(entry);
   if (part === "sinogram") {
     const scan = await readScan(entries, entry, data);
+    if (entry.isJoined) warnings.push(warning("datasets-joined", { name: entry.name, count: data.shape[0] }));
     return { ...scan, warnings: [...warnings, ...(scan.warnings ?? [])] };
   }
   if (part === "angles") {

@@ -6,6 +6,7 @@ export interface EntryGroup {
   path: string[];
   parent?: EntryGroup;
   attribute(name: string): string | undefined;
+  attributeNames(): string[];
 }
 
 /** One of the named things in an HDF5, MAT or NPZ file. */
@@ -25,6 +26,9 @@ export interface Entry {
   parent?: EntryGroup;
   /** As text, with ":" between the items of a list. */
   attribute?(name: string): string | undefined;
+  attributeNames?(): string[];
+  /** Whether it is a stack that was made of numbered groups or datasets. */
+  isJoined?: boolean;
   /** Its value, if that is a short text. */
   text?(): string | undefined;
   open(): Promise<RawArray>;

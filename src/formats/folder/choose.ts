@@ -58,7 +58,8 @@ export async function chooseOne(
   );
 }
 
-const sendFrames = "Send frames as TIFF, PNG, JPEG, FITS, EDF or NPY, or one file with the whole scan.";
+const sendFrames =
+  "Send frames as TIFF, PNG, JPEG, BMP, DICOM, FITS, EDF or NPY, or one file with the whole scan.";
 
 /** The file that links to all the others. It holds no frames itself, so it is the smallest. */
 async function findMaster(members: Members, all: Series[]): Promise<Series | undefined> {

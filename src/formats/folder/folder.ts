@@ -1,3 +1,4 @@
+import { unusable } from "../errors.ts";
 import type { FileContents } from "../read-contents.ts";
 import { onlyList } from "./angle-list.ts";
 import { findAngles, findField, findImages } from "./find.ts";
@@ -44,6 +45,11 @@ async function readImages(members: Members, survey: FolderSurvey): Reading {
   const { part } = members.options;
   const series = await findImages(members, survey);
   if (series.files.length === 1) return [await members.hold(series.files[0]), { scan: [series] }];
+  if (series.exposures || series.isUnordered)
+    throw unusable(
+      "ambiguous-series",
+      "has no one number in its names that orders its images. Send one numbered series.",
+    );
   const { slots } = arrangeViews(series, numberingOf(series, []), { mayBeBlank: false });
   return [await stackFrames(members, slots, part), { scan: [series] }];
 }

@@ -2,7 +2,7 @@ import type { ScanMetadata } from "../../contract/arrays.ts";
 import { unusable } from "../errors.ts";
 import type { Members } from "./members.ts";
 
-/** What frames say of their scan, as EDF and XRM do: the first one's lengths, and the angle of each. */
+/** What frames say of their scan, as EDF, XRM and DICOM do: the first one's lengths, and the angle of each. */
 export async function statedByFrames(
   members: Members,
   names: string[],
@@ -16,13 +16,14 @@ export async function statedByFrames(
     fan,
     cone,
     detectorSpacing,
+    rowSpacing,
     unit,
     mirrored,
     signInDoubt,
     angleUnit,
     angles: [first] = [],
   } = stated;
-  const lengths = { kind, fan, cone, detectorSpacing, unit, mirrored, signInDoubt };
+  const lengths = { kind, fan, cone, detectorSpacing, rowSpacing, unit, mirrored, signInDoubt };
   if (!needsAngles || first === undefined) return lengths;
   // A motor that is still where it was halfway through is not the scan's rotation.
   if ((await metadataOf(names[names.length >> 1])).angles?.[0] === first) return lengths;

@@ -20,6 +20,15 @@ function asPages(shape: number[]): number[] {
   return [1, 1, ...shape].slice(-Math.max(3, shape.length));
 }
 
+/** Callers take whole rows: they select along the first and the middle of three axes only. */
+export function fromPlanes(
+  readPlanes: Required<RawArray>["readPlanes"],
+): Pick<RawArray, "read" | "readPlanes"> {
+  const rowsOf = ({ start, stop }: Span): number[] =>
+    Array.from({ length: stop - start }, (_, i) => start + i);
+  return { readPlanes, read: ([frames, rows], out) => readPlanes(frames, rowsOf(rows), out) };
+}
+
 /**
  * Files as one stack of (frames, rows, columns), with one file open at a time. Opening looks at a few headers: the
  * first, and those of the smallest and the largest file, where an odd one is likeliest. Reading checks them all.
@@ -37,7 +46,8 @@ export async function stackFrames(
   const [, height, width] = asPages(model.header.shape);
   // Flats may be averaged into another type than their frames, but views of two types are on two scales.
   const isField = part === "flat" || part === "dark";
-  const typeOf = ({ type }: MemberHeader): string => (isField ? "" : ` of ${type.kind}${8 * type.bytes}`);
+  const typeOf = ({ type, readings = type }: MemberHeader): string =>
+    isField ? "" : ` of ${readings.kind}${8 * readings.bytes}`;
 
   function unlike(header: MemberHeader, pages?: number): ProblemError | undefined {
     const shape = asPages(header.shape);
@@ -53,12 +63,13 @@ export async function stackFrames(
   }
 
   const pagesIn = new Map<string, number>();
-  let { type } = model.header;
+  let { type, fileBytes: leastBytes = 0 } = model.header;
   async function probe(some: string[]): Promise<void> {
     for (const name of some) {
       const header = await members.header(name, part);
       const fault = unlike(header);
       if (fault) throw members.about(name, fault);
+      leastBytes = Math.min(leastBytes, header.fileBytes ?? 0);
       pagesIn.set(name, asPages(header.shape)[0]);
       if (header.type.kind === "float" || (type.kind !== "float" && header.type.bytes > type.bytes))
         type = header.type;
@@ -86,13 +97,18 @@ export async function stackFrames(
       frame += count;
       if (!slot) values.fill(NaN);
       else {
-        await members.withContents(slot.name, part, async (contents) => {
-          const fault = unlike(headerOf(contents), slot.pages);
-          if (fault) throw fault;
-          const rank = contents.data.shape.length;
-          const stack = stackOf(contents.data, [rank - 3, rank - 2, rank - 1]);
-          await gatherPlanes(stack, { start: slot.page, stop: slot.page + count }, rows, values);
-        });
+        await members.withContents(
+          slot.name,
+          part,
+          async (contents) => {
+            const fault = unlike(headerOf(contents), slot.pages);
+            if (fault) throw fault;
+            const rank = contents.data.shape.length;
+            const stack = stackOf(contents.data, [rank - 3, rank - 2, rank - 1]);
+            await gatherPlanes(stack, { start: slot.page, stop: slot.page + count }, rows, values);
+          },
+          { isFrame: true, isReading: true },
+        );
       }
     }
   }
@@ -101,15 +117,10 @@ export async function stackFrames(
     shape: [slots.length, height, width],
     type: present.length < names.length && type.kind !== "float" ? wideInteger : type,
     block: [1, height, width],
-    fileBytes: members.files.packed(members.size(present)),
-    readPlanes,
-    // Callers take whole rows: they select along the first and the middle of three axes only.
-    read: ([frames, { start, stop }], out) =>
-      readPlanes(
-        frames,
-        Array.from({ length: stop - start }, (_, i) => start + i),
-        out,
-      ),
+    readings: model.header.readings,
+    // A header's values may lie in another file.
+    fileBytes: Math.max(members.files.packed(members.size(present)), leastBytes * present.length),
+    ...fromPlanes(readPlanes),
   };
   return { format: model.header.format, data, isPaged, warnings: model.header.warnings };
 }

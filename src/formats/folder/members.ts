@@ -11,10 +11,11 @@ import type { OpenOptions } from "../reader.ts";
 import type { FileTree, Listing, PartFiles, Place } from "../tree/tree.ts";
 
 /** What a file's header says. */
-export interface MemberHeader extends Pick<FileContents, "metadata" | "warnings"> {
+export interface MemberHeader
+  extends Pick<FileContents, "metadata" | "warnings" | "instance">,
+    Pick<RawArray, "type" | "readings" | "fileBytes"> {
   format: string;
   shape: number[];
-  type: RawArray["type"];
 }
 
 /** A job opens its scan many times, and to see a header in an archive is to unpack the file. */
@@ -67,16 +68,25 @@ export class Members {
     name: string,
     part: OpenOptions["part"],
     use: (contents: FileContents) => Promise<T>,
+    frame: Pick<OpenOptions, "isFrame" | "isReading"> = {},
   ): Promise<T> {
     return this.withFile(name, async (file, place) =>
-      use(await this.read(file, { ...this.options, dataset: undefined, part, place })),
+      use(await this.read(file, { ...this.options, ...frame, dataset: undefined, part, place })),
     );
   }
 
+  /** Of one of many frames. */
   async header(name: string, part: OpenOptions["part"]): Promise<MemberHeader> {
-    const key = `${part}:${this.files.identity(this.listing.base + name)}`;
+    const { raw, given } = this.options;
+    const key = JSON.stringify([
+      part,
+      raw,
+      given?.areIntensities,
+      this.files.identity(this.listing.base + name),
+    ]);
     const header =
-      headers.get(key) ?? (await this.withContents(name, part, async (contents) => headerOf(contents)));
+      headers.get(key) ??
+      (await this.withContents(name, part, async (contents) => headerOf(contents), { isFrame: true }));
     headers.set(key, header);
     return header;
   }
@@ -105,7 +115,9 @@ export class Members {
   /** The libraries behind containers need a path. */
   private async read(file: InputFile, options: OpenOptions & { place: Place }): Promise<FileContents> {
     const onDisk =
-      file.path === "" && detectFormat(file).container && (await this.files.open(options.place.name));
+      file.path === "" &&
+      detectFormat(file, options).container &&
+      (await this.files.open(options.place.name));
     if (onDisk) file.onClose(() => onDisk.close());
     return readContents(onDisk || file, options, (bytes) => this.files.packed(bytes));
   }
@@ -115,6 +127,7 @@ export class Members {
   }
 }
 
-export function headerOf({ format, data, metadata, warnings }: FileContents): MemberHeader {
-  return { format, shape: shownShape(data), type: data.type, metadata, warnings };
+export function headerOf({ format, data, metadata, warnings, instance }: FileContents): MemberHeader {
+  const { type, readings, fileBytes } = data;
+  return { format, shape: shownShape(data), type, readings, fileBytes, metadata, warnings, instance };
 }

@@ -3,8 +3,13 @@
 export type FileKind = "frame" | "container" | "angles" | "sidecar" | "archive" | "other";
 export type FieldRole = "flat" | "dark";
 
+/** A DICOM file's ending, or the UID that is often its whole name. */
+const dicomName = /\.(dcm|dicom|dic|ima)$|(^|[/.])\d+(\.\d+){5,}$/i;
+export const isDicomName = (name: string): boolean => dicomName.test(name);
+
 const endings: [FileKind, RegExp][] = [
-  ["frame", /\.(tiff?|tf[28]|btf|png|jpe?g|fits?|fts|edf|npy|xrm)$/i],
+  ["frame", /\.(tiff?|tf[28]|btf|png|jpe?g|fits?|fts|edf|npy|xrm|bmp|mh[ad])$/i],
+  ["frame", dicomName],
   ["container", /\.(h5|hdf5?|he5|nxs?|nx5|nexus|mat|npz|mrcs?|st|ali|txrm)$/i],
   ["sidecar", /\.(xtekct|log|pca)$/i],
   ["archive", /\.(zip|tar|t?gz|bz2|xz|7z|rar|zst)$/i],
@@ -116,7 +121,7 @@ export const isTiltsOf = (stack: string, name: string): boolean =>
 
 /** Formats that are more often pictures of a scan than the scan. */
 export function isPicture(name: string): boolean {
-  return /\.(png|jpe?g)$/i.test(name);
+  return /\.(png|jpe?g|bmp)$/i.test(name);
 }
 
 /** Whether a file's ending is a scanner's own. Any program may leave a log. */

@@ -6,6 +6,7 @@ import { quote } from "../../contract/text.ts";
 import type { InputFile } from "../array/bytes.ts";
 import { prefixed } from "../errors.ts";
 import { linkedAmong } from "../hdf5/link-names.ts";
+import { dataFilesOf, maxHeaderBytes, parseMetaHeader } from "../metaimage/header.ts";
 import { isHdf5 } from "../own-files.ts";
 import type { OpenOptions } from "../reader.ts";
 import { type Glance, isLitter, type Listing, type Place } from "../tree/tree.ts";
@@ -103,6 +104,14 @@ class UnopenedMembers {
     this.brought.set(name, [...reached].slice(1));
   }
 
+  /** A MetaImage header needs the file with its values. */
+  async bringValues(name: string): Promise<void> {
+    const header =
+      /\.mh[ad]$/i.test(name) && parseMetaHeader(await startOf(this.all.get(name), maxHeaderBytes));
+    const found = header && dataFilesOf(name, header).find((other) => this.all.has(other));
+    if (found) this.brought.set(name, [found]);
+  }
+
   private async mayBeHdf5(name: string): Promise<boolean> {
     if (kindOf(name) === "frame") return false;
     // Such a file may begin with a block of its writer's own.
@@ -175,6 +184,7 @@ export async function neededFiles(
     const { survey, series, others = [] } = await choose(members as unknown as Members);
     for (const { files } of series) if (files.length === 1) await members.withContents(files[0]);
     const chosen = [...series.flatMap(({ files }) => files), ...others];
+    for (const name of chosen) await members.bringValues(name);
     const names = chosen.flatMap((name) => [name, ...(members.brought.get(name) ?? [])]);
     const { taken: unused } = report(survey, wishes.part, {}, names);
     return { names: new Set(names), unused, mark: survey.markFor(new Set(names)) };

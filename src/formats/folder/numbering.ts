@@ -8,7 +8,7 @@ import { showSome } from "./survey.ts";
 
 /** Where a series' files lie among the views that its numbers count. */
 export interface Numbering {
-  /** For each file, its view. */
+  /** For each number, its view. */
   places: number[];
   views: number;
   /** The numbers that are missing, as the names would have them. */
@@ -19,7 +19,8 @@ export interface Numbering {
 const maxMissingShare = 1 / 4;
 
 /** Some instruments count flats and darks along with the views, so their numbers are no gaps. */
-export function numberingOf({ files, numbers }: Series, fields: Series[]): Numbering {
+export function numberingOf({ files, numbers: all, exposures }: Series, fields: Series[]): Numbering {
+  const numbers = exposures ? [...new Set(all)] : all;
   const twin = numbers.findIndex((value, i) => i > 0 && value === numbers[i - 1]);
   if (twin > 0) {
     const names = `${quote(files[twin - 1])} and ${quote(files[twin])}`;

@@ -1,30 +1,21 @@
 import type { ScanMetadata } from "../../contract/arrays.ts";
-import { invalidParameter } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
 import { runsAgainst } from "../../numerics/series.ts";
 import { type RawArray, shownShape } from "../array/raw-array.ts";
 import { showShape, unusable } from "../errors.ts";
 import type { FileContents } from "../read-contents.ts";
-import { anglesFor, fitToFrames } from "../sidecars/fit.ts";
-import type { Sidecar } from "../sidecars/sidecar.ts";
+import { fitToFrames } from "../sidecars/fit.ts";
 import { type AngleList, angleMismatch, onlyList, readAngleList } from "./angle-list.ts";
 import { angleLists, chooseFields, seriesKeys } from "./choose.ts";
 import { findScan } from "./find.ts";
 import { flatViewsOf } from "./flat-times.ts";
-import { statedByFrames } from "./frame-headers.ts";
 import { stackFrames } from "./frames.ts";
 import type { Members } from "./members.ts";
 import type { FieldRole } from "./names.ts";
-import { arrangeViews, numberingOf } from "./numbering.ts";
 import { report } from "./report.ts";
 import type { Series } from "./series.ts";
-import { type FolderSurvey, showSome } from "./survey.ts";
-
-/** The views of a scan, and the list of angles that was read for them. */
-interface ViewStack {
-  contents: FileContents;
-  list?: AngleList;
-}
+import type { FolderSurvey } from "./survey.ts";
+import { type ListReader, readViews, type ViewStack } from "./views.ts";
 
 /** Reads a folder as a scan: its views, and the flats, darks, angles and sidecar that go with them. */
 export async function readScan(members: Members, namedSidecar?: string): Promise<FileContents> {
@@ -73,7 +64,8 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
       metadata.angles = list.angles.map((angle) => 0 - angle);
   }
   if (!isOneFile) {
-    const isCamera = sidecar || contents.metadata?.angles || flats.array || darks.array;
+    const isCamera =
+      sidecar || contents.metadata?.angles || contents.format === "dicom" || flats.array || darks.array;
     metadata.layout = layoutOf(survey, scan, !!isCamera);
     const angles = given.angles ? undefined : metadata.angles;
     const views = shape[metadata.layout === "slices-first" ? 1 : 0];
@@ -110,47 +102,12 @@ export async function readScan(members: Members, namedSidecar?: string): Promise
   };
 }
 
-type ListReader = (viewCounts: number[]) => Promise<AngleList | undefined>;
-
 async function readScanFile(members: Members, { files }: Series, readList: ListReader): Promise<ViewStack> {
   const contents = await members.hold(files[0]);
   return {
     contents,
     list: contents.metadata?.angles ? undefined : await readList(shownShape(contents.data)),
   };
-}
-
-async function readViews(
-  members: Members,
-  survey: FolderSurvey,
-  scan: Series,
-  readList: ListReader,
-  sidecar?: Sidecar,
-): Promise<ViewStack> {
-  const { given, series: named, dataset } = members.options;
-  if (dataset !== undefined)
-    throw invalidParameter("holds frames, which have no named arrays. Leave input.dataset out.");
-  const fields = [...survey.fields("flat"), ...survey.fields("dark")].filter((series) => series !== scan);
-  const numbering = numberingOf(scan, fields);
-  const present = await stackFrames(members, scan.files, "sinogram");
-  if (present.isPaged && named?.sinogram === undefined) {
-    throw unusable(
-      "ambiguous-series",
-      `holds several stacks: ${showSome(scan.files.map(quote))}. Name one of them in input.series, or ` +
-        `${quote(survey.names.of(scan))} to join them in this order.`,
-    );
-  }
-  const [frames, rows] = present.data.shape;
-  const holdsSinograms = survey.roleOf(scan) === "sinogram";
-  const list = await readList(holdsSinograms ? [rows] : [frames, present.isPaged ? frames : numbering.views]);
-  const listed = list ?? (sidecar && { angles: anglesFor(sidecar, numbering.views) });
-  const hasAngles = !!(given?.angles || listed?.angles);
-  const metadata = holdsSinograms ? {} : await statedByFrames(members, scan.files, !hasAngles);
-  const angleCount = given?.angles ? given.angleCount : (listed?.angles ?? metadata.angles)?.length;
-  const mayBeBlank = !holdsSinograms && !present.isPaged;
-  const { slots, warnings } = arrangeViews(scan, numbering, { angleCount, mayBeBlank });
-  const { format, data } = slots === scan.files ? present : await stackFrames(members, slots, "sinogram");
-  return { contents: { format, data, metadata, warnings: [...(present.warnings ?? []), ...warnings] }, list };
 }
 
 /** Frames with no telling name or company may be projections or sinograms, which their values then decide. */

@@ -45,10 +45,16 @@ export class FolderSurvey {
     // Formats are told by content, so tables and unusual endings get their chance where nothing else could be a scan.
     const isScanLike = (series: Series): boolean =>
       isViewRole(plainRoleOf(series)) && (series.files.length > 1 || !isPicture(series.files[0]));
-    const others = known.some(isScanLike) ? [] : seriesAmong(this.ofKind("other"));
+    const headers = new Set(
+      this.ofKind("frame")
+        .filter((name) => /\.mhd$/i.test(name))
+        .map((name) => name.slice(0, -4)),
+    );
+    const isLoose = (name: string): boolean => !headers.has(name.replace(/\.\w+$/, ""));
+    const others = known.some(isScanLike) ? [] : seriesAmong(this.ofKind("other").filter(isLoose));
     const isDataLike = (series: Series): boolean =>
       series.files.length > 2 ||
-      /\.[ct]sv$/i.test(series.suffix) ||
+      /\.([ct]sv|raw|bin)$/i.test(series.suffix) ||
       (plainRoleOf(series) ?? "stray") !== "stray";
     this.series = [...known, ...(listing.names.length === 1 ? others : others.filter(isDataLike))];
     this.names = new SeriesNames(this.series);
@@ -103,6 +109,7 @@ export class FolderSurvey {
   belongingTo<T>(scan: Series, items: T[], seriesOf: (item: T) => Series): T[] {
     const isScan = ({ files }: Series): boolean => 5 * files.length >= scan.files.length;
     const rivals = this.views()
+      .flatMap((other) => (other.exposures?.includes(scan) ? other.exposures : other))
       .filter((other) => other !== scan && isScan(other))
       .slice(0, maxRivals);
     const own = items.filter((item) => {

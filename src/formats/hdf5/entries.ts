@@ -12,7 +12,7 @@ const maxObjects = 50_000;
 export async function listEntries(links: Links, wanted = ""): Promise<Entry[]> {
   const root = links.rootOf(links.files.master);
   const entries: Entry[] = [];
-  const groups: [Hdf5Object, EntryGroup][] = [[root, { path: [], attribute: attributesOf(links, root) }]];
+  const groups: [Hdf5Object, EntryGroup][] = [[root, { path: [], ...attributesOf(links, root) }]];
   const entered = new Set([root.identity]);
 
   async function visit(from: Hdf5Object, way: string, path: string[], parent?: EntryGroup): Promise<void> {
@@ -23,7 +23,7 @@ export async function listEntries(links: Links, wanted = ""): Promise<Entry[]> {
         entries.push({ ...(await datasetEntry(links, object, name)), name, path, parent });
       } else if (object.kind === "group" && !entered.has(object.identity)) {
         entered.add(object.identity);
-        groups.push([object, { path, parent, attribute: attributesOf(links, object) }]);
+        groups.push([object, { path, parent, ...attributesOf(links, object) }]);
       }
     } catch (error) {
       if (!(error instanceof ProblemError)) throw error;
@@ -76,7 +76,7 @@ async function datasetEntry(
   return {
     identity: dataset.identity,
     shape: (numberType(metadata) && metadata.shape) ?? undefined,
-    attribute: attributesOf(links, dataset),
+    ...attributesOf(links, dataset),
     text: () => datasetText(links, dataset, metadata),
     open: () => openDataset(links, dataset, metadata, name),
   };

@@ -3,13 +3,17 @@ import { reversedAxes, shownShape } from "../array/raw-array.ts";
 import { withBeamlineLayouts } from "../container/beamlines/index.ts";
 import { readContainer } from "../container/container.ts";
 import type { Entry } from "../container/entry.ts";
+import { withViewGroups } from "../container/view-groups.ts";
 import type { Contents, OpenOptions, Reader } from "../reader.ts";
 import { listEntries } from "./entries.ts";
 import { Library } from "./library.ts";
 import { Links } from "./links.ts";
 import { ScanFiles } from "./scan-files.ts";
 
-export const readHdf5: Reader = (file, options) => readEntries(file, options, withBeamlineLayouts);
+export const readHdf5: Reader = (file, options) =>
+  readEntries(file, options, async (entries) =>
+    withViewGroups(await withBeamlineLayouts(entries), options.dataset),
+  );
 
 /** MAT 7.3 is HDF5 with each array's axes reversed, and text stored as 16-bit numbers. */
 export const readMat73: Reader = (file, options) =>

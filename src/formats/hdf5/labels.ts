@@ -1,6 +1,7 @@
 import type { Metadata } from "h5wasm/node";
 import { decodeText } from "../../contract/text.ts";
 import { decodeNumbers } from "../array/numbers.ts";
+import type { EntryGroup } from "../container/entry.ts";
 import { type H5, withHeap } from "./library.ts";
 import type { Hdf5Object, Links } from "./links.ts";
 import { numberType, typeClass } from "./types.ts";
@@ -12,7 +13,10 @@ const maxItems = 32;
 const maxItemBytes = 4096;
 
 /** Reads an object's attributes by name, each once. */
-export function attributesOf(links: Links, object: Hdf5Object): (name: string) => string | undefined {
+export function attributesOf(
+  links: Links,
+  object: Hdf5Object,
+): Pick<EntryGroup, "attribute" | "attributeNames"> {
   const { path } = object;
   const values = new Map<string, string | undefined>();
   let names: Set<string> | undefined;
@@ -23,10 +27,16 @@ export function attributesOf(links: Links, object: Hdf5Object): (name: string) =
         release: (pointer) => h5.reclaim_vlen_memory(id, path, name, pointer),
       }),
     );
-  return (name) => {
+  function known(): Set<string> {
     names ??= new Set(links.call(object, (h5, id) => h5.get_attribute_names(id, path)));
-    if (names.has(name) && !values.has(name)) values.set(name, read(name));
-    return values.get(name);
+    return names;
+  }
+  return {
+    attribute(name: string): string | undefined {
+      if (known().has(name) && !values.has(name)) values.set(name, read(name));
+      return values.get(name);
+    },
+    attributeNames: () => [...known()],
   };
 }
 

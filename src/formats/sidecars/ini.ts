@@ -114,8 +114,8 @@ function plain(name: string): string {
   return (
     name
       .toLowerCase()
-      // A file from an old Windows has lost its µ, the only letter of a key that is not ASCII.
-      .replace(/[µμ\ufffd]/g, "u")
+      // Windows-1252's µ is no UTF-8, and is lost in decoding.
+      .replace(/[µμ]|\ufffd(?=m\b)/g, "u")
       .replace(/[^a-z0-9]/g, "")
   );
 }

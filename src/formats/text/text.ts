@@ -11,6 +11,7 @@ import { fitToFrames } from "../sidecars/fit.ts";
 import { readSidecar, type Sidecar } from "../sidecars/sidecar.ts";
 import { separateLabels, type Values } from "./labels.ts";
 import { splitLines } from "./lines.ts";
+import { refuseRayList } from "./ray-list.ts";
 import { parseTable } from "./table.ts";
 
 const maxTextBytes = 2 ** 28;
@@ -53,7 +54,9 @@ function sidecarAngles(sidecar: Sidecar, part: PartName): Contents {
 }
 
 function readTable(text: string, part: PartName): Values {
-  const values = separateLabels(parseTable(splitLines(text), part), part);
+  const table = parseTable(splitLines(text), part);
+  if (part !== "angles") refuseRayList(table.rows);
+  const values = separateLabels(table, part);
   // Prose with a number in it is no table.
   if (part !== "angles" && values.rows.length * values.rows[0].length < 2) throw noTable();
   // Angles may each carry their unit, as in "22.5°".

@@ -1,9 +1,9 @@
 import type { Span } from "../../contract/arrays.ts";
 import { checkRange } from "../array/bytes.ts";
-import { greyValues } from "../array/grey.ts";
 import { type Floats, isReadable, type NumberType } from "../array/numbers.ts";
 import { pieceBytes } from "../array/raw-array.ts";
 import { colourImage, damaged, notRealNumbers, unsupported } from "../errors.ts";
+import { greyValues, hasColour } from "../picture/grey.ts";
 import type { Decompress } from "./compression.ts";
 import type { Directory } from "./directory.ts";
 import { decodeRows, predictors, type SampleCoding } from "./samples.ts";
@@ -79,15 +79,27 @@ export class Page {
   }
 
   /** Fills `out` with whole rows. */
-  readRows(rows: Span, out: Floats): void {
-    const samples = this.channels === 1 ? out : new Float32Array(out.length * this.channels);
+  readRows(rows: Span, out: Floats, mayHaveColour: boolean): void {
+    const samples = this.readSamples(rows, this.channels === 1 ? out : undefined);
+    if (!mayHaveColour && hasColour(samples, this.channels)) throw colourImage();
+    if (samples !== out) out.set(greyValues(samples, this.channels));
+  }
+
+  /** Whether three channels are said to be colours. */
+  isRgb(): boolean {
+    return this.channels >= 3 && this.directory.number("photometric") === photometrics.rgb;
+  }
+
+  /** The interleaved channels of whole rows. */
+  readSamples(rows: Span, out?: Floats): Floats {
+    const samples = out ?? new Float32Array((rows.stop - rows.start) * this.width * this.channels);
     for (let plane = 0; plane < this.planes; plane++) {
       for (const piece of this.pieces(plane, rows)) {
         const to = ((piece.rows.start - rows.start) * this.width + piece.left) * this.channels + plane;
         this.copyPiece(piece, samples.subarray(to));
       }
     }
-    if (samples !== out) out.set(greyValues(samples, this.channels));
+    return samples;
   }
 
   /** The blocks that hold some rows. Plain strips that follow each other in the file are joined, to be read at once. */

@@ -1,9 +1,11 @@
 import type { ScanLimits } from "../../contract/limits.ts";
+import type { Warning } from "../../contract/problem.ts";
 import { checkExpansion, checkMemory, checkShape } from "../array/guards.ts";
-import type { Floats } from "../array/numbers.ts";
+import { type Floats, float32 } from "../array/numbers.ts";
 import { type Box, contiguousArray, type RawArray } from "../array/raw-array.ts";
 import { damaged, truncated, unusable } from "../errors.ts";
-import type { Reader } from "../reader.ts";
+import { judgeColours } from "../picture/grey.ts";
+import { holdsReadings, type OpenOptions, type Reader } from "../reader.ts";
 import { decompressor } from "./compression.ts";
 import { type Directory, readDirectories } from "./directory.ts";
 import { Page } from "./page.ts";
@@ -11,11 +13,14 @@ import { Page } from "./page.ts";
 /** The bits of a page's subfile type that mark a thumbnail or a transparency mask. */
 const auxiliaryPage = 0b101;
 
+const judgedPixels = 2 ** 20;
+
 /** How tifffile describes an array of three axes. */
 const shapedStack = /"shape": \[(\d+), \d+, \d+\]/;
 
 /** One page is an image. Several are a stack: (pages, rows, columns). */
-export const readTiff: Reader = async (file, { limits }) => {
+export const readTiff: Reader = async (file, options) => {
+  const { limits } = options;
   const directories = readDirectories(file);
   const main = directories.filter((page) => ((page.number("subfileType") ?? 0) & auxiliaryPage) === 0);
   const pages: Page[] = [];
@@ -26,13 +31,29 @@ export const readTiff: Reader = async (file, { limits }) => {
   const shape = count === 1 ? [first.height, first.width] : [count, first.height, first.width];
   checkShape(shape, limits);
   for (const [index, page] of pages.entries()) checkPage(page, index, first, limits);
-  if (count === pages.length) return { data: pagedArray(pages, shape) };
+  if (count === pages.length) {
+    const isRgb = first.isRgb() && holdsReadings(options.part);
+    const warnings =
+      isRgb && !options.isReading
+        ? judgeMiddle(first, { ...options, isFrame: options.isFrame || count > 1 })
+        : [];
+    return { data: pagedArray(pages, shape, isRgb), warnings };
+  }
 
   // Past 4 GiB, ImageJ describes only the first page, and the others' values follow that one's.
   const offset = pages.length === 1 ? first.plainOffset() : undefined;
   if (offset === undefined) throw truncated();
   return { data: contiguousArray(file, offset, shape, first.coding.type) };
 };
+
+function judgeMiddle(page: Page, options: OpenOptions): Warning[] {
+  const { width, height, blockWidth, blockHeight, channels, coding, directory } = page;
+  checkExpansion(blockWidth * blockHeight, coding.type.bytes, directory.file.length);
+  const rows = Math.min(height, Math.ceil(judgedPixels / width));
+  checkExpansion(rows * width, coding.type.bytes, directory.file.length);
+  const start = (height - rows) >> 1;
+  return judgeColours(page.readSamples({ start, stop: start + rows }), channels, options);
+}
 
 /** tifffile saves a stack of three or four frames as the colour planes of one page. */
 async function pagesOf(directory: Directory): Promise<Page[]> {
@@ -80,18 +101,19 @@ function checkPage(page: Page, index: number, first: Page, limits: ScanLimits): 
   page.checkComplete();
 }
 
-function pagedArray(pages: Page[], shape: number[]): RawArray {
+function pagedArray(pages: Page[], shape: number[], isRgb: boolean): RawArray {
   const [{ coding, decompress, blockHeight, width }] = pages;
   return {
     shape,
-    type: coding.type,
+    type: isRgb ? float32 : coding.type,
+    readings: coding.type,
     block: decompress && [1, blockHeight, width].slice(-shape.length),
     // Callers take whole rows: they select along the first and the middle of three axes only.
     async read(box: Box, out: Floats): Promise<void> {
       const [selected, rows] = box.length === 3 ? box : [{ start: 0, stop: 1 }, box[0]];
       const values = (rows.stop - rows.start) * width;
       for (const [i, page] of pages.slice(selected.start, selected.stop).entries()) {
-        page.readRows(rows, out.subarray(i * values, (i + 1) * values));
+        page.readRows(rows, out.subarray(i * values, (i + 1) * values), isRgb);
       }
     },
   };

@@ -77,6 +77,9 @@ export async function openFiles(
 ): Promise<Files> {
   const { input = {}, geometry = {} } = params;
   const files: Partial<Parts<PinnedFile>> = {};
+  const hasBeam = [sources.flat, sources.dark, input.openBeam].some((given) => given !== undefined);
+  const areIntensities =
+    input.kind && input.kind !== "auto" ? input.kind !== "line-integrals" : hasBeam || undefined;
   const open = async (source: PartSource, part: PartName): Promise<PinnedFile> => {
     if (typeof source !== "string" && "values" in source) return fromMemory(source, part);
     const angles = geometry.angles ?? files.angles?.metadata.angles;
@@ -85,6 +88,7 @@ export async function openFiles(
       limits,
       workFolder,
       dataset: part === "sinogram" ? input.dataset : undefined,
+      raw: input.raw,
       series: { sinogram: input.series, flat: input.flatSeries, dark: input.darkSeries },
       given: {
         flat: sources.flat !== undefined || input.openBeam !== undefined,
@@ -92,6 +96,7 @@ export async function openFiles(
         angles: angles !== undefined,
         angleCount: Array.isArray(angles) ? angles.length : undefined,
         isCalibrated: files.angles?.metadata.isCalibrated,
+        areIntensities,
       },
     };
     if (typeof source === "string") return openArrayFile(source, options);

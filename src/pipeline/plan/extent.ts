@@ -1,9 +1,11 @@
 // What the image must hold.
+
 import { type Draft, unshiftedRow } from "../../calibrate/draft.ts";
 import { chordLengths, fitDisc } from "../../calibrate/extent/disc.ts";
 import { farEnd, sizeOfField } from "../../calibrate/extent/half-acquisition.ts";
 import { guessMargin } from "../../calibrate/extent/margin.ts";
 import { fitMaterial } from "../../calibrate/extent/material.ts";
+import { earnsMargin } from "../../calibrate/mends.ts";
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Params } from "../../contract/params.ts";
 import type { Resolved } from "../../contract/plan.ts";
@@ -45,7 +47,8 @@ export function planMargin(scan: Scan, draft: Draft, limits: ScanLimits): Guess<
   if (scan.files.mask || holdsPhantom) return sure({ image: { margin: 0 } });
   const fits = (margin: number): boolean =>
     scan.params.algorithm?.method !== "fbp" && isAllowed({ ...scan, margin }, limits);
-  const { value: margin, warnings } = guessMargin(selectedViews(scan, draft), planeOf(scan), fits);
+  const earns = (row: number): boolean => earnsMargin(scan, draft.rows[row]);
+  const { value: margin, warnings } = guessMargin(selectedViews(scan, draft), planeOf(scan), fits, earns);
   return { value: { image: { margin } }, warnings };
 }
 

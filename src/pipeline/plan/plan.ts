@@ -1,7 +1,8 @@
 import { planMirror } from "../../calibrate/conventions.ts";
-import { doubtFit, planBound } from "../../calibrate/fit.ts";
+import { doubtFit, planBound } from "../../calibrate/doubts.ts";
+import type { Calibration } from "../../calibrate/fit/verdicts.ts";
 import { type Located, locate } from "../../calibrate/locate.ts";
-import { noteStripes } from "../../calibrate/values.ts";
+import { planStripes } from "../../calibrate/mends.ts";
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Params } from "../../contract/params.ts";
 import type { Plan, Resolved } from "../../contract/plan.ts";
@@ -32,6 +33,7 @@ type Stage = (
 /** What is worked out once the values and the geometry are known, in its order. */
 const stages: Stage[] = [
   planMirror,
+  planStripes,
   planSize,
   planMargin,
   planDisc,
@@ -39,14 +41,13 @@ const stages: Stage[] = [
   planCoupling,
   planBound,
   planAlgorithm,
-  judgeFit,
 ];
 
-/** The plan, the scan as it was read for it, and the line integrals of the row that stood for the stack. */
+/** The plan, the scan as it was read for it, the row that stood for the stack, and its calibrations as sent and as planned. */
 export async function planWithSample(
   opened: Scan,
   limits: ScanLimits,
-): Promise<{ plan: Plan; sample: Sinogram; scan: Scan }> {
+): Promise<{ plan: Plan; sample: Sinogram; scan: Scan; fits: (Calibration | undefined)[] }> {
   admit(opened, limits);
   const located = await locate(opened, (other) => passes(() => admit(other(), limits)));
   const { draft } = located.value;
@@ -60,12 +61,22 @@ export async function planWithSample(
       ...found.warnings.filter(({ code }) => !warnings.some((said) => said.code === code)),
     ];
   }
+  const fit = await doubtFit(draft, scan);
+  warnings = [
+    ...warnings,
+    ...fit.warnings.filter(({ code }) => !warnings.some((said) => said.code === code)),
+  ];
   const blocks = planBlocks(scan, resolvedOf(scan), limits);
   const [{ sinogram }] = await new Projections(scan, "shiftCorrection").sample([draft.rows[0].index]);
   const sample = pickViews(sinogram, indicesOf(scan.views));
   const isMasked = !!(scan.files.mask ?? scan.params.image?.support);
   const facts = { pixelSize: scan.pixelSize, signal: rms(sample.values), isMasked };
-  return { plan: { ...blocks.value, ...facts, warnings: [...warnings, ...blocks.warnings] }, sample, scan };
+  return {
+    plan: { ...blocks.value, ...facts, warnings: [...warnings, ...blocks.warnings] },
+    sample,
+    scan,
+    fits: [draft.calibration, fit.value],
+  };
 }
 
 /** Makes every guess once, so that a stack's slices share one centre and one schedule. */
@@ -87,12 +98,6 @@ async function planAlgorithm(scan: Scan, { rows: [{ index }] }: Located["draft"]
   return sure({ algorithm: resolveAlgorithm(projector(), rays, scan.params.algorithm) });
 }
 
-/** Stripes are suggested only where nothing graver is wrong. */
-async function judgeFit(scan: Scan, draft: Located["draft"]): Promise<Guess<Params>> {
-  const doubts = await doubtFit(draft, scan);
-  return { value: {}, warnings: doubts.length > 0 ? doubts : noteStripes(scan, draft.rows) };
-}
-
 /** The parameters, with all that the files stated and all that is left to a default. */
 function resolvedOf(scan: Scan): Resolved {
   const { params, files, binning, layout, axis, unit, size, pixelSize } = scan;
@@ -110,6 +115,8 @@ function resolvedOf(scan: Scan): Resolved {
     input: {
       ...seriesTaken(files),
       removeStripes: false,
+      viewLevels: {},
+      beamHardening: [0, 1],
       ...input,
       ...(dataset && { dataset }),
       ...selection,

@@ -25,23 +25,33 @@ function leaveOut(sinogram: Sinogram, patches: Patch[]): Sinogram {
   return { ...sinogram };
 }
 
-/** The narrow offsets that are surely the detectors', and the wide ones. */
-function offsetsOf(sinogram: Sinogram, geometry: RowGeometry, boxed: number[]): Float64Array {
+/** The narrow offsets that are surely the detectors', and the wide ones if they are sought. */
+function offsetsOf(
+  sinogram: Sinogram,
+  geometry: RowGeometry,
+  boxed: number[],
+  seeksWide: boolean,
+): Float64Array {
   const steady = steadyOffsets(sinogram);
   const turn = evenTurnOf(sinogram, geometry);
   const narrow = withoutRoundParts(steady, geometry.center, turn && seamOf(turn, geometry.center));
   for (const d of boxed) narrow[d] = steady[d];
   const wide =
-    turn && findWideStripes({ ...turn, sinogram: subtractLevels(turn.sinogram, narrow) }, geometry);
+    seeksWide &&
+    turn &&
+    findWideStripes({ ...turn, sinogram: subtractLevels(turn.sinogram, narrow) }, geometry);
   return wide ? wideOffsets(wide).map((offset, d) => offset + narrow[d]) : narrow;
 }
 
-function removeAllKinds(sinogram: Sinogram, geometry?: RowGeometry): Sinogram {
+function removeKinds(sinogram: Sinogram, seeksWide: boolean, geometry?: RowGeometry): Sinogram {
   const filled = withoutGaps(sinogram);
   const [jumps, faintest] = [measureJumps(filled, SAMPLED_VIEWS), faintestStripe(filled)];
   const rest = leaveOut(sinogram, findVaryingStripes(jumps, faintest));
   if (!geometry) return subtract(rest, steadyOffsets(rest));
-  return subtract(rest, offsetsOf(rest, geometry, boxedDetectors(jumps, geometry.center, faintest)));
+  return subtract(
+    rest,
+    offsetsOf(rest, geometry, boxedDetectors(jumps, geometry.center, faintest), seeksWide),
+  );
 }
 
 function subtract(sinogram: Sinogram, offsets: Float64Array): Sinogram {
@@ -63,9 +73,10 @@ export function rowGeometries(scan: Scan): ((row: number) => RowGeometry) | unde
 export function stripes(scan: Scan): SinogramStep | undefined {
   const { removeStripes, stripeKinds } = scan.params.input ?? {};
   if (!removeStripes || scan.shape.views < 3 || scan.shape.detectors < 8) return undefined;
-  if (stripeKinds !== "all") return onSinogram([], (sinogram) => subtract(sinogram, steadyOffsets(sinogram)));
+  if (!stripeKinds || stripeKinds === "steady")
+    return onSinogram([], (sinogram) => subtract(sinogram, steadyOffsets(sinogram)));
   const geometryAt = rowGeometries(scan);
   return onSinogram([stripeKinds, geometryAt?.(0)], (sinogram, row) =>
-    removeAllKinds(sinogram, geometryAt?.(row)),
+    removeKinds(sinogram, stripeKinds === "all", geometryAt?.(row)),
   );
 }

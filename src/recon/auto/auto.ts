@@ -13,12 +13,12 @@ import {
   equivalentWeight,
   FIRST_WEIGHT,
   firstRelaxation,
-  gainOf,
   groupsFor,
   lastRelaxation,
   MOST_ITERATIONS,
   momentumFor,
   settlingTime,
+  sweepGainOf,
 } from "./speed.ts";
 import { surveyOf } from "./survey.ts";
 import { weightForNoise } from "./weight.ts";
@@ -70,7 +70,7 @@ export function autoDefaults(
   const isUsual = isAccelerated && regularizer?.suitsSubsets;
   const isGrouped =
     isUsual && chosen.operator === "art" && (params.relaxation ?? params.momentum) === undefined;
-  const slowness = clamp(gainOf(chosen, survey) ** -0.5, 1, 4) * (isGrouped ? 1 : isUsual ? 2 : 4);
+  const slowness = clamp(sweepGainOf(chosen, survey) ** -0.5, 1, 4) * (isGrouped ? 1 : isUsual ? 2 : 4);
   const weight = weightForNoise(survey);
   const firstWeight = Math.max(weight, FIRST_WEIGHT * attenuation);
   // The factors of e by which β = weight · λ has to fall.

@@ -1,5 +1,6 @@
 import type { Geometry } from "../../geometry/geometry.ts";
-import { MEDIAN_DEVIATE, median } from "../../numerics/statistics.ts";
+import { noiseLevel, placesIn } from "../../numerics/noise.ts";
+import { median } from "../../numerics/statistics.ts";
 
 const MAX_VIEWS = 32;
 
@@ -13,19 +14,9 @@ function sampleViews(sinogram: Float32Array, detectors: number): Float32Array[] 
   });
 }
 
-/**
- * The noise's standard deviation. A fourth difference along the detector removes a smooth projection and
- * multiplies the noise's variance by 1 + 16 + 36 + 16 + 1; the median passes over the edges.
- */
+/** The noise's standard deviation, from as many rays as those views have. */
 export function estimateNoise(sinogram: Float32Array, { detectors }: Geometry): number {
-  const differences: number[] = [];
-  for (const view of sampleViews(sinogram, detectors)) {
-    for (let d = 2; d < detectors - 2; d++) {
-      const difference = view[d - 2] - 4 * view[d - 1] + 6 * view[d] - 4 * view[d + 1] + view[d + 2];
-      if (Number.isFinite(difference)) differences.push(Math.abs(difference));
-    }
-  }
-  return median(differences) / (MEDIAN_DEVIATE * Math.sqrt(70)) || 0;
+  return noiseLevel(sinogram, placesIn(sinogram.length, detectors, MAX_VIEWS * detectors));
 }
 
 /**

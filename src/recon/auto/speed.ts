@@ -59,15 +59,15 @@ export function firstRelaxation(momentum: number, groups: number): number {
 /** The last λ. What a sweep adds of the noise stays in the image, so the noisier the data, the smaller it is. */
 export function lastRelaxation(weight: number, settings: LoopSettings, survey: Survey): number {
   const ofArt = clamp(0.015 / Math.sqrt(weight / survey.attenuation), 0.002, 0.1);
-  return Math.min(ofArt / gainOf(settings, survey), 0.8 * settings.relaxation);
+  return Math.min(ofArt / sweepGainOf(settings, survey), 0.8 * settings.relaxation);
 }
 
 /** About how far one application of the operator goes, in sweeps of ART. */
-export const gainOf = (settings: LoopSettings, { views }: Survey): number =>
+export const sweepGainOf = (settings: LoopSettings, { views }: Survey): number =>
   operators[settings.operator].gain(settings, views);
 
 /** The β / λ with which these settings do to a pixel about what ART and proximal TV steps do with this weight. */
 export function equivalentWeight(weight: number, settings: LoopSettings, survey: Survey): number {
-  const shift = (weight / survey.attenuation) * gainOf(settings, survey);
+  const shift = (weight / survey.attenuation) * sweepGainOf(settings, survey);
   return regularizers[settings.method]?.scale(shift, survey) ?? shift * survey.attenuation;
 }

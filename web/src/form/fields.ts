@@ -1,4 +1,5 @@
 import type { Params } from "../../../src/client/index.ts";
+import { rawTypes } from "../../../src/contract/arrays.ts";
 import * as codecs from "./codecs.ts";
 
 export interface Field {
@@ -108,6 +109,23 @@ const inputFields: Field[] = [
   { key: "input.flatSeries", label: "Flat series", hint: "Names with commas, or none", codec: codecs.text },
   { key: "input.darkSeries", label: "Dark series", hint: "Names with commas, or none", codec: codecs.text },
   { key: "input.dataset", label: "Dataset", hint: "In HDF5, MAT or NPZ", codec: codecs.text },
+  {
+    key: "input.raw.shape",
+    label: "Raw shape",
+    hint: "Without a header: views, rows, columns",
+    codec: codecs.list,
+  },
+  {
+    key: "input.raw.type",
+    label: "Raw type",
+    choices: Object.fromEntries(rawTypes.map((type) => [type, type])),
+  },
+  {
+    key: "input.raw.byteOrder",
+    label: "Raw byte order",
+    choices: { little: "Little-endian", big: "Big-endian" },
+  },
+  { key: "input.raw.offset", label: "Raw offset", hint: "Bytes to skip" },
   { key: "input.photons", label: "Photons", hint: "In a ray through air" },
   {
     key: "input.flatViews",
@@ -131,7 +149,7 @@ const correctionFields: Field[] = [
     key: "input.stripeKinds",
     label: "Kinds of stripes",
     hint: "If they are removed",
-    choices: { all: "All", steady: "Narrow and steady" },
+    choices: { all: "All", narrow: "Narrow", steady: "Narrow and steady" },
   },
   { key: "input.align", label: "Align views", hint: "Against jitter and drift", ...yesOrNo },
   {
@@ -141,6 +159,18 @@ const correctionFields: Field[] = [
     codec: codecs.list,
   },
   { key: "input.shifts.rows", label: "Row shifts", hint: "If known: one for each view", codec: codecs.list },
+  {
+    key: "input.viewLevels.gains",
+    label: "View gains",
+    hint: "If known: one for each view",
+    codec: codecs.list,
+  },
+  {
+    key: "input.viewLevels.offsets",
+    label: "View offsets",
+    hint: "If known: one for each view",
+    codec: codecs.list,
+  },
   { key: "input.dropBadRays", label: "Drop bad rays", hint: "Stuck pixels, blocked views", ...yesOrNo },
   {
     key: "input.dropStrayHits",

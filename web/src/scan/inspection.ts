@@ -78,7 +78,7 @@ function selected(selection: NonNullable<Params["input"]>["views"], total: numbe
   return count < total ? `${count} of ${total}` : String(total);
 }
 
-function findings({ format, shape, imageShape, resolved, warnings, preview }: Inspection): Child[] {
+function findings({ format, shape, imageShape, resolved, warnings, preview, evidence }: Inspection): Child[] {
   return [
     h(
       "figure",
@@ -96,5 +96,15 @@ function findings({ format, shape, imageShape, resolved, warnings, preview }: In
     }),
     doubts(warnings),
     notes(warnings),
+    evidence &&
+      h(
+        "figure",
+        { className: "evidence" },
+        h("img", {
+          src: evidence.picture,
+          alt: "What the image leaves unexplained, and each view's findings",
+        }),
+        h("figcaption", { className: "hint" }, "A sound scan leaves plain noise, and flat lines"),
+      ),
   ];
 }

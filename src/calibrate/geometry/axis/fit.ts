@@ -6,6 +6,17 @@ import { halved, LEAST_ROWS } from "./frames.ts";
 import type { AxisLine, ColumnPair } from "./pairs.ts";
 import { pairColumns, thinned, visitRays } from "./pairs.ts";
 
+/** Rays that differ by this share of the contrast are as unrelated as air is to air. */
+const FAINT = 0.01;
+/** The axis stays these shares of the detector from its ends, with many views and with few. */
+const RIMS = { many: 0.04, few: 0.25 };
+/** The usual difference of opposite rays is the one that this share stays below. */
+const USUAL = 0.7;
+/** The pixels to which a rough fit and the last one settle. */
+const SETTLED = { rough: 0.04, last: 0.01 };
+/** The share of the gap between two views that interpolation gets wrong. */
+const INTERPOLATION = 0.2;
+
 /** An axis with its standard errors. */
 interface AxisEstimate extends AxisLine {
   errors: AxisLine;
@@ -30,13 +41,13 @@ const ZONES = 6;
  * Opposite rays of a cone cross midway, and part by 2 · depth · height / sourceToOrigin at a depth from there.
  * This gives the rows that they part by, per unit of height, at the usual depth: a sixth of the field's width.
  */
-export function partingOf(frames: Frames): number {
+function partingOf(frames: Frames): number {
   return fanSlope(frames, frames.detectors) / (3 * frames.rowSpacing);
 }
 
 /** The squared differences over the energy about the mean. Air matches air anywhere, and counts as unrelated. */
 function mismatchAt(frames: Frames, pairs: ColumnPair[], axis: AxisLine): number {
-  const leastEnergy = (0.01 * frames.contrast) ** 2;
+  const leastEnergy = (FAINT * frames.contrast) ** 2;
   const sums = { count: 0, difference: 0, total: 0, squares: 0 };
   visitRays(frames, pairs, axis, ({ direct: { value: a }, mirrored: { value: b } }) => {
     sums.count++;
@@ -53,7 +64,7 @@ const viewsIn = (pairs: ColumnPair[]): number => new Set(pairs.map(({ terms }) =
 /** Tries every column. Few views could match by chance on a narrow overlap, so they need a wide one. */
 function searchCenter(frames: Frames, pairs: ColumnPair[], tilt: number): number {
   const { detectors, detectorSpacing } = frames;
-  const rim = Math.max((viewsIn(pairs) >= 8 ? 0.04 : 0.25) * detectors, 2);
+  const rim = Math.max((viewsIn(pairs) >= 8 ? RIMS.many : RIMS.few) * detectors, 2);
   let best = { center: Number.NaN, mismatch: Number.POSITIVE_INFINITY };
   for (let center = rim; center <= detectors - 1 - rim; center++) {
     const reach = (Math.min(center, detectors - 1 - center) - 0.5) * detectorSpacing;
@@ -84,7 +95,7 @@ function usualDifference(frames: Frames, pairs: ColumnPair[], axis: AxisLine): n
   visitRays(frames, thinned(frames, pairs, SEARCHED_RAYS), axis, (rays) => {
     if (rays.direct.across !== 0) differences.push(Math.abs(rays.direct.value - rays.mirrored.value));
   });
-  return Math.max(quantiles(differences)(0.7), 1e-4 * frames.contrast);
+  return Math.max(quantiles(differences)(USUAL), 1e-4 * frames.contrast);
 }
 
 /**
@@ -161,12 +172,12 @@ function descend(frames: Frames, pairs: ColumnPair[], tilt: number | undefined):
   const start = coarse
     ? { center: 2 * coarse.center + 0.5, tilt: coarse.tilt }
     : { center: searchCenter(frames, pairs, tilt ?? 0), tilt: tilt ?? 0 };
-  return settle(frames, thinned(frames, pairs, ROUGH_RAYS), start, tilt === undefined, 0.04);
+  return settle(frames, thinned(frames, pairs, ROUGH_RAYS), start, tilt === undefined, SETTLED.rough);
 }
 
 /** Roughly fits the centre, and the tilt unless it is given. Undefined if no rays were seen from both sides. */
-export function fitAxis(frames: Frames, direction: number, tilt?: number): AxisFit | undefined {
-  const pairs = pairColumns(frames, direction);
+export function fitAxis(frames: Frames, tilt?: number): AxisFit | undefined {
+  const pairs = pairColumns(frames);
   const axis = descend(frames, pairs, tilt);
   const mismatch = mismatchAt(frames, thinned(frames, pairs, ROUGH_RAYS), axis);
   return Number.isNaN(mismatch) ? undefined : { ...axis, pairs, mismatch };
@@ -174,9 +185,9 @@ export function fitAxis(frames: Frames, direction: number, tilt?: number): AxisF
 
 /** Takes a fit further with all its rays. */
 export function sharpened(frames: Frames, fit: AxisFit, turns: boolean): AxisFit {
-  const { errors, ...axis } = settle(frames, fit.pairs, fit, turns, 0.01);
+  const { errors, ...axis } = settle(frames, fit.pairs, fit, turns, SETTLED.last);
   // Edges that move far between views can't be interpolated, and the zones share much of that error.
-  const blur = (0.2 * mean(fit.pairs.map(({ slack }) => slack))) / Math.sqrt(viewsIn(fit.pairs));
+  const blur = (INTERPOLATION * mean(fit.pairs.map(({ slack }) => slack))) / Math.sqrt(viewsIn(fit.pairs));
   const center = Math.hypot(errors.center, (blur * frames.detectors) / 4);
   return { ...fit, ...axis, errors: { center, tilt: Math.hypot(errors.tilt, blur) } };
 }

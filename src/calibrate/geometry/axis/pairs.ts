@@ -8,6 +8,11 @@ import { relateOpposites } from "../opposite-views.ts";
 import type { Frames, Reading } from "./frames.ts";
 import { addReading } from "./frames.ts";
 
+/** Views within so many steps of a direction lie on both sides of it. */
+const NEIGHBOURS = 1.6;
+/** Pairs whose slack differs by less of it are equally good. */
+const ALIKE = 0.01;
+
 /** The axis's column at the central row, and its tilt in radians. */
 export interface AxisLine {
   center: number;
@@ -29,7 +34,7 @@ const MOST_PAIRS = 700;
 const MOST_HEIGHTS = 64;
 
 /** Evenly scattered over ±½. Interpolation smooths noise most between pixels, which would draw a fit off any grid. */
-const scatter = (index: number): number => ((index * 0.618034) % 1) - 0.5;
+const scatter = (index: number): number => (((index * (Math.sqrt(5) - 1)) / 2) % 1) - 0.5;
 
 /** The views to compare: those within the fan's angle of a few directions that were also seen from behind. */
 export function opposedViews(angles: Float64Array, beam: Beam, detectors: number): number[] {
@@ -38,7 +43,7 @@ export function opposedViews(angles: Float64Array, beam: Beam, detectors: number
   const widest = gaps.reduce((best, gap, i) => (gap > gaps[best] ? i : best), 0);
   const start = angles[order[(widest + 1) % order.length]];
   const surplus = Math.PI - gaps[widest];
-  const reach = rayAt(beam, detectors / 2).fanAngle + 1.6 * median(gaps.filter((gap) => gap > 1e-6));
+  const reach = rayAt(beam, detectors / 2).fanAngle + NEIGHBOURS * median(gaps.filter((gap) => gap > 1e-6));
   const chosen = new Set<number>();
   for (let k = 0; k < 2 * DIRECTIONS; k++) {
     const direction = start + (surplus * ((k >> 1) + 0.5)) / DIRECTIONS + (k % 2) * Math.PI;
@@ -50,18 +55,17 @@ export function opposedViews(angles: Float64Array, beam: Beam, detectors: number
   return [...chosen].sort((a, b) => a - b);
 }
 
-/** The pairs that need the least interpolation between views. `direction` −1 negates the angles. */
-export function pairColumns(beam: Frames, direction: number): ColumnPair[] {
+/** The pairs that need the least interpolation between views. */
+export function pairColumns(beam: Frames): ColumnPair[] {
   const { angles, detectors } = beam;
-  const signed = angles.map((angle) => direction * angle);
   // Parallel rays pair alike in every column, so more columns cost little.
   const offsets = beam.fan ? MOST_OFFSETS : 4 * MOST_OFFSETS;
-  const parallel = beam.fan ? undefined : relateOpposites(signed);
+  const parallel = beam.fan ? undefined : relateOpposites(angles);
   const all = Array.from(
     { length: offsets },
     (_, i) => ((i + 0.5 + scatter(i)) / offsets - 0.5) * detectors,
   ).flatMap((columns) =>
-    (parallel ?? relateOpposites(signed, rayAt(beam, columns).fanAngle)).map((relation) => ({
+    (parallel ?? relateOpposites(angles, rayAt(beam, columns).fanAngle)).map((relation) => ({
       relation,
       columns,
     })),
@@ -69,7 +73,7 @@ export function pairColumns(beam: Frames, direction: number): ColumnPair[] {
   const limit = Float64Array.from(all, ({ relation }) => relation.slack).sort()[
     Math.min(MOST_PAIRS, all.length) - 1
   ];
-  const best = all.filter(({ relation }) => relation.slack <= 1.01 * limit + 1e-9);
+  const best = all.filter(({ relation }) => relation.slack <= (1 + ALIKE) * limit + 1e-9);
   return spreadIndices(best.length, MOST_PAIRS).map((index, i) => ({
     terms: best[index].relation.terms.filter(({ weight }) => Math.abs(weight) > 1e-6),
     slack: best[index].relation.slack,

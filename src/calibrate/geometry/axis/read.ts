@@ -21,6 +21,9 @@ import type { Sinogram } from "../../../scan/sinogram.ts";
 import { viewAt } from "../../../scan/sinogram.ts";
 import type { Frames } from "./frames.ts";
 
+/** This share of the values at each end doesn't count for the contrast. */
+const TAIL = 0.01;
+
 /** The most pixels along a side of a coarse frame, and the rows that binning leaves at least. */
 const COARSE_SIZE = 256;
 const KEPT_ROWS = 32;
@@ -145,6 +148,6 @@ export async function readCoarseFrames(scan: Scan, views: number[], angles: Floa
     ...binnedOptics(scan.storedOptics, binning),
     angles: Float64Array.from(views, (view) => angles[view]),
     values,
-    contrast: spreadOf(values, 0.01),
+    contrast: spreadOf(values, TAIL),
   };
 }

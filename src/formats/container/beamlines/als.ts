@@ -1,8 +1,8 @@
 import { quote } from "../../../contract/text.ts";
 import type { RawArray } from "../../array/raw-array.ts";
-import { stacked } from "../../array/stacked.ts";
 import { unusable } from "../../errors.ts";
 import type { Entry, EntryGroup } from "../entry.ts";
+import { openStack } from "../joined-frames.ts";
 import { statedList } from "./stated.ts";
 
 /** What follows the group's own name in the name of a frame, and in that of the stack which we make of them. */
@@ -72,22 +72,4 @@ function withoutGap(views: Entry[]): Entry[] {
     `has ${quote(views[gap].name)} where frame ${String(gap).padStart(4, "0")} should be, which would shift ` +
       "every later angle. Copy the whole scan again.",
   );
-}
-
-async function openStack(entries: Entry[]): Promise<RawArray> {
-  const frames: RawArray[] = [];
-  for (const entry of entries) frames.push(asFrame(await entry.open()));
-  const { block } = frames[0];
-  return { ...stacked(frames), block: block && frames.length > 1 ? [1, ...block] : block };
-}
-
-/** A frame is stored as (1, rows, detectors). */
-function asFrame(array: RawArray): RawArray {
-  if (array.shape.length !== 3 || array.shape[0] !== 1) return array;
-  return {
-    ...array,
-    shape: array.shape.slice(1),
-    block: array.block?.slice(1),
-    read: (box, out) => array.read([{ start: 0, stop: 1 }, ...box], out),
-  };
 }

@@ -32,8 +32,8 @@ export function text(x: number, y: number, words: string, attributes = 'text-anc
   return `<text x="${x.toFixed(1)}" y="${y.toFixed(1)}" ${attributes}>${words}</text>`;
 }
 
-export function picture(x: number, y: number, side: number, png: Uint8Array): string {
-  return `<image x="${x}" y="${y}" width="${side}" height="${side}" href="data:image/png;base64,${Buffer.from(png).toString("base64")}"/>`;
+export function picture(x: number, y: number, side: number, png: Uint8Array, height = side): string {
+  return `<image x="${x}" y="${y}" width="${side}" height="${height}" preserveAspectRatio="none" href="data:image/png;base64,${Buffer.from(png).toString("base64")}"/>`;
 }
 
 /** An axis that spans the values, with ticks at multiples of 1, 2 or 5 times a power of ten. */

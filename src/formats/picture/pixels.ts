@@ -1,20 +1,25 @@
-import { greyValues } from "./array/grey.ts";
-import { decodeNumbers, type Floats, type NumberType } from "./array/numbers.ts";
-import { damaged } from "./errors.ts";
+import { decodeNumbers, type Floats, type NumberType } from "../array/numbers.ts";
+import { damaged } from "../errors.ts";
 
-/** What a PNG's or a JPEG's header says of its pixels. */
+/** What a picture's header says of its pixels. */
 export interface PixelCoding {
-  format: string;
   shape: number[];
   type: NumberType;
   isGrey: boolean;
 }
 
-/** The grey values as stored: no colour profile rescales them, and no note of orientation turns them. */
+/** Interleaved channels: grey or RGB, and then perhaps alpha. */
+export interface Pixels {
+  samples: Floats;
+  channels: number;
+}
+
+/** A PNG's or a JPEG's samples as stored: no colour profile rescales them, and no note of orientation turns them. */
 export async function decodePixels(
   image: Buffer,
-  { format, shape, type, isGrey }: PixelCoding,
-): Promise<Floats> {
+  format: string,
+  { shape, type, isGrey }: PixelCoding,
+): Promise<Pixels> {
   const { default: sharp } = await import("sharp");
   const [narrow, wide] = isGrey ? ["b-w", "grey16"] : ["srgb", "rgb16"];
   const decoded = await sharp(image, { limitInputPixels: shape[0] * shape[1], ignoreIcc: true })
@@ -27,5 +32,5 @@ export async function decodePixels(
   }
   const samples = new Float32Array(decoded.data.length / type.bytes);
   decodeNumbers(decoded.data, type, samples, 0);
-  return greyValues(samples, decoded.info.channels);
+  return { samples, channels: decoded.info.channels };
 }
