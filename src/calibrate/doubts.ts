@@ -35,6 +35,9 @@ export function planBound(
   return noted({ algorithm: { bounds: { ...algorithm?.bounds, min: null } } }, "negative-values");
 }
 
+/** Ranges of angles that differ by this share differ by rounding. */
+const SAME_ARC = 1e-6;
+
 /** The calibration of the row that the solver gets. A centre that was given may be meant for the selected slices alone. */
 async function recalibrate(
   { scan, leading, calibration, faults }: Calibrated,
@@ -45,8 +48,13 @@ async function recalibrate(
   const row = isLocal ? indexAt(slices, slices.count >> 1) : leading.row;
   // A correction only makes a sound fit better.
   const isSound = !calibration || (faults.length === 0 && !isLeftPoor(calibration));
-  // Stated angles are never mended, and a centre that was found under wrong ones would only blur their fault.
-  const isOfAngles = !!scan.angles && faults.some(({ cause }) => cause === "unit" || cause === "range");
+  // A centre that was found under wrong angles would only blur their fault, if that was not mended.
+  const isOfAngles = faults.some(
+    ({ cause, before }) =>
+      (cause === "unit" || cause === "range") &&
+      !!scan.angles &&
+      Math.abs(arcOf(statedModel(placed, before.copy)) / arcOf(before.model) - 1) < SAME_ARC,
+  );
   if (row === leading.row && views.count === shape.views && (isSound || isOfAngles)) return calibration;
   const [{ sinogram }] = await new Projections(placed).sample([row]);
   const copy = copyOfRow(placed, sinogram, indicesOf(views));
