@@ -1,4 +1,4 @@
-/** `auto` against its targets on Shepp-Logan, and against a grid search of schedules on random objects. */
+/** `auto` against its targets on Shepp-Logan, and against a grid search of schedules of plain TV on random objects. */
 
 import type { AlgorithmParams } from "../src/contract/algorithm-params.ts";
 import { defaultScanLimits } from "../src/contract/limits.ts";
@@ -24,7 +24,7 @@ function errorsOf(
   const system = new System(geometry);
   const errorOf = (params: AlgorithmParams): number =>
     rmse(system.solve({ sinogram }, params).image, reference);
-  const resolved = system.resolve({ sinogram });
+  const { resolved } = system.tuned({ sinogram });
   const errors = { auto: errorOf(resolved), best: Math.min(...others(resolved).map(errorOf)) };
   system.close();
   return errors;
@@ -36,6 +36,8 @@ function grid(auto: AlgorithmParams): AlgorithmParams[] {
   const base = {
     ...auto,
     adaptive: false,
+    blur: 0,
+    steering: 0,
     groups: 1,
     relaxation: 1,
     proxIterations: 6,

@@ -3,8 +3,10 @@
 import { defaultScanLimits } from "../src/contract/limits.ts";
 import { type Reconstruction, reconstruct } from "../src/index.ts";
 import { sum } from "../src/numerics/statistics.ts";
+import { withScan } from "../src/pipeline/index.ts";
+import { planWithSample } from "../src/pipeline/plan/plan.ts";
 import { simulate } from "../src/simulate/index.ts";
-import { plan } from "../test/support/pipeline.ts";
+import { options } from "../test/support/pipeline.ts";
 import { withNumbers } from "../test/support/setups.ts";
 import {
   type DrawnScan,
@@ -85,7 +87,7 @@ async function cpuSeconds<T>(work: () => Promise<T>): Promise<[number, T]> {
   return [(user + system) / 1e6, result];
 }
 
-// Planning holds every guess. The review of the result is one pass over the rays, and is counted with the job.
+// The calibration holds every guess but the study of the smoothing. The review of the result is one pass over the rays, and is counted with the job.
 const costs: Row[] = [];
 const [size, views] = quick ? [256, 180] : [1024, 750];
 const { sinogram, geometry } = withNumbers(simulate({ views, image: { size } }, defaultScanLimits));
@@ -97,14 +99,16 @@ for (const [Beam, hardening] of [
   ["hardening", 0.2],
 ] as const) {
   const files = { sinogram: { shape, values: sinogram.map((p) => p * (1 - (hardening * p) / peak)) } };
-  const [planning] = await cpuSeconds(() => plan(files));
+  const [planning] = await cpuSeconds(() =>
+    withScan({ files, params: {} }, options, (scan) => planWithSample(scan, options.limits)),
+  );
   const [job] = await cpuSeconds(() => reconstruct(files));
   costs.push({
     Scan: `${size}² × ${views}`,
     Beam,
-    "Planning, s": planning,
+    "Calibration, s": planning,
     "Job, s": job,
     "Added share": planning / (job - planning),
   });
 }
-table("What planning adds to a default job without parameters (target at 1024²: 0.1)", costs);
+table("What calibration adds to a default job without parameters (target at 1024²: 0.1)", costs);

@@ -19,6 +19,7 @@ const all = [
   "service-faults",
   "viewer",
   "auto",
+  "detail",
   "alignment",
   "doubts",
   "real-scans",

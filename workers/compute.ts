@@ -11,7 +11,7 @@ import { extremes } from "../src/numerics/statistics.ts";
 import type { SliceProgress } from "../src/pipeline/index.ts";
 import type { SolvedSlice } from "../src/pipeline/solve.ts";
 import { previewWriter } from "./preview.ts";
-import { plan, solveSlab } from "./slab.ts";
+import { plan, solvePausably, solveSlab } from "./slab.ts";
 import { serveTasks, throwIfStopped } from "./thread.ts";
 import { warmUp } from "./warm-up.ts";
 
@@ -32,13 +32,17 @@ function reporter({ jobId, folder, scratch, plan }: SlabOrder): (progress: Slice
   };
 }
 
-async function reconstruct(order: SlabOrder): Promise<void> {
+async function reconstruct(order: SlabOrder): Promise<"done" | "paused"> {
   const folder = new JobFolder(order.folder);
   const write = ({ slice, image, metrics, kernel }: SolvedSlice): Promise<unknown> => {
     const summary = { kernel, window: sliceWindow(image), range: extremes(image) };
     return writeOnce(folder.slice(slice), encodeSlice(slice, image, summary, metrics), order.scratch);
   };
-  await solveSlab(order, order.plan.slices, { write, onProgress: reporter(order) });
+  const solved = await solvePausably(order, order.plan.slices, folder.work, {
+    write,
+    onProgress: reporter(order),
+  });
+  return solved ? "done" : "paused";
 }
 
 /** Kernels and releases differ by a few percent at most. A mirror image or another scale differs by far more. */

@@ -1,6 +1,7 @@
 import type { Metrics } from "../src/contract/metrics.ts";
 import type { Plan, Submission } from "../src/contract/plan.ts";
 import type { SlabOrder } from "../src/contract/tasks.ts";
+import { Checkpoints, Paused } from "../src/pipeline/checkpoints.ts";
 import {
   closeFiles,
   type Files,
@@ -13,7 +14,7 @@ import {
 import type { Sink } from "../src/pipeline/run.ts";
 import { run } from "../src/pipeline/run.ts";
 import { type Cacheable, JobCache } from "./job-cache.ts";
-import { options, optionsFor } from "./thread.ts";
+import { isPauseAsked, options, optionsFor } from "./thread.ts";
 
 type Order = Pick<SlabOrder, "jobId" | "submission" | "plan" | "slices">;
 
@@ -74,4 +75,19 @@ export function solveSlab(order: Order, among: number, sink: Omit<Sink, "slices"
     () => openJob({ ...submission, params }),
     (job) => whileUnchanged(job.files, () => run(solverOf(job, order, among), { ...sink, slices })),
   );
+}
+
+/** The same with checkpoints in a folder. Undefined if it was paused. */
+export function solvePausably(
+  order: Order,
+  among: number,
+  folder: string | undefined,
+  sink: Omit<Sink, "slices">,
+): Promise<Metrics | undefined> {
+  const checkpoints =
+    folder === undefined ? undefined : new Checkpoints(folder, order.plan, { isPauseAsked });
+  return solveSlab(order, among, { ...sink, checkpoints }).catch((error) => {
+    if (error instanceof Paused) return undefined;
+    throw error;
+  });
 }

@@ -1,5 +1,11 @@
 import { workerData } from "node:worker_threads";
-import type { TaskReply, TaskRequest, Tasks, ThreadSetup } from "../src/contract/tasks.ts";
+import {
+  stopOrders,
+  type TaskReply,
+  type TaskRequest,
+  type Tasks,
+  type ThreadSetup,
+} from "../src/contract/tasks.ts";
 import { DamagedSlice, knownProblem } from "../src/jobs/store/files.ts";
 import type { PipelineOptions } from "../src/pipeline/index.ts";
 
@@ -21,8 +27,10 @@ let stopFlag: Int32Array | undefined;
 
 /** Ends the current task if it is no longer wanted. */
 export function throwIfStopped(): void {
-  if (stopFlag && Atomics.load(stopFlag, 0) === 1) throw new Error("The task was stopped");
+  if (stopFlag && Atomics.load(stopFlag, 0) === stopOrders.end) throw new Error("The task was stopped");
 }
+
+export const isPauseAsked = (): boolean => !!stopFlag && Atomics.load(stopFlag, 0) === stopOrders.pause;
 
 /** A thread's entry point for a set of tasks. An error that is not a user's counts as a crash. */
 export function serveTasks(tasks: Tasks): (request: TaskRequest) => Promise<TaskReply> {

@@ -3,7 +3,7 @@
 import type { Warning } from "../contract/problem.ts";
 import { warning } from "../contract/warnings/index.ts";
 import { fanSlope } from "../geometry/circle.ts";
-import { tabulate } from "../numerics/series.ts";
+import { stepsOf } from "../numerics/series.ts";
 import { median } from "../numerics/statistics.ts";
 import { type Angles, halfTurn } from "../scan/angles.ts";
 import type { Guess } from "../scan/guess.ts";
@@ -93,9 +93,6 @@ export function startOf(scan: Scan, copy: SmallCopy, causes: Cause[] = []): Star
   };
 }
 
-const stepsOf = (angles: Float64Array): Float64Array =>
-  tabulate(angles.length - 1, (view) => angles[view + 1] - angles[view]);
-
 /** Scans mostly end on a whole number of half turns, or a step short of it. That is taken unless the fit knows better. */
 function rounded(
   row: Sinogram,
@@ -174,7 +171,9 @@ function guessedAngles(
         : warning("angles-estimated", { degrees }),
   ];
   const isTurning = scan.optics.isCone || objectMotion(trial.copy) > Math.max(trial.misfit, STILL);
-  if (isShort(trial.model) || (!from && isTurning && !start.isRangeClear))
+  // A cone needs more than a half turn, so no scanner stops there.
+  const isUnlikely = isShort(trial.model) || (scan.optics.isCone && turns === 1);
+  if (isUnlikely || (!from && isTurning && !start.isRangeClear))
     warnings.push(warning("angles-assumed", { degrees }));
   const uneven = [...steps.keys()].filter((view) => Math.abs(steps[view] / step - 1) > 1 / 4);
   if (!found.some(({ cause }) => cause === "skip") || uneven.length === 0) {

@@ -4,7 +4,6 @@ import type { Warning } from "../contract/problem.ts";
 import { warning } from "../contract/warnings/index.ts";
 import { spreadIndices } from "../numerics/series.ts";
 import { extremes } from "../numerics/statistics.ts";
-import { toColumn, toDetector } from "../scan/binning.ts";
 import type { Guess } from "../scan/guess.ts";
 import { noted, sure } from "../scan/guess.ts";
 import type { Scan } from "../scan/scan.ts";
@@ -14,10 +13,8 @@ import type { Calibrated } from "./draft.ts";
 import { copyOfRow } from "./draft.ts";
 import { tryOut } from "./fit/trial.ts";
 import { LEAST_ROWS } from "./geometry/axis/frames.ts";
-import { coarseBinning, readCoarseFrames } from "./geometry/axis/read.ts";
-import { isAlignable, searchOf } from "./motion/levels.ts";
+import { isAlignable, readPyramid, searchOf } from "./motion/levels.ts";
 import { Matcher } from "./motion/match.ts";
-import { pyramidOf } from "./motion/pyramid.ts";
 
 /** The views that are read, and the widest level on which the whole volume is solved from them. */
 const VIEWS = 36;
@@ -32,12 +29,8 @@ type Misfit = (change: { rows?: number; isCone?: boolean }) => number;
 /** The mean square that a coarse volume leaves, with the central row moved by some of the file's rows, or another beam. */
 async function volumeMisfit(draft: Calibrated, placed: Scan, mostDetectors: number): Promise<Misfit> {
   const views = spreadIndices(placed.shape.views, VIEWS);
-  const { angles, tilt, center } = circleOfScan(placed);
-  const frames = await readCoarseFrames(placed, views, angles);
-  const levels = pyramidOf({
-    ...frames,
-    center: toDetector(coarseBinning(placed), toColumn(placed.binning, center)),
-  });
+  const { tilt } = circleOfScan(placed);
+  const levels = await readPyramid(placed, views);
   const level = levels.findLast(({ detectors }) => detectors <= mostDetectors) ?? levels[0];
   const subject = { ...searchOf(placed, draft), selected: new Set(views.keys()), usesAllRows: true };
   const still = new Float64Array(views.length);

@@ -5,15 +5,12 @@ import type { Warning } from "../contract/problem.ts";
 import { warning } from "../contract/warnings/index.ts";
 import { runsAgainst, spreadIndices } from "../numerics/series.ts";
 import { extremes, mean } from "../numerics/statistics.ts";
-import { toColumn, toDetector } from "../scan/binning.ts";
 import { type Guess, noted, sure } from "../scan/guess.ts";
 import type { Scan } from "../scan/scan.ts";
 import { circleOfScan } from "../scan/scan.ts";
 import type { Calibrated } from "./draft.ts";
-import { coarseBinning, readCoarseFrames } from "./geometry/axis/read.ts";
-import { isAlignable, searchOf } from "./motion/levels.ts";
+import { isAlignable, readPyramid, searchOf } from "./motion/levels.ts";
 import type { PyramidLevel } from "./motion/pyramid.ts";
-import { pyramidOf } from "./motion/pyramid.ts";
 import type { Search } from "./motion/search.ts";
 import { bestPose } from "./motion/search.ts";
 
@@ -67,13 +64,9 @@ export async function resignedShifts(draft: Calibrated, placed: Scan): Promise<L
   const listed = placed.files.sinogram.metadata.signInDoubt?.includes("shifts") && listedShifts(draft.scan);
   if (!listed || !isAlignable(placed)) return undefined;
   const views = spreadIndices(placed.shape.views, VIEWS);
-  const { angles, tilt, center } = circleOfScan(placed);
-  const frames = await readCoarseFrames({ ...placed, shifts: undefined }, views, angles);
+  const { tilt } = circleOfScan(placed);
+  const levels = await readPyramid({ ...placed, shifts: undefined }, views);
   const search = { ...searchOf(placed, draft), selected: new Set(views.keys()), tilt };
-  const levels = pyramidOf({
-    ...frames,
-    center: toDetector(coarseBinning(placed), toColumn(placed.binning, center)),
-  });
   const shifts = signedShifts(listed, views, levels, search, placed);
   return shifts.columns !== listed.columns || shifts.rows !== listed.rows ? shifts : undefined;
 }

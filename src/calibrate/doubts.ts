@@ -3,6 +3,7 @@
 import type { Params } from "../contract/params.ts";
 import { warning } from "../contract/warnings/index.ts";
 import { inViews, percent } from "../contract/warnings/kind.ts";
+import { stepsOf } from "../numerics/series.ts";
 import { extremes, median, variance } from "../numerics/statistics.ts";
 import { Projections } from "../preprocess/projections.ts";
 import { toColumn } from "../scan/binning.ts";
@@ -122,7 +123,7 @@ function causeOf(
     }
     case "skip": {
       const moves = after.model.angles.map((angle, view) => angle - before.model.angles[view]);
-      const jumps = moves.slice(1).map((move, view) => move - moves[view]);
+      const jumps = stepsOf(moves);
       const usual = median(jumps);
       const sizes = jumps.map((jump) => Math.abs(jump - usual));
       const least = extremes(sizes).max / 2;
@@ -140,6 +141,10 @@ function causeOf(
     case "shifts":
       return {
         words: `the sample moved${where("shifts")}: ${scan.params.input?.align ? "mount it more firmly" : "set input.align"}`,
+      };
+    case "swellings":
+      return {
+        words: `the sample swelled or shrank${where("swellings")}: let it settle first, or select a part of the views`,
       };
     case "gains":
     case "offsets":

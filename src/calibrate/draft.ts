@@ -40,6 +40,8 @@ export interface Draft {
 /** A draft that has been calibrated, with the rows as they are once its values are mended. */
 export interface Calibrated extends Draft {
   calibration?: Calibration;
+  /** The calibration before any mend. */
+  sent?: Calibration;
   faults: Finding[];
   /** The words for other readings of the file that were ruled out, but fit better. */
   better: string[];

@@ -10,7 +10,7 @@ import { chooseArrangement } from "./arrangement.ts";
 import { doubtFans, findCenterRow } from "./cone.ts";
 import { noteListedShifts, resignedShifts } from "./conventions.ts";
 import type { Calibrated, Draft } from "./draft.ts";
-import { unshiftedRow } from "./draft.ts";
+import { copyOfRow, unshiftedRow } from "./draft.ts";
 import { calibrate } from "./fit/calibration.ts";
 import type { Cause } from "./fit/explanations.ts";
 import { tryOut } from "./fit/trial.ts";
@@ -26,7 +26,7 @@ export interface Located {
   scan: Scan;
 }
 
-/** Calibrates a draft, and mends its values by what that finds. */
+/** Calibrates a draft, and mends its values by what that finds. A fault of the values may have misled it, so then it starts anew. */
 async function calibrated(draft: Draft & { better: string[] }): Promise<Guess<Calibrated>> {
   const { scan: stated, leading } = draft;
   const open: Cause[] = [
@@ -45,17 +45,22 @@ async function calibrated(draft: Draft & { better: string[] }): Promise<Guess<Ca
   }
   const faults = calibration ? faultsOf(calibration) : [];
   const mends = mendsOf(stated, faults);
-  if (mends.warnings.length === 0 && !mends.value.input?.align)
-    return sure({ ...draft, start, calibration, faults });
   const scan = withParams(stated, mends.value);
+  if (mends.warnings.length === 0)
+    return sure({ ...draft, scan, start, calibration, sent: calibration, faults });
   const rows = await new Projections({ ...scan, blur: undefined }, "beamHardening").sample(
     draft.rows.map(({ index }) => index),
   );
   const sinogram = await unshiftedRow(scan, leading.row);
-  return {
-    value: { ...draft, start, scan, rows, leading: { ...leading, sinogram }, calibration, faults },
-    warnings: mends.warnings,
-  };
+  const copy = copyOfRow(scan, sinogram);
+  const { value, warnings } = await calibrated({
+    ...draft,
+    scan,
+    rows,
+    leading: { ...leading, sinogram, copy },
+    start: copy && startOf(scan, copy),
+  });
+  return { value: { ...value, sent: calibration }, warnings: [...mends.warnings, ...warnings] };
 }
 
 /** If the views overturn the signs of the file's shifts or the central row, all is done a second time. */

@@ -4,8 +4,8 @@ import type { Params } from "../contract/params.ts";
 import type { Warning } from "../contract/problem.ts";
 import { warning } from "../contract/warnings/index.ts";
 import { centerIn } from "../geometry/circle.ts";
-import { bridgeGaps, moving } from "../numerics/series.ts";
-import { extremes, MEDIAN_DEVIATE, mean, median, variance } from "../numerics/statistics.ts";
+import { bridgeGaps, stepsOf } from "../numerics/series.ts";
+import { extremes, MEDIAN_DEVIATE, meanSquare, median, variance } from "../numerics/statistics.ts";
 import type { Row } from "../preprocess/step.ts";
 import { rowGeometries } from "../preprocess/stripes/remove.ts";
 import type { Guess } from "../scan/guess.ts";
@@ -24,7 +24,7 @@ import { beats, gainOf, isSuspect, MARGINS } from "./fit/verdicts.ts";
 import { hasStripes, hasWideStripes } from "./values/stripes.ts";
 
 /** A view that shows less of the object than this is left out. */
-const LEAST_GAIN = 0.25;
+const LEAST_SHOWN = 0.25;
 /** A view stands out by so many standard deviations, and by this share of the greatest departure. */
 const OUTLIER = { deviations: 4, share: 0.2 };
 
@@ -66,7 +66,7 @@ function levelsOf(
     );
   };
   const levels = {
-    gains: Array.from(departures("gains"), (gain) => (gain < LEAST_GAIN ? 0 : short(gain))),
+    gains: Array.from(departures("gains"), (gain) => (gain < LEAST_SHOWN ? 0 : short(gain))),
     offsets: Array.from(departures("offsets"), short),
   };
   const warnings = courses.map((course) => {
@@ -83,9 +83,9 @@ function levelsOf(
  * and truncated views can't tell it from the object's shape. So it must explain most of the misfit, and nearly all beyond noise.
  */
 function isSurelyHardened(finding: Finding): boolean {
-  const { before, after } = finding;
-  const isPlain = gainOf(finding) > after.misfit ** 2 && beats(after, before, MARGINS.many);
-  return isPlain && after.model.bend[0] > 0 && !after.model.isWide;
+  const { misfit, copy, model } = finding.after;
+  const isPlain = gainOf(finding) > Math.max(misfit ** 2, MARGINS.many * (misfit ** 2 - copy.noise ** 2));
+  return isPlain && model.bend[0] > 0 && !model.isWide;
 }
 
 export function mendsOf({ params, shifts }: Scan, faults: Finding[]): Guess<Params> {
@@ -150,20 +150,17 @@ export function earnsMargin(scan: Scan, { index, sinogram }: Row): boolean {
   return beats(wide, narrow, MARGINS.few);
 }
 
-/** Shifts are slow if their running mean varies this many times as much as that of pure jitter would. */
-const SLOW = 4;
-
 /** Doubts an alignment that nobody asked for if it found a slow motion, which can't be wholly told from another shape. */
 export function doubtMotion({ shifts }: Scan): Warning[] {
-  const isSlow = (series: Float64Array): boolean => {
-    const reach = Math.ceil(series.length / 16);
-    return (
-      variance(moving(series, reach, mean).subarray(reach, -reach)) >
-      (SLOW * variance(series)) / (2 * reach + 1)
-    );
-  };
+  // Of jitter, successive values correlate by no more than chance: 1 / √n is one standard deviation.
+  const isSlow = (series: Float64Array): boolean =>
+    1 - meanSquare(stepsOf(series)) / (2 * variance(series)) > OUTLIER.deviations / Math.sqrt(series.length);
   if (!shifts || ![shifts.columns, shifts.rows].some(isSlow)) return [];
-  const steps = shifts.columns.map((shift, view, all) => Math.abs(shift - all[Math.max(view - 1, 0)]));
+  const steps = stepsOf(shifts.columns).map(Math.abs);
   const least = Math.max((OUTLIER.deviations * median(steps)) / MEDIAN_DEVIATE, extremes(steps).max / 2);
-  return [warning("sample-moved", { views: [...steps.keys()].filter((view) => steps[view] > least) })];
+  return [
+    warning("sample-moved", {
+      views: [...steps.keys()].filter((view) => steps[view] > least).map((view) => view + 1),
+    }),
+  ];
 }

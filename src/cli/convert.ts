@@ -22,8 +22,7 @@ function sourceIn(npy: string, image: ImageFacts): ImageSource {
 
 /** The same as a service finds for its downloads. */
 function windowFor(format: ValueFormat, { image, read }: ImageSource): GreyWindow | undefined {
-  const windowOf = isSixteenBit(format) ? extremes : format === "zarr" && sliceWindow;
-  if (!windowOf) return undefined;
+  const windowOf = isSixteenBit(format) ? extremes : sliceWindow;
   const { pages, height } = pagesOf(image);
   const windows = Array.from({ length: pages }, (_, page) =>
     windowOf(read(page, { start: 0, stop: height })),

@@ -1,15 +1,17 @@
 // The file of a run on this machine. Its values are written first, and its header once the warnings are known.
 import { readFile, writeFile } from "node:fs/promises";
 import { type ImageTarget, writeAt } from "../../workers/image-file.ts";
-import type { Span } from "../contract/arrays.ts";
+import { type GreyWindow, type Span, spanning } from "../contract/arrays.ts";
 import { gridOf } from "../contract/grid.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import { type ImageFacts, imageFactsOf } from "../contract/outputs.ts";
 import { imageShapeOf, middleSlice, type Plan } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
 import { warningsOf } from "../contract/review.ts";
-import { encodePng, headerOf } from "../formats/index.ts";
+import { encodePng, headerOf, sliceWindow } from "../formats/index.ts";
 import { recordText } from "../formats/write/record.ts";
+import { withValues } from "../jobs/store/planes.ts";
+import { spreadIndices } from "../numerics/series.ts";
 import { type CommandResult, type CommandTask, prepareFile } from "./command-task.ts";
 
 /** Characters of the record that are kept for the warnings which finished slices add to their plan's. */
@@ -21,7 +23,17 @@ export interface LocalOutput extends ImageTarget {
   finish(metrics: Metrics): Promise<CommandResult>;
 }
 
-export async function prepareOutput(task: CommandTask, plan: Plan): Promise<LocalOutput> {
+/** So many evenly spread slices are read again for the range that a viewer first shows. */
+const WINDOW_SLICES = 32;
+
+function windowOf({ path, offset }: ImageTarget, { size, slices }: Plan): GreyWindow {
+  const read = (slice: number): Float32Array =>
+    withValues(path, (fill) => fill(new Float32Array(size * size), offset / 4 + slice * size * size));
+  return spanning(spreadIndices(slices, WINDOW_SLICES).map((slice) => sliceWindow(read(slice))));
+}
+
+/** A file that `isBegun` keeps its values. */
+export async function prepareOutput(task: CommandTask, plan: Plan, isBegun = false): Promise<LocalOutput> {
   const { path, format, name, sources } = task;
   const { size, resolved } = plan;
   const [grid, imageShape, middle] = [gridOf(plan), imageShapeOf(plan), middleSlice(plan.slices)];
@@ -31,22 +43,26 @@ export async function prepareOutput(task: CommandTask, plan: Plan): Promise<Loca
       format === "png" ? { axis: "z", index: middle } : undefined,
     );
   const recordLength = recordText(factsWith(plan.warnings)).length + REVIEW_ROOM;
-  await prepareFile(task, imageShape);
+  const offset =
+    format === "png"
+      ? 0
+      : headerOf(format, { ...factsWith([]), recordLength, window: { min: 0, max: 1 } }).bytes;
+  if (!isBegun) await prepareFile(task, imageShape);
   return {
     path,
     ...(format === "png"
       ? { slices: { start: middle, stop: middle + 1 }, offset: -4 * middle * size * size }
-      : {
-          slices: { start: 0, stop: plan.slices },
-          offset: headerOf(format, { ...factsWith([]), recordLength }).bytes,
-        }),
+      : { slices: { start: 0, stop: plan.slices }, offset }),
     async finish(metrics) {
       const warnings = warningsOf(plan, metrics);
       const facts = factsWith(warnings);
       if (format === "png") {
         const values = new Float32Array(new Uint8Array(await readFile(path)).buffer);
         await writeFile(path, await encodePng(values, { width: size, height: size, facts }));
-      } else await writeAt(path, 0, headerOf(format, { ...facts, recordLength }).make());
+      } else {
+        const window = format === "tiff" ? windowOf({ path, offset }, plan) : undefined;
+        await writeAt(path, 0, headerOf(format, { ...facts, recordLength, window }).make());
+      }
       return { imageShape, grid, resolved, warnings, metrics };
     },
   };

@@ -78,6 +78,8 @@ export const imageFlags: Flag[] = [
 export const algorithmFlags: Flag[] = [
   { usage: "--method <method>", key: "algorithm.method" },
   { usage: "--smoothing <factor>", key: "algorithm.smoothing" },
+  { usage: "--blur <voxels>", key: "algorithm.blur" },
+  { usage: "--steering <share>", key: "algorithm.steering" },
   { usage: "--coupling <weight>", key: "algorithm.coupling" },
   { usage: "--ray-weights <weights>", key: "algorithm.rayWeights" },
   { usage: "--preset <preset>", key: "algorithm.preset" },

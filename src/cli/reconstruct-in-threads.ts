@@ -1,5 +1,5 @@
+import { setMaxListeners } from "node:events";
 import type { LocalTasks } from "../../workers/local.ts";
-import type { Metrics } from "../contract/metrics.ts";
 import type { Plan } from "../contract/plan.ts";
 import { inLanes } from "../jobs/lanes.ts";
 import { withOpening } from "../jobs/opening-progress.ts";
@@ -7,11 +7,14 @@ import { builtPath, ThreadPool } from "../jobs/thread-pool.ts";
 import { Slabs } from "../jobs/work/slabs.ts";
 import type { CommandResult, CommandTask } from "./command-task.ts";
 import { slicesNote } from "./command-task.ts";
+import { Journal } from "./journal.ts";
 import { prepareOutput } from "./local-output.ts";
-import { flushFile } from "./output-file.ts";
+import { printable } from "./report.ts";
 import type { ComputeSettings } from "./settings.ts";
 
 const progressMilliseconds = 100;
+/** An interrupted run that has solved for less leaves nothing behind. */
+const worthKeepingMilliseconds = 5000;
 
 /** Leaves the work to a pool, so that this thread is free for Ctrl-C and the progress bar. */
 export async function reconstructInThreads(
@@ -26,36 +29,72 @@ export async function reconstructInThreads(
     warmThreads: planned ? 0 : Math.min(settings.threads, 2),
     log: console,
   });
-  const { submission, path, format, signal, onProgress } = task;
+  const { submission, format, signal, onProgress } = task;
   const began = performance.now();
   let measure = (): Measure => ({ fraction: 0, note: "reading the scan" });
   const ticker = setInterval(() => {
     const { fraction, note } = measure();
     onProgress(withOpening(fraction, performance.now() - began), note);
   }, progressMilliseconds);
+  let [journal, isWorthKeeping] = [undefined as Journal | undefined, (): boolean => false];
   try {
     const plan = planned ?? (await pool.run("plan", submission, signal));
-    const { slices: whole, offset, finish } = await prepareOutput(task, plan);
+    const own = new Journal(task, plan);
+    journal = own;
+    const [isBegun, solvingSince] = [await own.open(), performance.now()];
+    isWorthKeeping = () => isBegun || performance.now() - solvingSince > worthKeepingMilliseconds;
+    if (isBegun) console.error("note: Going on from where this command was interrupted.");
+    const {
+      slices: whole,
+      path,
+      offset,
+      finish,
+    } = await prepareOutput({ ...task, path: own.values }, plan, isBegun);
     const fractions = new Float32Array(new SharedArrayBuffer(4 * plan.slices));
     measure = () => measureOf(fractions.subarray(whole.start, whole.stop));
 
+    // Ctrl-C lets work that is worth it reach a checkpoint. Any other ends at once.
+    const end = new AbortController();
+    signal.throwIfAborted();
+    signal.addEventListener("abort", () => {
+      if (!isWorthKeeping() || plan.resolved.algorithm.method === "fbp") end.abort(signal.reason);
+    });
+    setMaxListeners(0, end.signal);
     const spans = format === "png" ? [whole] : new Slabs(plan).spans.sort((a, b) => a.start - b.start);
     const fitting = Math.floor(settings.limits.maxMemoryBytes / plan.memoryBytes);
-    let flushed = Promise.resolve();
+    const order = {
+      submission,
+      plan,
+      path,
+      offset,
+      among: whole.stop - whole.start,
+      fractions,
+      journal: own.folder,
+    };
+    let noted = Promise.resolve();
     const parts = await inLanes(spans, Math.min(settings.threads, fitting), async (slices) => {
-      const part = await pool.run(
-        "reconstruct",
-        { submission, plan, slices, path, offset, among: whole.stop - whole.start, fractions },
-        signal,
-      );
+      const earlier = await own.recall(slices);
+      if (earlier) fractions.fill(1, slices.start, slices.stop);
+      if (earlier || signal.aborted) return earlier;
+      const part = await pool.run("reconstruct", { ...order, slices }, end.signal, signal);
       // The disk works while the threads do, rather than after them. Its failure is thrown below.
-      flushed = flushed.then(() => flushFile(path));
-      flushed.catch(() => {});
+      if (part) noted = noted.then(() => own.note(slices, part));
+      noted.catch(() => {});
       return part;
-    });
-    await flushed;
-    const metrics: Metrics = { kernel: parts[0].kernel, slices: parts.flatMap((part) => part.slices) };
-    return await finish(metrics);
+    }).finally(() => noted);
+    const solved = parts.filter((part) => part !== undefined);
+    if (solved.length < parts.length) throw signal.reason;
+    const result = await finish({ kernel: solved[0].kernel, slices: solved.flatMap((part) => part.slices) });
+    await own.finish();
+    return result;
+  } catch (error) {
+    await pool.close();
+    if (signal.aborted && journal && isWorthKeeping())
+      console.error(
+        `note: What is done is kept in ${printable(journal.folder)}. Run the same command to go on, or delete that.`,
+      );
+    else await journal?.discard();
+    throw error;
   } finally {
     clearInterval(ticker);
     await pool.close();

@@ -121,7 +121,13 @@ function stackWarnings(imageShape: number[]): Warning[] {
   return [warning("png-of-a-stack", { slice: middleSlice(slices), slices })];
 }
 
-function summarize({ resolved, metrics }: CommandResult): string {
+/** In the scan's unit, or in pixels if it has none. */
+function lengthOn({ unit, voxelSize }: CommandResult["grid"], length: number): string {
+  return unit ? `${length} ${unit}` : `${Number((length / voxelSize.x).toPrecision(2))} px`;
+}
+
+function summarize({ resolved, metrics, grid }: CommandResult): string {
+  const [{ trust }] = metrics.slices;
   const center = resolved.geometry?.center;
   const errors = metrics.slices.flatMap((slice) => slice.rmse ?? []);
   const rmse = Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length);
@@ -130,6 +136,8 @@ function summarize({ resolved, metrics }: CommandResult): string {
     resolved.algorithm?.method,
     typeof center === "number" && `centre ${Number(center.toFixed(2))}`,
     fit && `${percent(fit.unexplained)} of the data unexplained`,
+    trust && `held-out views missed by ${percent(trust.heldOutError)}`,
+    trust && `detail down to ${lengthOn(grid, trust.resolution)}`,
     errors.length > 0 && `RMSE ${rmse.toPrecision(3)}`,
   ]
     .filter(Boolean)

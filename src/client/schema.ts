@@ -293,6 +293,12 @@ export interface components {
             method?: "tv-pps" | "tv-s" | "l1-pps" | "l2-pps" | "l0-pps" | "plain" | "fbp";
             /** @description How much to smooth, beside what `auto` would choose. Above 1 is smoother, and below 1 keeps more detail and noise. Default: 1. */
             smoothing?: number;
+            /** @description The weight that `auto` gives to smoothness, as a multiple of the pull that the rays' errors have on a pixel. To change the image, use `smoothing`. Default: what predicts held-out views best. */
+            strength?: number;
+            /** @description The σ, in voxels, of the blur that the scanner gives every edge. `tv-pps` then keeps edges that soft, and doesn't turn them into steps. Default: what predicts held-out views best; 0 under `paper`. */
+            blur?: number;
+            /** @description How far `tv-pps` smooths along the image's own walls and fibres rather than across them, from 0 (plain TV) to 1. Default: what predicts held-out views best; 0 under `paper`. */
+            steering?: number;
             /** @description How much neighbouring slices smooth each other, from 0 (independent slices) to 1 (as much as neighbouring pixels do). Default: judged from how alike the rows are. */
             coupling?: number;
             /**
@@ -334,6 +340,8 @@ export interface components {
             weight?: number;
             /** @description Whether `auto` finds the weight during the run, from the misfit that it sees. Default: true for the TV methods, unless the noise, the weight or the course of β is given. */
             adaptive?: boolean;
+            /** @description The least that an adaptive weight takes the misfit to be, as a share of the noise in the slice's rays. Default: 0.7 where a search has chosen the smoothing of `tv-pps`, and else 0. */
+            noiseFloor?: number;
             /** @description Whether a smoothing step is kept only if it lowers the residual and doesn't raise the objective. Default: false; true under `paper`. */
             acceptance?: boolean;
             /**
@@ -857,6 +865,9 @@ export interface components {
                 preset?: ("auto" | "paper") | null;
                 method?: ("tv-pps" | "tv-s" | "l1-pps" | "l2-pps" | "l0-pps" | "plain" | "fbp") | null;
                 smoothing?: number | null;
+                strength?: number | null;
+                blur?: number | null;
+                steering?: number | null;
                 coupling?: number | null;
                 rayWeights?: ("uniform" | "counts") | null;
                 noise?: number | null;
@@ -873,6 +884,7 @@ export interface components {
                 gamma?: number | null;
                 weight?: number | null;
                 adaptive?: boolean | null;
+                noiseFloor?: number | null;
                 acceptance?: boolean | null;
                 proxSolver?: ("chambolle" | "warm-start") | null;
                 proxIterations?: number | null;
@@ -1085,6 +1097,7 @@ export interface components {
             /** @description Present if `residual` is an estimate, as for a large FBP: the views that it was measured on. */
             residualViews?: number;
             fit?: components["schemas"]["Fit"];
+            trust?: components["schemas"]["Trust"];
             /** @description φ of the returned image. */
             objective: number;
             /** @description Root mean squared error against the `reference`. */
@@ -1122,6 +1135,16 @@ export interface components {
             /** @description The last file's name within the folder. */
             last: string;
         };
+        /**
+         * Trust
+         * @description How far the image can be trusted. It is measured once, on the scan's clearest rows, where `auto` chooses the smoothing.
+         */
+        Trust: {
+            /** @description How far an image from five views in six misses the sixth: ‖A·x − b‖ / ‖b‖ there. It includes those views' own noise. */
+            heldOutError: number;
+            /** @description The width of the finest detail that images from two halves of the views agree on, in the unit of `image.pixelSize`. */
+            resolution: number;
+        };
         /** UploadedFile */
         UploadedFile: {
             /**
@@ -1145,6 +1168,12 @@ export interface components {
             scanRows?: number;
             /** @description The distance between slices, rows and columns, in `unit`. */
             voxelSize: {
+                z: number;
+                y: number;
+                x: number;
+            };
+            /** @description Where the first voxel lies, in `unit` from that of the whole volume. Slices in reverse order count down from 0. */
+            origin: {
                 z: number;
                 y: number;
                 x: number;

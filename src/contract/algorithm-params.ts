@@ -33,6 +33,27 @@ export const AlgorithmParams = Type.Partial(
         "How much to smooth, beside what `auto` would choose. Above 1 is smoother, and below 1 keeps more detail " +
         "and noise. Default: 1.",
     }),
+    strength: Type.Number({
+      minimum: 0.001,
+      maximum: 1000,
+      description:
+        "The weight that `auto` gives to smoothness, as a multiple of the pull that the rays' errors have on a pixel. " +
+        "To change the image, use `smoothing`. Default: what predicts held-out views best.",
+    }),
+    blur: Type.Number({
+      minimum: 0,
+      maximum: 2,
+      description:
+        "The σ, in voxels, of the blur that the scanner gives every edge. `tv-pps` then keeps edges that soft, and doesn't turn them " +
+        "into steps. Default: what predicts held-out views best; 0 under `paper`.",
+    }),
+    steering: Type.Number({
+      minimum: 0,
+      maximum: 1,
+      description:
+        "How far `tv-pps` smooths along the image's own walls and fibres rather than across them, from 0 (plain TV) to 1. " +
+        "Default: what predicts held-out views best; 0 under `paper`.",
+    }),
     coupling: Type.Number({
       minimum: 0,
       maximum: 1,
@@ -126,6 +147,13 @@ export const AlgorithmParams = Type.Partial(
       description:
         "Whether `auto` finds the weight during the run, from the misfit that it sees. Default: true for the TV " +
         "methods, unless the noise, the weight or the course of β is given.",
+    }),
+    noiseFloor: Type.Number({
+      minimum: 0,
+      maximum: 1,
+      description:
+        "The least that an adaptive weight takes the misfit to be, as a share of the noise in the slice's rays. " +
+        "Default: 0.7 where a search has chosen the smoothing of `tv-pps`, and else 0.",
     }),
     acceptance: Type.Boolean({
       description:

@@ -23,10 +23,13 @@ export function gridOf(plan: Planned): VoxelGrid {
   const rowsApart = plan.slices > 1 ? Math.max(Math.abs(input.slices?.step ?? 1), height) : height;
   const { detectorSpacing = 1, rowSpacing = detectorSpacing, sourceToOrigin = 1 } = geometry;
   const depth = (rowsApart * rowSpacing * sourceToOrigin) / (geometry.sourceToDetector ?? 1);
+  const sliceNumbers = sliceNumbersOf(plan, height);
+  const direction = plan.slices > 1 ? Math.sign(input.slices?.step ?? 1) : 1;
   return {
-    sliceNumbers: sliceNumbersOf(plan, height),
+    sliceNumbers,
     ...(plan.rows && { scanRows: plan.rows }),
     voxelSize: { z: depth, y: plan.pixelSize, x: plan.pixelSize },
+    origin: { z: (direction * sliceNumbers[0] * depth) / rowsApart || 0, y: 0, x: 0 },
     unit: geometry.unit ?? null,
   };
 }

@@ -84,6 +84,13 @@ export const VoxelGrid = Type.Object(
       { z: Type.Number(), y: Type.Number(), x: Type.Number() },
       { description: "The distance between slices, rows and columns, in `unit`." },
     ),
+    origin: Type.Object(
+      { z: Type.Number(), y: Type.Number(), x: Type.Number() },
+      {
+        description:
+          "Where the first voxel lies, in `unit` from that of the whole volume. Slices in reverse order count down from 0.",
+      },
+    ),
     unit: OrNull(Type.Enum([...lengthUnits]), "Null if neither the file nor a parameter names one."),
   },
   { title: "VoxelGrid", description: "Where the result's voxels lie in the scan, and how large they are." },

@@ -34,6 +34,25 @@ export const ImageFit = Type.Object(
 );
 export type ImageFit = Static<typeof ImageFit>;
 
+export const Trust = Type.Object(
+  {
+    heldOutError: Type.Number({
+      description:
+        "How far an image from five views in six misses the sixth: ‖A·x − b‖ / ‖b‖ there. It includes those views' own noise.",
+    }),
+    resolution: Type.Number({
+      description:
+        "The width of the finest detail that images from two halves of the views agree on, in the unit of `image.pixelSize`.",
+    }),
+  },
+  {
+    title: "Trust",
+    description:
+      "How far the image can be trusted. It is measured once, on the scan's clearest rows, where `auto` chooses the smoothing.",
+  },
+);
+export type Trust = Static<typeof Trust>;
+
 export const SliceMetrics = Type.Object(
   {
     stopReason: Type.Enum(["converged", "max-iterations", "stalled"], {
@@ -48,6 +67,7 @@ export const SliceMetrics = Type.Object(
       }),
     ),
     fit: Type.Optional(ImageFit),
+    trust: Type.Optional(Trust),
     objective: Type.Number({ description: "φ of the returned image." }),
     rmse,
     psnr: Type.Optional(

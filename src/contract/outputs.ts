@@ -31,6 +31,8 @@ export interface ImageAxis {
   name: VolumeAxis;
   length: number;
   spacing: number;
+  /** Where its first voxel lies. The whole image begins at 0. */
+  origin: number;
 }
 
 /** Where an image came from, and what is in doubt about it. */
@@ -48,12 +50,13 @@ export interface ImageFacts extends Provenance {
   /** Two or three, slowest first. */
   axes: ImageAxis[];
   voxelSize: VoxelGrid["voxelSize"];
+  origin: VoxelGrid["origin"];
   unit: LengthUnit | null;
   /** The scan's rows of the slices that the image has, and of those among them that were not finished. */
   sliceNumbers: number[];
   unfinished?: number[];
   resolved: Params;
-  /** The values that 16 bits span, or that a viewer of Zarr first shows as black and white. */
+  /** The values that 16 bits span, or that a viewer first shows as black and white. */
   window?: GreyWindow;
   /** The characters kept for the record, where the values are written before all warnings are known. */
   recordLength?: number;
@@ -78,6 +81,9 @@ export function imageFactsOf(volume: VolumeFacts, plane?: PlaneAddress): ImageFa
   const { name, size, grid, resolved, missing = [], id, warnings, sources } = volume;
   const { voxelSize, unit } = grid;
   const isSlice = plane?.axis === "z";
+  const origin = plane
+    ? { ...grid.origin, [plane.axis]: grid.origin[plane.axis] + plane.index * voxelSize[plane.axis] }
+    : grid.origin;
   const sliceNumbers = isSlice ? [grid.sliceNumbers[plane.index]] : grid.sliceNumbers;
   const across = plane?.axis ?? (sliceNumbers.length === 1 ? "z" : undefined);
   const unfinished = isSlice ? [] : missing.map((slice) => sliceNumbers[slice]);
@@ -89,8 +95,10 @@ export function imageFactsOf(volume: VolumeFacts, plane?: PlaneAddress): ImageFa
         name: axis,
         length: axis === "z" ? sliceNumbers.length : size,
         spacing: voxelSize[axis],
+        origin: origin[axis],
       })),
     voxelSize,
+    origin,
     unit,
     sliceNumbers,
     ...(unfinished.length > 0 && { unfinished }),

@@ -1,5 +1,6 @@
 import type { AlgorithmParams } from "./algorithm-params.ts";
 import type { Location, Parts, Span } from "./arrays.ts";
+import type { Trust } from "./metrics.ts";
 import type { Params } from "./params.ts";
 import type { Warning } from "./problem.ts";
 import type { Disc, InputParams } from "./scan-params.ts";
@@ -45,6 +46,7 @@ export interface Plan extends Cost {
   signal?: number;
   /** Whether a mask or a support confines the image. */
   isMasked?: boolean;
+  trust?: Trust;
 }
 
 /** (N, N) for one slice, and (slices, N, N) for several. */

@@ -57,7 +57,8 @@ export interface StackSummary {
 
 export type ComputeTasks = {
   plan(submission: Submission): Promise<Plan>;
-  reconstruct(order: SlabOrder): Promise<void>;
+  /** It is paused if that was asked for, and its work lies in a checkpoint. */
+  reconstruct(order: SlabOrder): Promise<"done" | "paused">;
   /** Whether the span's first slice, solved now, comes out as it is stored. */
   agrees(order: SlabOrder): Promise<boolean>;
   damaged(order: SomeSlices): Promise<number[]>;
@@ -128,11 +129,14 @@ export type SlowTasks = {
 
 export type Tasks = Record<string, (input: never) => Promise<unknown>>;
 
+/** To end a task that is no longer wanted, or to set its work aside. */
+export const stopOrders = { end: 1, pause: 2 };
+
 /** A task without a name only shows that a thread is up. */
 export interface TaskRequest {
   name?: string;
   input?: unknown;
-  /** Shared memory that is set to 1 when the task is no longer wanted. */
+  /** Shared memory that is set to one of `stopOrders`. */
   stop?: Int32Array;
 }
 

@@ -27,13 +27,15 @@ export interface ViewVectors {
   up: Vector;
 }
 
+const ORIGIN: Vector = [0, 0, 0];
+
 /** a + factor · b. */
 const moved = (a: Vector, factor: number, b: Vector): Vector => [
   a[0] + factor * b[0],
   a[1] + factor * b[1],
   a[2] + factor * b[2],
 ];
-const scaled = (factor: number, a: Vector): Vector => moved([0, 0, 0], factor, a);
+const scaled = (factor: number, a: Vector): Vector => moved(ORIGIN, factor, a);
 const dot = (a: Vector, b: Vector): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
 export function vectorsOf({ vectors }: Geometry, view: number): ViewVectors {
@@ -50,7 +52,12 @@ function fromVectors(shape: Omit<Geometry, "vectors">, vectorsAt: (view: number)
   const vectors = new Float64Array(12 * views);
   for (let view = 0; view < views; view++) {
     const { source, middle, across, up } = vectorsAt(view);
-    vectors.set([...source, ...middle, ...across, ...up], 12 * view);
+    for (let axis = 0, n = 12 * view; axis < 3; axis++, n++) {
+      vectors[n] = source[axis];
+      vectors[n + 3] = middle[axis];
+      vectors[n + 6] = across[axis];
+      vectors[n + 9] = up[axis];
+    }
   }
   return { ...shape, vectors };
 }
@@ -70,6 +77,8 @@ export function rayOf(
   return { point, direction: moved(pixel, -1, point) };
 }
 
+const circles = new WeakMap<Geometry, Circle | undefined>();
+
 /** The geometry of a circle. The plane of the source, or that of the central row, is z = 0. */
 export function circular(given: CircleRow & Partial<Circle>): Geometry {
   const circle = wholeCircle(given);
@@ -78,7 +87,7 @@ export function circular(given: CircleRow & Partial<Circle>): Geometry {
   const beam = fan ? (isCone ? "cone" : "fan") : "parallel";
   // Each row of a stack of fans lies at the height of its own slice.
   const rise: Vector = [0, 0, isCone ? 1 : 1 / magnification(circle)];
-  return fromVectors({ beam, angles, views: angles.length, rows, detectors }, (view) => {
+  const geometry = fromVectors({ beam, angles, views: angles.length, rows, detectors }, (view) => {
     const [cos, sin] = [Math.cos(angles[view]), Math.sin(angles[view])];
     const [sideways, forward]: Vector[] = [
       [cos, -sin, 0],
@@ -90,6 +99,8 @@ export function circular(given: CircleRow & Partial<Circle>): Geometry {
     const middle = moved(moved(pivot, (detectors - 1) / 2 - center, across), (rows - 1) / 2 - centerRow, up);
     return { source: fan ? scaled(-fan.sourceToOrigin, forward) : forward, middle, across, up };
   });
+  if (tilt === 0 && sliceSpacingOf(circle) > 0) circles.set(geometry, circle);
+  return geometry;
 }
 
 /** The geometry of some neighbouring rows alone. */
@@ -123,8 +134,6 @@ function circleThrough(geometry: Geometry): Circle {
     centerRow: (rows - 1) / 2 - middle[2] / up[2],
   });
 }
-
-const circles = new WeakMap<Geometry, Circle | undefined>();
 
 /** The inverse of `circular` for an upright detector. Undefined for any other orbit. */
 export function circleOf(geometry: Geometry): Circle | undefined {

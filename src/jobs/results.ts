@@ -164,7 +164,7 @@ export class Results {
   /** It is the whole stack's unless another is given, so that a level means the same in each plane. */
   private async windowOf(finished: Finished, request: ImageRequest): Promise<GreyWindow | undefined> {
     const { format = "png" } = request;
-    if (format !== "png" && format !== "zarr" && !isSixteenBit(format)) return undefined;
+    if (format === "npy" || format === "h5") return undefined;
     const usual = isSixteenBit(format)
       ? await this.mender.read(finished.stored, () => this.reader.range(finished.volume))
       : (await this.summaryOf(finished)).window;

@@ -2,7 +2,14 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { Piscina } from "piscina";
 import { ProblemError } from "../contract/problem.ts";
-import type { IterationReport, TaskReply, TaskRequest, Tasks, ThreadSetup } from "../contract/tasks.ts";
+import {
+  type IterationReport,
+  stopOrders,
+  type TaskReply,
+  type TaskRequest,
+  type Tasks,
+  type ThreadSetup,
+} from "../contract/tasks.ts";
 import { DamagedSlice } from "./store/files.ts";
 
 /** The path of a built file, whether this code runs from the sources or from the build. */
@@ -57,20 +64,24 @@ export class ThreadPool<T extends Tasks> {
     });
   }
 
-  /** The signal stops the task, if need be by ending its thread, and its reason is thrown. */
+  /** The signal stops the task, if need be by ending its thread, and its reason is thrown. `pause` asks it to set its work aside. */
   async run<Name extends keyof T & string>(
     name: Name,
     input: Parameters<T[Name]>[0],
     signal: AbortSignal,
+    pause?: AbortSignal,
   ): Promise<Awaited<ReturnType<T[Name]>>> {
     signal.throwIfAborted();
     const stop = sharedInteger();
     const terminate = new AbortController();
     let grace: NodeJS.Timeout | undefined;
     const askToStop = (): void => {
-      Atomics.store(stop, 0, 1);
+      Atomics.store(stop, 0, stopOrders.end);
       grace = setTimeout(() => terminate.abort(), this.graceMs);
     };
+    const askToPause = (): unknown => Atomics.compareExchange(stop, 0, 0, stopOrders.pause);
+    if (pause?.aborted) askToPause();
+    pause?.addEventListener("abort", askToPause);
     signal.addEventListener("abort", askToStop);
     Atomics.add(this.busy, 0, 1);
     try {
@@ -83,6 +94,7 @@ export class ThreadPool<T extends Tasks> {
     } finally {
       Atomics.sub(this.busy, 0, 1);
       signal.removeEventListener("abort", askToStop);
+      pause?.removeEventListener("abort", askToPause);
       clearTimeout(grace);
     }
   }

@@ -41,3 +41,20 @@ export function boxOfColumns(size: number, slices: number): ImageBox {
   const words = lead + (size + 1) * planeStride + stride;
   return { planes: size, lines: size, width: slices, stride, planeStride, lead, words };
 }
+
+/** A place for each cell of two voxels a side. */
+export function boxOfCells(voxels: ImageBox): ImageBox {
+  const [planes, lines, width] = [voxels.planes, voxels.lines, voxels.width].map((count) =>
+    Math.ceil(count / 2),
+  );
+  const stride = strideOf(width + COLUMN_GAP / 2);
+  return {
+    planes,
+    lines,
+    width,
+    stride,
+    planeStride: lines * stride,
+    lead: 0,
+    words: planes * lines * stride,
+  };
+}

@@ -11,6 +11,8 @@ export const BAND = 32;
 export const VIEW_GROUP = 32;
 /** Gridding takes the columns of its grid in strips of so many. */
 export const STRIP = 16;
+/** A blur reaches at most so many voxels to each side. */
+export const MOST_REACH = 8;
 /** The most dual steps that one call of `tvSteps` fuses, in one plane and in several. */
 export const MAX_FUSED_STEPS = { flat: 16, deep: 6 };
 
@@ -200,6 +202,30 @@ export interface Arguments {
   /** Σ (x − y)², or Σ x² without y. */
   squaredDistance: [x: Address, y: Address];
   /**
+   * out = keep · out + gain · G x, where out is not x. For each axis, `taps` has G's reach and then MOST_REACH + 1 weights from the
+   * middle outward. Each part has 2 · MOST_REACH + 3 lines of the scratch, which are longer by 2 · MOST_REACH.
+   */
+  blur: [out: Address, keep: number, gain: number, x: Address, taps: Address, scratch: Address];
+  /**
+   * The mean of ∇x ∇xᵀ in each *cell* of two voxels a side. Its entries xx, xy and yy, and in several planes xz, yz and zz, become
+   * images that lie `apart`. ∇ is weighted as in `variation`.
+   */
+  structure: [
+    cells: Address,
+    apart: number,
+    cellStride: number,
+    cellPlaneStride: number,
+    x: Address,
+    wx: number,
+    wy: number,
+    wz: number,
+  ];
+  /**
+   * Over the lines of cells, whose images from the second on hold a matrix J. With s = scale / (1 + scale · trace J / limit), they become
+   * S = (I + s·J)⁻¹, and the first image 1 / det S.
+   */
+  steer: [cells: Address, apart: number, deep: number, scale: number, limit: number];
+  /**
    * Σ ‖∇x‖. A single plane leaves out its last row and column, and ignores the weights. In several, the differences
    * along a line, between lines and between planes are multiplied by wx, wy and wz.
    */
@@ -211,6 +237,7 @@ export interface Arguments {
    *     q = (q − τ∇y) · β / (β + τ‖∇y‖)         (Chambolle), or
    *     q = (q − τ∇y) · β / max(β, ‖q − τ∇y‖)   (projected).
    *
+   * With `cells` from `steer`, TV is Σ √(∇yᵀ S ∇y). Then S∇y takes the place of ∇y, and a norm is √(vᵀ S⁻¹ v).
    * ∇ is weighted as in `variation`. With several planes, a voxel's β is multiplied by a factor for its plane and one
    * for its column. The steps run as a wavefront down the lines, so that they share the cache. A part can only do a
    * trapezoid, one line narrower at each step; a second call with `seam` fills the gap above each part.
@@ -233,6 +260,10 @@ export interface Arguments {
     projected: number,
     steps: number,
     seam: number,
+    cells: Address,
+    apart: number,
+    cellStride: number,
+    cellPlaneStride: number,
   ];
 }
 

@@ -15,6 +15,10 @@ export function tabulate(length: number, value: (index: number) => number): Floa
   return values;
 }
 
+/** The change from each value to the next. */
+export const stepsOf = (series: ArrayLike<number>): Float64Array =>
+  tabulate(series.length - 1, (i) => series[i + 1] - series[i]);
+
 /** Up to `count` indices below `length`, evenly spread and rising. */
 export function spreadIndices(length: number, count: number): number[] {
   const taken = Math.min(length, count);

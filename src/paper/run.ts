@@ -2,7 +2,7 @@ import { defaultScanLimits } from "../contract/limits.ts";
 import { withProjector } from "../projectors/index.ts";
 import type { KernelOptions, Projector } from "../projectors/projector.ts";
 import type { Solution } from "../recon/index.ts";
-import { resolveAlgorithm } from "../recon/index.ts";
+import { resolveAlgorithm, study } from "../recon/index.ts";
 import { solve } from "../recon/reconstruct.ts";
 import { simulate } from "../simulate/index.ts";
 import {
@@ -39,11 +39,9 @@ export function runExperiment(
       contenders.map((contender) => {
         onRun?.(`table ${experiment.table}, ${printed.views} views, ${contender}`);
         const began = performance.now();
-        const result = solve(
-          projector,
-          slice,
-          resolveAlgorithm(projector, slice, algorithmOf(contender, printed)),
-        );
+        const asked = algorithmOf(contender, printed);
+        const { tuning } = study(projector, slice, asked, options);
+        const result = solve(projector, slice, { ...resolveAlgorithm(projector, slice, asked), ...tuning });
         return { contender, ...result, seconds: (performance.now() - began) / 1000 };
       });
     const runs = withProjector(slice.geometry, slice.grid, runAll, options);

@@ -5,6 +5,7 @@ import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import type { Plan } from "../contract/plan.ts";
 import type { Scan } from "../scan/scan.ts";
+import type { Checkpoints } from "./checkpoints.ts";
 import type { PipelineOptions } from "./options.ts";
 import { type SliceProgress, type SolvedSlice, Solver } from "./solve.ts";
 
@@ -15,16 +16,20 @@ export interface Sink {
   /** `done` is the share of its slices. It may throw to stop the run. */
   onProgress?(progress: SliceProgress, done: number): void;
   signal?: AbortSignal;
+  checkpoints?: Checkpoints;
 }
 
-export async function run(solver: Solver, { slices, write, onProgress, signal }: Sink): Promise<Metrics> {
+export async function run(
+  solver: Solver,
+  { slices, write, onProgress, signal, checkpoints }: Sink,
+): Promise<Metrics> {
   const metrics: Metrics = { kernel: "wasm", slices: [] };
   const report = (progress: SliceProgress): void => {
     const { slice, together, fraction } = progress;
     onProgress?.(progress, (slice - slices.start + together * fraction) / (slices.stop - slices.start));
     signal?.throwIfAborted();
   };
-  for await (const solved of solver.solve(slices, report)) {
+  for await (const solved of solver.solve(slices, report, checkpoints)) {
     await write(solved);
     metrics.kernel = solved.kernel;
     metrics.slices.push(solved.metrics);

@@ -4,8 +4,9 @@ import { blocksOf, type Plan } from "../contract/plan.ts";
 import { indicesIn, lengthOf } from "../numerics/spans.ts";
 import { Projections } from "../preprocess/projections.ts";
 import type { Projector } from "../projectors/index.ts";
-import { type LoopProgress, memoryNeeded, type Solution, solve } from "../recon/index.ts";
+import { type LoopProgress, memoryNeeded, type Solution, type SolveOptions, solve } from "../recon/index.ts";
 import { describeScan, type Scan } from "../scan/scan.ts";
+import type { Checkpoints } from "./checkpoints.ts";
 import { type Block, cutter, readBlocks } from "./open/cut.ts";
 import { expectImages, imagesReader } from "./open/images.ts";
 import { requireUnchanged } from "./open/pinned.ts";
@@ -20,6 +21,7 @@ export type SolvedSlice = Solution & { slice: number; kernel: Metrics["kernel"] 
 export class Solver {
   readonly #scan: Scan;
   readonly #resolved: Plan["resolved"];
+  readonly #trust: Plan["trust"];
   readonly #options: PipelineOptions;
   readonly #blocks: Block[];
   readonly #areRowsAlike: boolean;
@@ -28,6 +30,7 @@ export class Solver {
   constructor({ files }: Pick<Scan, "files">, plan: Plan, options: PipelineOptions) {
     this.#scan = describeScan(files, plan.resolved);
     this.#resolved = plan.resolved;
+    this.#trust = plan.trust;
     this.#options = options;
     const blockOf = cutter(this.#scan);
     this.#blocks = blocksOf(plan).map(blockOf);
@@ -37,7 +40,11 @@ export class Solver {
   }
 
   /** Reconstructs a span of the selected slices. Each depends only on the plan, since its block is solved whole. */
-  async *solve(span: Span, onProgress?: (progress: SliceProgress) => void): AsyncGenerator<SolvedSlice> {
+  async *solve(
+    span: Span,
+    onProgress?: (progress: SliceProgress) => void,
+    checkpoints?: Checkpoints,
+  ): AsyncGenerator<SolvedSlice> {
     const [scan, { image, algorithm }] = [this.#scan, this.#resolved];
     const blocks = this.#blocks.filter(({ kept }) => kept.start < span.stop && kept.stop > span.start);
     const allRays = readBlocks(
@@ -54,16 +61,21 @@ export class Solver {
         projector,
         block: { grid: wanted },
       } = this.#openFor(block);
-      const solved = solve(projector, { ...rays, wanted, mask }, algorithm, {
-        onProgress(progress) {
-          const shown = review.follow(progress);
-          onProgress?.({ ...shown, slice: start, together: stop - start });
-        },
-      });
+      const solveWith = (hooks?: SolveOptions): Solution =>
+        solve(projector, { ...rays, wanted, mask }, algorithm, {
+          ...hooks,
+          onProgress: (progress) => {
+            const shown = review.follow(progress);
+            onProgress?.({ ...shown, slice: start, together: stop - start });
+          },
+        });
+      const solved = checkpoints?.during(block.kept, solveWith) ?? solveWith();
       const solution = withFit(solved, rays.sinogram, projector, algorithm);
+      if (this.#trust) solution.metrics.trust = this.#trust;
       requireUnchanged(scan.files);
       for (let slice = start; slice < stop; slice++)
         yield { slice, ...review.sliceOf(solution, slice), kernel: projector.kernel };
+      checkpoints?.drop(block.kept);
     }
   }
 

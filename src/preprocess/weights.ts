@@ -1,14 +1,13 @@
 // How far each ray can be trusted. The variance of a line integral p is taken to be
 //
-//     1 / N  +  (GRAIN · p̄ / detectors)²  +  EDGE · jump²
+//     1 / N  +  (GRAIN · p̄ / detectors)²
 //
-// for its N photons, for what square pixels can't show of an object whose usual line integral is p̄, and for a sharp
-// edge within the ray's width. Where the beam is bright the last two rule, so its dark rays lose little.
+// for its N photons, and for what square pixels can't show of an object whose usual line integral is p̄. Where the beam
+// is bright the second rules, so its dark rays lose little.
 // The constants were set by trials on foams, textures, ellipses and metal, from 25 to 10⁶ photons.
 import { type Sinogram, viewAt } from "../scan/sinogram.ts";
 
 const GRAIN = 3;
-const EDGE = 0.006;
 
 /** N comes from the mean of p over so many detectors to each side. Its own count would favour a ray that was bright by chance. */
 const REACH = 3;
@@ -31,7 +30,7 @@ interface Tally {
   photons: number;
 }
 
-/** Writes the first and the last term of one view's variances. `open` is the photons of each detector's open ray. */
+/** Writes the first term of one view's variances. `open` is the photons of each detector's open ray. */
 function addView(p: Float32Array, open: Float64Array, variances: Float32Array, shadow: Tally): void {
   let [total, count, rays, photons] = [0, 0, 0, 0];
   for (let d = -REACH; d < p.length; d++) {
@@ -52,9 +51,7 @@ function addView(p: Float32Array, open: Float64Array, variances: Float32Array, s
     const noise = Math.exp(mean) / open[d];
     const darker = Math.max(left, p[d], right) - LEEWAY - 1.5 * Math.sqrt(noise) - mean;
     const own = darker > 0 ? noise * Math.exp(darker) : noise;
-    // A jump counts beyond three standard deviations of the difference of two rays.
-    const jump = Math.max((left - p[d]) ** 2, (right - p[d]) ** 2) - 18 * noise;
-    variances[d] = jump > 0 ? own + EDGE * jump : own;
+    variances[d] = own;
     const share = Math.min(Math.max(mean, 0), 1);
     rays += share;
     photons += share / own;

@@ -6,6 +6,8 @@ import { boxOfColumns, boxOfSquares, type ImageBox } from "../kernels/box.ts";
 
 /** An upright circle and square slices. Slice k lies at the height that the row firstSlice + k sees on the axis. */
 export interface CircleSetup extends Circle, Square {
+  /** Where the axis crosses a slice, counted in its pixels. */
+  axis: Record<"row" | "column", number>;
   slices: number;
   sliceSpacing: number;
   firstSlice: number;

@@ -11,16 +11,18 @@ import { Workspace } from "../kernels/workspace.ts";
 import type { CircleSetup, MemoryLayout } from "./layout.ts";
 import type { KernelOptions } from "./projector.ts";
 
-/** Undefined unless the geometry is an upright circle, and the grid's slices are squares about its axis. */
+/** Undefined unless the geometry is an upright circle, and the grid's slices are squares. */
 export function setupOf(geometry: Geometry, grid: Grid): CircleSetup | undefined {
   const circle = circleOf(geometry);
   const [[slices, height, size], [sliceSpacing, pixelHeight, pixelSize]] = [grid.shape, grid.voxel];
-  const isCentred = grid.origin
-    .slice(1)
-    .every((corner) => Math.abs(corner / pixelSize + (size - 1) / 2) < 1e-6);
-  if (!circle || height !== size || pixelHeight !== pixelSize || !isCentred) return undefined;
-  return { ...circle, size, pixelSize, slices, sliceSpacing, firstSlice: firstRowOf(circle, grid) };
+  if (!circle || height !== size || pixelHeight !== pixelSize) return undefined;
+  const axis = { row: -grid.origin[1] / pixelSize, column: -grid.origin[2] / pixelSize };
+  return { ...circle, size, pixelSize, axis, slices, sliceSpacing, firstSlice: firstRowOf(circle, grid) };
 }
+
+/** Whether the slices lie about the axis. */
+export const isCentred = ({ axis, size }: CircleSetup): boolean =>
+  Math.hypot(axis.row - (size - 1) / 2, axis.column - (size - 1) / 2) < 1e-6;
 
 /** A point (x, y) on a ray and the ray's direction (dx, dy), seen from above. Each is linear in the detector. */
 export function planarRay(

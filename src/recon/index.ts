@@ -13,10 +13,12 @@ import {
   withDefaults,
 } from "./settings.ts";
 
+export { keysToTune, type Study, study } from "./auto/study.ts";
 export type { Measurement } from "./equations.ts";
 export { memoryNeeded } from "./memory.ts";
-export { type LoopProgress, type Solution, solve } from "./reconstruct.ts";
-export { isComplete, rayWeightsOf } from "./settings.ts";
+export { type LoopProgress, type Solution, type SolveOptions, solve } from "./reconstruct.ts";
+export { rayWeightsOf } from "./settings.ts";
+export type { State } from "./state.ts";
 
 /** Refuses a combination that makes no sense, and says how many iterations the rest can take at most. */
 export function checkAlgorithm(params: AlgorithmParams = {}): { iterations: number } {

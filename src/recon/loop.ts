@@ -9,7 +9,7 @@ import { regularizers } from "./regularizers/index.ts";
 import type { Perturbation } from "./regularizers/regularizer.ts";
 import { totalVariation } from "./regularizers/total-variation.ts";
 import { adaptiveScheduler, type Scheduler, steadyScheduler } from "./schedule.ts";
-import { imagesOf, type State } from "./state.ts";
+import type { State } from "./state.ts";
 
 /** A perturbation that moves x by less than this share of its norm counts as none. */
 const NEGLIGIBLE = 1e-6;
@@ -62,32 +62,19 @@ export class Loop {
       ? adaptiveScheduler(equations, order, settings)
       : steadyScheduler(settings);
     this.#y = equations.workspace.image();
-    this.#spare = (this.#operator.subsets ?? 1) > 1 ? equations.workspace.image() : this.#y;
+    this.#spare =
+      (this.#operator.subsets ?? 1) > 1 || this.#perturbation?.blur ? equations.workspace.image() : this.#y;
   }
 
-  /** The state before the first iteration, in the images of an `earlier` one if that is done with. */
-  start(
-    given: Partial<Pick<State, "smoothing" | "replay">> & { firstImage?: Operator["start"] },
-    earlier?: State,
-  ): State {
-    const [{ workspace, predicted }, settings] = [this.#equations, this.#settings];
-    const { smoothing = settings.smoothing, replay, firstImage = this.#operator.start } = given;
-    const used = earlier ? imagesOf(earlier) : [];
-    for (const { values } of used) values.fill(0);
-    if (earlier) predicted.fill(0);
-    const image = (): Image => used.pop() ?? workspace.image();
+  /** The state before the first iteration. */
+  start(firstImage = this.#operator.start): State {
+    const [{ workspace }, settings] = [this.#equations, this.#settings];
+    const image = (): Image => workspace.image();
     const buffers = regularizers[settings.method]?.buffers(workspace.box.planes > 1 ? 3 : 2) ?? 0;
     const share = settings.momentum;
     const state: State = {
-      ...{ x: image(), iteration: 0, beta: this.#perturbation ? settings.beta0 * smoothing : 0 },
-      ...{
-        schedule: replay?.[0] ?? this.#scheduler.first,
-        smoothing,
-        schedules: [],
-        replay,
-        history: [],
-        seconds: 0,
-      },
+      ...{ x: image(), iteration: 0, schedule: this.#scheduler.first, history: [], seconds: 0 },
+      beta: this.#perturbation ? settings.beta0 * settings.smoothing : 0,
       regularizer: { buffers: Array.from({ length: buffers }, image), beta: Number.POSITIVE_INFINITY },
       momentum: share > 0 ? { last: image(), share, leastResidual: Number.POSITIVE_INFINITY } : undefined,
     };
@@ -95,8 +82,7 @@ export class Loop {
     this.#equations.constrain(state.x);
     if (workspace.overLines("squaredDistance", state.x.address, 0) === 0)
       state.residual = this.#equations.runningMisfit(settings.distance);
-    state.stopReason =
-      this.residual(state) === 0 || replay?.length === 0 ? "converged" : this.#stopReason(state);
+    state.stopReason = state.residual === 0 ? "converged" : this.#stopReason(state);
     return state;
   }
 
@@ -107,23 +93,34 @@ export class Loop {
       image.values.set(values);
       return image;
     };
-    const { x, regularizer, momentum } = saved;
+    const { x, regularizer, momentum, sweep } = saved;
+    if (sweep) {
+      this.#y.values.set(sweep.y.values);
+      this.#equations.predicted.set(sweep.predicted);
+    }
     return {
       ...saved,
+      history: [...saved.history],
       x: adopt(x),
       regularizer: { ...regularizer, buffers: regularizer.buffers.map(adopt) },
       momentum: momentum && { ...momentum, last: adopt(momentum.last) },
     };
   }
 
-  /** One iteration, in place. It sets the state's `stopReason` after the last, and gives no figures if it stalls. */
+  /** One iteration, or the rest of one, in place. It sets the state's `stopReason` after the last, and gives no figures if it stalls. */
   step(state: State, onSubset?: SubsetListener): StepFigures | undefined {
-    const { gamma, acceptance, distance } = this.#settings;
+    const { gamma, acceptance, distance, smoothing } = this.#settings;
     const { x, schedule, regularizer } = state;
     const [perturbation, subsets] = [this.#perturbation, this.#operator.subsets ?? 1];
     const tested = acceptance ? perturbation : undefined;
+    perturbation?.follow?.(x);
+    if (state.sweep) {
+      const { beta, done } = state.sweep;
+      this.#sweep(state, beta, true, onSubset, done);
+      return this.#accept(state, undefined, { beta, trials: 1 });
+    }
     const objective = tested?.value(x) ?? 0;
-    state.beta = Math.max(state.beta, schedule.weight * state.smoothing * schedule.relaxation);
+    state.beta = Math.max(state.beta, schedule.weight * smoothing * schedule.relaxation);
     for (let trials = 1; ; trials++) {
       const { beta } = state;
       state.beta *= trials < PATIENCE ? gamma : Math.min(gamma, 0.5);
@@ -132,8 +129,8 @@ export class Loop {
       if (isStill) this.#y.values.set(x.values);
       else if (tested && !(tested.value(this.#y) <= objective)) continue;
 
-      const isCarried = this.#sweep(state, isStill ? 0 : beta / subsets, trials === 1, onSubset);
-      const residual = tested && this.#equations.misfit(this.#y, distance);
+      const isCarried = this.#sweep(state, isStill ? 0 : beta, trials === 1, onSubset);
+      const residual = tested && this.#equations.misfit(this.imageOf(this.#y), distance);
       if (residual === undefined || residual < this.residual(state))
         return this.#accept(state, residual, { beta, trials });
       if (isStill && !isCarried) {
@@ -143,26 +140,35 @@ export class Loop {
     }
   }
 
+  /** The image that an iterate stands for. With a blur it lasts only until the loop is next called. */
+  imageOf(x: Image): Image {
+    if (!this.#perturbation?.blur) return x;
+    this.#perturbation.blur(this.#spare.address, x.address);
+    this.#equations.constrain(this.#spare);
+    return this.#spare;
+  }
+
   /** Res(x). */
   residual(state: State): number {
-    state.residual ??= this.#equations.misfit(state.x, this.#settings.distance);
+    state.residual ??= this.#equations.misfit(this.imageOf(state.x), this.#settings.distance);
     return state.residual;
   }
 
-  /** φ(x), or TV for a method that has no φ. */
+  /** φ of the image that x stands for, or TV for a method that has no φ. */
   objective(x: Image): number {
     const { projector, imageUnit } = this.#equations;
-    return this.#perturbation?.value(x) ?? totalVariation(projector, x) * imageUnit;
+    const image = this.imageOf(x);
+    return this.#perturbation?.value(image) ?? totalVariation(projector, image) * imageUnit;
   }
 
-  /** y = P y. Later subsets perturb y again with this β, unless it is 0. Tells whether momentum has moved y. */
-  #sweep(state: State, beta: number, mayCarry: boolean, onSubset?: SubsetListener): boolean {
+  /** y = P y. From the `first` subset on. Later ones perturb y again with their share of β, unless it is 0. Tells whether momentum has moved y. */
+  #sweep(state: State, beta: number, mayCarry: boolean, onSubset?: SubsetListener, first = 0): boolean {
     const { schedule, momentum, iteration } = state;
     const subsets = this.#operator.subsets ?? 1;
     let isCarried = false;
-    for (let subset = 0; subset < subsets; subset++) {
+    for (let subset = first; subset < subsets; subset++) {
       if (subset > 0 && beta > 0) {
-        this.#perturbation?.prox(this.#y, beta, this.#spare, state.regularizer, schedule.shares);
+        this.#perturbation?.prox(this.#y, beta / subsets, this.#spare, state.regularizer, schedule.shares);
         [this.#y, this.#spare] = [this.#spare, this.#y];
       }
       if (momentum) {
@@ -172,11 +178,26 @@ export class Loop {
         const images = [this.#y.address, momentum.last.address] as const;
         this.#equations.workspace.overLines("extrapolate", ...images, 1 + m, -m, 1 / (1 + m), m / (1 + m));
       }
-      this.#operator.apply(this.#y, schedule.relaxation, subset);
+      this.#apply(schedule.relaxation, subset);
       this.#equations.constrain(this.#y);
-      if (subset + 1 < subsets) onSubset?.(this.#y, (subset + 1) / subsets);
+      if (subset + 1 === subsets) break;
+      // A trial that may yet be rejected can't be taken up half way.
+      if (!this.#settings.acceptance)
+        state.sweep = { beta, done: subset + 1, y: this.#y, predicted: this.#equations.predicted };
+      onSubset?.(this.#y, (subset + 1) / subsets);
     }
+    state.sweep = undefined;
     return isCarried;
+  }
+
+  /** The operator moves the blurred image, and the sharp one follows by the chain rule: y += G (P G y − G y). */
+  #apply(relaxation: number, subset: number): void {
+    const [blur, y] = [this.#perturbation?.blur, this.#y.address];
+    const x = blur ? this.#spare : this.#y;
+    blur?.(x.address, y);
+    blur?.(y, x.address, 1, -1);
+    this.#operator.apply(x, relaxation, subset);
+    blur?.(y, x.address, 1, 1);
   }
 
   /** x = x⁺, and all that follows from it for the next iteration. */
@@ -187,14 +208,14 @@ export class Loop {
   ): StepFigures {
     const { exactResiduals, distance, tolerance } = this.#settings;
     [state.x, this.#y, state.residual] = [this.#y, state.x, known];
-    state.iteration = state.schedules.push(state.schedule);
+    state.iteration++;
     const residual = exactResiduals ? this.residual(state) : this.#equations.runningMisfit(distance);
     if (state.momentum && (!exactResiduals || state.iteration % WATCH_EVERY === 0))
       restrain(state.momentum, residual);
     const change = tolerance > 0 ? this.#change(this.#y, state.x) : Number.POSITIVE_INFINITY;
     state.stopReason = change <= tolerance ? "converged" : this.#stopReason(state);
     if (!state.stopReason) {
-      const next = state.replay ? state.replay[state.iteration] : this.#scheduler.next(state);
+      const next = this.#scheduler.next(state);
       if (next) state.schedule = next;
       else state.stopReason = "converged";
     }

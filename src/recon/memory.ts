@@ -18,6 +18,6 @@ export function memoryNeeded(
   const buffers = operators[operator].buffers + (regularizers[method]?.buffers(box.planes > 1 ? 3 : 2) ?? 0);
   const images = method === "fbp" ? IMAGES.fbp : IMAGES.loop + buffers;
   const { inside, outside } = projector.memory(method === "fbp" ? "fbp" : "iterative");
-  const kernelBytes = 4 * (images * box.words + inside);
+  const kernelBytes = 4 * (images * box.words + (regularizers[method]?.scratch(box) ?? 0) + inside);
   return { kernelBytes, bytes: kernelBytes + 4 * (outside + voxelsIn(projector.grid)) };
 }

@@ -29,7 +29,7 @@ export interface Solution {
 
 export interface SolveOptions {
   onProgress?: (progress: LoopProgress) => void;
-  /** Sees the state after each step. Written out, it is a checkpoint. */
+  /** Sees the state after each iteration, and after each subset of the views that the loop can go on from. Written out, it is a checkpoint. */
   onState?: (state: State) => void;
   /** A checkpoint of the same problem to go on from. */
   from?: State;
@@ -57,35 +57,34 @@ function iterate(
   const loop = new Loop(equations, settings);
   const isStarted = projector.hasOpenEnds && settings.preset === "auto" && settings.operator !== "em";
   const firstImage = isStarted ? blurredFbp(equations, measurement.sinogram) : undefined;
-  // More smoothing leaves more misfit, which would call for more smoothing still. So a first run finds the schedules without it.
-  const runs = settings.adaptive && settings.smoothing !== 1 ? 2 : 1;
-  let state = options.from
-    ? loop.resume(options.from)
-    : loop.start({ firstImage, ...(runs > 1 && { smoothing: 1 }) });
-  const isFirstOfTwo = (): boolean => runs > 1 && !state.replay;
+  const state = options.from ? loop.resume(options.from) : loop.start(firstImage);
   let fraction = 0;
 
   function report(x: Image, reached: number, record?: Iteration): void {
-    fraction = Math.max(fraction, (reached + Number(!!state.replay)) / runs);
+    fraction = Math.max(fraction, reached);
     const image = (slice?: number): Float32Array =>
       equations.pixelsOf(
-        x,
+        loop.imageOf(x),
         slice === undefined ? undefined : slicesOf(equations.wanted, { start: slice, stop: slice + 1 }),
       );
-    options.onProgress?.({ fraction, record: isFirstOfTwo() ? undefined : record, image });
+    options.onProgress?.({ fraction, record, image });
   }
 
-  while (!state.stopReason || isFirstOfTwo()) {
-    if (state.stopReason) {
-      state = loop.start({ firstImage, replay: state.schedules }, state);
-      continue;
-    }
+  function offer(): void {
+    state.seconds = seconds();
+    options.onState?.(state);
+  }
+
+  while (!state.stopReason) {
     const { iteration: done, schedule } = state;
-    const figures = loop.step(state, (x, share) => report(x, (done + share) / (done + schedule.left)));
+    const figures = loop.step(state, (x, share) => {
+      report(x, (done + share) / (done + schedule.left));
+      if (state.sweep) offer();
+    });
     if (figures) {
       const { x, iteration } = state;
       const { residual, beta, trials, change } = figures;
-      const error = reference && { rmse: blockRmse(equations.pixelsOf(x), reference) };
+      const error = reference && { rmse: blockRmse(equations.pixelsOf(loop.imageOf(x)), reference) };
       const record = {
         iteration,
         residual,
@@ -98,12 +97,11 @@ function iterate(
       state.history.push(record);
       report(x, Math.max(iteration / (done + schedule.left), stillness(change, settings.tolerance)), record);
     }
-    state.seconds = seconds();
-    options.onState?.(state);
+    offer();
   }
 
   const { x, history, stopReason, iteration: iterations } = state;
-  const [image, residual] = [equations.pixelsOf(x), loop.residual(state)];
+  const [image, residual] = [equations.pixelsOf(loop.imageOf(x)), loop.residual(state)];
   if (history.length > 0) history[history.length - 1].residual = residual;
   const error = reference && { rmse: blockRmse(image, reference) };
   const metrics = {
@@ -118,7 +116,7 @@ function iterate(
   return {
     image,
     metrics,
-    misfit: settings.distance === "residual" ? undefined : equations.misfit(x, "residual"),
+    misfit: settings.distance === "residual" ? undefined : equations.misfit(loop.imageOf(x), "residual"),
   };
 }
 

@@ -1,9 +1,9 @@
 // The λ and the weight of each iteration.
-import { sum } from "../numerics/statistics.ts";
-import { readingsOf } from "./auto/readings.ts";
+import { meanSquare } from "../numerics/statistics.ts";
+import { readerOf } from "./auto/readings.ts";
 import { equivalentWeight, lastRelaxation } from "./auto/speed.ts";
 import { surveyOf } from "./auto/survey.ts";
-import { weightFor, weightForNoise } from "./auto/weight.ts";
+import { weightFor } from "./auto/weight.ts";
 import type { Equations } from "./equations.ts";
 import type { LoopSettings } from "./loop-settings.ts";
 import type { Schedule, State } from "./state.ts";
@@ -37,13 +37,6 @@ const STILL_FALLING = 0.1;
 /** λ is nearly always held after the first two sweeps. Only the estimate of progress needs this. */
 const USUAL_HOLDS = 2;
 
-/** A geometric mean over a block's slices, each of which counts as far as it shows the object. */
-function typical(values: number[], gradients: number[]): number {
-  const total = sum(gradients);
-  if (!total) return values[0];
-  return values.reduce((product, value, slice) => product * value ** (gradients[slice] / total), 1);
-}
-
 /**
  * Finds the weight while the loop runs. After each sweep it is what the misfit calls for. While it still reaches
  * new lows the image is far from done, so λ is held; otherwise λ shrinks, until it is small enough for
@@ -55,7 +48,7 @@ export function adaptiveScheduler(equations: Equations, order: number[], setting
   const { relaxationDecay: decay, maxIterations } = settings;
   const survey = surveyOf(equations.projector, settings);
   // The later views met the better image.
-  const later = order.slice(order.length >> 1);
+  const read = readerOf(equations, order.slice(order.length >> 1), settings.noiseFloor);
   /** The times that λ has yet to shrink. */
   const shrinksLeft = (relaxation: number, weight: number): number =>
     Math.max(0, Math.ceil(Math.log(lastRelaxation(weight, settings, survey) / relaxation) / Math.log(decay)));
@@ -68,16 +61,13 @@ export function adaptiveScheduler(equations: Equations, order: number[], setting
     ),
     found,
   });
-  const start = { last: weightForNoise(survey), least: Number.POSITIVE_INFINITY };
+  const start = { last: weightFor(survey.noise, survey), least: Number.POSITIVE_INFINITY };
 
-  function next({ x, iteration, schedule: { relaxation, found = start } }: State): Schedule | undefined {
+  function next({ iteration, schedule: { relaxation, found = start } }: State): Schedule | undefined {
     if (shrinksLeft(relaxation, found.last) === 0) return undefined;
-    const readings = readingsOf(equations, x, later, survey);
-    const weights = readings.map((reading) => weightFor(reading, survey));
-    const gradients = readings.map(({ gradient }) => gradient);
-    const [weight, error] = [weights, readings.map(({ error }) => error)].map((own) =>
-      typical(own, gradients),
-    );
+    const errors = read();
+    const error = Math.sqrt(meanSquare(errors));
+    const weight = weightFor(error, survey);
     // Data that are fitted far more closely than they are rough are nearly exact, and repay even a slow fall.
     const inexactness = error < survey.noise ? (error / survey.noise) ** 2 : 1;
     const isFalling = weight < found.least * decay ** (STILL_FALLING * inexactness);
@@ -86,7 +76,7 @@ export function adaptiveScheduler(equations: Equations, order: number[], setting
       last: weight,
       least: Math.min(found.least, weight),
     });
-    return { ...schedule, shares: weights.map((own) => own / weight) };
+    return { ...schedule, shares: errors.map((own) => weightFor(own, survey) / weight) };
   }
   return { first: scheduleOf(0, settings.relaxation, start), next };
 }

@@ -7,7 +7,7 @@ import { regularizers } from "./regularizers/index.ts";
 type Key = keyof AlgorithmParams;
 type Choices = Pick<LoopSettings, "preset" | "method" | "operator">;
 
-const perturbationKeys: Key[] = ["smoothing", "beta0", "gamma", "weight", "acceptance", "groups"];
+const perturbationKeys: Key[] = ["smoothing", "strength", "beta0", "gamma", "weight", "acceptance", "groups"];
 const loopKeys: Key[] = [
   "operator",
   "viewOrder",
@@ -19,6 +19,7 @@ const loopKeys: Key[] = [
   "distance",
   "exactResiduals",
   "adaptive",
+  "noiseFloor",
   "epsilon",
   "tolerance",
   "maxIterations",
@@ -39,12 +40,13 @@ function whyUnused(key: Key, { preset, method, operator }: Choices): string | un
     return 'the method "fbp" does not iterate';
   if (method === "plain" && perturbationKeys.includes(key)) return 'the method "plain" has no perturbation';
   if (key === "groups") return needs("operator", "art", operator);
-  if (key === "adaptive" && !regularizers[method]?.flattens)
+  if (["adaptive", "noiseFloor"].includes(key) && !regularizers[method]?.flattens)
     return `it weighs TV, and the method is "${method}"`;
   if (key === "blockSize") return needs("operator", "block-iterative", operator);
   if (key === "strings") return needs("operator", "string-averaging", operator);
   if (key === "viewOrder" && operator === "em") return 'the operator "em" takes all views at once';
-  if (["smoothing", "noise", "attenuation", "adaptive"].includes(key)) return needs("preset", "auto", preset);
+  if (["smoothing", "strength", "noiseFloor", "noise", "attenuation", "adaptive"].includes(key))
+    return needs("preset", "auto", preset);
   return undefined;
 }
 
@@ -66,8 +68,9 @@ export function boundsOf(params: AlgorithmParams): Bounds {
 export function checkCombination(params: AlgorithmParams): void {
   const choices = choicesOf(params);
   for (const key of Object.keys(params) as Key[]) {
-    // Independent slices and uniform weights are what every method gives.
-    const isNeutral = (key === "coupling" || key === "rayWeights") && params[key] === paperSettings[key];
+    // Independent slices, uniform weights, no blur and no steering are what every method gives.
+    const isNeutral =
+      ["coupling", "rayWeights", "blur", "steering"].includes(key) && params[key] === paperSettings[key];
     const reason = isNeutral ? undefined : whyUnused(key, choices);
     if (reason)
       throw invalidParameter(
@@ -112,6 +115,10 @@ export const paperSettings: LoopSettings = {
   method: "tv-pps",
   smoothing: 1,
   coupling: 0,
+  blur: 0,
+  steering: 0,
+  strength: 1.1,
+  noiseFloor: 0,
   rayWeights: "uniform",
   operator: "art",
   viewOrder: "given",

@@ -17,7 +17,7 @@ export interface Schedule {
 }
 
 /**
- * All that one iteration hands to the next. It is numbers and arrays alone, so `v8.serialize` writes a checkpoint, and
+ * All that one iteration hands to the next. It is numbers and arrays alone, so written out it is a checkpoint, and
  * `Loop.resume` goes on from one. The images lie in the kernels' memory.
  */
 export interface State {
@@ -30,18 +30,9 @@ export interface State {
   regularizer: RegularizerState;
   /** The last perturbed image, the share of its move that is carried on, and the least residual under that share. */
   momentum?: { last: Image; share: number; leastResidual: number };
-  /** What β is multiplied by. It is 1 while the schedules are being found for a second run. */
-  smoothing: number;
-  /** The schedules of the iterations so far, and those that this run is to repeat. */
-  schedules: Schedule[];
-  replay?: Schedule[];
+  /** Between two subsets of an iteration: its β, the subsets that are done, the image that they left, and the rays as they met them. */
+  sweep?: { beta: number; done: number; y: Image; predicted: Float32Array };
   history: Iteration[];
   seconds: number;
   stopReason?: SliceMetrics["stopReason"];
 }
-
-export const imagesOf = ({ x, regularizer, momentum }: State): Image[] => [
-  x,
-  ...regularizer.buffers,
-  ...(momentum ? [momentum.last] : []),
-];

@@ -16,7 +16,7 @@ let folder: string;
 const at = (name: string) => join(folder, name);
 const proxtomo = (line: string, env = {}) =>
   run([process.execPath, builtPath("src/cli/main.js"), ...line.split(" ")], folder, env);
-const drafts = async () => (await readdir(folder)).filter((name) => name.endsWith(".part"));
+const drafts = async () => (await readdir(folder)).filter((name) => /\.(part|unfinished)$/.test(name));
 
 async function json(line: string, env = {}) {
   const { code, stdout, stderr } = await proxtomo(`${line} --json`, env);
@@ -84,6 +84,16 @@ describe("reconstruct", () => {
     }
     // A TIFF's pages are read as (pages, rows, columns) too.
     expect(two.values).toEqual(one.values);
+  });
+
+  test("ends on how far to trust the image, in the scan's unit or else in pixels", async () => {
+    const line = "reconstruct disc.npy -o trusted.npy --detector-spacing 0.25";
+    const told = /held-out views missed by [\d.]+ %, detail down to ([\d.]+) (\w+),/;
+    const [, pixels, bare] = (await proxtomo(line)).stdout.match(told) ?? [];
+    const [, length, unit] = (await proxtomo(`${line} --unit mm`)).stdout.match(told) ?? [];
+    expect([bare, unit]).toEqual(["px", "mm"]);
+    expect(Number(pixels)).toBeGreaterThanOrEqual(1);
+    expect(Number(length)).toBeCloseTo(0.25 * Number(pixels), 1);
   });
 
   test("lays flags over --params, and says that a PNG holds one slice", async () => {

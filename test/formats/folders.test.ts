@@ -33,7 +33,12 @@ const views = frames("proj_####.tif", 12);
 const npy = (...shape: number[]) => encodeNpy(shape, ramp(...shape));
 
 function result(size = 4): ImageSource {
-  const grid = { voxelSize: { x: 1, y: 1, z: 1 }, unit: null, sliceNumbers: [0, 1, 2] } as VoxelGrid;
+  const grid = {
+    voxelSize: { x: 1, y: 1, z: 1 },
+    origin: { z: 0, y: 0, x: 0 },
+    unit: null,
+    sliceNumbers: [0, 1, 2],
+  } as VoxelGrid;
   const image = imageFactsOf({ name: "black_shale", grid, resolved: {}, size });
   return {
     image: { ...image, window: { min: 0, max: 1 } },

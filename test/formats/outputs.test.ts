@@ -24,7 +24,7 @@ const resolved = { label: name, geometry: { center: 17.25 } };
 
 function volume(slices: number, size: number, unit: "um" | null = "um") {
   const sliceNumbers = Array.from({ length: slices }, (_, i) => 98 + 2 * i);
-  const grid = { sliceNumbers, voxelSize: { z: 1.3, y: 0.65, x: 0.65 }, unit };
+  const grid = { sliceNumbers, voxelSize: { z: 1.3, y: 0.65, x: 0.65 }, origin: { z: 0, y: 0, x: 0 }, unit };
   const image = { ...imageFactsOf({ name, size, grid, resolved }), window: { min: -2, max: 4 } };
   const read = (page: number, { start, stop }) =>
     new Float32Array((stop - start) * size).map((_, i) => 1 + 3 * Math.sin(page + 0.37 * (start * size + i)));
@@ -136,10 +136,7 @@ describe("past 4 GiB", () => {
 
   it.each([
     ["tiff", "import tifffile; a = tifffile.memmap(path, mode='r')"],
-    [
-      "tiff16",
-      "import tifffile; t = tifffile.TiffFile(path); a = {-1: t.pages[2099].asarray() * 6. / 65535 - 2}",
-    ],
+    ["tiff16", "import tifffile; a = {-1: tifffile.memmap(path, mode='r')[2099] * 6. / 65535 - 2}"],
     ["h5", "import h5py; a = h5py.File(path)['entry/data/data']"],
   ] as const)("%s has its last voxel in its place", (format, opening) => {
     const segments = exportOf(source, format)[0].segments;

@@ -51,10 +51,14 @@ describe("TIFF", () => {
     expect(header.readUInt32LE(at + 4) / header.readUInt32LE(at) / pixelSize).toBeCloseTo(1, 7);
   });
 
-  it("is a BigTIFF only past 4 GiB", () => {
-    expect([1023, 1024].map((slices) => tiffHeader({ size: 1024, slices, pixelSize: 1 })[2])).toEqual([
-      42, 43,
-    ]);
+  it("takes ImageJ's large form only past 4 GiB", () => {
+    const [usual, large] = [1023, 1024].map((slices) =>
+      Buffer.from(tiffHeader({ size: 1024, slices, pixelSize: 1 })),
+    );
+    const nextOf = (header: Buffer) => header.readUInt32LE(10 + 12 * header.readUInt16LE(8));
+    expect([large[2], nextOf(large)]).toEqual([42, 0]);
+    expect(large.toString("latin1")).toContain("images=1024\n");
+    expect(nextOf(usual)).toBeGreaterThan(0);
   });
 });
 

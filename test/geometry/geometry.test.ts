@@ -40,7 +40,8 @@ test("a circle's numbers come back from its vectors", () =>
 test("a leaning detector, or one view out of place, is no upright circle", () => {
   const circle = { angles: [0, 1, 2], detectors: 8, rows: 8, detectorSpacing: 1, center: 3.5 };
   expect(circleOf(circular({ ...circle, tilt: 0.01 }))).toBeUndefined();
-  const moved = circular(circle);
+  const upright = circular(circle);
+  const moved = { ...upright, vectors: upright.vectors.slice() };
   moved.vectors[12 + 5] += 0.01;
   expect(circleOf(moved)).toBeUndefined();
 });

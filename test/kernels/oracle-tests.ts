@@ -7,6 +7,7 @@ export const oracleTests: string[] = [
   "test/recon/cone.test.ts",
   "test/recon/perturbations.test.ts",
   "test/recon/blocks.test.ts",
+  "test/recon/steering.test.ts",
   "test/recon/fbp.test.ts",
   "test/recon/fdk.test.ts",
 ];

@@ -106,9 +106,10 @@ test.each([180, 360])("a thin wall around the axis survives the removal of rings
     [1, 0.1, 0.1, 9, 0.5, 0.1, 0, 0],
   ];
   const walled = { ...scan, span, bodies, hasAngles: true };
+  const alike = { algorithm: { blur: 0, steering: 0, strength: 1.3 } };
   const [plain, striped] = [
-    await run({}, walled),
-    await run({ value: (p, _, d) => p + (d === 22 || d === 58 ? 0.1 : 0) }, walled),
+    await run({}, walled, alike),
+    await run({ value: (p, _, d) => p + (d === 22 || d === 58 ? 0.1 : 0) }, walled, alike),
   ];
   expect([codesOf(plain), codesOf(striped)]).toEqual([[], ["stripes-found"]]);
   expect(striped.error).toBeLessThan(1.15 * plain.error);

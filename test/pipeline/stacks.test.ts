@@ -165,17 +165,25 @@ describe("a mask and a reference", () => {
   });
 });
 
-test("inspection tells what a job would resolve to", async () => {
+test("inspection tells what a job would resolve to, apart from what takes solving", async () => {
   const selected = { input: { slices: { stop: 2 }, views: { step: 2 } } };
   const inspection = await inspect({ sinogram }, selected);
   const { resolved, warnings } = await reconstruct(sinogram, selected);
-  expect(inspection).toMatchObject({
-    shape: [views, 3, size],
-    imageShape: [2, size, size],
-    resolved,
-    warnings,
-  });
+  const { strength, blur, steering, noiseFloor, ...algorithm } = resolved.algorithm;
+  expect(inspection).toMatchObject({ shape: [views, 3, size], imageShape: [2, size, size], warnings });
+  expect(inspection.resolved).toEqual({ ...resolved, algorithm });
   expect(inspection.preview).toMatch(/^data:image\/png;base64,iVBOR/);
+});
+
+test("a trial of any slice gets the smoothing of its volume, and its resolved gives the same image", async () => {
+  const volume = await reconstruct(sinogram);
+  for (const start of [0, 2]) {
+    const trial = await reconstruct(sinogram, { input: { slices: { start, stop: start + 1 } } });
+    expect(trial.resolved.algorithm).toEqual(volume.resolved.algorithm);
+    expect(trial.metrics.slices[0].trust).toEqual(volume.metrics.slices[0].trust);
+  }
+  expect(volume.metrics.slices[0].trust?.resolution).toBeGreaterThan(0);
+  expect((await reconstruct(sinogram, volume.resolved)).image).toEqual(volume.image);
 });
 
 test("empty slices with a slight offset call for no margin, but their bad rays are named", async () => {

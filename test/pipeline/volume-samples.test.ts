@@ -5,7 +5,8 @@ import { describeWithSamples } from "../support/data.ts";
 describeWithSamples("synthetic scans and volumes", () => {
   const cases = [
     ...casesOf("scans", ["faults", "cone", "quality"]),
-    ...casesOf("reports", ["vendors", "detector"]),
+    ...casesOf("reports", ["vendors", "detector", "detail"]),
+    ...casesOf("objects"),
   ];
   test.each(cases)("$folder/$sinogram holds", expectToHold);
 });

@@ -56,7 +56,7 @@ async function gainOf(
   const errorOf = async (algorithm: Params["algorithm"]) => {
     const { image } = await reconstruct(parts, {
       ...params,
-      algorithm: { ...params.algorithm, ...algorithm },
+      algorithm: { blur: 0, steering: 0, strength: 1.3, ...params.algorithm, ...algorithm },
     });
     return relativeError(outside(image), outside(Float32Array.from(imageOf(phantom, size))));
   };

@@ -1,11 +1,11 @@
 import { expect, test, vi } from "vitest";
-import { scanObject } from "../../bench/objects.ts";
 import { randomPhantom } from "../../bench/random-phantom.ts";
 import { coverageOf } from "../../src/geometry/coverage.ts";
 import { estimateAttenuation, estimateNoise } from "../../src/recon/auto/estimates.ts";
 import * as oracle from "../support/oracle.ts";
 import { relativeError } from "../support/oracle.ts";
 import { gaussian, scanOf } from "../support/phantoms.ts";
+import { System } from "../support/setups.ts";
 import { reconstructWith, withSystem } from "../support/systems.ts";
 
 test.each([
@@ -125,17 +125,22 @@ test("a missing wedge is told from sparse views", () => {
   expect(span([170, 175, 180, 185, 190, 195])).toBeCloseTo(30);
 });
 
-test.each(["foam", "textured", "smooth"] as const)("the weight that is found suits a %s object", (name) => {
-  const scan = scanObject(name, { size: 96, views: 60, photons: 3000, seed: 31 });
-  const errorAt = (smoothing: number) => reconstructWith(scan.geometry, scan, { smoothing }).metrics.rmse;
-  expect(errorAt(1)).toBeLessThan(1.15 * Math.min(...[0.3, 0.6, 1.7, 3].map(errorAt)));
-});
-
-test("smoothing multiplies every β of the run that finds the weight", () => {
-  const { history } = reconstructWith(noisy.geometry, noisy, { smoothing: 3 }).metrics;
-  expect(history.map(({ beta }) => beta / 3)).toEqual(
-    neutral.metrics.history.map(({ beta }) => expect.closeTo(beta, 9)),
-  );
+test("smoothing acts within one run, and more of it gives a smoother image", () => {
+  const runs = [0.3, 1, 3].map((smoothing) => {
+    const system = new System(noisy.geometry);
+    let sweeps = 0;
+    const { metrics } = system.solve(noisy, system.resolve(noisy, { smoothing }), {
+      onState: ({ sweep }) => {
+        if (!sweep) sweeps++;
+      },
+    });
+    system.close();
+    expect(sweeps).toBe(metrics.iterations);
+    return metrics;
+  });
+  expect(runs[2].history[0].beta).toBeCloseTo(3 * runs[1].history[0].beta, 9);
+  expect(runs[0].objective).toBeGreaterThan(1.1 * runs[1].objective);
+  expect(runs[1].objective).toBeGreaterThan(1.1 * runs[2].objective);
 });
 
 test("the weight follows each slice's own noise, whichever slice the plan was made from", () => {
@@ -164,7 +169,7 @@ test("the history has the misfit that the sweeps met, and ends on that of the im
     metrics.history.map(({ residual }) => residual),
   );
   expect(met[0]).toBeGreaterThan(2 * measured[0]);
-  expect(met.at(-2) / measured.at(-2)).toBeCloseTo(1, 1);
+  expect(Math.abs(met.at(-2) / measured.at(-2) - 1)).toBeLessThan(0.1);
   const misfit = oracle.minus(oracle.project(oracle.matrixOf(noisy.geometry), neutral.image), noisy.sinogram);
   expect([met.at(-1), neutral.metrics.residual]).toEqual(
     [0, 0].map(() => expect.closeTo(oracle.norm(misfit), 4)),

@@ -31,13 +31,17 @@ const cone = {
 
 test.each<[string, typeof cone | typeof slice, AlgorithmParams]>([
   ["the default", slice, {}],
-  ["two runs for another smoothing", slice, { smoothing: 2 }],
+  [
+    "another smoothing, with a blur and steering",
+    slice,
+    { smoothing: 2, blur: 0.5, steering: 0.5, noiseFloor: 0.7 },
+  ],
   ["the paper's loop", slice, { preset: "paper", maxIterations: 8 }],
   ["SART with subgradients", slice, { operator: "sart", method: "tv-s", maxIterations: 8 }],
   ["a coupled stack", stack, { coupling: 1 }],
-  ["a cone", cone, { coupling: 1 }],
+  ["a cone", cone, { coupling: 1, blur: 0.8, steering: 1 }],
 ])(
-  "%s, stopped after any step, ends on the same image in another process",
+  "%s, stopped after any step or subset, ends on the same image in another process",
   (_, { geometry: setup, sinogram }, params) => {
     const system = new System(setup);
     const resolved = system.resolve({ sinogram }, params);

@@ -6,7 +6,7 @@ import { rmse } from "../../src/numerics/quality.ts";
 import { checkAlgorithm } from "../../src/recon/index.ts";
 import * as oracle from "../support/oracle.ts";
 import { gaussian, scanOf } from "../support/phantoms.ts";
-import { backends, geometries, randomValues, reconstructWith } from "../support/systems.ts";
+import { backends, geometries, randomValues, reconstructWith, tunedWith } from "../support/systems.ts";
 
 const fan = { sourceToOrigin: 3, sourceToDetector: 5 };
 const scan = scanOf(48);
@@ -94,7 +94,7 @@ test("the image keeps to its bounds and its mask", () => {
 });
 
 test("a margin is solved for and cropped", () => {
-  const { image } = reconstructWith({ ...scan.geometry, size: 28, margin: 10 }, { sinogram: scan.sinogram });
+  const { image } = tunedWith({ ...scan.geometry, size: 28, margin: 10 }, { sinogram: scan.sinogram });
   const middle = scan.reference.filter((_, n) =>
     [n % 48, Math.floor(n / 48)].every((i) => i >= 10 && i < 38),
   );

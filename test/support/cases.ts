@@ -33,13 +33,18 @@ const releasedErrors: Record<string, number> = {
   "sparse-volume.npz": 0.0495,
   "low-dose.npz": 0.071,
   "unrelated-slices.npz": 0.0492,
+  "foam.npz": 0.0533,
+  "walls.npz": 0.1226,
+  "rock.npz": 0.0659,
+  "fibres.npz": 0.0957,
+  "tissue.npz": 0.0573,
 };
 
-export function casesOf(folder: string, groups: string[]): Case[] {
+export function casesOf(folder: string, groups?: string[]): Case[] {
   if (!process.env.PROXTOMO_TEST_DATA) return [];
   const all: Case[] = JSON.parse(readFileSync(sample(`${folder}/cases.json`), "utf8"));
-  for (const group of groups) expect(all.map((one) => one.group)).toContain(group);
-  return all.filter(({ group }) => groups.includes(group)).map((one) => ({ ...one, folder }));
+  for (const group of groups ?? []) expect(all.map((one) => one.group)).toContain(group);
+  return all.filter(({ group }) => !groups || groups.includes(group)).map((one) => ({ ...one, folder }));
 }
 
 /**

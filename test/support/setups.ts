@@ -15,7 +15,7 @@ import {
 import type { CircleSetup } from "../../src/projectors/layout.ts";
 import { setupOf } from "../../src/projectors/setup.ts";
 import { type Bounds, Equations } from "../../src/recon/equations.ts";
-import { type Measurement, resolveAlgorithm, solve } from "../../src/recon/index.ts";
+import { type Measurement, resolveAlgorithm, solve, study } from "../../src/recon/index.ts";
 import type { SolveOptions } from "../../src/recon/reconstruct.ts";
 import type { SimulatedScan } from "../../src/simulate/index.ts";
 
@@ -82,6 +82,11 @@ export class System {
     new Equations(this.projector, { ...rays, wanted: this.wanted }, bounds);
   resolve = (rays: Measurement, params?: AlgorithmParams) =>
     resolveAlgorithm(this.projector, { ...rays, wanted: this.wanted }, params);
+  /** With what a study of all its rows chooses, as a job would have. */
+  tuned = (rays: Measurement, params: AlgorithmParams = {}) => {
+    const { tuning, trust } = study(this.projector, { ...rays, wanted: this.wanted }, params);
+    return { resolved: { ...this.resolve(rays, params), ...tuning }, trust };
+  };
   solve = (rays: Measurement, resolved: AlgorithmParams, options?: SolveOptions) =>
     solve(this.projector, { ...rays, wanted: this.wanted }, resolved, options);
   close = () => this.projector.close();

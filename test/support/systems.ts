@@ -46,6 +46,12 @@ export const reconstructWith = (
     backend,
   );
 
+export const tunedWith = (geometry: Setup, rays: Measurement, params: AlgorithmParams = {}) =>
+  withSystem(geometry, (system) => {
+    const { resolved, trust } = system.tuned(rays, params);
+    return { resolved, trust, ...system.solve(rays, resolved) };
+  });
+
 export const operatorOf = (equations: Equations, settings: LoopSettings) =>
   operators[settings.operator].make(equations, orderViews(equations, settings.viewOrder), settings);
 
@@ -58,7 +64,7 @@ export function perturbationOf(equations: Equations, settings: LoopSettings) {
   );
   const [state, own] = [{ buffers, beta: Number.POSITIVE_INFINITY }, regularizer.on(equations, settings)];
   return {
-    value: (x) => own.value(x),
+    ...own,
     perturb: (x, beta, y, shares?: number[]) => own.prox(x, beta, y, state, shares),
   };
 }

@@ -8,14 +8,28 @@ export interface StackRecipe {
   views: number;
   photons: number;
   seed: number;
-  /** A cylinder with balls of many densities, with holes, or with waves. */
-  kind: "balls" | "foam" | "waves";
+  /** A cylinder with balls of many densities, with holes, with waves, with a lattice of thin walls, or with nothing. */
+  kind: "balls" | "foam" | "waves" | "walls" | "even";
+  /** The σ, in pixels, of a blur within each slice. */
+  blur?: number;
+  /** The contrast of a ball in the middle, whose radius is three pixels. */
+  bead?: number;
   /** In pixels. Default: 1. */
   sliceSpacing?: number;
 }
 
 /** A parallel scan of an object that is drawn twice as finely as the voxels. The sinogram is slices × views × size. */
-export function scanStack({ size, slices, views, photons, seed, kind, sliceSpacing = 1 }: StackRecipe) {
+export function scanStack({
+  size,
+  slices,
+  views,
+  photons,
+  seed,
+  kind,
+  sliceSpacing = 1,
+  blur = 0,
+  bead = 0,
+}: StackRecipe) {
   const random = seededRandom(seed);
   const [fine, height] = [2 * size, slices * sliceSpacing];
   const object = new Float32Array(2 * slices * fine * fine);
@@ -43,9 +57,19 @@ export function scanStack({ size, slices, views, photons, seed, kind, sliceSpaci
       ? waves.reduce((sum, [a, b, c, d]) => sum + 0.1 * Math.cos(a * x + b * y + c * z + 6 * d), 1)
       : 0,
   );
+  const isWall = (x: number, y: number, z: number) =>
+    [0.8 * x + 0.6 * y + 0.2 * z, 0.6 * x - 0.8 * y].some((along) => (along + 999) % 11 < 1);
+  if (kind === "walls")
+    paint([size / 2, size / 2, 0], Number.MAX_VALUE, (x, y, z) =>
+      x * x + y * y < (0.41 * size) ** 2 && !isWall(x, y, z) ? 0 : undefined,
+    );
+  if (bead)
+    paint([size / 2, size / 2, height / 2], 3, (x, y, z) =>
+      x * x + y * y + z * z < 9 ? 1 + bead : undefined,
+    );
   const largest = kind === "foam" ? 5 : size / 7;
   const count = ((kind === "foam" ? 0.08 : 0.12) * size * size * (height + 2 * largest)) / largest ** 3;
-  for (let ball = 0; ball < count; ball++) {
+  for (let ball = 0; ball < count && kind !== "walls" && kind !== "even"; ball++) {
     const radius = 1 + (largest - 1) * random();
     const [distance, turn] = [(0.43 * size - radius) * Math.sqrt(random()), 7 * random()];
     const middle = [size / 2 + distance * Math.cos(turn), size / 2 + distance * Math.sin(turn)];
@@ -54,6 +78,14 @@ export function scanStack({ size, slices, views, photons, seed, kind, sliceSpaci
       x * x + y * y + z * z < radius ** 2 ? density : undefined,
     );
   }
+
+  // A step of [1, 2, 1] adds a variance of half a fine pixel².
+  for (let steps = Math.round(8 * blur ** 2); steps > 0; steps--)
+    for (const next of [1, fine]) {
+      const sharp = object.slice();
+      for (let n = next; n < object.length - next; n++)
+        object[n] = (sharp[n - next] + 2 * sharp[n] + sharp[n + next]) / 4;
+    }
 
   const angles = Array.from({ length: views }, (_, view) => (Math.PI * view) / views);
   const slice: Setup = {

@@ -7,7 +7,7 @@ import { movingResidual } from "./view-errors.ts";
 
 const MOST_STEPS = 10;
 /** A step that gains less of the squared misfit is the last. */
-const LEAST_GAIN = 0.04;
+const LEAST_PROGRESS = 0.04;
 /** No step goes further along a change than this many times the length that was tried. */
 const LONGEST = 10;
 
@@ -57,7 +57,7 @@ export function descend(start: Trial, changesAt: (trial: Trial) => Change[]): Tr
     if (!(next.misfit < trial.misfit)) break;
     const gain = 1 - (next.misfit / trial.misfit) ** 2;
     [last, trial] = [[probeOf(trial, next, changed({}, step, length))], next];
-    if (gain < LEAST_GAIN) break;
+    if (gain < LEAST_PROGRESS) break;
   }
   return trial;
 }

@@ -141,6 +141,7 @@ export const explanations = {
   gains: { ...course("gains"), isShading: true },
   shifts: course("shifts"),
   wobbles: course("wobbles"),
+  swellings: course("swellings"),
   sign: {
     freedom: ({ copy }) => 2 * copy.sinogram.detectors,
     isPliant: true,

@@ -2,7 +2,8 @@
 //
 //     offsets[v] + stripes[d] + gains[v] · h⁻¹(A·x)(d − shifts[v]),   with h(p) = p + bend · p²
 //
-// where A has the angles, the centre and the fan. Values are shares of the copy's signal, and lengths are the row's detectors.
+// where A has the angles, the centre and the fan, and x has grown by swellings[v].
+// Values are shares of the copy's signal, and lengths are the row's detectors.
 
 const sizes = (views: number, detectors: number) => ({
   center: 1,
@@ -14,6 +15,8 @@ const sizes = (views: number, detectors: number) => ({
   /** What each view adds to its angle by itself. */
   wobbles: views,
   shifts: views,
+  /** The share by which the object is wider. */
+  swellings: views,
   gains: views,
   offsets: views,
   /** For each detector of the copy. */
@@ -22,7 +25,7 @@ const sizes = (views: number, detectors: number) => ({
 
 export type Quantity = keyof ReturnType<typeof sizes>;
 /** The quantities that have a value for each view. */
-export type Course = "wobbles" | "shifts" | "gains" | "offsets";
+export type Course = "wobbles" | "shifts" | "swellings" | "gains" | "offsets";
 /** What is added to some of a model's quantities. */
 export type Change = Partial<Record<Quantity, Float64Array>>;
 

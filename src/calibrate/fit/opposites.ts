@@ -2,6 +2,7 @@
 import { tabulate } from "../../numerics/series.ts";
 import type { SmallCopy } from "./copy.ts";
 import type { Model } from "./model.ts";
+import { axisOf } from "./trial.ts";
 
 /** The fewest pairs of views that are compared, and the most half turns that a scan is taken to have. */
 const LEAST_PAIRS = 6;
@@ -12,12 +13,8 @@ const GUESSES = 2;
  * How unlike the rays are to those that they would repeat, if a half turn took `lag` views: 0 if they agree, and 1 if
  * they are unrelated. What each detector reads on average doesn't count.
  */
-function mismatchAt(
-  { sinogram: { views, detectors, values }, first, pitch }: SmallCopy,
-  { center, fanWidth }: Model,
-  lag: number,
-): number {
-  const axis = (center[0] - first) / pitch;
+function mismatchAt(copy: SmallCopy, model: Model, lag: number): number {
+  const [{ views, detectors, values }, { fanWidth }, axis] = [copy.sinogram, model, axisOf(copy, model)];
   let [difference, energy] = [0, 0];
   for (let d = 0; d < detectors; d++) {
     // A fan's ray is seen from behind sooner or later, by twice its angle.

@@ -59,10 +59,13 @@ export function inGroups({ groups }: SmallCopy, course: Float64Array): Float64Ar
 /** −1 if the stage turns against the model's angles. */
 export const directionOf = ({ fanWidth }: Model): number => (fanWidth[0] <= -LEAST_FAN ? -1 : 1);
 
+/** The centre, in the copy's detectors. */
+export const axisOf = ({ first, pitch }: SmallCopy, { center }: Model): number => (center[0] - first) / pitch;
+
 export function onProjector<T>(copy: SmallCopy, model: Model, work: (projector: Projector) => T): T {
   const { detectors } = copy.sinogram;
   const beam = beamOf(model.fanWidth[0], copy.detectors / copy.pitch);
-  const center = (model.center[0] - copy.first) / copy.pitch;
+  const center = axisOf(copy, model);
   const seen = rayAt(beam, Math.max(center, detectors - 1 - center) + RIM).distance;
   const radius = model.isWide
     ? Math.max(seen, Math.min(WIDE.field * seen, sourceDistance(beam) / WIDE.clearance))
@@ -77,10 +80,10 @@ export function onProjector<T>(copy: SmallCopy, model: Model, work: (projector: 
 }
 
 /** Catmull and Rom's cubic through a view, which keeps its end values beyond its ends. */
-function readAt(values: Float32Array, start: number, count: number, place: number): number {
+function readAt(values: Float32Array, place: number): number {
   const left = Math.floor(place);
   const t = place - left;
-  const at = (d: number): number => values[start + clamp(d, 0, count - 1)];
+  const at = (d: number): number => values[clamp(d, 0, values.length - 1)];
   const [a, b, c, d] = [at(left - 1), at(left), at(left + 1), at(left + 2)];
   return b + (t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))) / 2;
 }
@@ -88,16 +91,18 @@ function readAt(values: Float32Array, start: number, count: number, place: numbe
 /** The line integrals under a model, and by how much the copy changes with each. */
 function corrected(copy: SmallCopy, model: Model): Record<"sinogram" | "slopes", Float32Array> {
   const { views, detectors, values } = copy.sinogram;
-  const [shifts, gains, offsets] = [model.shifts, model.gains, model.offsets].map((course) =>
-    inGroups(copy, course),
+  const [shifts, swellings, gains, offsets] = [model.shifts, model.swellings, model.gains, model.offsets].map(
+    (course) => inGroups(copy, course),
   );
   const [sinogram, slopes] = [new Float32Array(values.length), new Float32Array(values.length)];
-  const [bend, line] = [model.bend[0], new Float32Array(detectors)];
+  const [bend, axis, line] = [model.bend[0], axisOf(copy, model), new Float32Array(detectors)];
   for (let view = 0, ray = 0; view < views; view++) {
-    const [gain, shift] = [Math.max(gains[view], LEAST_GAIN), shifts[view] / copy.pitch];
+    const [shift, swelling] = [shifts[view] / copy.pitch, swellings[view]];
+    const gain = Math.max(gains[view] * (1 + swelling), LEAST_GAIN);
     for (let d = 0; d < detectors; d++) line[d] = (values[ray + d] - offsets[view] - model.stripes[d]) / gain;
     for (let d = 0; d < detectors; d++, ray++) {
-      const p = shift === 0 ? line[d] : readAt(line, 0, detectors, d + shift);
+      const move = shift + swelling * (d - axis);
+      const p = move === 0 ? line[d] : readAt(line, d + move);
       const hard = bend * Math.max(p, 0);
       sinogram[ray] = p * (1 + hard);
       const taper = copy.isTruncated ? Math.min((Math.min(d, detectors - 1 - d) + 1) / TAPER, 1) : 1;

@@ -77,7 +77,7 @@ export function matters(finding: Finding): boolean {
       : [0];
   // The image absorbs the slow part of a motion, and keeps it when the rest is mended.
   const isMotion =
-    (cause === "wobbles" || cause === "shifts") &&
+    ["wobbles", "shifts", "swellings"].includes(cause) &&
     Math.sqrt(gainOf(finding)) > MATTERS.motion * objectMotion(after.copy);
   return (
     cause === "direction" || isMotion || meanSquare(moves) > 1 || imageChange(before, after) > MATTERS.image

@@ -1,9 +1,9 @@
-// What the residual says of each view. An error of its angle, its shift, its gain or its offset would each leave a pattern
+// What the residual says of each view. An error of its angle, its shift, its size, its gain or its offset would each leave a pattern
 // of its own: the projection's derivative by the angle or along the detector, the projection itself, or a constant.
 import { project } from "../../projectors/index.ts";
 import { movingPart, remembered, type Sinogram } from "../../scan/sinogram.ts";
 import type { Course } from "./model.ts";
-import { directionOf, onProjector, type Trial } from "./trial.ts";
+import { axisOf, directionOf, onProjector, type Trial } from "./trial.ts";
 
 /** A view whose pattern has this share of the usual energy gets half of its step. It tells little, as of a round object's angle. */
 const DAMPING = 0.05;
@@ -31,9 +31,19 @@ function byShift({ copy, projection }: Trial): Float32Array {
   return slopes;
 }
 
+/** A wider object casts a wider shadow, and a deeper one. */
+function bySwelling(trial: Trial): Float32Array {
+  const { copy, model, projection } = trial;
+  const [axis, { detectors }] = [axisOf(copy, model), copy.sinogram];
+  return byShift(trial).map(
+    (slope, ray) => projection[ray] + slope * copy.pitch * ((ray % detectors) - axis),
+  );
+}
+
 const patterns: Record<Course, (trial: Trial) => Float32Array> = {
   wobbles: byAngle,
   shifts: byShift,
+  swellings: bySwelling,
   gains: ({ projection }) => projection,
   offsets: ({ projection }) => projection.map(() => 1),
 };

@@ -6,6 +6,7 @@ import { clamp } from "../../numerics/series.ts";
 import { indicesIn, lengthOf } from "../../numerics/spans.ts";
 import { spreadOf } from "../../numerics/statistics.ts";
 import { Projections } from "../../preprocess/projections.ts";
+import { toColumn, toDetector } from "../../scan/binning.ts";
 import type { Scan } from "../../scan/scan.ts";
 import { circleOfScan, planeOf } from "../../scan/scan.ts";
 import { indicesOf } from "../../scan/selection.ts";
@@ -14,7 +15,8 @@ import { binDetectors, pickViews } from "../../scan/sinogram.ts";
 import { withoutGaps } from "../../scan/summary.ts";
 import type { Calibrated } from "../draft.ts";
 import { guessMargin } from "../extent/margin.ts";
-import type { PyramidLevel } from "./pyramid.ts";
+import { coarseBinning, readCoarseFrames } from "../geometry/axis/read.ts";
+import { type PyramidLevel, pyramidOf } from "./pyramid.ts";
 import type { Search } from "./search.ts";
 
 /** This share of the values at each end doesn't count for the contrast. */
@@ -83,6 +85,13 @@ export async function readLevel(scan: Scan, span: Span, width: number): Promise<
     centerRow: (scan.optics.centerRow - span.start - (height - 1) / 2) / height,
     ...{ rows, detectors, angles, values: sums, contrast: spreadOf(sums, TAIL) },
   };
+}
+
+/** The coarse frames of some views, at each level of detail. */
+export async function readPyramid(scan: Scan, views: number[]): Promise<PyramidLevel[]> {
+  const { angles, center } = circleOfScan(scan);
+  const frames = await readCoarseFrames(scan, views, angles);
+  return pyramidOf({ ...frames, center: toDetector(coarseBinning(scan), toColumn(scan.binning, center)) });
 }
 
 /** A search on an upright detector. It covers the detector's whole field, whatever image is wanted. */

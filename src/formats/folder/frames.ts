@@ -1,6 +1,7 @@
 import type { PartName, Span } from "../../contract/arrays.ts";
 import type { ProblemError } from "../../contract/problem.ts";
 import { quote } from "../../contract/text.ts";
+import { indicesIn } from "../../numerics/spans.ts";
 import type { Floats, NumberType } from "../array/numbers.ts";
 import { gatherPlanes } from "../array/planes.ts";
 import type { RawArray } from "../array/raw-array.ts";
@@ -24,9 +25,7 @@ function asPages(shape: number[]): number[] {
 export function fromPlanes(
   readPlanes: Required<RawArray>["readPlanes"],
 ): Pick<RawArray, "read" | "readPlanes"> {
-  const rowsOf = ({ start, stop }: Span): number[] =>
-    Array.from({ length: stop - start }, (_, i) => start + i);
-  return { readPlanes, read: ([frames, rows], out) => readPlanes(frames, rowsOf(rows), out) };
+  return { readPlanes, read: ([frames, rows], out) => readPlanes(frames, indicesIn(rows), out) };
 }
 
 /**

@@ -20,11 +20,14 @@ export function sixteenBitLevels(values: Float32Array, window: GreyWindow): Uint
   return levels;
 }
 
+/** Always as long, since a header's length is needed before its values are known. */
+const evenly = (value: number): string => value.toExponential(7).padStart(15);
+
 /** With a window, the pages hold 16-bit levels. */
 export function tiffStackOf(image: ImageFacts, window?: GreyWindow): TiffStack {
   const { pages, height, width } = pagesOf(image);
-  const { unit, voxelSize } = image;
-  const [across, down] = image.axes.toReversed();
+  const { unit, voxelSize, window: shown } = image;
+  const [across, down, depth] = image.axes.toReversed();
   const scaling = window && scalingOf(window);
   return {
     size: width,
@@ -37,6 +40,9 @@ export function tiffStackOf(image: ImageFacts, window?: GreyWindow): TiffStack {
     notes: {
       ...(unit && { unit }),
       spacing: down.name === "z" ? voxelSize.x : voxelSize.z,
+      // ImageJ counts an origin in voxels, from the first one.
+      ...(pages > 1 && depth.origin !== 0 && { zorigin: -depth.origin / depth.spacing }),
+      ...(!window && shown && { min: evenly(shown.min), max: evenly(shown.max) }),
       // ImageJ's calibration function 0 is the straight line c0 + c1 × level.
       ...(scaling && { cf: 0, c0: scaling.offset, c1: scaling.scale, vunit: `1/${unit ?? "unit"}` }),
       [program.name]: recordText(image, scaling),

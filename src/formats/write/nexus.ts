@@ -7,9 +7,12 @@ const micrometres: Record<LengthUnit, number> = { nm: 1e-3, um: 1, mm: 1e3, cm: 
 
 /** The image as NeXus's default plot, with a coordinate for each voxel's centre. */
 function dataGroup({ axes, unit }: ImageFacts): Hdf5Node {
-  const coordinates = axes.map(({ name, length, spacing }) => [
+  const coordinates = axes.map(({ name, length, spacing, origin }) => [
     name,
-    { value: Float64Array.from({ length }, (_, i) => i * spacing), attributes: { units: unit ?? undefined } },
+    {
+      value: Float64Array.from({ length }, (_, i) => origin + i * spacing),
+      attributes: { units: unit ?? undefined },
+    },
   ]);
   const calibration = unit && {
     units: `1/${unit}`,

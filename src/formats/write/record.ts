@@ -8,7 +8,7 @@ export const program = { name: "proxtomo", version };
 
 /** What an output records of its making, as JSON. */
 export function recordOf(image: ImageFacts): object {
-  const { id, name, sources, warnings, voxelSize, unit, sliceNumbers, unfinished, resolved } = image;
+  const { id, name, sources, warnings, voxelSize, origin, unit, sliceNumbers, unfinished, resolved } = image;
   return {
     program: program.name,
     version,
@@ -18,6 +18,7 @@ export function recordOf(image: ImageFacts): object {
     sources: sources && mapParts(sources, (path) => win32.basename(path)),
     warnings: warnings && graded(warnings),
     voxelSize,
+    origin,
     unit,
     sliceNumbers,
     unfinished,

@@ -30,12 +30,12 @@ const maxLong = 2 ** 32 - 1;
 const maxTerm = 2 ** 31 - 1;
 
 /**
- * All of a TIFF but its values: the slices follow it in order, little-endian and row-major.
- * A file past 4 GiB is a BigTIFF.
+ * All of a TIFF but its values: the slices follow it in order, little-endian and row-major. Offsets reach only 4 GiB. So a larger
+ * file describes its first page alone, and its description counts the others. That is how ImageJ writes and reads one.
  */
 export function tiffHeaderSegment(stack: TiffStack): Segment {
-  const classic = headerIn(stack, 4);
-  return classic.bytes + stack.slices * pageBytes(stack) > maxLong ? headerIn(stack, 8) : classic;
+  const whole = headerOf(stack, stack.slices);
+  return whole.bytes + stack.slices * pageBytes(stack) > maxLong ? headerOf(stack, 1) : whole;
 }
 
 export function tiffHeader(stack: TiffStack): Uint8Array {
@@ -46,28 +46,28 @@ function pageBytes({ size, height = size, bits = 32 }: TiffStack): number {
   return (bits / 8) * size * height;
 }
 
-/** `word` is the size of an offset: 4 bytes in classic TIFF and 8 in BigTIFF. */
-function headerIn(stack: TiffStack, word: number): Segment {
-  const [first, other] = [0, 1].map((page) => directory(pageFields(stack, page, 0, word), 0, 0, word).length);
-  const startOf = (page: number): number => 2 * word + (page === 0 ? 0 : first + (page - 1) * other);
-  const bytes = Math.ceil(startOf(stack.slices) / 16) * 16;
+/** With a directory for so many pages. */
+function headerOf(stack: TiffStack, pages: number): Segment {
+  const [first, other] = [0, 1].map((page) => directory(pageFields(stack, page, 0), 0, 0).length);
+  const startOf = (page: number): number => 8 + (page === 0 ? 0 : first + (page - 1) * other);
+  const bytes = Math.ceil(startOf(pages) / 16) * 16;
   const make = (): Uint8Array => {
     const header = Buffer.alloc(bytes);
-    header.write(word === 4 ? "II*\0" : "II+\0\x08\0\0\0");
-    header.set(packed([word, startOf(0)]), word);
-    for (let page = 0; page < stack.slices; page++) {
-      const fields = pageFields(stack, page, bytes + page * pageBytes(stack), word);
-      const next = page + 1 < stack.slices ? startOf(page + 1) : 0;
-      header.set(directory(fields, startOf(page), next, word), startOf(page));
+    header.write("II*\0");
+    header.set(packed([4, startOf(0)]), 4);
+    for (let page = 0; page < pages; page++) {
+      const fields = pageFields(stack, page, bytes + page * pageBytes(stack));
+      const next = page + 1 < pages ? startOf(page + 1) : 0;
+      header.set(directory(fields, startOf(page), next), startOf(page));
     }
     return header;
   };
   return { bytes, make };
 }
 
-function pageFields(stack: TiffStack, page: number, dataOffset: number, word: number): Field[] {
+function pageFields(stack: TiffStack, page: number, dataOffset: number): Field[] {
   const whole = (tag: TagName, value: number, bytes: number): Field => {
-    const type = bytes === 2 ? fieldTypes.short : bytes === 4 ? fieldTypes.long : fieldTypes.long8;
+    const type = bytes === 2 ? fieldTypes.short : fieldTypes.long;
     return { tag, type, count: 1, bytes: packed([bytes, value]) };
   };
   const { pixelSize, pixelHeight = pixelSize, bits = 32, software } = stack;
@@ -82,10 +82,10 @@ function pageFields(stack: TiffStack, page: number, dataOffset: number, word: nu
     whole("compression", 1, 2), // none
     whole("photometric", 1, 2), // zero is black
     ...(page === 0 ? [description(stack)] : []),
-    whole("stripOffsets", dataOffset, word),
+    whole("stripOffsets", dataOffset, 4),
     whole("samplesPerPixel", 1, 2),
     whole("rowsPerStrip", stack.height ?? stack.size, 4),
-    whole("stripByteCounts", pageBytes(stack), word),
+    whole("stripByteCounts", pageBytes(stack), 4),
     resolution("xResolution", pixelSize),
     resolution("yResolution", pixelHeight),
     whole("resolutionUnit", 1, 2), // none: the description names it
@@ -112,21 +112,21 @@ function textField(tag: TagName, text: string): Field {
 }
 
 /** A count, the entries, the next directory's offset, and then the values too long for their entries. */
-function directory(fields: Field[], start: number, next: number, word: number): Buffer {
-  const count = packed([word === 4 ? 2 : 8, fields.length]);
+function directory(fields: Field[], start: number, next: number): Buffer {
+  const count = packed([2, fields.length]);
   const long: Buffer[] = [];
-  let longOffset = start + count.length + fields.length * (4 + 2 * word) + word;
+  let longOffset = start + count.length + 12 * fields.length + 4;
   const entries = fields.flatMap((field) => {
     let value = field.bytes;
-    if (value.length > word) {
+    if (value.length > 4) {
       long.push(value);
-      value = packed([word, longOffset]);
+      value = packed([4, longOffset]);
       longOffset += field.bytes.length;
     }
-    const head = packed([2, tags[field.tag]], [2, field.type], [word, field.count]);
-    return [head, Buffer.concat([value], word)];
+    const head = packed([2, tags[field.tag]], [2, field.type], [4, field.count]);
+    return [head, Buffer.concat([value], 4)];
   });
-  return Buffer.concat([count, ...entries, packed([word, next]), ...long]);
+  return Buffer.concat([count, ...entries, packed([4, next]), ...long]);
 }
 
 /** The last convergent of x's continued fraction whose terms are not too large. */

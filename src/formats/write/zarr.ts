@@ -48,7 +48,7 @@ function attributesOf(image: ImageFacts, levels: Level[]): object {
       // A coarse voxel's centre lies amid those of the fine ones.
       {
         type: "translation",
-        translation: axes.map(({ spacing }, axis) => ((factors[axis] - 1) / 2) * spacing),
+        translation: axes.map(({ spacing, origin }, axis) => origin + ((factors[axis] - 1) / 2) * spacing),
       },
     ],
   }));

@@ -29,6 +29,12 @@ export class EmbeddedQueue implements TaskQueue {
     return jobIds.filter((jobId) => !this.tasksByJob.has(jobId));
   }
 
+  async firstWaiting(count: number): Promise<string[]> {
+    const jobIds: string[] = [];
+    for (const { jobId } of this.waiting.values()) if (jobIds.push(jobId) === count) break;
+    return jobIds;
+  }
+
   work(handler: TaskHandler, concurrency: number): () => Promise<void> {
     this.worker = { handler, concurrency };
     this.dispatch();
@@ -47,7 +53,7 @@ export class EmbeddedQueue implements TaskQueue {
         .then(this.worker.handler)
         .then((result) => {
           this.running.delete(key);
-          if (result === "handed-back") this.waiting.set(key, task);
+          if (result !== "done") this.waiting.set(key, task);
           else this.count(task, -1);
           this.dispatch();
         });

@@ -7,8 +7,10 @@ export interface Task {
   slab: number;
 }
 
-/** `handed-back`: this process is stopping, and another should take the task. Never rejects. */
-export type TaskHandler = (task: Task) => Promise<"done" | "handed-back">;
+/** `handed-back`: this process is stopping, and another should take the task. `yielded`: it is to wait behind the others. */
+export type TaskEnd = "done" | "handed-back" | "yielded";
+/** Never rejects. */
+export type TaskHandler = (task: Task) => Promise<TaskEnd>;
 
 /** News for those who follow a job. It may get lost; the store has the last word. */
 export type Notice =
@@ -25,6 +27,8 @@ export interface TaskQueue {
   add(task: Task): Promise<void>;
   /** Those of these jobs that have no task waiting or running. Its cost does not grow with the queue. */
   withoutTasks(jobIds: string[]): Promise<string[]>;
+  /** The jobs of the first so many tasks that wait. */
+  firstWaiting(count: number): Promise<string[]>;
   /** Starts to take tasks. Returns how to stop, which settles once those that were taken have ended. */
   work(handler: TaskHandler, concurrency: number): () => Promise<void>;
   publish(notice: Notice): void;

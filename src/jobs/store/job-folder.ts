@@ -100,6 +100,10 @@ export class JobFolder {
     return join(this.path, "work");
   }
 
+  claim(slab: number): string {
+    return join(this.work, `claim-${slab}`);
+  }
+
   attempts(slab: number): string {
     return join(this.path, `attempts-${slab}`);
   }

@@ -10,6 +10,7 @@ import { DamagedSlice, knownProblem, removeFile } from "../store/files.ts";
 import { type JobRecord, type StoredJob, storeVersion } from "../store/job-folder.ts";
 import { imageBytes } from "../store/slice-file.ts";
 import type { ThreadPool } from "../thread-pool.ts";
+import { isClaimed, whileClaimed } from "./claim.ts";
 import type { MemoryGate } from "./memory-gate.ts";
 import { missingOf, Slabs } from "./slabs.ts";
 import type { WorkClock } from "./work-clock.ts";
@@ -42,10 +43,14 @@ function crashed(what: string, times: number): ProblemError {
  *
  * A job has only one task waiting at any time. Idle threads pass it on at once, so the slabs spread over
  * all workers; busy ones find it behind the jobs that came meanwhile, so nobody waits for a whole volume.
+ * Within a slab, long work can be set aside in a checkpoint, and is taken up by whoever next gets the task.
  */
 export class TaskRun {
   private readonly job: JobRecord;
   private attempt = 1;
+  private readonly pausing = new AbortController();
+  /** Whether a thread is at work that it can set aside. */
+  isPausable = false;
 
   constructor(
     private readonly context: WorkerContext,
@@ -58,15 +63,28 @@ export class TaskRun {
     this.job = stored.job;
   }
 
-  async take(): Promise<void> {
+  /** Asks for the work to be set aside in a checkpoint. */
+  pause(): void {
+    this.pausing.abort();
+  }
+
+  /** Leaves the task to another run that is alive and has it. */
+  async take(): Promise<"done" | "paused"> {
+    const claim = this.context.store.folder(this.job.id).claim(this.slab);
+    if (!(await isClaimed(claim, this.signal))) return whileClaimed(claim, () => this.attemptOnce());
+    this.log.info("another worker is still at this task, and keeps it");
+    return "done";
+  }
+
+  private async attemptOnce(): Promise<"done" | "paused"> {
     const { store } = this.context;
     this.attempt = await store.beginAttempt(this.job.id, this.slab);
     try {
       if (this.attempt > maxAttempts) throw crashed("process", maxAttempts);
       await store.prepareWork(this.job.id);
       const plan = this.stored.plan?.plan ?? (await this.makePlan());
-      if (!plan) return;
-      await (this.stored.outcome ? this.mend(plan) : this.advance(plan));
+      if (!plan) return "done";
+      return await (this.stored.outcome ? this.mend(plan) : this.advance(plan));
     } finally {
       await store.endAttempt(this.job.id, this.slab);
       // The job may have ended just before this run made the folder.
@@ -79,7 +97,7 @@ export class TaskRun {
     return this.stored.outcome ? store.exists(this.job.id) : store.isOpen(this.job.id);
   }
 
-  private async advance(plan: Plan): Promise<void> {
+  private async advance(plan: Plan): Promise<"done" | "paused"> {
     const { store } = this.context;
     // After an upgrade the first slab is queued alone, so no other run is at work on the job yet.
     const isInherited = this.slab === 0 && (this.stored.plan?.version ?? storeVersion) < storeVersion;
@@ -92,11 +110,12 @@ export class TaskRun {
     const remainder = slabs.remainder(this.slab);
     if (remainder) await this.requireRoom(plan, remainder);
     await this.passOn(slabs.after(this.slab));
-    if (remainder) await this.reconstruct(plan, remainder);
+    if (remainder && (await this.reconstruct(plan, remainder)) === "paused") return "paused";
     await this.finishIfComplete(plan);
+    return "done";
   }
 
-  private async mend(plan: Plan): Promise<void> {
+  private async mend(plan: Plan): Promise<"done" | "paused"> {
     const { store } = this.context;
     if (!(await this.canAddTo(plan)))
       throw new ProblemError(422, "source-changed", "The scan no longer gives the slices that are stored.");
@@ -105,10 +124,11 @@ export class TaskRun {
       const remainder = slabs.remainder(slab);
       if (!remainder) continue;
       await this.requireRoom(plan, remainder);
-      await this.reconstruct(plan, remainder);
+      if ((await this.reconstruct(plan, remainder)) === "paused") return "paused";
     }
     await store.dropDamaged(this.job.id);
     this.log.info("the damaged slices were solved again");
+    return "done";
   }
 
   /**
@@ -186,21 +206,27 @@ export class TaskRun {
     };
     // Each try has its own scratch folder: other processes remove that of one that was suspended for long.
     return this.compute(plan, () =>
-      store.directory.withScratch((scratch) => threads.run(name, { ...order, scratch }, this.signal)),
+      store.directory.withScratch((scratch) => {
+        this.isPausable = name === "reconstruct" && plan.resolved.algorithm.method !== "fbp";
+        return threads.run(name, { ...order, scratch }, this.signal, this.pausing.signal).finally(() => {
+          this.isPausable = false;
+        });
+      }),
     );
   }
 
-  private async reconstruct(plan: Plan, slices: Span): Promise<void> {
-    await this.solve("reconstruct", plan, slices);
-    this.log.debug({ slices }, "slab finished");
+  private async reconstruct(plan: Plan, slices: Span): Promise<"done" | "paused"> {
+    const end = await this.solve("reconstruct", plan, slices);
+    this.log.debug({ slices }, end === "done" ? "slab finished" : "slab set aside");
     if (plan.slices > 1) this.context.queue.publish({ type: "changed", jobId: this.job.id });
+    return end;
   }
 
   private async compute<T>({ memoryBytes }: Cost, step: () => Promise<T>): Promise<T> {
     const bytes = this.attempt >= firstLoneAttempt ? Number.POSITIVE_INFINITY : memoryBytes;
     for (let crashes = 1; crashes <= maxThreadCrashes; crashes++) {
       try {
-        return await this.context.memory.run(bytes, this.signal, () => this.clock.during(step));
+        return await this.context.memory.run(bytes, this.signal, () => this.clock.during(step), this.job.id);
       } catch (error) {
         const isExplained = knownProblem(error) || error instanceof DamagedSlice;
         if (isExplained || this.signal.aborted || !(await this.isWanted())) throw error;

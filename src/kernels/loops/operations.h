@@ -1,5 +1,6 @@
 // The operations that JavaScript may call. `Arguments` in ../operations.ts says what each does.
 #pragma once
+#include "blur.h"
 #include "cone.h"
 #include "frames.h"
 #include "gridding.h"
@@ -34,6 +35,9 @@
   each(addRatio)         \
   each(clamp)            \
   each(squaredDistance)  \
+  each(blur)             \
+  each(structure)        \
+  each(steer)            \
   each(variation)        \
   each(tvSteps)
 // clang-format on

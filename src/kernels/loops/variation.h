@@ -1,25 +1,8 @@
-// Total variation, and steps toward its proximal point. `Deep` is for more than one plane, where the gradient
-// has a third difference and a weight for each axis.
+// Total variation, and steps toward its proximal point.
 #pragma once
-#include "part.h"
+#include "steering.h"
 
 namespace {
-
-// Along a line, from line to line, and from plane to plane.
-template <class T>
-struct Axes {
-  T x, y, z;
-};
-
-// A line's place, and the ways to the next line and plane. They are 0 at the last, across which nothing changes.
-struct Line {
-  ptrdiff_t start, below, behind;
-
-  Line(const Part& p, int k, int i)
-      : start(k * p.planeStride + i * p.stride),
-        below(i + 1 < p.lines ? p.stride : 0),
-        behind(k + 1 < p.planes ? p.planeStride : 0) {}
-};
 
 double variation(Part p, const float* x, float wx, float wy, float wz) {
   Doubles sums{};
@@ -35,11 +18,8 @@ double variation(Part p, const float* x, float wx, float wy, float wz) {
     for (int i = p.from; i < p.to; i++) {
       const Line line(p, k, i);
       for (int j = 0; j < p.size; j += W) {
-        const float* here = x + line.start + j;
-        const Floats gx = first(p.size - j - 1, wx * (at(here + 1) - at(here))),
-                     gy = wy * (at(here + line.below) - at(here)),
-                     gz = wz * (at(here + line.behind) - at(here));
-        sums += fold(vsqrt(gx * gx + gy * gy + gz * gz));
+        const auto g = line.gradient<true>(x + line.start + j, p.size - j, {wx, wy, wz});
+        sums += fold(vsqrt(dot<true>(g, g)));
       }
     }
   return total(sums);
@@ -54,12 +34,13 @@ struct Prox {
   const float *byPlane, *byColumn;
   float beta, tau, min, max;
   int projected;
+  Cells cells;
 };
 
 // One line of y = clamp(x − div q).
 template <bool Deep>
 inline void primal(const Part& p, int k, int i, const Prox prox) {
-  const auto [y, x, q, w, byPlane, byColumn, beta, tau, min, max, projected] = prox;
+  const auto [y, x, q, w, byPlane, byColumn, beta, tau, min, max, projected, cells] = prox;
   const ptrdiff_t start = Line(p, k, i).start, end = start + p.size, stride = p.stride;
   // The line above a plane holds zeros, and stands in for the plane before the first.
   const ptrdiff_t before = k > 0 ? p.planeStride : (i + 1) * stride;
@@ -73,28 +54,29 @@ inline void primal(const Part& p, int k, int i, const Prox prox) {
 }
 
 // One line of the step in q.
-template <bool Deep>
+template <bool Deep, bool Steered>
 inline void dual(const Part& p, int k, int i, const Prox prox) {
-  const auto [y, x, q, w, byPlane, byColumn, beta, tau, min, max, projected] = prox;
+  const auto [y, x, q, w, byPlane, byColumn, beta, tau, min, max, projected, cells] = prox;
   const Line line(p, k, i);
   const Axes<float> step = Deep ? Axes<float>{tau * w.x, tau * w.y, tau * w.z} : Axes<float>{tau, tau, 0};
   const float ofPlane = Deep ? beta * byPlane[k] : beta;
-  ptrdiff_t n = line.start;
-  for (int left = p.size; left > 0; left -= W, n += W) {
-    const Floats gx = first(left - 1, step.x * (at(y + n + 1) - at(y + n))),
-                 gy = step.y * (at(y + n + line.below) - at(y + n));
-    const Floats px = at(q.x + n) - gx, py = at(q.y + n) - gy;
-    if constexpr (Deep) {
-      const Floats gz = step.z * (at(y + n + line.behind) - at(y + n)), pz = at(q.z + n) - gz;
-      const Floats own = ofPlane * at(byColumn + (n - line.start));
-      const Floats shrink = own / (projected ? vmax(own, vsqrt(px * px + py * py + pz * pz))
-                                             : own + vsqrt(gx * gx + gy * gy + gz * gz));
-      store(q.x + n, px * shrink), store(q.y + n, py * shrink), store(q.z + n, pz * shrink);
-    } else {
-      const Floats shrink =
-          beta / (projected ? vmax(all(beta), vsqrt(px * px + py * py)) : beta + vsqrt(gx * gx + gy * gy));
-      store(q.x + n, px * shrink), store(q.y + n, py * shrink);
-    }
+  const float* field = Steered ? cells.line(k / 2, i / 2) : nullptr;
+  const ptrdiff_t apart = cells.apart;
+  for (ptrdiff_t j = 0, n = line.start; j < p.size; j += W, n += W) {
+    const auto entry = [=](int place) { return doubled(at(field + place * apart + j / 2)); };
+    const auto g = line.gradient<Deep>(y + n, p.size - j, step);
+    const auto S = Steered ? Tensor<Deep>::from(entry) : Tensor<Deep>{};
+    const auto move = Steered ? S.times(g) : g;
+    const Axes<Floats> next{at(q.x + n) - move.x, at(q.y + n) - move.y, Deep ? at(q.z + n) - move.z : all(0)};
+    const Floats own = Deep ? ofPlane * at(byColumn + j) : all(beta);
+    // Rounding can take a steered square below 0.
+    const auto root = [](Floats square) { return vsqrt(Steered ? vmax(square, all(0)) : square); };
+    const Floats shrink =
+        own / (projected ? vmax(own, root(Steered ? entry(0) * dot<Deep>(next, S.adjugate().times(next))
+                                                  : dot<Deep>(next, next)))
+                         : own + root(dot<Deep>(g, move)));
+    store(q.x + n, next.x * shrink), store(q.y + n, next.y * shrink);
+    if constexpr (Deep) store(q.z + n, next.z * shrink);
   }
 }
 
@@ -102,7 +84,7 @@ inline void dual(const Part& p, int k, int i, const Prox prox) {
 constexpr int BAND_WORDS = 4096;
 
 // Takes the lines in bands, and each band through all planes. Step s lags s lines and s planes behind the first.
-template <bool Deep>
+template <bool Deep, bool Steered>
 void wavefront(const Part p, const Prox prox, int steps, int seam) {
   const int bottom = seam ? p.from : p.to, band = Deep ? most<int>(4, BAND_WORDS / p.stride) : 1;
   const int topSlant = seam ? -1 : p.from > 0, bottomSlant = seam ? -1 : p.to < p.lines;
@@ -114,17 +96,21 @@ void wavefront(const Part p, const Prox prox, int steps, int seam) {
         for (int i = front - s; i < front - s + band; i++) {
           if (k >= 0 && k < p.planes && i >= low && i < high) primal<Deep>(p, k, i, prox);
           if (s < steps && lagging >= 0 && lagging < p.planes && i > low - seam && i <= high - (bottomSlant > 0))
-            dual<Deep>(p, lagging, i - 1, prox);
+            dual<Deep, Steered>(p, lagging, i - 1, prox);
         }
       }
 }
 
 double tvSteps(const Part p, float* y, const float* x, float* qx, float* qy, float* qz, float wx, float wy,
                float wz, const float* byPlane, const float* byColumn, float beta, float tau, float min,
-               float max, int projected, int steps, int seam) {
+               float max, int projected, int steps, int seam, float* cells, double apart, int cellStride,
+               double cellPlaneStride) {
   if (seam && p.from == 0) return 0;
-  const Prox prox{y, x, {qx, qy, qz}, {wx, wy, wz}, byPlane, byColumn, beta, tau, min, max, projected};
-  p.planes > 1 ? wavefront<true>(p, prox, steps, seam) : wavefront<false>(p, prox, steps, seam);
+  const Prox prox{y, x, {qx, qy, qz}, {wx, wy, wz}, byPlane, byColumn, beta, tau, min, max, projected,
+                  {cells, ptrdiff_t(apart), cellStride, ptrdiff_t(cellPlaneStride)}};
+  const auto steered = p.planes > 1 ? wavefront<true, true> : wavefront<false, true>;
+  const auto plain = p.planes > 1 ? wavefront<true, false> : wavefront<false, false>;
+  (cells ? steered : plain)(p, prox, steps, seam);
   return 0;
 }
 

@@ -9,6 +9,7 @@
 //     bits(truths)              bit l is lane l
 //     fold(a)                   the sum of a's two halves, in float64
 //     zipLow(a, b), zipHigh     a₀ b₀ a₁ b₁ …, from the low or the high halves
+//     evens(a, b), odds         a₀ a₂ … b₀ b₂ …, and the lanes between them
 //
 // Wide sets add what shuffles.h needs, and sets of four lanes what pairs.h needs.
 // Natively the loops are compiled once for each set, so all is in unnamed namespaces, which no linker mixes.

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { ArrayFile, Location, PartName } from "../../contract/arrays.ts";
+import { type ArrayFile, type Location, type PartName, partNames } from "../../contract/arrays.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import { Confines } from "../../formats/tree/confine.ts";
 
@@ -35,10 +35,12 @@ function isOwnFault(error: unknown): boolean {
   );
 }
 
+const versionFile = (workFolder: string, part: PartName): string => join(workFolder, `version-of-${part}`);
+
 /** The version that the first of a run's threads found. It plans before the others start. */
 function firstVersion(found: string, part: PartName, workFolder?: string): string {
   if (workFolder === undefined) return found;
-  const path = join(workFolder, `version-of-${part}`);
+  const path = versionFile(workFolder, part);
   try {
     if (!existsSync(path)) writeFileSync(path, found);
     return readFileSync(path, "utf8") || found;
@@ -85,4 +87,11 @@ export async function whileUnchanged<T>(
   requireUnchanged(files);
   // Also after a failure: a file that is rewritten while it is read looks damaged, but the change is the cause.
   return work().finally(() => requireUnchanged(files));
+}
+
+/** The versions in which a run has found its files. */
+export function versionsIn(workFolder: string): (string | undefined)[] {
+  return partNames
+    .map((part) => versionFile(workFolder, part))
+    .map((path) => (existsSync(path) ? readFileSync(path, "utf8") : undefined));
 }

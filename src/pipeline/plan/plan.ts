@@ -8,17 +8,16 @@ import type { Params } from "../../contract/params.ts";
 import type { Plan, Resolved } from "../../contract/plan.ts";
 import { rms } from "../../numerics/statistics.ts";
 import { Projections } from "../../preprocess/projections.ts";
-import { resolveAlgorithm } from "../../recon/index.ts";
-import { type Guess, sure } from "../../scan/guess.ts";
+import type { Guess } from "../../scan/guess.ts";
 import { paramsOf } from "../../scan/optics.ts";
 import { type Scan, withParams } from "../../scan/scan.ts";
 import { indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { passes } from "../open/cost.ts";
-import { cutter, readBlocks } from "../open/cut.ts";
 import { seriesTaken } from "../open/files.ts";
 import { admit } from "../open/open.ts";
 import type { PipelineOptions } from "../options.ts";
+import { scheduleOf, studyScan } from "./algorithm.ts";
 import { planBlocks } from "./blocks.ts";
 import { planCoupling } from "./coupling.ts";
 import { doubtSupport, planDisc, planMargin, planSize } from "./extent.ts";
@@ -40,14 +39,19 @@ const stages: Stage[] = [
   doubtSupport,
   planCoupling,
   planBound,
-  planAlgorithm,
 ];
 
-/** The plan, the scan as it was read for it, the row that stood for the stack, and its calibrations as sent and as planned. */
+/** The plan without what a study would choose, the scan as it was read for it, the row that stood for the stack, and its calibrations as sent and as planned. */
 export async function planWithSample(
   opened: Scan,
   limits: ScanLimits,
-): Promise<{ plan: Plan; sample: Sinogram; scan: Scan; fits: (Calibration | undefined)[] }> {
+): Promise<{
+  plan: Plan;
+  sample: Sinogram;
+  scan: Scan;
+  draft: Located["draft"];
+  fits: (Calibration | undefined)[];
+}> {
   admit(opened, limits);
   const located = await locate(opened, (other) => passes(() => admit(other(), limits)));
   const { draft } = located.value;
@@ -66,7 +70,8 @@ export async function planWithSample(
     ...warnings,
     ...fit.warnings.filter(({ code }) => !warnings.some((said) => said.code === code)),
   ];
-  const blocks = planBlocks(scan, resolvedOf(scan), limits);
+  const scheduled = withParams(scan, { algorithm: await scheduleOf(scan, draft) });
+  const blocks = planBlocks(scheduled, resolvedOf(scheduled), limits);
   const [{ sinogram }] = await new Projections(scan, "shiftCorrection").sample([draft.rows[0].index]);
   const sample = pickViews(sinogram, indicesOf(scan.views));
   const isMasked = !!(scan.files.mask ?? scan.params.image?.support);
@@ -75,27 +80,20 @@ export async function planWithSample(
     plan: { ...blocks.value, ...facts, warnings: [...warnings, ...blocks.warnings] },
     sample,
     scan,
-    fits: [draft.calibration, fit.value],
+    draft,
+    fits: [draft.sent, fit.value],
   };
 }
 
 /** Makes every guess once, so that a stack's slices share one centre and one schedule. */
-export async function planScan(scan: Scan, { limits }: PipelineOptions): Promise<Plan> {
+export async function planScan(scan: Scan, options: PipelineOptions): Promise<Plan> {
   // A job on all rows will have them copied, so planning reads that copy instead of decoding the frames for its own.
   if (scan.slices.count === scan.shape.rows)
     new Projections(scan, "binning").prefetch(indicesOf(scan.slices));
-  return (await planWithSample(scan, limits)).plan;
-}
-
-/** The schedule, from the clearest row. Of its block it needs only the shape. */
-async function planAlgorithm(scan: Scan, { rows: [{ index }] }: Located["draft"]): Promise<Guess<Params>> {
-  const middle = scan.slices.count >> 1;
-  const { projector } = cutter(scan)({ start: middle, stop: middle + 1 });
-  // Turning the row upright would read many others, and changes its noise less than any guess of that errs.
-  const level = { ...scan, tilt: 0 };
-  await new Projections(level).sample([index]);
-  const { value: rays } = await readBlocks(level, [{ start: index, stop: index + 1 }]).next();
-  return sure({ algorithm: resolveAlgorithm(projector(), rays, scan.params.algorithm) });
+  const { plan, scan: placed, draft } = await planWithSample(scan, options.limits);
+  const { tuning, trust } = await studyScan(placed, draft, options);
+  const algorithm = { ...plan.resolved.algorithm, ...tuning };
+  return { ...plan, resolved: { ...plan.resolved, algorithm }, ...(trust && { trust }) };
 }
 
 /** The parameters, with all that the files stated and all that is left to a default. */

@@ -72,11 +72,25 @@ export class SliceJoseph {
       const [slot, record] = [nextSlot, nextRecord];
       nextSlot += slotsOf(run);
       nextRecord += RECORD_WORDS;
-      const fields: RunRecord = { ...run, slot, origins: origins.address, slopes: slopes.address, scratch };
-      for (const [n, name] of runFields.entries()) numbers[record / 2 + n] = fields[name];
+      // Spelled out, since copies made by spreading are slow to make and to read.
+      const { view, axis, start, count, reversed, bandwidth, narrowest, widest, a, b, c, e, g } = run;
+      const fields: RunRecord = {
+        axis,
+        slot,
+        count,
+        origins: origins.address,
+        slopes: slopes.address,
+        narrowest,
+        widest,
+        a,
+        b,
+        c,
+        e,
+        g,
+        scratch,
+      };
+      for (let n = 0; n < runFields.length; n++) numbers[record / 2 + n] = fields[runFields[n]];
       this.#tabulate(fields, origins.values, slopes.values);
-      // Spelled out, since copies made by spreading differ in shape, which slows every loop that reads them.
-      const { view, axis, start, count, reversed, bandwidth } = run;
       return { view, axis, start, count, reversed, bandwidth, slot, record };
     };
     this.views = views.map((ofView) => ofView.map(place));

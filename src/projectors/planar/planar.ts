@@ -9,7 +9,7 @@ import type { Rays } from "../fbp/rays.ts";
 import { residualViewsFor, sampledResidual } from "../fbp/residual.ts";
 import { planeLayout } from "../layout.ts";
 import type { Projector, RayLine, RayTables, Sweep, Words } from "../projector.ts";
-import { KernelProjector } from "../setup.ts";
+import { isCentred, KernelProjector } from "../setup.ts";
 import { type PlacedRun, SliceJoseph } from "./joseph.ts";
 import { sliceSweep, stackSweep } from "./sweeps.ts";
 import { Walk } from "./walk.ts";
@@ -61,8 +61,6 @@ export class PlanarProjector extends KernelProjector implements Projector {
 
   sweep(tables: RayTables, order: number[], mayReorder: boolean): Sweep {
     const joseph = this.#joseph;
-    const sweep =
-      this.setup.slices > 1 ? stackSweep(joseph, tables, this.workspace) : sliceSweep(joseph, tables);
     // A view that has both axes begins on the one where the last view ended.
     let axis = 0;
     const views = order.map((view) => {
@@ -71,6 +69,10 @@ export class PlanarProjector extends KernelProjector implements Projector {
       axis = runs[runs.length - 1].axis;
       return runs;
     });
+    const isShared = this.setup.slices === 1 && this.workspace.parts > 1;
+    const sweep = isShared
+      ? sliceSweep(joseph, tables)
+      : stackSweep(joseph, tables, this.workspace, views.flat().length);
     return (x, { start, stop }, relaxation, direction) =>
       sweep(x, views.slice(start, stop).flat(), relaxation, direction);
   }
@@ -93,6 +95,7 @@ export class PlanarProjector extends KernelProjector implements Projector {
   }
 
   filteredBack(rays: Rays, dataUnit: number, filter: FilterName | FilterWindow, x: Image): void {
+    if (!isCentred(this.setup)) throw new Error("FBP needs a grid about the axis.");
     filteredBackProjection(this.setup, this.workspace, rays, dataUnit, filter, x);
   }
 
@@ -106,8 +109,7 @@ export class PlanarProjector extends KernelProjector implements Projector {
 
   table(): Float32Array {
     const { rows, views, detectors } = this.geometry;
-    const rays = rows * views * detectors;
-    return rows > 1 ? this.workspace.arena.allocate(rays).values : new Float32Array(rays);
+    return this.workspace.arena.allocate(rows * views * detectors).values;
   }
 
   squaredNorms(): Float32Array {

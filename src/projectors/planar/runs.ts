@@ -1,5 +1,5 @@
-import type { PlaneSetup } from "../../geometry/grid.ts";
 import type { RunRecord } from "../../kernels/operations.ts";
+import type { CircleSetup } from "../layout.ts";
 import { planarRay } from "../setup.ts";
 
 /** The most rays in a run whose rays are so dense that each shares pixels with all the others. */
@@ -22,21 +22,20 @@ export interface Run extends Omit<RunRecord, "slot" | "origins" | "slopes" | "sc
  * view, so offset, dp and dl are all linear in the detector.
  */
 function crossing(
-  setup: PlaneSetup,
+  setup: CircleSetup,
   view: number,
   detector: number,
   axis: number,
 ): { offset: number; dp: number; dl: number } {
   const { x, y, dx, dy } = planarRay(setup, view, detector);
-  const middle = (setup.size - 1) / 2;
-  const row = middle - y / setup.pixelSize;
-  const column = middle + x / setup.pixelSize;
+  const row = setup.axis.row - y / setup.pixelSize;
+  const column = setup.axis.column + x / setup.pixelSize;
   const [l, p, dl, dp] = axis === 0 ? [row, column, -dy, dx] : [column, row, dx, -dy];
   return { offset: p * dl - l * dp, dp, dl };
 }
 
 function makeRun(
-  setup: PlaneSetup,
+  setup: CircleSetup,
   view: number,
   low: number,
   count: number,
@@ -67,7 +66,7 @@ function makeRun(
 }
 
 /** A view's rays, detectors rising, as runs. A parallel view is one run, unless its rays are very dense. */
-export function runsOfView(setup: PlaneSetup, view: number): Run[] {
+export function runsOfView(setup: CircleSetup, view: number): Run[] {
   // 0 or 2 for a ray that steps up or down the rows, 1 or 3 for one that steps along the columns.
   const heading = (detector: number): number => {
     const { dx, dy } = planarRay(setup, view, detector);

@@ -53,8 +53,13 @@ export function sliceSweep(joseph: SliceJoseph, rays: RayTables): RunSweep {
   };
 }
 
-/** For a stack. It runs wholly in the kernels, so that threads can share the planes, and its tables lie in the arena. */
-export function stackSweep(joseph: SliceJoseph, tables: RayTables, workspace: Workspace): RunSweep {
+/** For a stack, whose planes the threads share, or a slice that is too small to share. It runs wholly in the kernels. */
+export function stackSweep(
+  joseph: SliceJoseph,
+  tables: RayTables,
+  workspace: Workspace,
+  mostRuns: number,
+): RunSweep {
   const { arena, box, parts } = workspace;
   const [data, weights, predicted] = [tables.data, tables.weights, tables.predicted].map(addressOf);
   const given = joseph.overlaps().bands;
@@ -62,12 +67,16 @@ export function stackSweep(joseph: SliceJoseph, tables: RayTables, workspace: Wo
   for (const [lag, band] of given.entries()) bands.values.set(band, lag * joseph.rays);
   const room = 16 * Math.ceil(joseph.rays / joseph.views.length / 16) + 2 * RUN_GAP;
   const scratch = arena.allocate(2 * room * parts).address;
-  const { address, values } = arena.allocate(4 * joseph.views.flat().length);
+  const { address, values } = arena.allocate(4 * mostRuns);
   const visits = new Uint32Array(values.buffer, values.byteOffset, values.length);
 
   return (x, runs, relaxation, direction) => {
-    for (const [n, { record, start, reversed, bandwidth }] of runs.entries())
-      visits.set([record, start, Number(reversed), bandwidth], 4 * n);
+    for (let n = 0; n < runs.length; n++) {
+      visits[4 * n] = runs[n].record;
+      visits[4 * n + 1] = runs[n].start;
+      visits[4 * n + 2] = Number(runs[n].reversed);
+      visits[4 * n + 3] = runs[n].bandwidth;
+    }
     const order = [address, runs.length, direction, relaxation] as const;
     const rays = [data, weights, predicted, bands.address, joseph.rays] as const;
     workspace.overRuns("sweepPlanes", box.planes, x.address, ...order, ...rays, scratch, room);

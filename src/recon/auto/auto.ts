@@ -5,7 +5,7 @@ import type { Projector } from "../../projectors/projector.ts";
 import type { Measurement } from "../equations.ts";
 import type { LoopSettings } from "../loop-settings.ts";
 import { regularizers } from "../regularizers/index.ts";
-import { rayWeightsOf, withDefaults } from "../settings.ts";
+import { choicesOf, rayWeightsOf, withDefaults } from "../settings.ts";
 import { estimateAttenuation, estimateNoise } from "./estimates.ts";
 import {
   dragOf,
@@ -21,7 +21,7 @@ import {
   sweepGainOf,
 } from "./speed.ts";
 import { surveyOf } from "./survey.ts";
-import { weightForNoise } from "./weight.ts";
+import { weightFor } from "./weight.ts";
 
 /** What every run of `auto` shares. The dual step is just below its limit of ¼. */
 const shared: Partial<LoopSettings> = {
@@ -32,6 +32,8 @@ const shared: Partial<LoopSettings> = {
   epsilon: 0,
 };
 
+/** The most that the schema of `beta0` admits. */
+const MOST_BETA = 1e150;
 /** The settling times that go by before the weight and λ begin to fall. */
 const LEAD_IN = 1.5;
 /** A schedule normally ends by itself. It may take this many times its expected length, or twice if it is fixed. */
@@ -47,6 +49,16 @@ function suitsMomentum({ method, viewOrder, relaxation, acceptance }: LoopSettin
   return !!regularizers[method]?.flattens && viewOrder === "golden" && relaxation <= 1 && !acceptance;
 }
 
+const isGeometric = ({ beta0, gamma, relaxationDecay }: AlgorithmParams): boolean =>
+  beta0 !== undefined || gamma !== undefined || relaxationDecay === 1;
+
+/** Whether the weight is left to `auto`. */
+export function isAdaptive(params: AlgorithmParams): boolean {
+  const { preset, method } = choicesOf(params);
+  const isOpen = !isGeometric(params) && params.noise === undefined && params.weight === undefined;
+  return params.adaptive ?? (preset === "auto" && !!regularizers[method]?.flattens && isOpen);
+}
+
 /** The defaults that follow from the data, and from whatever the user has chosen. */
 export function autoDefaults(
   projector: Projector,
@@ -59,19 +71,17 @@ export function autoDefaults(
   const attenuation =
     params.attenuation ?? (estimateAttenuation(sinogram, geometry, pitchAtAxis(geometry)) || 1);
   const noise = params.noise ?? estimateNoise(sinogram, geometry);
-  const survey = surveyOf(projector, { noise, attenuation, coupling: chosen.coupling });
-  const ownBetas = params.beta0 !== undefined || params.gamma !== undefined;
-  const isGeometric = ownBetas || params.relaxationDecay === 1;
-  const adaptive =
-    params.adaptive ??
-    (!!regularizer?.flattens && !isGeometric && params.noise === undefined && params.weight === undefined);
+  const survey = surveyOf(projector, { ...chosen, noise, attenuation });
+  const adaptive = isAdaptive(params);
 
   const isAccelerated = suitsMomentum(chosen) && params.relaxationDecay === undefined;
   const isUsual = isAccelerated && regularizer?.suitsSubsets;
   const isGrouped =
     isUsual && chosen.operator === "art" && (params.relaxation ?? params.momentum) === undefined;
   const slowness = clamp(sweepGainOf(chosen, survey) ** -0.5, 1, 4) * (isGrouped ? 1 : isUsual ? 2 : 4);
-  const weight = weightForNoise(survey);
+  const weight = params.weight
+    ? params.weight / equivalentWeight(1, chosen, survey)
+    : weightFor(noise, survey);
   const firstWeight = Math.max(weight, FIRST_WEIGHT * attenuation);
   // The factors of e by which β = weight · λ has to fall.
   const falls =
@@ -86,8 +96,11 @@ export function autoDefaults(
   const groups = params.groups ?? (isGrouped ? groupsFor(survey) : 1);
   const momentum = params.momentum ?? (isAccelerated ? momentumFor(settling, survey) : 0);
   const relaxation = params.relaxation ?? firstRelaxation(momentum, groups);
-  const [first, last] = [firstWeight, weight].map((value) => equivalentWeight(value, chosen, survey));
-  const beta0 = params.beta0 ?? Math.max(first * relaxation, Number.MIN_VALUE);
+  // An adaptive weight takes over wherever it is the greater.
+  const [first, last] = [adaptive ? FIRST_WEIGHT * attenuation : firstWeight, weight].map((value) =>
+    equivalentWeight(value, chosen, survey),
+  );
+  const beta0 = params.beta0 ?? clamp(first * relaxation, Number.MIN_VALUE, MOST_BETA);
   const shrink = lastRelaxation(weight, { ...chosen, relaxation }, survey) / relaxation;
   const relaxationDecay =
     params.relaxationDecay ?? (adaptive ? Math.exp(-1 / settling) : shrink ** (1 / iterations));
@@ -108,7 +121,7 @@ export function autoDefaults(
     relaxationDecay,
     beta0,
     gamma: clamp(fall * relaxationDecay, 1e-3, 1 - 0.1 / iterations),
-    weight: adaptive || isGeometric ? 0 : last,
+    weight: adaptive || isGeometric(params) ? 0 : last,
     adaptive,
     exactResiduals: chosen.acceptance || chosen.epsilon > 0,
     tolerance: tolerance * Math.min(1, needed / iterations),

@@ -58,7 +58,7 @@ export function firstRelaxation(momentum: number, groups: number): number {
 
 /** The last λ. What a sweep adds of the noise stays in the image, so the noisier the data, the smaller it is. */
 export function lastRelaxation(weight: number, settings: LoopSettings, survey: Survey): number {
-  const ofArt = clamp(0.015 / Math.sqrt(weight / survey.attenuation), 0.002, 0.1);
+  const ofArt = clamp(0.025 / Math.sqrt(weight / survey.attenuation), 0.002, 0.1);
   return Math.min(ofArt / sweepGainOf(settings, survey), 0.8 * settings.relaxation);
 }
 

@@ -8,6 +8,7 @@ import { weightAcross } from "../regularizers/total-variation.ts";
 /** What `auto` knows of a slice before it has reconstructed anything. */
 export interface Survey extends ImageScale {
   noise: number;
+  strength: number;
   pixelSize: number;
   views: number;
   /** Rays across a pixel's width, over all views. */
@@ -23,12 +24,12 @@ export interface Survey extends ImageScale {
 
 export function surveyOf(
   { geometry, grid, usualSquaredNorm, viewsPerSubset }: Projector,
-  { noise = 0, attenuation = 1, coupling = 0 }: AlgorithmParams,
+  { noise = 0, attenuation = 1, coupling = 0, strength = 1 }: AlgorithmParams,
 ): Survey {
   const [{ views }, size, pixelSize] = [geometry, grid.shape[2], grid.voxel[2]];
   const raysPerPixel = (views * pixelSize) / pitchAtAxis(geometry);
   return {
-    ...{ noise, attenuation, pixelSize, views, raysPerPixel, size, viewsPerSubset },
+    ...{ noise, strength, attenuation, pixelSize, views, raysPerPixel, size, viewsPerSubset },
     squaredNorm: usualSquaredNorm,
     sparsity: size / Math.min(views, raysPerPixel),
     coverage: coverageOf(Array.from(geometry.angles), Math.PI).span / Math.PI,

@@ -1,7 +1,14 @@
 import type { Regularizer } from "./regularizer.ts";
 
 /** These act on each voxel alone. */
-const pointwise = { keys: [], halo: 0, buffers: () => 0, flattens: false, suitsSubsets: false };
+const pointwise = {
+  keys: [],
+  halo: 0,
+  buffers: () => 0,
+  scratch: () => 0,
+  flattens: false,
+  suitsSubsets: false,
+};
 
 /** φ = ‖x‖₁ and y = sign(x) · max(|x| − β, 0), which is x less its projection on [−β, β]. */
 export const l1Proximal: Regularizer = {

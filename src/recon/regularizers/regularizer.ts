@@ -1,7 +1,9 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
+import type { ImageBox } from "../../kernels/box.ts";
 import type { Image } from "../../kernels/workspace.ts";
 import type { Equations } from "../equations.ts";
 import type { LoopSettings } from "../loop-settings.ts";
+import type { Blurring } from "./blur.ts";
 
 /** What a regulariser carries from one step to the next. It is part of the loop's state, and starts as zeros. */
 export interface RegularizerState {
@@ -13,6 +15,10 @@ export interface RegularizerState {
 /** An objective φ and a step that lowers it, on one problem. β and φ are in the user's units. */
 export interface Perturbation {
   value(x: Image): number;
+  /** G, if the loop is to solve for a sharp image u whose blurred copy G u is the result. */
+  blur?: Blurring;
+  /** Sees each iterate before the next is made from it. */
+  follow?(x: Image): void;
   /** Writes the perturbed x into y. `shares` multiply β in each slice of a block. */
   prox(x: Image, beta: number, y: Image, state: RegularizerState, shares?: number[]): void;
 }
@@ -30,6 +36,8 @@ export interface Regularizer {
   keys: (keyof AlgorithmParams)[];
   /** The slices on each side through which it is felt where slices are coupled. */
   halo: number;
+  /** The words that it works in, beside its state, at most. */
+  scratch(box: ImageBox): number;
   /** The images in its state, for a grid with so many axes. */
   buffers(axes: 2 | 3): number;
   /** Whether it flattens an image between edges, as TV does. `auto` can then find its weight, and add momentum. */

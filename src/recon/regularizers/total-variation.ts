@@ -5,7 +5,12 @@ import { clamp } from "../../numerics/series.ts";
 import type { Projector } from "../../projectors/projector.ts";
 import type { Equations } from "../equations.ts";
 import type { LoopSettings } from "../loop-settings.ts";
+import { blurOn } from "./blur.ts";
 import type { Perturbation, Regularizer } from "./regularizer.ts";
+import { steeringOn, steeringWords } from "./steering.ts";
+
+/** Under full steering, a step from pixel to pixel counts as an edge from this share of the object's attenuation. */
+const EDGE = 1 / 48;
 
 /** The weight in TV of a difference across slices. It counts per pixel's width, like the other two. */
 export function weightAcross({ shape, voxel }: Grid, coupling: number): number {
@@ -35,7 +40,7 @@ function scaledBeta(equations: Equations, beta: number): number {
  */
 function proximalSteps(
   equations: Equations,
-  { proxSolver, proxIterations, tau, coupling }: LoopSettings,
+  { proxSolver, proxIterations, tau, coupling, blur, steering, attenuation }: LoopSettings,
 ): Perturbation {
   const { workspace, projector } = equations;
   const warm = proxSolver === "warm-start";
@@ -53,8 +58,17 @@ function proximalSteps(
     return table;
   });
   const bySlice = projector.layout.sliceAxis === 0 ? byColumn : byPlane;
+  const field = steering > 0 ? steeringOn(workspace, weights) : undefined;
   return {
     value: (x) => totalVariation(projector, x, coupling) * equations.imageUnit,
+    blur:
+      blur > 0
+        ? blurOn(
+            workspace,
+            weights.map((weight) => weight * blur),
+          )
+        : undefined,
+    follow: (x) => field?.follow(x, (EDGE * (attenuation ?? 1)) / steering / equations.imageUnit),
     prox(x, userBeta, y, state, shares) {
       if (shares) bySlice.values.set(shares);
       else bySlice.values.fill(1);
@@ -77,21 +91,28 @@ function proximalSteps(
       ] as const;
       for (let left = proxIterations; left > 0; left -= fused)
         for (const seam of [0, 1])
-          workspace.overLines("tvSteps", ...images, ...numbers, Math.min(left, fused), seam);
+          workspace.overLines(
+            "tvSteps",
+            ...images,
+            ...numbers,
+            Math.min(left, fused),
+            seam,
+            ...(field?.place ?? ([0, 0, 0, 0] as const)),
+          );
     },
   };
 }
 
 export const tvProximal: Regularizer = {
-  keys: ["coupling", "proxSolver", "proxIterations", "tau"],
+  keys: ["coupling", "blur", "steering", "proxSolver", "proxIterations", "tau"],
   // With fewer, the ends of a block would show in side views.
   halo: 3,
   buffers: (axes) => axes,
+  scratch: steeringWords,
   flattens: true,
   suitsSubsets: true,
-  // A third difference multiplies the TV of noise by √(1 + across² / 2), so that much less weight flattens it. It leaves
-  // the TV of an upright edge as it was. An image has both, so this is their geometric mean.
-  scale: (shift, { attenuation, across }) => (shift * attenuation) / (1 + across ** 2 / 2) ** 0.25,
+  // With a third difference, the dual variable that holds the same noise back is smaller by this.
+  scale: (shift, { attenuation, across }) => (shift * attenuation) / (1 + across ** 2 / 2),
   on: proximalSteps,
 };
 
@@ -118,6 +139,7 @@ export const tvSubgradient: Regularizer = {
   keys: [],
   halo: 0,
   buffers: () => 0,
+  scratch: () => 0,
   flattens: true,
   suitsSubsets: false,
   // β is the norm of the whole move.

@@ -220,6 +220,8 @@ const imageFields: Field[] = [
   { key: "image.blockSlices", label: "Slices in a block", hint: "The most that are solved at once" },
 ];
 
+const isTvPps: Field["applies"] = ({ algorithm }) => (algorithm?.method ?? "tv-pps") === "tv-pps";
+
 const algorithmFields: Field[] = [
   { key: "algorithm.preset", label: "Preset", choices: { paper: "Paper" }, leads: true },
   { key: "algorithm.operator", label: "Operator", choices: operatorNames, applies: iterates, leads: true },
@@ -227,7 +229,14 @@ const algorithmFields: Field[] = [
     key: "algorithm.coupling",
     label: "Coupling",
     hint: "From 0, independent slices, to 1",
-    applies: ({ algorithm }) => (algorithm?.method ?? "tv-pps") === "tv-pps",
+    applies: isTvPps,
+  },
+  { key: "algorithm.blur", label: "Blur of edges", hint: "σ, in voxels", applies: isTvPps },
+  {
+    key: "algorithm.steering",
+    label: "Steering",
+    hint: "From 0, plain TV, to 1, along walls and fibres",
+    applies: isTvPps,
   },
   {
     key: "algorithm.rayWeights",

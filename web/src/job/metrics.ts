@@ -2,7 +2,7 @@ import type { Job, Metrics } from "../../../src/client/index.ts";
 import { historyPlots, objectiveName } from "../plots/history.ts";
 import { service } from "../service/connection.ts";
 import { div, fill, foldedCard, h } from "../ui/dom.ts";
-import { formatNumber, formatSeconds } from "../ui/format.ts";
+import { formatNumber, formatSeconds, unitSymbol } from "../ui/format.ts";
 import { failure, isDoubt } from "../ui/notice.ts";
 import { Observable } from "../ui/observable.ts";
 import { slot } from "../ui/slot.ts";
@@ -31,6 +31,10 @@ function figuresOf({
 }: Measured): Column {
   const number = (value?: number, unit = ""): string | undefined =>
     value === undefined ? undefined : formatNumber(value) + unit;
+  const length = (value?: number): string | undefined =>
+    job.grid?.unit
+      ? number(value, ` ${unitSymbol(job.grid.unit)}`)
+      : number(value && value / (job.grid?.voxelSize.x ?? 1), " px");
   const iterated = slice.iterations > 0;
   // An iteration settles on a wrong image as well as on a right one.
   const stop =
@@ -44,6 +48,8 @@ function figuresOf({
     "Solved together": numbers && numbers.length > 1 ? `${numbers[0]} to ${numbers.at(-1)}` : undefined,
     "Unexplained data": percent(slice.fit?.unexplained),
     "Expected from noise": percent(slice.fit?.expected),
+    "Error on held-out views": percent(slice.trust?.heldOutError),
+    "Finest detail that holds": length(slice.trust?.resolution),
     RMSE: number(slice.rmse),
     PSNR: number(slice.psnr, " dB"),
     SSIM: number(slice.ssim),

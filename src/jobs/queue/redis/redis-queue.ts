@@ -1,4 +1,12 @@
-import { type Job, type Processor, Queue, WaitingError, Worker, type WorkerOptions } from "bullmq";
+import {
+  DelayedError,
+  type Job,
+  type Processor,
+  Queue,
+  WaitingError,
+  Worker,
+  type WorkerOptions,
+} from "bullmq";
 import type { Logger } from "pino";
 import { storeVersion } from "../../store/job-folder.ts";
 import { settlesWithin } from "../../timing.ts";
@@ -131,13 +139,25 @@ export class RedisQueue implements TaskQueue {
     return this.link.run(ask) as Promise<string[]>;
   }
 
+  async firstWaiting(count: number): Promise<string[]> {
+    // BullMQ takes its tasks from the list's right end.
+    const keys = await this.link.run((redis) => redis.lrange(`${this.keys}wait`, -count, -1));
+    return keys.toReversed().map((key) => key.split(".")[0]);
+  }
+
   work(handler: TaskHandler, concurrency: number): () => Promise<void> {
     const running = new Set<Promise<unknown>>();
     const process: Processor<Task> = async (job, token) => {
       if (job.data.slab > 0) this.link.ready?.del(this.nextSlabKey(job.data)).catch(() => {});
       const result = handler(job.data);
       running.add(result);
-      if ((await result.finally(() => running.delete(result))) === "done") return;
+      const end = await result.finally(() => running.delete(result));
+      if (end === "done") return;
+      // A task that is moved back goes to the front, and one that was delayed to the end.
+      if (end === "yielded") {
+        await job.moveToDelayed(Date.now(), token);
+        throw new DelayedError();
+      }
       await job.moveToWait(token);
       throw new WaitingError();
     };
@@ -159,7 +179,7 @@ export class RedisQueue implements TaskQueue {
     const options = { ...this.options, ...workerOptions, connection, concurrency };
     const worker = new PatientWorker(this.link, process, options);
     worker.on("error", (error) => {
-      // A lost lock or connection is routine here: the task is run again, and the store keeps one result.
+      // A lost lock or connection is routine here: the task comes again, and whoever has claimed it in the store keeps it.
       if (error.message.startsWith("NOPERM")) this.link.refused(error);
       else this.log.debug({ reason: error.message }, "worker error");
     });

@@ -24,6 +24,9 @@ inline Floats pick(Floats low, Floats high, Ints index) {
 constexpr Ints ZIP{0, 8, 1, 9, 2, 10, 3, 11};
 inline Floats zipLow(Floats a, Floats b) { return pick(a, b, ZIP); }
 inline Floats zipHigh(Floats a, Floats b) { return pick(a, b, ZIP + W / 2); }
+constexpr Ints EVENS{0, 2, 4, 6, 8, 10, 12, 14};
+inline Floats evens(Floats a, Floats b) { return pick(a, b, EVENS); }
+inline Floats odds(Floats a, Floats b) { return pick(a, b, EVENS + 1); }
 inline Floats gather(const float* p, Ints index) { return _mm256_i32gather_ps(p, (__m256i)index, 4); }
 
 }  // namespace

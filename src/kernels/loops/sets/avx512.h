@@ -23,6 +23,9 @@ inline Floats pick(Floats low, Floats high, Ints index) {
 constexpr Ints ZIP{0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23};
 inline Floats zipLow(Floats a, Floats b) { return pick(a, b, ZIP); }
 inline Floats zipHigh(Floats a, Floats b) { return pick(a, b, ZIP + W / 2); }
+constexpr Ints EVENS{0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
+inline Floats evens(Floats a, Floats b) { return pick(a, b, EVENS); }
+inline Floats odds(Floats a, Floats b) { return pick(a, b, EVENS + 1); }
 inline Floats gather(const float* p, Ints index) { return _mm512_i32gather_ps((__m512i)index, p, 4); }
 
 }  // namespace

@@ -1,0 +1,55 @@
+// How the scan is solved: its schedule, and what a few of its rows tell of the smoothing. Neither depends on which slices are selected.
+import type { Draft } from "../../calibrate/draft.ts";
+import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
+import { cropRows } from "../../geometry/geometry.ts";
+import { gridOnRows, withMargin } from "../../geometry/grid.ts";
+import { clamp } from "../../numerics/series.ts";
+import { Projections } from "../../preprocess/projections.ts";
+import { withProjector } from "../../projectors/index.ts";
+import { keysToTune, resolveAlgorithm, type Study, study } from "../../recon/index.ts";
+import { geometryOf, type Scan } from "../../scan/scan.ts";
+import { cutter, readBlocks } from "../open/cut.ts";
+import { imagesReader } from "../open/images.ts";
+import type { PipelineOptions } from "../options.ts";
+
+/** The schedule, from the clearest row. Of its block it needs only the shape. What a study is to choose is left out. */
+export async function scheduleOf(scan: Scan, { rows: [{ index }] }: Draft): Promise<AlgorithmParams> {
+  const [middle, { algorithm = {} }] = [scan.slices.count >> 1, scan.params];
+  const { projector } = cutter(scan)({ start: middle, stop: middle + 1 });
+  // Turning the row upright would read many others, and changes its noise less than any guess of that errs.
+  const level = { ...scan, tilt: 0 };
+  await new Projections(level).sample([index]);
+  const { value: rays } = await readBlocks(level, [{ start: index, stop: index + 1 }]).next();
+  const resolved = { ...resolveAlgorithm(projector(), rays, algorithm) };
+  for (const key of keysToTune(algorithm) ?? []) delete resolved[key];
+  return resolved;
+}
+
+/** Where slices are coupled, so many rows are studied. */
+const COUPLED_ROWS = 4;
+
+/** Studies the rows around the leading one. Those of a cone lie near the plane of its source, and are taken for fans. */
+export async function studyScan(
+  scan: Scan,
+  { leading }: Draft,
+  { threads }: PipelineOptions,
+): Promise<Study> {
+  const { algorithm = {}, image = {} } = scan.params;
+  if (!keysToTune(algorithm)) return { tuning: {} };
+  const count = Math.min(algorithm.coupling ? COUPLED_ROWS : 1, scan.shape.rows);
+  const start = clamp(leading.row - ((count - 1) >> 1), 0, scan.shape.rows - count);
+  const rows = { start, stop: start + count };
+  const { value: rays } = await readBlocks(scan, [rows]).next();
+  const extent = { kept: { start: 0, stop: 0 }, slices: rows };
+  const { mask } = await imagesReader(scan, image.support === "disc" ? undefined : image.support, [extent])(
+    extent,
+  );
+  const geometry = cropRows(geometryOf({ ...scan, optics: { ...scan.optics, isCone: false } }), rows);
+  const wanted = gridOnRows(scan.optics, scan, rows);
+  return withProjector(
+    geometry,
+    withMargin(wanted, scan.margin ?? 0),
+    (projector) => study(projector, { ...rays, wanted, mask }, algorithm, { threads }),
+    { threads },
+  );
+}
