@@ -3,7 +3,7 @@ import { defaultScanLimits, type ScanLimits } from "./contract/limits.ts";
 import type { Metrics } from "./contract/metrics.ts";
 import { Params } from "./contract/params.ts";
 import { checked } from "./contract/parse.ts";
-import { imageShapeOf } from "./contract/plan.ts";
+import { imageShapeOf, sliceShapeOf } from "./contract/plan.ts";
 import { type GradedWarning, invalidParameter } from "./contract/problem.ts";
 import { warningsOf } from "./contract/review.ts";
 import { graded } from "./contract/warnings/index.ts";
@@ -41,7 +41,7 @@ export interface ReconstructOptions {
 export interface Reconstruction {
   /** Attenuation per unit of length, in row-major order. */
   image: Float32Array;
-  /** [size, size], or [slices, size, size] for several slices. */
+  /** [rows, columns], or [slices, rows, columns] for several slices. */
   shape: number[];
   metrics: Metrics;
   /** The parameters with every default and guess filled in. */
@@ -86,11 +86,11 @@ export async function reconstruct(
   const options = { kernel, limits: { ...defaultScanLimits, ...limits } };
   const solve = async (opened: Scan): Promise<Reconstruction> => {
     const plan = await planScan(opened, options);
-    const { slices, size, resolved } = plan;
-    const image = new Float32Array(slices * size * size);
+    const [{ slices, resolved }, { height, width }] = [plan, sliceShapeOf(plan)];
+    const image = new Float32Array(slices * height * width);
     const metrics = await runOnce(opened, plan, options, {
       slices: { start: 0, stop: slices },
-      write: (solved) => image.set(solved.image, solved.slice * size * size),
+      write: (solved) => image.set(solved.image, solved.slice * height * width),
       onProgress({ slice, together, fraction, record }, done) {
         // Slices that are solved together are counted through as their block gets on.
         const current = slice + Math.min(together - 1, Math.floor(together * fraction));

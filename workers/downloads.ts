@@ -4,6 +4,7 @@ import { pagesOf } from "../src/contract/outputs.ts";
 import type { ImageValues, OutputOrder, QuickTasks } from "../src/contract/tasks.ts";
 import { bytesIn, exportOf, type ImageSource, type Segment, totalBytes } from "../src/formats/index.ts";
 import { readRows } from "../src/jobs/store/planes.ts";
+import { readSketch } from "../src/jobs/store/sketch-file.ts";
 import { withSlice } from "../src/jobs/store/slice-file.ts";
 import { extremes } from "../src/numerics/statistics.ts";
 
@@ -55,12 +56,13 @@ export const readOutput: QuickTasks["readOutput"] = async (order) => {
 };
 
 export const valueRange: QuickTasks["valueRange"] = async ({ through, ...volume }) => {
-  const { size, missing } = volume;
-  const ranges = [];
+  const { height, missing } = volume;
+  const sketch = volume.isSketched ? readSketch(volume.folder) : undefined;
+  const ranges = sketch ? [extremes(sketch.values)] : [];
   for (let slice = through.start; slice < through.stop; slice++) {
     if (missing.includes(slice)) continue;
     const { range } = withSlice(volume, slice, (file) => file.summary);
-    ranges.push(range ?? extremes(readRows(volume, slice, { start: 0, stop: size })));
+    ranges.push(range ?? extremes(readRows(volume, slice, { start: 0, stop: height })));
   }
   return ranges.length > 0 ? spanning(ranges) : undefined;
 };

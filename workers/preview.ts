@@ -1,5 +1,6 @@
 import { renameSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
+import type { SliceShape } from "../src/contract/plan.ts";
 import { ifPresent } from "../src/jobs/store/files.ts";
 import { bytesOf } from "../src/jobs/store/slice-file.ts";
 
@@ -8,14 +9,15 @@ const leastIntervalMs = 200;
 /** Previews take at most this share of a thread's time. */
 const timeShare = 0.02;
 
-function shrink(image: Float32Array, size: number): Float32Array {
-  const step = Math.ceil(size / largestSide);
-  if (step === 1) return image;
-  const side = Math.floor(size / step);
-  const small = new Float32Array(side * side);
-  for (let row = 0; row < side; row++) {
-    for (let column = 0; column < side; column++)
-      small[row * side + column] = image[(row * size + column) * step];
+/** Every few pixels, after one value that is their width. */
+function shrink(image: Float32Array, { height, width }: SliceShape): Float32Array {
+  const step = Math.ceil(Math.max(height, width) / largestSide);
+  const [rows, columns] = [height, width].map((count) => Math.ceil(count / step));
+  const small = new Float32Array(1 + rows * columns);
+  small[0] = columns;
+  for (let row = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++)
+      small[1 + row * columns + column] = image[(row * width + column) * step];
   }
   return small;
 }
@@ -23,16 +25,16 @@ function shrink(image: Float32Array, size: number): Float32Array {
 /** When this thread next owes a preview of the job that it last worked on. The pace holds across slabs. */
 let due = { path: "", at: 0 };
 
-/** Keeps a recent iterate at `path`, as a square of raw float32. It becomes a PNG only if someone looks. */
+/** Keeps a recent iterate at `path`, as raw float32. It becomes a PNG only if someone looks. */
 export function previewWriter(
   path: string,
   draft: string,
-  size: number,
+  shape: SliceShape,
 ): (image: () => Float32Array) => void {
   return (image) => {
     const began = performance.now();
     if (due.path === path && began < due.at) return;
-    const bytes = bytesOf(shrink(image(), size));
+    const bytes = bytesOf(shrink(image(), shape));
     try {
       writeFileSync(draft, bytes);
       renameSync(draft, path);
@@ -43,10 +45,13 @@ export function previewWriter(
   };
 }
 
-export async function readPreview(path: string): Promise<{ image: Float32Array; size: number } | undefined> {
+export async function readPreview(path: string): Promise<(SliceShape & { image: Float32Array }) | undefined> {
   const bytes = await ifPresent(readFile(path));
-  const size = Math.sqrt((bytes?.length ?? 0) / Float32Array.BYTES_PER_ELEMENT);
+  if (!bytes || bytes.length % 4 !== 0) return undefined;
+  const values = new Float32Array(new Uint8Array(bytes).buffer);
+  const [width, height] = [values[0], (values.length - 1) / values[0]];
   // A preview is not flushed, so a power failure may leave it empty or cut.
-  if (!bytes?.length || !Number.isInteger(size)) return undefined;
-  return { image: new Float32Array(new Uint8Array(bytes).buffer), size };
+  return [width, height].every((count) => Number.isInteger(count) && count > 0)
+    ? { image: values.subarray(1), height, width }
+    : undefined;
 }

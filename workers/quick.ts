@@ -3,9 +3,10 @@ import { move, transferableSymbol, valueSymbol } from "piscina";
 import { historyRows } from "../src/contract/history.ts";
 import { pagesOf } from "../src/contract/outputs.ts";
 import type { QuickTasks, TaskRequest } from "../src/contract/tasks.ts";
-import { encodePng } from "../src/formats/index.ts";
+import { encodePng, sliceWindow } from "../src/formats/index.ts";
 import { readBand } from "../src/jobs/store/planes.ts";
 import { searchJobs } from "../src/jobs/store/search.ts";
+import { readSketch } from "../src/jobs/store/sketch-file.ts";
 import { summarize, withSlice } from "../src/jobs/store/slice-file.ts";
 import { acceptSources, checkScan, locateSources, middleRowOf } from "../src/pipeline/index.ts";
 import { measureOutput, readerOf, readOutput, valueRange } from "./downloads.ts";
@@ -26,6 +27,11 @@ const serve = serveTasks({
 
   valueRange,
 
+  async sketchWindow(folder) {
+    const sketch = readSketch(folder);
+    return sketch && sliceWindow(sketch.values);
+  },
+
   measureOutput,
 
   readOutput,
@@ -38,7 +44,7 @@ const serve = serveTasks({
 
   async previewPng(path) {
     const preview = await readPreview(path);
-    return preview && encodePng(preview.image, { width: preview.size, height: preview.size });
+    return preview && encodePng(preview.image, { width: preview.width, height: preview.height });
   },
 
   summarize: async (order) => summarize(order, order.slices),

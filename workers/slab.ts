@@ -1,7 +1,7 @@
 import type { Metrics } from "../src/contract/metrics.ts";
 import type { Plan, Submission } from "../src/contract/plan.ts";
 import type { SlabOrder } from "../src/contract/tasks.ts";
-import { Checkpoints, Paused } from "../src/pipeline/checkpoints.ts";
+import { Checkpoints, Paused } from "../src/pipeline/blocks/checkpoints.ts";
 import {
   closeFiles,
   type Files,
@@ -13,8 +13,9 @@ import {
 } from "../src/pipeline/index.ts";
 import type { Sink } from "../src/pipeline/run.ts";
 import { run } from "../src/pipeline/run.ts";
+import { sketchOf } from "../src/pipeline/sketch.ts";
 import { type Cacheable, JobCache } from "./job-cache.ts";
-import { isPauseAsked, options, optionsFor } from "./thread.ts";
+import { isPauseAsked, options, optionsFor, throwIfStopped } from "./thread.ts";
 
 type Order = Pick<SlabOrder, "jobId" | "submission" | "plan" | "slices">;
 
@@ -65,15 +66,28 @@ function solverOf(job: OpenJob, { jobId, plan }: Order, among: number): Solver {
   return job.solving.solver;
 }
 
-/** Solves the order's slices. `among` is the number that the pool has to do. */
-export function solveSlab(order: Order, among: number, sink: Omit<Sink, "slices">): Promise<Metrics> {
-  const { submission, plan, slices } = order;
+function withJob<T>({ submission, plan }: Order, work: (job: OpenJob) => Promise<T>): Promise<T> {
   // A source's version covers the files that were read to open it, so it is opened just as it was at first.
   const params = typeof submission.files.sinogram === "string" ? plan.resolved : submission.params;
   return cache.use(
     JSON.stringify(submission),
     () => openJob({ ...submission, params }),
-    (job) => whileUnchanged(job.files, () => run(solverOf(job, order, among), { ...sink, slices })),
+    (job) => whileUnchanged(job.files, () => work(job)),
+  );
+}
+
+/** Solves the order's slices. `among` is the number that the pool has to do. */
+export function solveSlab(order: Order, among: number, sink: Omit<Sink, "slices">): Promise<Metrics> {
+  return withJob(order, (job) => run(solverOf(job, order, among), { ...sink, slices: order.slices }));
+}
+
+/** It throws `Paused` if that is asked for. */
+export function drawSketch(order: Order): ReturnType<typeof sketchOf> {
+  return withJob(order, (job) =>
+    sketchOf(job, order.plan, optionsFor(1), () => {
+      throwIfStopped();
+      if (isPauseAsked()) throw new Paused();
+    }),
   );
 }
 

@@ -1,3 +1,4 @@
+import { describeNeeds } from "../contract/amounts.ts";
 import type { Inspection } from "../contract/inspection.ts";
 import type { Params } from "../contract/params.ts";
 import type { TakenFiles } from "../contract/taken-files.ts";
@@ -26,6 +27,7 @@ export function describeInspection({
   resolved,
   files = [],
   evidence,
+  needs,
 }: Inspection): string {
   const { input = {}, geometry = {}, image = {}, algorithm = {} } = resolved;
   const length = (value?: number): string | undefined =>
@@ -49,6 +51,8 @@ export function describeInspection({
     Image: imageShape.join(" × "),
     "Pixel size": length(image.pixelSize),
     Method: algorithm.method,
+    // A service of an earlier release doesn't tell.
+    Needs: needs && describeNeeds(needs),
   };
   const lines = [
     ...files.map(describeFiles),

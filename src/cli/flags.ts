@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Static, TSchema } from "typebox";
 import { checked, isObject } from "../contract/parse.ts";
-import { decimalNumber } from "../contract/text.ts";
+import { decimalNumber, regionFromText } from "../contract/text.ts";
 import { readJsonArgument } from "./input-file.ts";
 import { speakOfFlags } from "./report.ts";
 
@@ -100,6 +100,16 @@ export function pythonSlice(text: string): { start?: number; stop?: number; step
   if (!match?.groups) throw new InvalidArgumentError("Write START:STOP:STEP, such as 0:90 or ::8.");
   const given = Object.entries(match.groups).filter(([, part]) => part !== undefined);
   return Object.fromEntries(given.map(([name, part]) => [name, Number(part)]));
+}
+
+/** The rows and the columns, each as `START:STOP` with either left out. */
+export function region(text: string): unknown {
+  const found = regionFromText(text);
+  if (!found)
+    throw new InvalidArgumentError(
+      "Write the rows and the columns as START:STOP,START:STOP, such as 100:180,40:120.",
+    );
+  return found;
 }
 
 /** `START:STOP` for an even spread, or a list with commas. */

@@ -5,7 +5,7 @@ import { type GreyWindow, type Span, spanning } from "../contract/arrays.ts";
 import { gridOf } from "../contract/grid.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import { type ImageFacts, imageFactsOf } from "../contract/outputs.ts";
-import { imageShapeOf, middleSlice, type Plan } from "../contract/plan.ts";
+import { imageShapeOf, middleSlice, type Plan, sliceShapeOf } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
 import { warningsOf } from "../contract/review.ts";
 import { encodePng, headerOf, sliceWindow } from "../formats/index.ts";
@@ -26,20 +26,21 @@ export interface LocalOutput extends ImageTarget {
 /** So many evenly spread slices are read again for the range that a viewer first shows. */
 const WINDOW_SLICES = 32;
 
-function windowOf({ path, offset }: ImageTarget, { size, slices }: Plan): GreyWindow {
+function windowOf({ path, offset }: ImageTarget, plan: Plan): GreyWindow {
+  const [{ slices }, { height, width }] = [plan, sliceShapeOf(plan)];
   const read = (slice: number): Float32Array =>
-    withValues(path, (fill) => fill(new Float32Array(size * size), offset / 4 + slice * size * size));
+    withValues(path, (fill) => fill(new Float32Array(height * width), offset / 4 + slice * height * width));
   return spanning(spreadIndices(slices, WINDOW_SLICES).map((slice) => sliceWindow(read(slice))));
 }
 
 /** A file that `isBegun` keeps its values. */
 export async function prepareOutput(task: CommandTask, plan: Plan, isBegun = false): Promise<LocalOutput> {
   const { path, format, name, sources } = task;
-  const { size, resolved } = plan;
+  const [{ resolved }, { height, width }] = [plan, sliceShapeOf(plan)];
   const [grid, imageShape, middle] = [gridOf(plan), imageShapeOf(plan), middleSlice(plan.slices)];
   const factsWith = (warnings: Warning[]): ImageFacts =>
     imageFactsOf(
-      { name, sources, warnings, size, grid, resolved },
+      { name, sources, warnings, height, width, grid, resolved },
       format === "png" ? { axis: "z", index: middle } : undefined,
     );
   const recordLength = recordText(factsWith(plan.warnings)).length + REVIEW_ROOM;
@@ -51,14 +52,14 @@ export async function prepareOutput(task: CommandTask, plan: Plan, isBegun = fal
   return {
     path,
     ...(format === "png"
-      ? { slices: { start: middle, stop: middle + 1 }, offset: -4 * middle * size * size }
+      ? { slices: { start: middle, stop: middle + 1 }, offset: -4 * middle * height * width }
       : { slices: { start: 0, stop: plan.slices }, offset }),
     async finish(metrics) {
       const warnings = warningsOf(plan, metrics);
       const facts = factsWith(warnings);
       if (format === "png") {
         const values = new Float32Array(new Uint8Array(await readFile(path)).buffer);
-        await writeFile(path, await encodePng(values, { width: size, height: size, facts }));
+        await writeFile(path, await encodePng(values, { width, height, facts }));
       } else {
         const window = format === "tiff" ? windowOf({ path, offset }, plan) : undefined;
         await writeAt(path, 0, headerOf(format, { ...facts, recordLength, window }).make());

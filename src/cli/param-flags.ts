@@ -1,4 +1,4 @@
-import { angles, type Flag, numberList, numberOrNone, pythonSlice, trueOrFalse } from "./flags.ts";
+import { angles, type Flag, numberList, numberOrNone, pythonSlice, region, trueOrFalse } from "./flags.ts";
 
 export const inputFlags: Flag[] = [
   { usage: "--dataset <name>", key: "input.dataset", parse: String },
@@ -71,6 +71,13 @@ export const imageFlags: Flag[] = [
   { usage: "--size <pixels>", key: "image.size" },
   { usage: "--pixel-size <length>", key: "image.pixelSize" },
   { usage: "--margin <pixels>", key: "image.margin" },
+  {
+    usage: "--region <rows,columns>",
+    key: "image.region",
+    help: "The part of each slice to give, in pixels of the whole image: `100:180,40:120`.",
+    parse: region,
+  },
+  { usage: "--block-width <pixels>", key: "image.blockWidth" },
   { usage: "--block-slices <count>", key: "image.blockSlices" },
   { usage: "--support <disc>", key: "image.support" },
 ];

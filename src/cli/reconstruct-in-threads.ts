@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { LocalTasks } from "../../workers/local.ts";
+import { workingBytes } from "../contract/limits.ts";
 import type { Plan } from "../contract/plan.ts";
 import { inLanes } from "../jobs/lanes.ts";
 import { withOpening } from "../jobs/opening-progress.ts";
@@ -61,7 +62,7 @@ export async function reconstructInThreads(
     });
     setMaxListeners(0, end.signal);
     const spans = format === "png" ? [whole] : new Slabs(plan).spans.sort((a, b) => a.start - b.start);
-    const fitting = Math.floor(settings.limits.maxMemoryBytes / plan.memoryBytes);
+    const fitting = Math.max(Math.floor(workingBytes(settings.limits) / plan.memoryBytes), 1);
     const order = {
       submission,
       plan,

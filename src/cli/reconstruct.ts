@@ -106,7 +106,8 @@ async function run(scan: NamedScan, target: Target & OutputKind, options: Option
     const exact = { ...target, path, format: "npy", becomes: format, isFolder: false } as const;
     const result = await run(scan, exact, options);
     const { id, warnings, grid, resolved, imageShape } = result;
-    const image = imageFactsOf({ id, name, sources, warnings, grid, resolved, size: imageShape[1] });
+    const [height, width] = imageShape.slice(-2);
+    const image = imageFactsOf({ id, name, sources, warnings, grid, resolved, height, width });
     await (await import("./convert.ts")).convert(path, image, { ...target, format }).catch((error) => {
       throw target.signal.aborted ? error : new Unplaced(path, error);
     });

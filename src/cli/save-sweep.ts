@@ -11,10 +11,10 @@ import type { TrialSlice } from "./trials.ts";
 /** A sweep's images are all in memory. */
 const maxPixels = 2 ** 28;
 
-export function checkSweepSize(count: number, size: number): void {
-  if (count * size * size > maxPixels)
+export function checkSweepSize(count: number, [height, width]: number[]): void {
+  if (count * height * width > maxPixels)
     throw limitExceeded(
-      `A sweep holds at most ${Math.floor(maxPixels / size ** 2)} images of ${size}². Give fewer --values, or --bin the scan.`,
+      `A sweep holds at most ${Math.floor(maxPixels / height / width)} images of ${height} × ${width}. Give fewer --values, or --bin the scan.`,
     );
 }
 
@@ -25,15 +25,19 @@ export async function saveSweep(
   trials: (TrialSlice & { value: number })[],
 ): Promise<void> {
   const [{ imageShape, grid, resolved }] = trials;
-  const [size] = imageShape;
+  const [height, width] = imageShape;
   const pages = trials.map(({ image }) => viewOf(image));
-  if (format === "png") return saveFile(path, await encodeSheet(trials, size));
-  if (format === "npy") return saveFile(path, asResult(npyHeader([trials.length, size, size])), ...pages);
+  if (format === "png") return saveFile(path, await encodeSheet(trials, width));
+  if (format === "npy") return saveFile(path, asResult(npyHeader([trials.length, height, width])), ...pages);
   const notes = {
     ...(grid.unit && { unit: grid.unit }),
     [program.name]: asciiJson({ program: program.name, version: program.version, vary: name }),
     [name]: trials.map(({ value }) => value).join(","),
   };
   const pixelSize = resolved.image?.pixelSize ?? 1;
-  return saveFile(path, tiffHeader({ size, slices: trials.length, pixelSize, notes }), ...pages);
+  return saveFile(
+    path,
+    tiffHeader({ size: width, height, slices: trials.length, pixelSize, notes }),
+    ...pages,
+  );
 }

@@ -120,8 +120,8 @@ async function sweep(paths: string[], options: Options): Promise<void> {
         `This method and preset have no ${vary}. Leave out --method and --preset.`,
       );
     const values = options.values ?? variable.around(own, usual.resolved).map(tidy);
-    const size = usual.imageShape[0];
-    checkSweepSize(values.length, size);
+    const size = usual.resolved.image?.size;
+    checkSweepSize(values.length, usual.imageShape);
     const trials: (TrialSlice & { value: number })[] = [];
     for (const [done, value] of values.entries()) {
       // Another centre might get another size, and the images are to be compared.

@@ -116,8 +116,8 @@ export class Client {
 
   /** The exact values of the image, or of one `slice` of it along an `axis`. */
   async image(id: string, options: CallOptions & PlaneQuery = {}): Promise<NdArray> {
-    const { axis, slice, partial } = options;
-    const request = about(id, options, { format: "npy", axis, slice, partial } as const);
+    const { axis, slice, partial, sketch } = options;
+    const request = about(id, options, { format: "npy", axis, slice, partial, sketch } as const);
     return decodeNpy(
       await this.#transport.send(
         (api) => api.GET("/v1/jobs/{id}/image", { ...request, parseAs: "arrayBuffer" }),
@@ -128,8 +128,8 @@ export class Client {
 
   /** The image as a file with its name and length. It is streamed, so a volume need not fit in memory. */
   file(id: string, options: ImageQuery & CallOptions = {}): Promise<ImageFile> {
-    const { format, axis, slice, partial, min, max } = options;
-    return downloadImage(this.#transport, id, { format, axis, slice, partial, min, max }, options);
+    const { format, axis, slice, partial, sketch, min, max } = options;
+    return downloadImage(this.#transport, id, { format, axis, slice, partial, sketch, min, max }, options);
   }
 
   /** The content of `file` alone. */

@@ -116,7 +116,7 @@ export interface paths {
         };
         /**
          * Download the image
-         * @description Attenuation per unit of length, row 0 on top: (N, N) for one slice, (slices, N, N) for several, and (slices, N) for a side view. With `partial`, what is not finished is NaN.
+         * @description Attenuation per unit of length, row 0 on top: (rows, columns) for one slice, (slices, rows, columns) for several, and a line for each slice in a side view. With `partial`, what is not finished is NaN.
          */
         get: operations["getJobImage"];
         put?: never;
@@ -489,6 +489,25 @@ export interface components {
             pixelSize?: number;
             /** @description Extra pixels on each side that are solved for and then cropped. They keep a bright rim from forming when the object is wider than the image. Default: as many as the object needs. */
             margin?: number;
+            /** @description The part of each slice to give: its `rows` and `columns`, each with a `start` and a `stop` in pixels of the whole image. With `input.slices` it is a box. The result has that shape, and states its place. Default: all. */
+            region?: {
+                /** @description Its rows. Default: all. */
+                rows?: {
+                    /** @description The first. Default: 0. */
+                    start?: number;
+                    /** @description The one after the last. Default: the image's size. */
+                    stop?: number;
+                };
+                /** @description Its columns. Default: all. */
+                columns?: {
+                    /** @description The first. Default: 0. */
+                    start?: number;
+                    /** @description The one after the last. Default: the image's size. */
+                    stop?: number;
+                };
+            };
+            /** @description The most pixels along a side of a large cone's slices that are solved at once, without their overlap. Fewer need less memory. Default: all, if they fit the memory. */
+            blockWidth?: number;
             /** @description The most slices of a cone or a coupled stack that are solved at once, with their overlap. Fewer need less memory. Default: chosen to fit the memory. */
             blockSlices?: number;
             /** @description A disc outside which the image is 0. Give its centre `x`, `y` and its `radius`, or `disc` to fit it to the outline of a round sample. Default: none. */
@@ -628,10 +647,19 @@ export interface components {
             format: string;
             /** @description The whole scan as [views, detectors], or [views, slices, detectors] for a stack. */
             shape: number[];
-            /** @description The result as [size, size], or [slices, size, size] for several slices. */
+            /** @description The result as [rows, columns], or [slices, rows, columns] for several slices. */
             imageShape: number[];
             /** @description For a folder or an archive: what was taken as what. */
             files?: components["schemas"]["TakenFiles"][];
+            /** @description What the job would take. */
+            needs: {
+                /** @description About the time of its slices on one core. Threads and workers divide it. */
+                seconds: number;
+                /** @description What one thread holds. As many work at once as fit the setting. */
+                memoryBytes: number;
+                /** @description The result, and at most what is kept on disk on the way. */
+                diskBytes: number;
+            };
             resolved: components["schemas"]["Params"];
             warnings: components["schemas"]["Warning"][];
             /** @description A `data:` URL of a small PNG of one slice's line integrals, a row per view. */
@@ -696,7 +724,7 @@ export interface components {
                 reference?: components["schemas"]["UploadedFile"];
             };
             /**
-             * @description (N, N) for one slice, (slices, N, N) for several. Settled once `resolved` is.
+             * @description (rows, columns) for one slice, (slices, rows, columns) for several. Settled once `resolved` is.
              * @example [
              *       2,
              *       640,
@@ -851,6 +879,17 @@ export interface components {
                 size?: number | null;
                 pixelSize?: number | null;
                 margin?: number | null;
+                region?: {
+                    rows?: {
+                        start?: number | null;
+                        stop?: number | null;
+                    } | null;
+                    columns?: {
+                        start?: number | null;
+                        stop?: number | null;
+                    } | null;
+                } | null;
+                blockWidth?: number | null;
                 blockSlices?: number | null;
                 support?: ({
                     /** @description The centre's distance to the right of the rotation axis. */
@@ -952,6 +991,8 @@ export interface components {
                 start: number;
                 stop: number;
             }[];
+            /** @description Present if a coarse picture of the whole volume is there for `sketch=true`. */
+            hasSketch?: boolean;
             /** @description While running: the slice that reported last. */
             slice?: number;
             /** @description Counted from 1. */
@@ -962,7 +1003,7 @@ export interface components {
             objective?: number;
             /** @description Root mean squared error against the `reference`. */
             rmse?: number;
-            /** @description While running: an estimate of the time left. */
+            /** @description While running: an estimate of the time left, without any wait for other jobs. */
             secondsLeft?: number;
         };
         /**
@@ -1062,6 +1103,25 @@ export interface components {
                 size?: number;
                 /** @description The width of one pixel of the image. Default: a detector's width as it appears at the axis. */
                 pixelSize?: number;
+                /** @description The part of each slice to give: its `rows` and `columns`, each with a `start` and a `stop` in pixels of the whole image. With `input.slices` it is a box. The result has that shape, and states its place. Default: all. */
+                region?: {
+                    /** @description Its rows. Default: all. */
+                    rows?: {
+                        /** @description The first. Default: 0. */
+                        start?: number;
+                        /** @description The one after the last. Default: the image's size. */
+                        stop?: number;
+                    };
+                    /** @description Its columns. Default: all. */
+                    columns?: {
+                        /** @description The first. Default: 0. */
+                        start?: number;
+                        /** @description The one after the last. Default: the image's size. */
+                        stop?: number;
+                    };
+                };
+                /** @description The most pixels along a side of a large cone's slices that are solved at once, without their overlap. Fewer need less memory. Default: all, if they fit the memory. */
+                blockWidth?: number;
             };
             /**
              * @description Project the sampled image (the default), or the exact ellipses. A stack is always exact.
@@ -2105,6 +2165,8 @@ export interface operations {
                 slice?: number;
                 /** @description Give what is finished of a job that is running, was cancelled or failed. */
                 partial?: boolean;
+                /** @description As `partial`, with the job's coarse first picture in place of what is not finished, if `progress.hasSketch`. */
+                sketch?: boolean;
                 /** @description PNG and 16 bits: the attenuation that is black. Default: from the whole stack. */
                 min?: number;
                 /** @description PNG and 16 bits: the attenuation that is white. Default: from the whole stack. */

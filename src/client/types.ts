@@ -18,7 +18,7 @@ export type Warning = Schemas["Warning"];
 export type ListQuery = Query<"listJobs">;
 export type ImageQuery = Query<"getJobImage">;
 export type ImageFormat = NonNullable<ImageQuery["format"]>;
-export type PlaneQuery = Pick<ImageQuery, "axis" | "slice" | "partial">;
+export type PlaneQuery = Pick<ImageQuery, "axis" | "slice" | "partial" | "sketch">;
 export type MetricsQuery = Omit<Query<"getJobMetrics">, "format">;
 export type RerunQuery = Query<"rerunJob">;
 

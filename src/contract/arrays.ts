@@ -142,6 +142,9 @@ export interface NumericArray {
 }
 
 /** The values that a PNG shows as black and as white. */
+/** A rectangle of an image's pixels. */
+export type Region = Record<"rows" | "columns", Span>;
+
 export interface GreyWindow {
   min: number;
   max: number;

@@ -1,11 +1,17 @@
 import type { Span } from "./arrays.ts";
 import type { VoxelGrid } from "./job.ts";
-import type { Plan } from "./plan.ts";
+import type { Plan, SliceShape } from "./plan.ts";
 
 export const axes = ["z", "y", "x"] as const;
 export type VolumeAxis = (typeof axes)[number];
 
-type Planned = Pick<Plan, "slices" | "rows" | "pixelSize" | "resolved">;
+/** The number of side views along an axis, and the length of each one's lines. */
+export const planesAlong = ({ height, width }: SliceShape, axis: VolumeAxis): number =>
+  axis === "y" ? height : width;
+export const lineLength = ({ height, width }: SliceShape, axis: VolumeAxis): number =>
+  axis === "x" ? height : width;
+
+type Planned = Pick<Plan, "slices" | "rows" | "pixelSize" | "resolved" | "region">;
 
 /** Each slice's first row in the file. Plans hold their selection with its start and step filled in. */
 function sliceNumbersOf({ slices, resolved: { input } }: Planned, height: number): number[] {
@@ -25,11 +31,12 @@ export function gridOf(plan: Planned): VoxelGrid {
   const depth = (rowsApart * rowSpacing * sourceToOrigin) / (geometry.sourceToDetector ?? 1);
   const sliceNumbers = sliceNumbersOf(plan, height);
   const direction = plan.slices > 1 ? Math.sign(input.slices?.step ?? 1) : 1;
+  const [y, x] = [plan.region?.rows, plan.region?.columns].map((span) => (span?.start ?? 0) * plan.pixelSize);
   return {
     sliceNumbers,
     ...(plan.rows && { scanRows: plan.rows }),
     voxelSize: { z: depth, y: plan.pixelSize, x: plan.pixelSize },
-    origin: { z: (direction * sliceNumbers[0] * depth) / rowsApart || 0, y: 0, x: 0 },
+    origin: { z: (direction * sliceNumbers[0] * depth) / rowsApart || 0, y, x },
     unit: geometry.unit ?? null,
   };
 }

@@ -33,10 +33,22 @@ export const Inspection = Type.Object(
       description: "The whole scan as [views, detectors], or [views, slices, detectors] for a stack.",
     }),
     imageShape: Type.Array(Type.Integer(), {
-      description: "The result as [size, size], or [slices, size, size] for several slices.",
+      description: "The result as [rows, columns], or [slices, rows, columns] for several slices.",
     }),
     files: Type.Optional(
       Type.Array(TakenFiles, { description: "For a folder or an archive: what was taken as what." }),
+    ),
+    needs: Type.Object(
+      {
+        seconds: Type.Number({
+          description: "About the time of its slices on one core. Threads and workers divide it.",
+        }),
+        memoryBytes: Type.Integer({
+          description: "What one thread holds. As many work at once as fit the setting.",
+        }),
+        diskBytes: Type.Integer({ description: "The result, and at most what is kept on disk on the way." }),
+      },
+      { description: "What the job would take." },
     ),
     resolved: Params,
     warnings: Type.Array(Warning),

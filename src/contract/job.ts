@@ -36,12 +36,21 @@ export const Progress = Type.Object(
       description:
         "Which slices those are: runs from `start` up to but not including `stop`, in rising order.",
     }),
+    hasSketch: Type.Optional(
+      Type.Boolean({
+        description: "Present if a coarse picture of the whole volume is there for `sketch=true`.",
+      }),
+    ),
     slice: Type.Optional(Type.Integer({ description: "While running: the slice that reported last." })),
     iteration: Type.Optional(Iteration.properties.iteration),
     residual: Type.Optional(Iteration.properties.residual),
     objective: Type.Optional(Iteration.properties.objective),
     rmse: Iteration.properties.rmse,
-    secondsLeft: Type.Optional(Type.Number({ description: "While running: an estimate of the time left." })),
+    secondsLeft: Type.Optional(
+      Type.Number({
+        description: "While running: an estimate of the time left, without any wait for other jobs.",
+      }),
+    ),
   },
   {
     title: "Progress",
@@ -135,7 +144,8 @@ export const Job = Type.Object(
       { description: "The uploaded files or the sources in place, by part." },
     ),
     imageShape: Type.Array(Type.Integer(), {
-      description: "(N, N) for one slice, (slices, N, N) for several. Settled once `resolved` is.",
+      description:
+        "(rows, columns) for one slice, (slices, rows, columns) for several. Settled once `resolved` is.",
       examples: [[2, 640, 640]],
     }),
     grid: OrNull(VoxelGrid, "Null until the scan has been read."),

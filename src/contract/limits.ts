@@ -19,5 +19,12 @@ export const defaultScanLimits: ScanLimits = {
   maxMemoryBytes: 8 * GiB,
 };
 
+/** About what Node, our code and the garbage of reading come to in a long job. */
+const PROCESS_BYTES = 200 * 2 ** 20;
+
+/** What a process has left of its memory for the jobs that it runs. */
+export const workingBytes = ({ maxMemoryBytes }: Pick<ScanLimits, "maxMemoryBytes">): number =>
+  Math.max(maxMemoryBytes - PROCESS_BYTES, maxMemoryBytes / 4);
+
 /** The most views that a file may list angles for. */
 export const maxAngles = 2 ** 20;

@@ -1,8 +1,9 @@
 // The files that a result can leave as, and what they tell of it.
 import type { GreyWindow, LengthUnit, Parts } from "./arrays.ts";
-import { axes, type VolumeAxis } from "./grid.ts";
+import { axes, planesAlong, type VolumeAxis } from "./grid.ts";
 import type { VoxelGrid } from "./job.ts";
 import type { Params } from "./params.ts";
+import type { SliceShape } from "./plan.ts";
 import type { Warning } from "./problem.ts";
 
 /** A format of several files is downloaded as a ZIP. */
@@ -62,9 +63,8 @@ export interface ImageFacts extends Provenance {
   recordLength?: number;
 }
 
-export interface VolumeFacts extends Provenance {
+export interface VolumeFacts extends Provenance, SliceShape {
   name: string;
-  size: number;
   grid: VoxelGrid;
   resolved: Params;
   /** The indices of the slices that are not finished. */
@@ -78,7 +78,7 @@ export interface PlaneAddress {
 
 /** Of the whole volume, or of one plane. A volume of one slice is that plane. */
 export function imageFactsOf(volume: VolumeFacts, plane?: PlaneAddress): ImageFacts {
-  const { name, size, grid, resolved, missing = [], id, warnings, sources } = volume;
+  const { name, grid, resolved, missing = [], id, warnings, sources } = volume;
   const { voxelSize, unit } = grid;
   const isSlice = plane?.axis === "z";
   const origin = plane
@@ -86,14 +86,16 @@ export function imageFactsOf(volume: VolumeFacts, plane?: PlaneAddress): ImageFa
     : grid.origin;
   const sliceNumbers = isSlice ? [grid.sliceNumbers[plane.index]] : grid.sliceNumbers;
   const across = plane?.axis ?? (sliceNumbers.length === 1 ? "z" : undefined);
-  const unfinished = isSlice ? [] : missing.map((slice) => sliceNumbers[slice]);
+  const unfinished = missing
+    .filter((slice) => !isSlice || slice === plane.index)
+    .map((slice) => grid.sliceNumbers[slice]);
   return {
     name,
     axes: axes
       .filter((axis) => axis !== across)
       .map((axis) => ({
         name: axis,
-        length: axis === "z" ? sliceNumbers.length : size,
+        length: axis === "z" ? sliceNumbers.length : planesAlong(volume, axis),
         spacing: voxelSize[axis],
         origin: origin[axis],
       })),

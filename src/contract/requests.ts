@@ -73,6 +73,11 @@ export const ImageQuery = Type.Partial(
         "One slice of the result, from 0. Default: all of them; for a PNG or a side view, the middle one.",
     }),
     partial,
+    sketch: Type.Boolean({
+      default: false,
+      description:
+        "As `partial`, with the job's coarse first picture in place of what is not finished, if `progress.hasSketch`.",
+    }),
     min: Type.Number({
       description: "PNG and 16 bits: the attenuation that is black. Default: from the whole stack.",
     }),

@@ -304,6 +304,15 @@ const Disc = Type.Object(
 );
 export type Disc = Static<typeof Disc>;
 
+const Pixels = (which: string) =>
+  Type.Partial(
+    Type.Object({
+      start: Type.Integer({ minimum: 0, description: "The first. Default: 0." }),
+      stop: Type.Integer({ minimum: 1, description: "The one after the last. Default: the image's size." }),
+    }),
+    { ...closed, description: `Its ${which}. Default: all.` },
+  );
+
 export const ImageParams = Type.Partial(
   Type.Object({
     size: Type.Integer({
@@ -320,6 +329,18 @@ export const ImageParams = Type.Partial(
       description:
         "Extra pixels on each side that are solved for and then cropped. They keep a bright rim from forming when " +
         "the object is wider than the image. Default: as many as the object needs.",
+    }),
+    region: Type.Partial(Type.Object({ rows: Pixels("rows"), columns: Pixels("columns") }), {
+      ...closed,
+      description:
+        "The part of each slice to give: its `rows` and `columns`, each with a `start` and a `stop` in pixels of the whole " +
+        "image. With `input.slices` it is a box. The result has that shape, and states its place. Default: all.",
+    }),
+    blockWidth: Type.Integer({
+      minimum: 1,
+      description:
+        "The most pixels along a side of a large cone's slices that are solved at once, without their overlap. Fewer need " +
+        "less memory. Default: all, if they fit the memory.",
     }),
     blockSlices: Type.Integer({
       minimum: 1,

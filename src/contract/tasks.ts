@@ -5,7 +5,7 @@ import type { Inspection } from "./inspection.ts";
 import type { ScanLimits } from "./limits.ts";
 import type { ImageFit, Iteration } from "./metrics.ts";
 import type { ImageFacts, ValueFormat } from "./outputs.ts";
-import type { Cost, Plan, Submission } from "./plan.ts";
+import type { Cost, Plan, SliceShape, Submission } from "./plan.ts";
 import type { Problem } from "./problem.ts";
 import type { Simulation } from "./simulation.ts";
 import type { AcceptedSources, SourceRequest } from "./sources.ts";
@@ -40,10 +40,9 @@ export interface IterationReport {
   record?: Iteration;
 }
 
-/** Where a job's slices are, and their side. */
-export interface StoredSlices {
+/** Where a job's slices are, and their shape. */
+export interface StoredSlices extends SliceShape {
   folder: string;
-  size: number;
 }
 
 type SomeSlices = StoredSlices & { slices: number[] };
@@ -59,6 +58,8 @@ export type ComputeTasks = {
   plan(submission: Submission): Promise<Plan>;
   /** It is paused if that was asked for, and its work lies in a checkpoint. */
   reconstruct(order: SlabOrder): Promise<"done" | "paused">;
+  /** Stores the sketch, unless the scan can't be binned so far. */
+  sketch(order: SlabOrder): Promise<"done" | "paused">;
   /** Whether the span's first slice, solved now, comes out as it is stored. */
   agrees(order: SlabOrder): Promise<boolean>;
   damaged(order: SomeSlices): Promise<number[]>;
@@ -70,6 +71,8 @@ export interface StoredVolume extends StoredSlices {
   slices: number;
   /** The slices that are not finished. */
   missing: number[];
+  /** Whether those are taken from the sketch. */
+  isSketched?: boolean;
 }
 
 /** Neighbouring side views along one axis, through some of the slices. */
@@ -108,6 +111,7 @@ export type QuickTasks = {
   band(order: BandOrder): Promise<Float32Array>;
   /** The least and the greatest value of some slices, if any of them is finished. */
   valueRange(order: StoredVolume & { through: Span }): Promise<GreyWindow | undefined>;
+  sketchWindow(folder: string): Promise<GreyWindow | undefined>;
   /** Undefined for a member that the folder doesn't have. */
   measureOutput(order: Omit<OutputOrder, "values">): Promise<{ bytes: number; segments: number } | undefined>;
   /** The first bytes of a span. `memo` is shared by all tasks of a download, with a zero at first for each segment. */

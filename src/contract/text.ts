@@ -15,3 +15,13 @@ export function quote(text: string): string {
 
 /** A number in plain digits. `Number` alone would also take hexadecimal and blank text. */
 export const decimalNumber = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+
+/** A region as people write it: `100:180, 40:120` for its rows and its columns, with any number left out. */
+export function regionFromText(text: string): Record<string, object> | undefined {
+  const match = /^\s*(\d*):(\d*)\s*,\s*(\d*):(\d*)\s*$/.exec(text);
+  const spanOf = (start: string, stop: string): object => ({
+    ...(start && { start: Number(start) }),
+    ...(stop && { stop: Number(stop) }),
+  });
+  return match ? { rows: spanOf(match[1], match[2]), columns: spanOf(match[3], match[4]) } : undefined;
+}

@@ -1,6 +1,7 @@
 // Which rays meet a grid, and which slices those rays pass through. Blocks are cut by this.
 import type { Span } from "../contract/arrays.ts";
-import { type Circle, sourceDistance } from "./circle.ts";
+import { type Circle, rayAt, sourceDistance } from "./circle.ts";
+import { coverageOf } from "./coverage.ts";
 import { circleOf, type Geometry } from "./geometry.ts";
 import { type Grid, slicesOf } from "./grid.ts";
 
@@ -9,8 +10,17 @@ export interface Footprint {
   rows: Span;
 }
 
-/** What counts of a slice: the circle in it, which holds the object, or its corners too. */
-export type Extent = "circle" | "square";
+/** The radius of the circle in a grid's slices, which holds the object. */
+export const innerRadius = ({ shape, voxel }: Grid): number => (shape[2] * voxel[2]) / 2;
+
+/** The distance from the axis of a grid's furthest corner. */
+export function outerRadius({ shape, voxel, origin }: Grid): number {
+  const [y, x] = [1, 2].map(
+    (axis) =>
+      Math.abs(origin[axis] + ((shape[axis] - 1) * voxel[axis]) / 2) + (shape[axis] * voxel[axis]) / 2,
+  );
+  return Math.hypot(y, x);
+}
 
 function requireCircle(geometry: Geometry): Circle {
   const circle = circleOf(geometry);
@@ -23,21 +33,23 @@ export function firstRowOf(circle: Circle, { origin, voxel }: Grid): number {
   return Math.round(circle.centerRow + origin[0] / voxel[0]);
 }
 
-/** A cone's ray changes its height by this share of it between the axis and either side of a slice. */
-function climbIn(circle: Circle, { shape, voxel }: Grid, extent: Extent): number {
-  return ((extent === "square" ? Math.SQRT2 : 1) * shape[2] * voxel[2]) / 2 / sourceDistance(circle);
-}
-
 /** All that a span covers while its heights above `center` grow by either factor, and the next for interpolation. */
-function magnified({ start, stop }: Span, center: number, factors: number[]): Span {
-  const ends = [start, stop - 1].flatMap((end) => factors.map((factor) => center + (end - center) * factor));
-  return { start: Math.floor(Math.min(...ends) + 1e-9), stop: Math.floor(Math.max(...ends) + 1e-9) + 2 };
+function magnified({ start, stop }: Span, center: number, factors: [number, number]): Span {
+  const [low, high] = [
+    factors.map((factor) => (start - center) * factor),
+    factors.map((factor) => (stop - 1 - center) * factor),
+  ];
+  return {
+    start: Math.floor(center + Math.min(low[0], low[1]) + 1e-9),
+    stop: Math.floor(center + Math.max(high[0], high[1]) + 1e-9) + 2,
+  };
 }
 
-/** The views and the rows whose rays meet a grid. */
-export function footprint(geometry: Geometry, grid: Grid, extent: Extent): Footprint {
+/** The views and the rows whose rays meet a grid within a radius of the axis. */
+export function footprint(geometry: Geometry, grid: Grid, radius: number): Footprint {
   const circle = requireCircle(geometry);
-  const [first, climb] = [firstRowOf(circle, grid), climbIn(circle, grid, extent)];
+  // A cone's ray changes its height by the share `climb` of it between the axis and that radius.
+  const [first, climb] = [firstRowOf(circle, grid), radius / sourceDistance(circle)];
   const level = { start: first, stop: first + grid.shape[0] };
   const { start, stop } = circle.isCone
     ? magnified(level, circle.centerRow, [1 / (1 + climb), 1 / (1 - climb)])
@@ -51,10 +63,17 @@ export function footprint(geometry: Geometry, grid: Grid, extent: Extent): Footp
 /** The grid, with just the slices that the rays of some rows pass through within its circle. */
 export function gridCrossedBy(geometry: Geometry, rows: Span, grid: Grid): Grid {
   const circle = requireCircle(geometry);
-  const [first, climb] = [firstRowOf(circle, grid), climbIn(circle, grid, "circle")];
+  const [first, climb] = [firstRowOf(circle, grid), innerRadius(grid) / sourceDistance(circle)];
   const { start, stop } = circle.isCone ? magnified(rows, circle.centerRow, [1 - climb, 1 + climb]) : rows;
   return slicesOf(grid, { start: start - first, stop: stop - first });
 }
 
 /** Whether rays pass from slice to slice, so that no slice can be solved alone. */
 export const tiesSlices = ({ beam }: Geometry): boolean => beam === "cone";
+
+/** The radius within which rays pass from all directions that the views have. A scan of under a half turn may see further. */
+export function fieldRadius(geometry: Geometry): number {
+  const circle = requireCircle(geometry);
+  if (coverageOf(Array.from(circle.angles), 2 * Math.PI).span < Math.PI) return Number.POSITIVE_INFINITY;
+  return rayAt(circle, Math.max(circle.center, circle.detectors - 1 - circle.center) + 1 / 2).distance;
+}

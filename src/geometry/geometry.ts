@@ -112,6 +112,26 @@ export function cropRows(geometry: Geometry, { start, stop }: Span): Geometry {
   });
 }
 
+/** The geometry of some views alone. */
+export function someViewsOf(geometry: Geometry, views: number[]): Geometry {
+  const angles = views.map((view) => geometry.angles[view]);
+  return fromVectors({ ...geometry, angles, views: views.length }, (n) => vectorsOf(geometry, views[n]));
+}
+
+/** A detector whose pixels are bins of some height and width. The first begins `before` rows ahead of the first row, and the last may overhang too. */
+export function binned(geometry: Geometry, height: number, width: number, before = 0): Geometry {
+  const [rows, detectors] = [
+    Math.ceil((geometry.rows + before) / height),
+    Math.ceil(geometry.detectors / width),
+  ];
+  return fromVectors({ ...geometry, rows, detectors }, (view) => {
+    const { source, middle, across, up } = vectorsOf(geometry, view);
+    const beside = moved(middle, (width * detectors - geometry.detectors) / 2, across);
+    const raised = moved(beside, (height * rows - geometry.rows) / 2 - before, up);
+    return { source, middle: raised, across: scaled(width, across), up: scaled(height, up) };
+  });
+}
+
 /** Vectors that differ by less than this share of the scanner's size differ only by rounding. */
 const ROUNDING = 1e-9;
 

@@ -1,4 +1,4 @@
-import type { Span } from "../contract/arrays.ts";
+import type { Region, Span } from "../contract/arrays.ts";
 import type { CircleRow } from "./circle.ts";
 import { type Circle, sliceSpacingOf } from "./circle.ts";
 
@@ -12,6 +12,12 @@ export interface Grid {
   voxel: Triple;
   /** The middle of the first voxel. */
   origin: Triple;
+}
+
+/** Values on a grid, as slices × rows × columns. */
+export interface Volume {
+  grid: Grid;
+  values: Float32Array;
 }
 
 export interface Square {
@@ -46,6 +52,24 @@ export function slicesOf({ shape, voxel, origin }: Grid, { start, stop }: Span):
   };
 }
 
+/** A rectangle of each of a grid's slices. It may reach beyond them. */
+export function regionOf({ shape, voxel, origin }: Grid, { rows, columns }: Region): Grid {
+  return {
+    shape: [shape[0], rows.stop - rows.start, columns.stop - columns.start],
+    voxel,
+    origin: [origin[0], origin[1] + rows.start * voxel[1], origin[2] + columns.start * voxel[2]],
+  };
+}
+
+/** Cells of so many voxels a side that cover a grid, from its first corner on. */
+export function coarsened({ shape, voxel, origin }: Grid, factor: number): Grid {
+  return {
+    shape: shape.map((count) => Math.ceil(count / factor)) as Triple,
+    voxel: voxel.map((length) => factor * length) as Triple,
+    origin: origin.map((start, axis) => start + ((factor - 1) / 2) * voxel[axis]) as Triple,
+  };
+}
+
 /** The grid with so many more pixels on each side of its slices. */
 export function withMargin({ shape, voxel, origin }: Grid, margin: number): Grid {
   return {
@@ -63,3 +87,6 @@ export function offsetIn(grid: Grid, part: Grid): Triple {
 }
 
 export const voxelsIn = ({ shape }: Grid): number => shape[0] * shape[1] * shape[2];
+
+export const distanceFromAxis = ({ voxel, origin }: Grid, row: number, column: number): number =>
+  Math.sqrt((origin[1] + row * voxel[1]) ** 2 + (origin[2] + column * voxel[2]) ** 2);

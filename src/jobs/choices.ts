@@ -33,11 +33,14 @@ export const isAmong = (key: string, names: string[]): boolean =>
 /** What `disc` is fitted to, and how far the object reaches, move with the axis and the grid. */
 const outline = ["image.margin", "image.support", "input.beamHardening"];
 
+const cut = ["image.blockSlices", "image.blockWidth"];
+
 /** The changes that outdate only some of what was worked out. The first row that fits counts. */
 const narrowChanges = [
-  { keys: ["label", "input.slices", "image.blockSlices", "algorithm.smoothing"], outdate: [] },
+  { keys: ["label", "input.slices", ...cut, "algorithm.smoothing"], outdate: [] },
+  { keys: ["image.region"], outdate: cut },
   { keys: ["geometry.center", "geometry.tilt"], outdate: outline },
-  { keys: ["algorithm"], outdate: ["algorithm", "image.blockSlices"] },
+  { keys: ["algorithm"], outdate: ["algorithm", ...cut] },
   { keys: ["image"], outdate: ["image", "algorithm", ...outline] },
   {
     keys: [

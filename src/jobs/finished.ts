@@ -1,7 +1,7 @@
 import { mapParts } from "../contract/arrays.ts";
-import { gridOf, type VolumeAxis } from "../contract/grid.ts";
+import { gridOf, planesAlong, type VolumeAxis } from "../contract/grid.ts";
 import { type ImageFacts, imageFactsOf, type PlaneAddress } from "../contract/outputs.ts";
-import { middleSlice, type Plan } from "../contract/plan.ts";
+import { middleSlice, type Plan, sliceShapeOf } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
 import type { StoredVolume } from "../contract/tasks.ts";
 import { type JobFolder, jobWarningsOf, nameOf, type StoredJob } from "./store/job-folder.ts";
@@ -12,11 +12,14 @@ export interface Wanted {
   axis?: VolumeAxis;
   slice?: number;
   partial?: boolean;
+  sketch?: boolean;
 }
 
-function noResult(stored: StoredJob, hasSlices: boolean): ProblemError {
+function noResult(stored: StoredJob, hasSlices: boolean, hasSketch: boolean): ProblemError {
   const { outcome } = stored;
-  const hint = hasSlices ? " partial=true gives the slices that are finished." : "";
+  const hint =
+    (hasSlices ? " partial=true gives the slices that are finished." : "") +
+    (hasSketch ? " sketch=true gives the image with a coarse picture of the rest." : "");
   if (outcome?.state === "failed") {
     const detail = `The job failed, so it has no result: ${outcome.error.detail}${hint}`;
     return new ProblemError(409, "job-failed", detail);
@@ -35,29 +38,40 @@ export class Finished {
     readonly stored: StoredJob,
     readonly plan: Plan,
     readonly folder: JobFolder,
-    /** In rising order, and never none. */
+    /** In rising order. There are none only with a sketch. */
     readonly slices: number[],
+    private readonly isSketched: boolean,
   ) {}
 
-  static async of(store: JobStore, stored: StoredJob, { partial }: Wanted = {}): Promise<Finished> {
+  static async of(store: JobStore, stored: StoredJob, { partial, sketch }: Wanted = {}): Promise<Finished> {
     const { job, outcome } = stored;
     const plan = stored.plan?.plan;
     const isWhole = outcome?.state === "succeeded";
     const slices = [...(isWhole ? Array(plan?.slices).keys() : await store.finishedSlices(job.id))];
-    if (!plan || slices.length === 0 || !(isWhole || partial)) throw noResult(stored, slices.length > 0);
+    const hasSketch = !isWhole && (await store.hasSketch(job.id));
+    const isSketched = hasSketch && !!sketch;
+    if (!plan || !(isSketched || (slices.length > 0 && (isWhole || partial || sketch))))
+      throw noResult(stored, slices.length > 0, hasSketch);
     return new Finished(
       stored,
       plan,
       store.folder(job.id),
       slices.sort((a, b) => a - b),
+      isSketched,
     );
   }
 
   get volume(): StoredVolume {
-    const { slices, size } = this.plan;
+    const { slices } = this.plan;
     const finished = new Set(this.slices);
     const missing = [...Array(slices).keys()].filter((slice) => !finished.has(slice));
-    return { folder: this.folder.path, slices, size, missing };
+    return {
+      folder: this.folder.path,
+      slices,
+      ...sliceShapeOf(this.plan),
+      missing,
+      isSketched: this.isSketched,
+    };
   }
 
   facts(plane?: PlaneAddress): ImageFacts {
@@ -72,15 +86,16 @@ export class Finished {
 
   /** The index of the plane that is named, or else of the middle one that there is. */
   indexOf({ axis = "z", slice }: Wanted): number {
-    const count = axis === "z" ? this.plan.slices : this.plan.size;
-    if (slice === undefined) return axis === "z" ? this.nearest(middleSlice(count)) : middleSlice(count);
+    const count = axis === "z" ? this.plan.slices : planesAlong(sliceShapeOf(this.plan), axis);
+    if (slice === undefined)
+      return axis === "z" && !this.isSketched ? this.nearest(middleSlice(count)) : middleSlice(count);
     if (slice >= count) {
       const planes = axis === "z" ? "slices" : `side views along ${axis}`;
       const range =
         count === 1 ? "this job has only slice 0" : `this job's ${planes} are numbered 0 to ${count - 1}`;
       throw invalidParameter(`slice is ${slice}, but ${range}.`);
     }
-    if (axis !== "z" || this.slices.includes(slice)) return slice;
+    if (axis !== "z" || this.isSketched || this.slices.includes(slice)) return slice;
     const detail = `Slice ${slice} is not finished; the nearest that is, is ${this.nearest(slice)}. The job's progress.done lists them all.`;
     throw new ProblemError(409, "slice-not-finished", detail);
   }

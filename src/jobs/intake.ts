@@ -3,6 +3,7 @@ import { createReadStream } from "node:fs";
 import { link, stat } from "node:fs/promises";
 import { isDeepStrictEqual } from "node:util";
 import { mapParts } from "../contract/arrays.ts";
+import { bytesNeeded } from "../contract/disk.ts";
 import { ProblemError } from "../contract/problem.ts";
 import type { SourceAccess, SourceRequest } from "../contract/sources.ts";
 import type { Deployment } from "./deployment.ts";
@@ -11,7 +12,7 @@ import { jobLog } from "./lifecycle.ts";
 import { QueueDepth } from "./queue-depth.ts";
 import type { RequestThreads } from "./request-threads.ts";
 import type { Rerun } from "./reruns.ts";
-import { bytesNeeded, type Room } from "./room.ts";
+import type { Room } from "./room.ts";
 import { JobFolder, type JobRecord, paramsToRun, partsOf, type StoredJob } from "./store/job-folder.ts";
 
 /** What a request brought. Its files are in the folder that it was lent. */

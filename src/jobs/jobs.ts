@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import { gridOf, spansOf } from "../contract/grid.ts";
 import { isFinal, type Job, type JobPage, type JobState, jobStates, type Progress } from "../contract/job.ts";
-import { imageShapeOf } from "../contract/plan.ts";
+import { imageShapeOf, isSketched } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
 import { graded } from "../contract/warnings/index.ts";
 import { chosenOf } from "./choices.ts";
@@ -14,6 +14,7 @@ import { jobWarningsOf, nameOf, type StoredJob } from "./store/job-folder.ts";
 import { filedUnder } from "./store/job-index.ts";
 import { stateOf } from "./store/store.ts";
 import { settlesWithin } from "./timing.ts";
+import { solvingMs } from "./work/work-clock.ts";
 
 /** Those who follow a job look at the store this often, in case a notice got lost. */
 const pollMs = 1000;
@@ -65,19 +66,19 @@ export class Jobs {
   async describe(stored: StoredJob): Promise<Job> {
     const { job, start, outcome } = stored;
     const plan = stored.plan?.plan;
-    const { slices, size } = plan ?? job.estimate;
+    const cost = plan ?? job.estimate;
     return {
       id: job.id,
       name: nameOf(stored),
       trial: job.trial ?? false,
       parent: job.parent ?? null,
       state: stateOf(stored),
-      progress: await this.progressOf(stored, slices),
+      progress: await this.progressOf(stored, cost.slices),
       createdAt: job.createdAt,
       startedAt: start?.startedAt ?? null,
       finishedAt: outcome?.finishedAt ?? null,
       files: job.files,
-      imageShape: imageShapeOf({ slices, size }),
+      imageShape: imageShapeOf(cost),
       grid: plan ? gridOf(plan) : null,
       window: outcome?.state === "succeeded" ? outcome.window : null,
       params: job.params,
@@ -89,16 +90,24 @@ export class Jobs {
   }
 
   private async progressOf({ job, start, plan, outcome }: StoredJob, slices: number): Promise<Progress> {
+    const { store } = this.deployment;
     if (outcome?.state === "succeeded")
       return { fraction: 1, slices, slicesDone: slices, done: [{ start: 0, stop: slices }] };
     const runningMs = start && !outcome ? Date.now() - Date.parse(start.startedAt) : 0;
     if (!plan) return { fraction: withOpening(0, runningMs), slices, slicesDone: 0, done: [] };
     // A lone slice is stored only moments before its job ends, so polling need not look for it.
-    const finished = slices > 1 ? await this.deployment.store.finishedSlices(job.id) : new Set<number>();
+    const finished = slices > 1 ? await store.finishedSlices(job.id) : new Set<number>();
+    const sketch = isSketched(plan.plan) && (await store.hasSketch(job.id)) ? { hasSketch: true } : {};
     if (outcome)
-      return { fraction: finished.size / slices, slices, slicesDone: finished.size, done: spansOf(finished) };
-    const live = this.live.of(job.id, slices, finished, Date.parse(plan.plannedAt));
-    return { ...live, fraction: withOpening(live.fraction, runningMs) };
+      return {
+        fraction: finished.size / slices,
+        slices,
+        slicesDone: finished.size,
+        done: spansOf(finished),
+        ...sketch,
+      };
+    const live = this.live.of(job.id, slices, finished, await solvingMs(store.folder(job.id).worked));
+    return { ...live, ...sketch, fraction: withOpening(live.fraction, runningMs) };
   }
 
   /** `abandoned` says that the client has left. */

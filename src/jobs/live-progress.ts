@@ -37,17 +37,14 @@ export class LiveProgress {
     }
   }
 
-  /** `since`: when the work on the slices began, in milliseconds since 1970. */
-  of(jobId: string, slices: number, finished: ReadonlySet<number>, since: number): Progress {
+  /** `workedMs`: the time in which any thread has worked on the slices. */
+  of(jobId: string, slices: number, finished: ReadonlySet<number>, workedMs: number): Progress {
     const reports = this.jobs.get(jobId);
     let done = finished.size;
     for (const [slice, fraction] of reports?.fractions ?? []) if (!finished.has(slice)) done += fraction;
     const fraction = Math.min(done / slices, 1);
     const progress: Progress = { fraction, slices, slicesDone: finished.size, done: spansOf(finished) };
-    if (fraction > 0) {
-      const elapsed = Math.max(Date.now() - since, 0);
-      progress.secondsLeft = Math.round((elapsed * (1 - fraction)) / fraction / 100) / 10;
-    }
+    if (fraction > 0) progress.secondsLeft = Math.round((workedMs * (1 - fraction)) / fraction / 100) / 10;
     if (!reports?.latest?.record) return progress;
     const { iteration, residual, objective, rmse } = reports.latest.record;
     return { ...progress, slice: reports.latest.slice, iteration, residual, objective, rmse };

@@ -1,5 +1,6 @@
 import { Readable } from "node:stream";
-import type { GreyWindow } from "../contract/arrays.ts";
+import { type GreyWindow, spanning } from "../contract/arrays.ts";
+import { lineLength } from "../contract/grid.ts";
 import { historyColumns } from "../contract/history.ts";
 import { fileStem } from "../contract/names.ts";
 import {
@@ -10,6 +11,7 @@ import {
   outputFormats,
   type PlaneAddress,
 } from "../contract/outputs.ts";
+import { sliceShapeOf } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
 import type { ImageValues, OutputOrder, StackSummary } from "../contract/tasks.ts";
 import { quote } from "../contract/text.ts";
@@ -84,7 +86,10 @@ export class Results {
     const { format = "png", axis = "z", slice } = request;
     const isWhole = axis === "z" && slice === undefined && format !== "png";
     const plane = isWhole ? undefined : { axis, index: finished.indexOf(request) };
-    await this.mender.require(stored, plane?.axis === "z" ? [plane.index] : finished.slices);
+    await this.mender.require(
+      stored,
+      plane?.axis === "z" ? finished.slices.filter((slice) => slice === plane.index) : finished.slices,
+    );
     const image = { ...finished.facts(plane), window: await this.windowOf(finished, request) };
     const { type } = outputFormats[format];
     const name = fileNameOf(image, format, finished.plan.slices > 1 || axis !== "z" ? plane : undefined);
@@ -105,15 +110,16 @@ export class Results {
     throw new ProblemError(404, "file-not-found", detail);
   }
 
-  /** The latest iterate, or failing that a finished slice. */
+  /** The latest iterate, or failing that a finished slice, or one of the sketch. */
   async preview(stored: StoredJob): Promise<Uint8Array | Readable> {
+    const sketch = await this.store.hasSketch(stored.job.id);
     if (!stored.outcome) {
       const iterate = await this.threads.run("previewPng", this.store.folder(stored.job.id).preview);
       if (iterate) return iterate;
-      if (!stored.plan || (await this.store.finishedSlices(stored.job.id)).size === 0)
+      if (!stored.plan || (!sketch && (await this.store.finishedSlices(stored.job.id)).size === 0))
         throw new ProblemError(409, "no-preview", "The job has no iterate to show yet. Ask again shortly.");
     }
-    const png = await this.image(stored, { partial: !stored.outcome });
+    const png = await this.image(stored, { partial: !stored.outcome, sketch });
     return byteStream(png.read({ start: 0, stop: png.bytes }));
   }
 
@@ -150,8 +156,10 @@ export class Results {
     return this.mender.read(stored, () =>
       axis === "z"
         ? use({ ...volume, first: index })
-        : this.sideViews.run(4 * volume.slices * volume.size, new AbortController().signal, async () =>
-            use(await this.reader.sideView(volume, axis, index)),
+        : this.sideViews.run(
+            4 * volume.slices * lineLength(volume, axis),
+            new AbortController().signal,
+            async () => use(await this.reader.sideView(volume, axis, index)),
           ),
     );
   }
@@ -167,7 +175,9 @@ export class Results {
     if (format === "npy" || format === "h5") return undefined;
     const usual = isSixteenBit(format)
       ? await this.mender.read(finished.stored, () => this.reader.range(finished.volume))
-      : (await this.summaryOf(finished)).window;
+      : finished.slices.length > 0
+        ? (await this.summaryOf(finished)).window
+        : spanning([await this.threads.run("sketchWindow", finished.folder.path)]);
     if (request.min === undefined && request.max === undefined) return usual;
     const { min = usual.min, max = usual.max } = request;
     if (min >= max) throw invalidParameter(`The window's min (${min}) must be below its max (${max}).`);
@@ -199,7 +209,7 @@ export class Results {
     await mender.require(stored, chosen);
     async function* chunks(): AsyncGenerator<string> {
       for (const slice of chosen) {
-        const order = { folder: volume.folder, size: volume.size, slice };
+        const order = { folder: volume.folder, ...sliceShapeOf(finished.plan), slice };
         const text = await mender.read(stored, () => threads.run(task, order));
         yield (slice === chosen[0] ? head : between) + text + (slice === chosen.at(-1) ? tail : "");
       }

@@ -1,47 +1,12 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
-import type { Params } from "../contract/params.ts";
-import type { Cost } from "../contract/plan.ts";
+import { bytesNeeded } from "../contract/disk.ts";
 import { inLanes } from "./lanes.ts";
 import { ifPresent, namesIn, storageFull } from "./store/files.ts";
-import { imageBytes } from "./store/slice-file.ts";
 import type { JobStore } from "./store/store.ts";
 
-/** A file takes whole blocks of the disk. */
-const blockBytes = 4096;
-/** One iteration in a slice's history, as JSON. */
-const iterationBytes = 200;
-/** A job's records, its entry in the index, and their folders. */
-const recordBytes = 16 * blockBytes;
-/** The largest side of a preview, of which there is the old one and a draft. */
-const previewSide = 1024;
 /** A count is reused for this many times as long as it took, so a long queue can't keep a process busy with counting. */
 const reuseFactor = 20;
-
-interface Written {
-  slices: number;
-  workBytes: number;
-}
-
-/** The disk that a job has yet to take: its slices, and a copy of the rows that it reads, as float32. */
-export function bytesNeeded(
-  cost: Cost,
-  { input }: Params,
-  done: Written = { slices: 0, workBytes: 0 },
-): number {
-  const { views, slices, detectors, size, work, blocks, rows = slices } = cost;
-  const bin = input?.bin ?? 1;
-  const iterations = work / (slices * views * detectors * size);
-  const sliceBytes = imageBytes(size) + 4 * size + iterations * iterationBytes + blockBytes;
-  // A block's rays may cross any of the detector's rows.
-  const copyBytes = 4 * views * detectors * bin * (blocks ? rows : Math.min(slices * bin, rows));
-  return Math.ceil(
-    (slices - done.slices) * sliceBytes +
-      Math.max(copyBytes - done.workBytes, 0) +
-      2 * imageBytes(Math.min(size, previewSide)) +
-      recordBytes,
-  );
-}
 
 async function bytesIn(folder: string): Promise<number> {
   let bytes = 0;

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { type GreyWindow, type Span, spanning } from "../contract/arrays.ts";
+import { lineLength, planesAlong } from "../contract/grid.ts";
 import type { BandOrder, StoredVolume } from "../contract/tasks.ts";
 import { inLanes } from "./lanes.ts";
 import type { RequestThreads } from "./request-threads.ts";
@@ -36,14 +37,14 @@ export class VolumeReader {
 
   /** The least and the greatest value of the finished slices. */
   async range(volume: StoredVolume): Promise<GreyWindow> {
-    const runs = runsOf(volume, imageBytes(volume.size));
+    const runs = runsOf(volume, imageBytes(volume));
     return spanning(
       await inLanes(runs, lanes, (through) => this.threads.run("valueRange", { ...volume, through })),
     );
   }
 
   async sideView(volume: StoredVolume, axis: BandOrder["axis"], index: number): Promise<Float32Array> {
-    const { slices, size } = volume;
+    const [{ slices }, size] = [volume, lineLength(volume, axis)];
     const orders = this.ordersFor(volume, axis, index);
     const { start, stop } = orders[0].planes;
     const isMoving = orders.every((order) => this.bands.has(keyOf(order)));
@@ -59,7 +60,7 @@ export class VolumeReader {
     // Both neighbours, since the band that was just left is still there.
     const next = isMoving && stop - start === band.mostPlanes ? [stop, start - 1] : [];
     const ahead = next.flatMap((plane) =>
-      plane >= 0 && plane < size ? this.ordersFor(volume, axis, plane) : [],
+      plane >= 0 && plane < planesAlong(volume, axis) ? this.ordersFor(volume, axis, plane) : [],
     );
     inLanes(ahead, 1, (order) => this.kept(order)).catch(() => {});
     return view;
@@ -67,19 +68,19 @@ export class VolumeReader {
 
   /** The tasks that read the band with this view in it. */
   private ordersFor(volume: StoredVolume, axis: BandOrder["axis"], index: number): BandOrder[] {
-    const { slices, size } = volume;
+    const [{ slices }, size] = [volume, lineLength(volume, axis)];
     const fitting = Math.floor(band.mostBytes / (4 * slices * size));
     const count = Math.max(1, Math.min(band.mostPlanes, fitting));
     const start = index - (index % count);
-    const planes = { start, stop: Math.min(start + count, size) };
-    return runsOf(volume, axis === "x" ? imageBytes(size) : 4 * size * count).map((through) => {
+    const planes = { start, stop: Math.min(start + count, planesAlong(volume, axis)) };
+    return runsOf(volume, axis === "x" ? imageBytes(volume) : 4 * size * count).map((through) => {
       const missing = volume.missing.filter((slice) => slice >= through.start && slice < through.stop);
       return { ...volume, missing, axis, planes, through };
     });
   }
 
   private kept(order: BandOrder): Promise<Float32Array> {
-    const { size, planes, through } = order;
+    const [{ planes, through }, size] = [order, lineLength(order, order.axis)];
     const key = keyOf(order);
     const known = this.bands.get(key);
     if (known) return known;
@@ -93,5 +94,5 @@ export class VolumeReader {
 }
 
 /** A finished slice never changes, so of a running job only the runs that have gained one are read again. */
-const keyOf = ({ folder, axis, planes, through, missing }: BandOrder): string =>
-  [folder, axis, planes.start, through.start, missing.length].join(" ");
+const keyOf = ({ folder, axis, planes, through, missing, isSketched }: BandOrder): string =>
+  [folder, axis, planes.start, through.start, missing.length, isSketched].join(" ");

@@ -66,6 +66,15 @@ export class Arena {
     preferHugePages?.(new Float32Array(this.memory.buffer));
   }
 
+  /** An arena for little, which leaves the last one's memory to the next. */
+  static small(): Arena {
+    const kept = spare;
+    spare = undefined;
+    const arena = new Arena();
+    spare = kept;
+    return arena;
+  }
+
   /** A new array of zeros. */
   allocate(words: number): { address: Address; values: Float32Array } {
     const array = this.reserve(words);

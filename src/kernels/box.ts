@@ -35,7 +35,7 @@ export function boxOfSquares(size: number, planes = 1): ImageBox {
  * and the planes −1 and `size`, are there and hold zeros, as do COLUMN_GAP words on either side of every line.
  */
 export function boxOfColumns(size: number, slices: number): ImageBox {
-  const stride = strideOf(slices + COLUMN_GAP);
+  const stride = COLUMN_GAP * (Math.ceil(slices / COLUMN_GAP) + 1);
   const planeStride = stride * ((size + 1) | 1);
   const lead = planeStride + stride + COLUMN_GAP;
   const words = lead + (size + 1) * planeStride + stride;

@@ -1,14 +1,15 @@
-/** The cone's kernels take the planes of a volume in bands of so many. */
-export const CONE_BAND = 8;
-/** Each part has so many buffers for a column, and so many zeros around each, for a resampling to overshoot. */
-export const CONE_BUFFERS = 5;
-export const CONE_GAP = 192;
+/** The cone's kernels take the planes of a volume, and the detectors of a frame, in bands of so many. */
+export const CONE_BAND = 16;
+/** The most columns along a side of a tile. */
+export const MOST_TILE = 8;
+/** A tile has at most so many slices for each row, or rows for each slice. */
+export const MOST_STEP = 8;
 
 /**
- * A cone beam, with lengths counted in pixels. In the arena it is these numbers as float64. A column of voxels at
+ * A cone beam, with lengths counted in pixels. In the arena it is these numbers as float64. A tile whose middle lies at
  * the depth `source` · s along the central ray meets row r at the slice centerSlice + s · (r − centerRow).
  *
- * A *table* holds the rays of one view: ray (d, r) is at d · rowStride + r, and one spare detector follows.
+ * A *table* holds the rays of one view, with ray (d, r) at d · rowStride + r.
  */
 export const coneFields = [
   /** From the source to the axis. */
@@ -17,16 +18,27 @@ export const coneFields = [
   "detectors",
   "center",
   "pitch",
+  /** Row r lies at the tangent (r − centerRow) · rise above it. */
+  "rise",
   "rows",
   "rowStride",
   "centerRow",
   "centerSlice",
-  /** For each part, CONE_GAP words and then CONE_BUFFERS buffers that are `scratchStride` apart. */
+  /** Where the axis crosses a slice. Columns that lie further from it than `radius` are left out. */
+  "axisRow",
+  "axisColumn",
+  "radius",
+  /** The side of a tile, which is a power of two. */
+  "tile",
+  /** The words on either side of a detector's rows, and of a line of the scratch, that a resampling may read. */
+  "gap",
+  /** Each part has `scratchWords`: a line of slices for each detector and three more, `scratchStride` apart, between zeros. */
   "scratch",
   "scratchStride",
+  "scratchWords",
+  /** From one part's table of sums to the next. */
+  "partWords",
 ] as const;
 export type ConeRecord = Record<(typeof coneFields)[number], number>;
 
-/** One view. `lengths` has each detector's depth per line of pixels that its rays cross, and then 16 zeros. */
-export const coneViewFields = ["cos", "sin", "lengths"] as const;
-export type ConeViewRecord = Record<(typeof coneViewFields)[number], number>;
+export const coneViewFields = ["cos", "sin", "table"] as const;

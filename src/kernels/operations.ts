@@ -115,30 +115,6 @@ export interface Arguments {
     matrices: Address,
     fan: number,
   ];
-  /** Over views, each with a profile for each of its `rows`: stores them column by column, `height` apart. */
-  turnFrames: [
-    frames: Address,
-    height: number,
-    profiles: Address,
-    pitch: number,
-    length: number,
-    rows: number,
-  ];
-  /**
-   * `backProjectFiltered` for one group of a cone's views, on a box of columns. Slice k reads its frame at the row
-   * centerRow + (k − centerSlice) / d, or at the nearest that there is.
-   */
-  backProjectFrames: [
-    image: Address,
-    frames: Address,
-    height: number,
-    length: number,
-    rows: number,
-    views: number,
-    matrices: Address,
-    centerRow: number,
-    centerSlice: number,
-  ];
   /**
    * Over groups of views: replaces each profile by its spectrum times gains[k] · e^(2πik · phase), for k below
    * `samples`, with the real parts first. A view's spoke is its phase, down and across, in units of 2⁻³².
@@ -171,25 +147,35 @@ export interface Arguments {
   /** Transforms the lines of `halfway` into the image, with column j times corrections[j]. */
   gridLines: [image: Address, halfway: Address, plan: Address, corrections: Address, scratch: Address];
   /**
-   * Over bands of planes: back-projects the table `values` along one view and then projects along another, in
-   * one pass. Either view may be 0. Each part adds to a table of its own in `sums`. Rays are measured in depth.
-   * `reversed` takes the bands from the last to the first.
+   * Over bands of planes, in one pass: back-projects the tables of the first `backs` views, and then adds the projections along the next
+   * `forwards` to theirs, of which each part has its own. Rays are measured in depth. Views that are `filtered` are back-projected as FDK
+   * does.
    */
-  coneStep: [
+  conePass: [
     volume: Address,
     cone: Address,
-    back: Address,
-    values: Address,
-    forward: Address,
-    sums: Address,
-    reversed: number,
+    views: Address,
+    backs: number,
+    forwards: number,
+    filtered: number,
   ];
-  /** Over bands of planes: adds a view's A·Aᵀ·values to `sums` likewise, or without `values` its diagonal. */
-  coneOverlap: [cone: Address, view: Address, values: Address, sums: Address];
-  /** Over detectors: the table `values` = factors · rays, which are detectors × rows without gaps. */
-  coneValues: [cone: Address, rays: Address, factors: Address, values: Address];
-  /** Over detectors: rays = factors · Σ the parts' sums, which are left zero. */
-  coneTotals: [cone: Address, sums: Address, parts: number, factors: Address, rays: Address];
+  /**
+   * Over bands of detectors: turns a frame, whose rows lie `pitch` apart, into a table. It is read up to a vector beyond each edge. Rays
+   * are multiplied by their length for a unit of depth, unless they are `filtered`: then the first and the last row fill the gaps.
+   */
+  coneValues: [cone: Address, frame: Address, pitch: number, table: Address, filtered: number];
+  /** Over bands of detectors: the frame of the parts' sums, times the rays' lengths. The sums are left zero. */
+  coneTotals: [cone: Address, sums: Address, parts: number, frame: Address];
+  /** Over the views of a sinogram, as are the next four: out = (counts − offsets) · scales, with those two for each detector. */
+  normalize: [out: Address, counts: Address, offsets: Address, scales: Address];
+  /** out = −log of the values, or NaN unless they are positive, normal and finite. With `halves`, it is of max(value, 0) + half. */
+  logarithms: [out: Address, values: Address, halves: Address];
+  /** Each view's least and greatest value, their sum and their number, NaN aside, as float64. */
+  summarize: [out: Address, values: Address];
+  /** The variance of each line integral for the photons of its detector's open ray. Two float64 gain the shadow's rays and their photons. */
+  rayVariances: [out: Address, values: Address, open: Address, shadow: Address];
+  /** out = usual / (variance + grain), from `floor` to 1. It returns the least. */
+  weighRays: [out: Address, variances: Address, usual: number, grain: number, floor: number];
   transpose: [image: Address];
   /** out = a·x + b·y. */
   combine: [out: Address, a: number, x: Address, b: number, y: Address];

@@ -73,7 +73,17 @@ export class Workspace {
 
   /** Runs an operation over so many runs, strips or groups of views, and returns its sum. */
   overRuns<Name extends OperationName>(name: Name, total: number, ...args: Arguments[Name]): number {
-    return this.#team.run({ name, box: this.box, total, grain: 1, parts: Math.min(this.parts, total), args });
+    return this.inParts(this.parts, name, total, ...args);
+  }
+
+  /** The same in fewer parts. */
+  inParts<Name extends OperationName>(
+    parts: number,
+    name: Name,
+    total: number,
+    ...args: Arguments[Name]
+  ): number {
+    return this.#team.run({ name, box: this.box, total, grain: 1, parts: Math.min(parts, total), args });
   }
 
   close(): void {

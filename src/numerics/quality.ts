@@ -22,17 +22,18 @@ export function psnr(image: Float32Array, reference: Float32Array): number {
  * The mean structural similarity of Wang et al. over all 7 × 7 windows inside the image, with sample
  * variances, K₁ = 0.01 and K₂ = 0.03: the defaults of scikit-image.
  */
-export function ssim(image: Float32Array, reference: Float32Array, size: number): number {
-  const side = Math.min(7, size);
+export function ssim(image: Float32Array, reference: Float32Array, width: number): number {
+  const height = image.length / width;
+  const side = Math.min(7, width, height);
   const count = side * side;
   const range = rangeOf(reference);
   const correction = count / Math.max(1, count - 1);
   // For each column, Σx, Σy, Σx², Σy² and Σxy over the window's rows.
-  const columns = new Float64Array(5 * size);
+  const columns = new Float64Array(5 * width);
   const addRow = (row: number, sign: number): void => {
-    for (let j = 0; j < size; j++) {
-      const x = image[row * size + j] / range;
-      const y = reference[row * size + j] / range;
+    for (let j = 0; j < width; j++) {
+      const x = image[row * width + j] / range;
+      const y = reference[row * width + j] / range;
       columns[5 * j] += sign * x;
       columns[5 * j + 1] += sign * y;
       columns[5 * j + 2] += sign * x * x;
@@ -47,10 +48,10 @@ export function ssim(image: Float32Array, reference: Float32Array, size: number)
   };
 
   let total = 0;
-  for (let row = 0; row < size; row++) {
+  for (let row = 0; row < height; row++) {
     addRow(row, 1);
     if (row < side - 1) continue;
-    for (let left = 0; left + side <= size; left++) {
+    for (let left = 0; left + side <= width; left++) {
       const x = mean(left, 0);
       const y = mean(left, 1);
       const variances = correction * (mean(left, 2) - x * x + mean(left, 3) - y * y);
@@ -61,7 +62,7 @@ export function ssim(image: Float32Array, reference: Float32Array, size: number)
     }
     addRow(row - side + 1, -1);
   }
-  return total / (size - side + 1) ** 2;
+  return total / (width - side + 1) / (height - side + 1);
 }
 
 /** The RMSE against a reference that has all slices, or one for all. */

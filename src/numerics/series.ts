@@ -65,3 +65,10 @@ export function runsAgainst(a: ArrayLike<number>, b: ArrayLike<number>): boolean
     votes += Math.sign(a[i] - a[i - 1]) * Math.sign(b[i] - b[i - 1]);
   return votes < 0;
 }
+
+/** The least whole number from `low` to `high` that passes a test which all greater ones pass, or else `high`. */
+export function leastThat(low: number, high: number, passes: (value: number) => boolean): number {
+  if (low >= high) return high;
+  const middle = Math.floor((low + high) / 2);
+  return passes(middle) ? leastThat(low, middle, passes) : leastThat(middle + 1, high, passes);
+}

@@ -28,7 +28,7 @@ export function variance(values: ArrayLike<number>): number {
 }
 
 /** Hoare's selection among the first `count`: leaves none before `rank` that is greater, and none after it that is less. */
-function selectRank(values: Float64Array, count: number, rank: number): number {
+export function selectRank(values: Float64Array, count: number, rank: number): number {
   let low = 0;
   let high = count - 1;
   while (low < high) {

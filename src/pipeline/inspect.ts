@@ -1,4 +1,5 @@
 import { evidenceOf } from "../calibrate/evidence.ts";
+import { bytesNeeded } from "../contract/disk.ts";
 import type { Evidence, Inspection } from "../contract/inspection.ts";
 import { imageShapeOf } from "../contract/plan.ts";
 import { graded } from "../contract/warnings/index.ts";
@@ -44,6 +45,11 @@ export async function inspectScan(opened: Scan, options: PipelineOptions): Promi
     shape: rows > 1 ? [views, rows, detectors] : [views, detectors],
     imageShape: imageShapeOf(plan),
     ...(taken.length > 0 && { files: taken }),
+    needs: {
+      seconds: plan.seconds ?? 0,
+      memoryBytes: Math.ceil(plan.memoryBytes),
+      diskBytes: bytesNeeded(plan, plan.resolved),
+    },
     resolved: plan.resolved,
     warnings: graded(plan.warnings),
     preview: await previewOf(sample),

@@ -5,7 +5,7 @@ import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import type { Plan } from "../contract/plan.ts";
 import type { Scan } from "../scan/scan.ts";
-import type { Checkpoints } from "./checkpoints.ts";
+import type { Checkpoints } from "./blocks/checkpoints.ts";
 import type { PipelineOptions } from "./options.ts";
 import { type SliceProgress, type SolvedSlice, Solver } from "./solve.ts";
 

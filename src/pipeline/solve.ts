@@ -2,16 +2,37 @@ import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import { blocksOf, type Plan } from "../contract/plan.ts";
 import { indicesIn, lengthOf } from "../numerics/spans.ts";
-import { Projections } from "../preprocess/projections.ts";
+import { type PreparedRays, Projections } from "../preprocess/projections.ts";
 import type { Projector } from "../projectors/index.ts";
-import { type LoopProgress, memoryNeeded, type Solution, type SolveOptions, solve } from "../recon/index.ts";
+import { kernelNameOf } from "../projectors/setup.ts";
+import {
+  type LoopProgress,
+  type Measurement,
+  memoryNeeded,
+  type Solution,
+  type SolveOptions,
+  solve,
+} from "../recon/index.ts";
 import { describeScan, type Scan } from "../scan/scan.ts";
-import type { Checkpoints } from "./checkpoints.ts";
-import { type Block, cutter, readBlocks } from "./open/cut.ts";
-import { expectImages, imagesReader } from "./open/images.ts";
+import type { Checkpoints } from "./blocks/checkpoints.ts";
+import { type Block, type Cutter, cutter, readBlocks } from "./blocks/cut.ts";
+import { FrameStores } from "./blocks/frame-stores.ts";
+import { expectImages, imagesReader } from "./blocks/images.ts";
+import { between, solvePieces } from "./blocks/refine.ts";
+import { Review, withFit } from "./blocks/review.ts";
 import { requireUnchanged } from "./open/pinned.ts";
 import type { PipelineOptions } from "./options.ts";
-import { Review, withFit } from "./review.ts";
+
+/** About the share of a cone's block that reading its rows takes. */
+const READING = { fbp: 0.4, loop: 0.1 };
+
+/** What a block is solved with, beside its rays. */
+interface Order {
+  block: Block;
+  mask: Measurement["mask"];
+  onProgress(progress: LoopProgress): void;
+  checkpoints?: Checkpoints;
+}
 
 /** `slice` counts among the selected slices. It is the first of so many that are in work `together`. */
 export type SliceProgress = LoopProgress & { slice: number; together: number };
@@ -24,7 +45,7 @@ export class Solver {
   readonly #trust: Plan["trust"];
   readonly #options: PipelineOptions;
   readonly #blocks: Block[];
-  readonly #areRowsAlike: boolean;
+  readonly #blockOf: Cutter;
   #open?: { projector: Projector; block: Block };
 
   constructor({ files }: Pick<Scan, "files">, plan: Plan, options: PipelineOptions) {
@@ -32,9 +53,8 @@ export class Solver {
     this.#resolved = plan.resolved;
     this.#trust = plan.trust;
     this.#options = options;
-    const blockOf = cutter(this.#scan);
-    this.#blocks = blocksOf(plan).map(blockOf);
-    this.#areRowsAlike = blockOf.tie !== "rays";
+    this.#blockOf = cutter(this.#scan);
+    this.#blocks = blocksOf(plan).map(this.#blockOf);
     new Projections(this.#scan).prefetch([...new Set(this.#blocks.flatMap(({ rows }) => indicesIn(rows)))]);
     expectImages(this.#scan, this.#blocks);
   }
@@ -45,7 +65,7 @@ export class Solver {
     onProgress?: (progress: SliceProgress) => void,
     checkpoints?: Checkpoints,
   ): AsyncGenerator<SolvedSlice> {
-    const [scan, { image, algorithm }] = [this.#scan, this.#resolved];
+    const [scan, { image }] = [this.#scan, this.#resolved];
     const blocks = this.#blocks.filter(({ kept }) => kept.start < span.stop && kept.stop > span.start);
     const allRays = readBlocks(
       scan,
@@ -54,45 +74,75 @@ export class Solver {
     const readImages = imagesReader(scan, image.support, blocks);
     for (const block of blocks) {
       const [start, stop] = [Math.max(block.kept.start, span.start), Math.min(block.kept.stop, span.stop)];
-      const { value: rays } = await allRays.next();
       const { mask, slices } = await readImages(block);
-      const review = new Review(block.kept, slices, scan.size);
-      const {
-        projector,
-        block: { grid: wanted },
-      } = this.#openFor(block);
-      const solveWith = (hooks?: SolveOptions): Solution =>
-        solve(projector, { ...rays, wanted, mask }, algorithm, {
-          ...hooks,
-          onProgress: (progress) => {
-            const shown = review.follow(progress);
-            onProgress?.({ ...shown, slice: start, together: stop - start });
-          },
-        });
-      const solved = checkpoints?.during(block.kept, solveWith) ?? solveWith();
-      const solution = withFit(solved, rays.sinogram, projector, algorithm);
+      const review = new Review(block.kept, slices, block.wanted);
+      const order: Order = {
+        ...{ block, mask, checkpoints },
+        onProgress(progress) {
+          const shown = review.follow(progress);
+          onProgress?.({ ...shown, slice: start, together: stop - start });
+        },
+      };
+      const solution =
+        this.#blockOf.tie === "rays"
+          ? await this.#byFrames(order)
+          : this.#byRows(order, (await allRays.next()).value);
       if (this.#trust) solution.metrics.trust = this.#trust;
       requireUnchanged(scan.files);
+      const kernel = kernelNameOf(this.#options.kernel);
       for (let slice = start; slice < stop; slice++)
-        yield { slice, ...review.sliceOf(solution, slice), kernel: projector.kernel };
-      checkpoints?.drop(block.kept);
+        yield { slice, ...review.sliceOf(solution, slice), kernel };
+      checkpoints?.drop(block.kept, block.pieces.length);
     }
   }
 
-  /** Where all rows are alike, one block's projector serves the next of its thickness. */
+  /** A block whose rays cross its slices. They are kept as frames. */
+  async #byFrames({ block, mask, onProgress, checkpoints }: Order): Promise<Solution> {
+    const [options, { algorithm }] = [this.#options, this.#resolved];
+    const stores = new FrameStores(this.#scan, options.limits, checkpoints?.folder);
+    const reading = READING[algorithm.method === "fbp" ? "fbp" : "loop"];
+    try {
+      const rays = await stores.read(block.rows, block.rays, (done) => {
+        onProgress({ fraction: reading * done });
+        checkpoints?.pauseIfAsked();
+      });
+      const report = (progress: LoopProgress): void =>
+        onProgress({ ...progress, fraction: between(reading, 1, progress.fraction) });
+      const solved = solvePieces(
+        { block, algorithm, options, stores, checkpoints, onProgress: report },
+        { ...rays, mask, masked: block.grid },
+      );
+      return withFit(solved, rays.sinogram, block.pieces[0].projector(), algorithm, this.#blockOf.factor);
+    } finally {
+      stores.close();
+    }
+  }
+
+  /** A block with a row for each slice. */
+  #byRows({ block, mask, onProgress, checkpoints }: Order, rays: PreparedRays): Solution {
+    const { algorithm } = this.#resolved;
+    const { projector, block: alike } = this.#openFor(block);
+    const solveWith = (hooks?: SolveOptions): Solution =>
+      solve(projector, { ...rays, wanted: alike.wanted, mask, masked: alike.grid }, algorithm, {
+        ...hooks,
+        onProgress,
+      });
+    return withFit(
+      checkpoints?.during(block.kept, solveWith) ?? solveWith(),
+      rays.sinogram,
+      projector,
+      algorithm,
+    );
+  }
+
+  /** All rows are alike, so one block's projector serves the next of its thickness. */
   #openFor(block: Block): { projector: Projector; block: Block } {
-    const last = this.#open?.block;
-    if (!last || !this.#areRowsAlike || lengthOf(last.slices) !== lengthOf(block.slices)) this.close();
+    if (this.#open && lengthOf(this.#open.block.slices) !== lengthOf(block.slices)) this.close();
     if (!this.#open) {
       // With room for the thickest block, each takes over the memory of the last.
       const thickest = this.#blocks.reduce((a, b) => (lengthOf(b.slices) > lengthOf(a.slices) ? b : a));
-      const needs = [block, thickest].map(
-        (one) => memoryNeeded(one.projector(), this.#resolved.algorithm).kernelBytes,
-      );
-      this.#open = {
-        block,
-        projector: block.projector({ ...this.#options, kernelBytes: Math.max(...needs) }),
-      };
+      const { kernelBytes } = memoryNeeded(thickest.pieces[0].projector(), this.#resolved.algorithm);
+      this.#open = { block, projector: block.pieces[0].projector({ ...this.#options, kernelBytes }) };
     }
     return this.#open;
   }

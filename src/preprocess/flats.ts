@@ -1,8 +1,8 @@
 import type { InputParams } from "../contract/scan-params.ts";
 import { spreadIndices, tabulate } from "../numerics/series.ts";
-import { MEDIAN_DEVIATE, median, quantiles } from "../numerics/statistics.ts";
+import { MEDIAN_DEVIATE, median, quantiles, selectRank } from "../numerics/statistics.ts";
 import type { Scan } from "../scan/scan.ts";
-import { detectorAt, detectorMeans, pickViews, type Sinogram, viewAt } from "../scan/sinogram.ts";
+import { detectorMeans, pickViews, type Sinogram, viewAt } from "../scan/sinogram.ts";
 import type { Row, SinogramStep } from "./step.ts";
 
 /** A reading is an outlier at this many standard deviations from its pixel's median. */
@@ -23,27 +23,26 @@ interface TimedFlat {
   flat: Float32Array;
 }
 
-/** The lower median, since of two readings that disagree, the brighter is the zinger. */
-function usualReading(readings: Float64Array): number {
-  const finite = readings.filter(Number.isFinite).sort();
-  return finite[(finite.length - 1) >> 1];
+/** The lower median of the first few values, which it reorders. Of two readings that disagree, the brighter is the zinger. */
+function lowerMedian(values: Float64Array, count: number): number {
+  return selectRank(values, count, (count - 1) >> 1);
 }
 
 /** The variance of a pixel's readings over their level, which photon noise makes the same for all pixels. */
-function dispersionOf(frames: Sinogram): number {
-  const steps = spreadIndices(frames.detectors, PROBES).flatMap((d) => {
-    const readings = detectorAt(frames, d);
-    return [...readings.subarray(1)].map((value, k) =>
-      value === readings[k] ? 0 : (value - readings[k]) ** 2 / (Math.abs(value) + Math.abs(readings[k])),
-    );
+function dispersionOf({ views, detectors, values }: Sinogram): number {
+  const probes = spreadIndices(detectors, PROBES);
+  const steps = tabulate(probes.length * (views - 1), (n) => {
+    const i = (n % (views - 1)) * detectors + probes[Math.floor(n / (views - 1))];
+    const [last, next] = [values[i], values[i + detectors]];
+    return next === last ? 0 : (next - last) ** 2 / (Math.abs(next) + Math.abs(last));
   });
   return median(steps) / MEDIAN_DEVIATE ** 2;
 }
 
 /** Each pixel's mean over the frames, without zingers and other readings that are far from the rest. */
 export function meanWithoutOutliers(frames: Sinogram): Float64Array {
-  const means = detectorMeans(frames);
-  if (frames.views < 2) return means;
+  const [means, { views, detectors, values }] = [detectorMeans(frames), frames];
+  if (views < 2) return means;
   const dispersion = dispersionOf(frames);
   const leewayAt = (level: number): number =>
     Math.max(
@@ -51,24 +50,27 @@ export function meanWithoutOutliers(frames: Sinogram): Float64Array {
       LEAST_OUTLIER * Math.abs(level),
       0,
     );
-  const farthest = new Float64Array(means.length);
-  for (let frame = 0; frame < frames.views; frame++) {
-    const values = viewAt(frames, frame);
-    for (let d = 0; d < means.length; d++) {
-      const distance = Math.abs(values[d] - means[d]);
-      if (distance > farthest[d]) farthest[d] = distance;
+  const [readings, distances] = [new Float64Array(views), new Float64Array(views)];
+  for (let d = 0; d < detectors; d++) {
+    let [count, farthest] = [0, 0];
+    for (let i = d; i < values.length; i += detectors) {
+      if (Number.isFinite(values[i])) readings[count++] = values[i];
+      if (Math.abs(values[i] - means[d]) > farthest) farthest = Math.abs(values[i] - means[d]);
     }
-  }
-  return means.map((mean, d) => {
     // An outlier draws the mean at most halfway toward itself.
-    if (!(2 * farthest[d] > leewayAt(mean))) return mean;
-    const readings = detectorAt(frames, d);
-    const usual = usualReading(readings);
-    const ownNoise = usualReading(readings.map((value) => Math.abs(value - usual))) / MEDIAN_DEVIATE;
-    const leeway = Math.max(leewayAt(usual), OUTLIER * ownNoise);
-    const kept = readings.filter((value) => Math.abs(value - usual) <= leeway);
-    return kept.reduce((total, value) => total + value, 0) / kept.length;
-  });
+    if (!(2 * farthest > leewayAt(means[d]))) continue;
+    const usual = lowerMedian(readings, count);
+    for (let n = 0; n < count; n++) distances[n] = Math.abs(readings[n] - usual);
+    const leeway = Math.max(leewayAt(usual), (OUTLIER * lowerMedian(distances, count)) / MEDIAN_DEVIATE);
+    let [total, kept] = [0, 0];
+    for (let n = 0; n < count; n++) {
+      if (!(Math.abs(readings[n] - usual) <= leeway)) continue;
+      total += readings[n];
+      kept++;
+    }
+    means[d] = total / kept;
+  }
+  return means;
 }
 
 /** The flat frames in which the beam was on. */

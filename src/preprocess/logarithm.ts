@@ -1,11 +1,11 @@
 import type { InputParams } from "../contract/scan-params.ts";
-import { negateLogarithms } from "../numerics/logarithm.ts";
+import { viewKernels } from "../kernels/views.ts";
 import { tabulate } from "../numerics/series.ts";
 import { median } from "../numerics/statistics.ts";
 import type { Scan } from "../scan/scan.ts";
-import { type Sinogram, subtractLevels, viewAt } from "../scan/sinogram.ts";
+import { type Sinogram, subtractLevels } from "../scan/sinogram.ts";
 import { rangeOf } from "../scan/summary.ts";
-import { addHalfPhoton } from "./photons.ts";
+import { halfPhotons } from "./photons.ts";
 import type { Row, SinogramStep } from "./step.ts";
 
 /** A row's readings, with the means of its flat and dark frames. */
@@ -18,13 +18,15 @@ export function subtractDark({ sinogram, dark }: RawRow): Sinogram {
   return dark ? subtractLevels(sinogram, dark) : sinogram;
 }
 
-function normalize(
-  counts: Float32Array,
-  offset: Float32Array,
-  scale: Float64Array,
-  ratios: Float32Array,
-): void {
-  for (let d = 0; d < ratios.length; d++) ratios[d] = (counts[d] - offset[d]) * scale[d];
+/** Replaces each value by −log(value), or by NaN unless it is positive, normal and finite. Each detector's may first be raised to 0 and gain a half. */
+export function negateLogarithms(values: Float32Array, detectors: number, halves?: Float32Array): void {
+  viewKernels().each(
+    values,
+    detectors,
+    halves ? [halves] : [],
+    ({ run, made, given }, [table]) => run("logarithms", made.address, given, table?.address ?? 0),
+    values,
+  );
 }
 
 /** (I − dark) / (flat − dark), with `openBeam` for the divisor where there is no flat field. It is written to `values`. */
@@ -40,10 +42,15 @@ export function transmissionOf(
   const least = Math.max(LEAST_GAIN * usual, 0);
   const scale = open.map((level) => (level > least ? 1 / level : Number.NaN));
   const beam = flat && usual > 0 && open.map((level) => (level > least ? level / usual : 1));
-  const result = { views, detectors, values, ...(beam && { beam }) };
-  for (let view = 0; view < views; view++)
-    normalize(viewAt(sinogram, view), offset, scale, viewAt(result, view));
-  return result;
+  viewKernels().each(
+    sinogram.values,
+    detectors,
+    [offset, scale],
+    ({ run, made, given }, [offsets, scales]) =>
+      run("normalize", made.address, given, offsets.address, scales.address),
+    values,
+  );
+  return { views, detectors, values, ...(beam && { beam }) };
 }
 
 /**
@@ -57,9 +64,8 @@ export function takeLogarithm(
   photons?: number,
 ): Sinogram {
   const result = transmissionOf(raw, openBeam, values);
-  if (photons) addHalfPhoton(result, photons);
-  for (let view = 0; view < result.views; view++) negateLogarithms(viewAt(result, view));
-  return result;
+  negateLogarithms(result.values, result.detectors, photons ? halfPhotons(result, photons) : undefined);
+  return { ...result };
 }
 
 function withoutInfinities(sinogram: Sinogram): Sinogram {

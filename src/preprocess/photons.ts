@@ -1,6 +1,7 @@
 import { clamp, tabulate } from "../numerics/series.ts";
 import { MEDIAN_DEVIATE, median } from "../numerics/statistics.ts";
 import { type Sinogram, viewAt } from "../scan/sinogram.ts";
+import { rangeOf } from "../scan/summary.ts";
 
 /** Data without noise count as having this many. */
 const MOST_PHOTONS = 1e9;
@@ -104,14 +105,12 @@ function dropFalseZeros(transmission: Sinogram, photons: number): void {
 }
 
 /**
- * Readies transmissions for the logarithm, in place. For a count N whose mean is n, log N is too low by 1 / 2n on
- * average and fails at 0, while log(N + ½) is right to that order. So each ray gains half a photon.
+ * Half a photon for each detector, as a transmission. For a count N whose mean is n, log N is too low by 1 / 2n on average and fails
+ * at 0, while log(N + ½) is right to that order. Rays that read nothing by a fault become NaN first.
  */
-export function addHalfPhoton(transmission: Sinogram, photons: number): void {
-  const { views, detectors, values, beam } = transmission;
-  dropFalseZeros(transmission, photons);
-  const halves = new Float32Array(detectors).map((_, d) => 0.5 / (photons * (beam?.[d] ?? 1)));
-  for (let view = 0, i = 0; view < views; view++) {
-    for (let d = 0; d < detectors; d++, i++) values[i] = Math.max(values[i], 0) + halves[d];
-  }
+export function halfPhotons(transmission: Sinogram, photons: number): Float32Array {
+  if (!(rangeOf(transmission).min > 0)) dropFalseZeros(transmission, photons);
+  return new Float32Array(transmission.detectors).map(
+    (_, d) => 0.5 / (photons * (transmission.beam?.[d] ?? 1)),
+  );
 }

@@ -1,23 +1,13 @@
 // Between plain arrays and the order in which a projector keeps voxels and rays.
-import { type Grid, offsetIn, voxelsIn } from "../geometry/grid.ts";
+import { putFrame } from "../geometry/frames.ts";
+import { voxelsIn } from "../geometry/grid.ts";
+import { eachSharedRow } from "../geometry/volumes.ts";
 import { largeArray } from "../kernels/large-array.ts";
 import type { Image } from "../kernels/workspace.ts";
+import { indicesIn } from "../numerics/spans.ts";
 import type { Projector } from "./projector.ts";
 
-/** Visits each row of a part of the grid, with its first voxel's places in an image and in a plain array. */
-function eachRow(
-  { grid, layout }: Projector,
-  part: Grid,
-  visit: (inImage: number, inArray: number) => void,
-): void {
-  const { slice, row, column } = layout.voxelStrides;
-  const [[slices, rows, columns], [z, y, x]] = [part.shape, offsetIn(grid, part)];
-  for (let i = 0; i < rows; i++)
-    for (let k = 0; k < slices; k++)
-      visit((z + k) * slice + (y + i) * row + x * column, (k * rows + i) * columns);
-}
-
-/** A new image, with these values times a factor in a part of the grid. One slice of values stands for all. */
+/** A new image, with the values of a part of the grid times a factor. One slice of values stands for all. */
 export function embed(
   projector: Projector,
   pixels: ArrayLike<number>,
@@ -25,12 +15,24 @@ export function embed(
   part = projector.grid,
 ): Image {
   const image = projector.workspace.image();
-  const [{ values }, step, columns] = [image, projector.layout.voxelStrides.column, part.shape[2]];
-  eachRow(projector, part, (to, inArray) => {
+  const [{ values }, step] = [image, projector.layout.voxelStrides.column];
+  eachSharedRow(projector.grid, projector.layout.voxelStrides, part, (to, inArray, count) => {
     const from = inArray % pixels.length;
-    for (let j = 0; j < columns; j++) values[to + j * step] = pixels[from + j] * factor;
+    for (let j = 0; j < count; j++) values[to + j * step] = pixels[from + j] * factor;
   });
   return image;
+}
+
+function gather(
+  values: Float32Array,
+  from: number,
+  step: number,
+  factor: number,
+  out: Float32Array,
+  to: number,
+  count: number,
+): void {
+  for (let j = 0; j < count; j++) out[to + j] = values[from + j * step] * factor;
 }
 
 /** A part of an image, times a factor. */
@@ -40,45 +42,34 @@ export function extract(
   factor = 1,
   part = projector.grid,
 ): Float32Array {
-  const [pixels, step, columns] = [
-    largeArray(voxelsIn(part)),
-    projector.layout.voxelStrides.column,
-    part.shape[2],
-  ];
-  eachRow(projector, part, (from, to) => {
-    for (let j = 0; j < columns; j++) pixels[to + j] = values[from + j * step] * factor;
-  });
+  const [pixels, step] = [largeArray(voxelsIn(part)), projector.layout.voxelStrides.column];
+  eachSharedRow(projector.grid, projector.layout.voxelStrides, part, (from, to, count) =>
+    gather(values, from, step, factor, pixels, to, count),
+  );
   return pixels;
 }
 
-/** Brings a table of rows × views × detectors into the projector's order, or back. It is a copy only if the two differ. */
-export function reordered(
+/** Some views, by default all, cut into the pages that the projector's tables hold. */
+export function viewPages(
   { geometry, layout }: Projector,
-  table: Float32Array,
-  way: "in" | "out",
-): Float32Array {
-  const [{ views, rows, detectors }, { row: toRow, view: toView, detector: step }] = [
-    geometry,
-    layout.rayStrides,
-  ];
-  if (step === 1) return table;
-  const other = new Float32Array(table.length);
-  for (let view = 0; view < views; view++) {
-    for (let row = 0; row < rows; row++) {
-      const [plain, own] = [(row * views + view) * detectors, view * toView + row * toRow];
-      if (way === "in") for (let d = 0; d < detectors; d++) other[own + d * step] = table[plain + d];
-      else for (let d = 0; d < detectors; d++) other[plain + d] = table[own + d * step];
-    }
-  }
-  return other;
+  views = indicesIn({ start: 0, stop: geometry.views }),
+): number[][] {
+  return layout.page === "all" ? [views] : views.map((view) => [view]);
 }
 
 /** The line integrals of a plain volume, as rows × views × detectors. */
 export function project(projector: Projector, pixels: Float32Array, part = projector.grid): Float32Array {
-  const { geometry, grid, workspace } = projector;
+  const { geometry, grid, workspace, layout } = projector;
   return workspace.arena.scoped(() => {
-    const rays = new Float32Array(geometry.rows * geometry.views * geometry.detectors);
-    projector.forward(embed(projector, pixels, grid.voxel[2], part), rays);
-    return reordered(projector, rays, "out");
+    const [x, rays] = [
+      embed(projector, pixels, grid.voxel[2], part),
+      new Float32Array(geometry.rows * geometry.views * geometry.detectors),
+    ];
+    const table = layout.page === "all" ? rays : projector.table();
+    for (const views of viewPages(projector)) {
+      projector.forward(x, table, views);
+      if (table !== rays) putFrame(rays, geometry, views[0], table);
+    }
+    return rays;
   });
 }

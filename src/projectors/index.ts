@@ -3,7 +3,7 @@ import type { Grid } from "../geometry/grid.ts";
 import { ConeProjector } from "./cone/cone.ts";
 import { PlanarProjector } from "./planar/planar.ts";
 import type { KernelOptions, Projector } from "./projector.ts";
-import { isCentred, setupOf } from "./setup.ts";
+import { setupOf } from "./setup.ts";
 
 export { embed, extract, project } from "./images.ts";
 export type { KernelOptions, Projector } from "./projector.ts";
@@ -11,8 +11,8 @@ export { kernelReach } from "./setup.ts";
 
 /** The fastest projector that fits a geometry and a grid. */
 export function projectorFor(geometry: Geometry, grid: Grid, options: KernelOptions = {}): Projector {
-  const setup = setupOf(geometry, grid);
-  if (setup?.isCone && isCentred(setup)) return new ConeProjector(geometry, grid, setup, options);
+  const setup = setupOf(geometry, grid, options);
+  if (setup?.isCone) return new ConeProjector(geometry, grid, setup, options);
   if (setup?.slices === geometry.rows && !setup.isCone)
     return new PlanarProjector(geometry, grid, setup, options);
   throw new Error("No projector fits this geometry and this grid.");

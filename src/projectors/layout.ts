@@ -2,6 +2,7 @@
 
 import type { Circle } from "../geometry/circle.ts";
 import type { Square } from "../geometry/grid.ts";
+import type { VoxelStrides } from "../geometry/volumes.ts";
 import { boxOfColumns, boxOfSquares, type ImageBox } from "../kernels/box.ts";
 
 /** An upright circle and square slices. Slice k lies at the height that the row firstSlice + k sees on the axis. */
@@ -11,40 +12,55 @@ export interface CircleSetup extends Circle, Square {
   slices: number;
   sliceSpacing: number;
   firstSlice: number;
+  /** Rays meet only the voxels within so many pixels of the axis. */
+  radius: number;
+  whole: Whole;
 }
+
+/** What a part must know of its volume, for its rays to be the same as there. */
+export interface Whole {
+  /** Pixels along a side. */
+  size: number;
+  /** The most rows that any lies from the central one. */
+  rowReach: number;
+}
+
+export const wholeOf = ({ rows, centerRow }: Pick<Circle, "rows" | "centerRow">, size: number): Whole => ({
+  size,
+  rowReach: Math.max(Math.abs(centerRow), Math.abs(rows - 1 - centerRow)),
+});
 
 export interface MemoryLayout {
   box: ImageBox;
   /** The axis of the box that runs across the slices: 0 for its width, 2 for its planes. */
   sliceAxis: 0 | 2;
-  /** The distances in an image to the next slice, the next row of a slice, and the next column. */
-  voxelStrides: Record<"slice" | "row" | "column", number>;
-  /** The distances in a table to the next row, view and detector. */
-  rayStrides: Record<"row" | "view" | "detector", number>;
+  voxelStrides: VoxelStrides;
+  /** The views that a table of rays holds, as rows × views × detectors. They are a *page*. */
+  page: "all" | "one";
   /** The row of the detector that sees the first slice on the axis. It may lie beyond the detector. */
   firstSlice: number;
 }
 
 /** A plane for each slice, and a sinogram for each row. */
-export function planeLayout({ size, slices, angles, detectors }: CircleSetup): MemoryLayout {
+export function planeLayout({ size, slices }: CircleSetup): MemoryLayout {
   const box = boxOfSquares(size, slices);
   return {
     box,
     sliceAxis: 2,
     voxelStrides: { slice: box.planeStride, row: box.stride, column: 1 },
-    rayStrides: { row: angles.length * detectors, view: detectors, detector: 1 },
+    page: "all",
     firstSlice: 0,
   };
 }
 
-/** Slices and rows side by side, for kernels that run along z. */
-export function columnLayout({ size, slices, rows, detectors, firstSlice }: CircleSetup): MemoryLayout {
+/** Slices side by side, for kernels that run along z. */
+export function columnLayout({ size, slices, firstSlice }: CircleSetup): MemoryLayout {
   const box = boxOfColumns(size, slices);
   return {
     box,
     sliceAxis: 0,
     voxelStrides: { slice: 1, row: box.planeStride, column: box.stride },
-    rayStrides: { row: 1, view: detectors * rows, detector: rows },
+    page: "one",
     firstSlice,
   };
 }

@@ -6,7 +6,7 @@ import type { Backend, KernelChoice } from "../kernels/backends.ts";
 import type { Image, Workspace } from "../kernels/workspace.ts";
 import type { FilterName, FilterWindow } from "./fbp/filter.ts";
 import type { Rays } from "./fbp/rays.ts";
-import type { MemoryLayout } from "./layout.ts";
+import type { MemoryLayout, Whole } from "./layout.ts";
 
 export interface KernelOptions {
   kernel?: KernelChoice | Backend;
@@ -14,6 +14,10 @@ export interface KernelOptions {
   threads?: () => number;
   /** About the most that the kernels will have to address. It may be left out below 4 GiB. */
   kernelBytes?: number;
+  /** The volume that the grid and the rows are a part of. Default: they are all of it. */
+  whole?: Whole;
+  /** A cone's rays may leave out the voxels that lie further than so many pixels from the axis. */
+  radius?: number;
 }
 
 /** Words of memory: those that the kernels must address, and those beside them. */
@@ -22,7 +26,7 @@ export interface Words {
   outside: number;
 }
 
-/** The tables of A·x = b that a sweep works on. */
+/** The tables of A·x = b that a sweep works on. They hold one page of views. */
 export interface RayTables {
   /** b. */
   data: Float32Array;
@@ -30,6 +34,12 @@ export interface RayTables {
   weights: Float32Array;
   /** ⟨aᵢ, x⟩ as the sweep last met each ray, before it stepped toward it. */
   predicted: Float32Array;
+  /** The greatest wᵢ that a ray may have. */
+  readonly fullWeight: number;
+  /** Brings the page with this view into the tables. */
+  turnTo(view: number): void;
+  /** Takes note of what `predicted` holds of these views of the page. */
+  note(views: number[]): void;
 }
 
 /** Kaczmarz's sweep over a span of the order of views, forward or backward: x += λ wᵢ (bᵢ − ⟨aᵢ, x⟩) aᵢ for each ray. */
@@ -51,7 +61,6 @@ export interface Projector {
   readonly grid: Grid;
   readonly layout: MemoryLayout;
   readonly workspace: Workspace;
-  readonly kernel: "wasm" | "native";
   /** About ‖aᵢ‖² of a ray across the grid. */
   readonly usualSquaredNorm: number;
   /** The views whose sweep costs about twice a proximal step of TV. */
@@ -59,24 +68,31 @@ export interface Projector {
   /** Whether rays enter and leave the grid through its first and last slices. */
   readonly hasOpenEnds: boolean;
 
-  /** rays = A·x, for all views or for some. */
-  forward(x: Image, rays: Float32Array, views?: number[]): void;
-  /** x += Aᵀ·rays, for all views or for some. */
-  back(rays: Float32Array, x: Image, views?: number[]): void;
+  /** rays = A·x, for some views of one page. */
+  forward(x: Image, rays: Float32Array, views: number[]): void;
+  /** x += Aᵀ·rays, for some views of one page. */
+  back(rays: Float32Array, x: Image, views: number[]): void;
   /** With `mayReorder`, the rays within a view may be taken in whichever order is quickest. */
   sweep(tables: RayTables, order: number[], mayReorder: boolean): Sweep;
   /** What it needs for a method, with the tables of rays but without the images. */
   memory(method: "iterative" | "fbp"): Words;
 
   /** Writes the filtered back-projection of the rays over `dataUnit` into an image of zeros. */
-  filteredBack(rays: Rays, dataUnit: number, filter: FilterName | FilterWindow, x: Image): void;
+  filteredBack(
+    rays: Rays,
+    dataUnit: number,
+    filter: FilterName | FilterWindow,
+    x: Image,
+    onProgress?: (done: number) => void,
+  ): void;
   /** ‖A·x − b‖ in the unit of the rays, from as many views as take about as long as `filteredBack`. */
   sampledResidual(x: Image, rays: Rays, dataUnit: number): Pick<SliceMetrics, "residual" | "residualViews">;
 
-  /** A table of zeros, with a place for each ray, that `sweep` can work on. */
+  /** A table of zeros, with a place for each ray of a page, that `sweep` can work on. */
   table(): Float32Array;
-  /** ‖aᵢ‖². Where all rows have the same, it holds only the first row's. */
+  /** What ‖aᵢ‖² is taken to be. It repeats through a table. */
   squaredNorms(): Float32Array;
+  /** The rays of a view that may meet the grid. */
   linesOf(view: number): RayLine[];
   /** 0 or 1 for the grid's axis that a view's rays step along, and ½ for both. Going from one to the other costs time. */
   axisOf(view: number): number;

@@ -8,16 +8,31 @@ import type { Grid } from "../geometry/grid.ts";
 import { MAX_ARENA_BYTES } from "../kernels/arena.ts";
 import { type Backend, chooseBackend, kernelName } from "../kernels/backends.ts";
 import { Workspace } from "../kernels/workspace.ts";
-import type { CircleSetup, MemoryLayout } from "./layout.ts";
+import { type CircleSetup, type MemoryLayout, wholeOf } from "./layout.ts";
 import type { KernelOptions } from "./projector.ts";
 
 /** Undefined unless the geometry is an upright circle, and the grid's slices are squares. */
-export function setupOf(geometry: Geometry, grid: Grid): CircleSetup | undefined {
+export function setupOf(
+  geometry: Geometry,
+  grid: Grid,
+  options: KernelOptions = {},
+): CircleSetup | undefined {
   const circle = circleOf(geometry);
   const [[slices, height, size], [sliceSpacing, pixelHeight, pixelSize]] = [grid.shape, grid.voxel];
   if (!circle || height !== size || pixelHeight !== pixelSize) return undefined;
   const axis = { row: -grid.origin[1] / pixelSize, column: -grid.origin[2] / pixelSize };
-  return { ...circle, size, pixelSize, axis, slices, sliceSpacing, firstSlice: firstRowOf(circle, grid) };
+  const { whole = wholeOf(circle, size), radius = Number.POSITIVE_INFINITY } = options;
+  return {
+    ...circle,
+    size,
+    pixelSize,
+    axis,
+    slices,
+    sliceSpacing,
+    firstSlice: firstRowOf(circle, grid),
+    whole,
+    radius,
+  };
 }
 
 /** Whether the slices lie about the axis. */
@@ -42,9 +57,12 @@ export function planarRay(
 const backendOf = (kernel: KernelOptions["kernel"] = "auto"): Backend =>
   typeof kernel === "string" ? chooseBackend(kernel).backend : kernel;
 
+export const kernelNameOf = (kernel?: KernelOptions["kernel"]): "wasm" | "native" =>
+  kernelName(backendOf(kernel));
+
 /** The bytes that the kernels can address, whatever the machine has. */
 export const kernelReach = (kernel?: KernelOptions["kernel"]): number =>
-  MAX_ARENA_BYTES[kernelName(backendOf(kernel))];
+  MAX_ARENA_BYTES[kernelNameOf(kernel)];
 
 /** Opens the kernels' memory when it is first needed. */
 export abstract class KernelProjector {
@@ -57,10 +75,6 @@ export abstract class KernelProjector {
     protected readonly setup: CircleSetup,
     private readonly options: KernelOptions,
   ) {}
-
-  get kernel(): "wasm" | "native" {
-    return kernelName(backendOf(this.options.kernel));
-  }
 
   get workspace(): Workspace {
     if (this.#workspace) return this.#workspace;

@@ -1,5 +1,6 @@
 import type { Iteration } from "../contract/metrics.ts";
 import type { Image } from "../kernels/workspace.ts";
+import { sum } from "../numerics/statistics.ts";
 import type { Equations } from "./equations.ts";
 import type { LoopSettings } from "./loop-settings.ts";
 import { operators } from "./operators/index.ts";
@@ -8,7 +9,7 @@ import { orderViews } from "./operators/view-order.ts";
 import { regularizers } from "./regularizers/index.ts";
 import type { Perturbation } from "./regularizers/regularizer.ts";
 import { totalVariation } from "./regularizers/total-variation.ts";
-import { adaptiveScheduler, type Scheduler, steadyScheduler } from "./schedule.ts";
+import { adaptiveScheduler, refiningScheduler, type Scheduler, steadyScheduler } from "./schedule.ts";
 import type { State } from "./state.ts";
 
 /** A perturbation that moves x by less than this share of its norm counts as none. */
@@ -52,15 +53,23 @@ export class Loop {
   /** The trial image, and where it goes between two subsets. Neither outlasts a step. */
   #y: Image;
   #spare: Image;
+  /** Each view's share of Res², as the last sweep met it. That costs no projection. */
+  readonly #squares: Float32Array;
 
-  constructor(equations: Equations, settings: LoopSettings) {
+  /** A loop that `refines` begins near its end, and so needs no lead-in. */
+  constructor(equations: Equations, settings: LoopSettings, refines = false) {
     const order = orderViews(equations, settings.viewOrder);
     [this.#equations, this.#settings] = [equations, settings];
     this.#operator = operators[settings.operator].make(equations, order, settings);
     this.#perturbation = regularizers[settings.method]?.on(equations, settings);
     this.#scheduler = settings.adaptive
-      ? adaptiveScheduler(equations, order, settings)
+      ? (refines ? refiningScheduler : adaptiveScheduler)(equations, order, settings)
       : steadyScheduler(settings);
+    this.#squares = new Float32Array(equations.projector.geometry.views);
+    equations.onNote = (view) => {
+      this.#squares[view] = equations.squaresOf(view, settings.distance);
+      this.#scheduler.reader?.note(view);
+    };
     this.#y = equations.workspace.image();
     this.#spare =
       (this.#operator.subsets ?? 1) > 1 || this.#perturbation?.blur ? equations.workspace.image() : this.#y;
@@ -74,14 +83,14 @@ export class Loop {
     const share = settings.momentum;
     const state: State = {
       ...{ x: image(), iteration: 0, schedule: this.#scheduler.first, history: [], seconds: 0 },
-      beta: this.#perturbation ? settings.beta0 * settings.smoothing : 0,
+      beta: this.#perturbation ? this.#scheduler.beta0 * settings.smoothing : 0,
       regularizer: { buffers: Array.from({ length: buffers }, image), beta: Number.POSITIVE_INFINITY },
       momentum: share > 0 ? { last: image(), share, leastResidual: Number.POSITIVE_INFINITY } : undefined,
     };
     firstImage?.(state.x);
     this.#equations.constrain(state.x);
     if (workspace.overLines("squaredDistance", state.x.address, 0) === 0)
-      state.residual = this.#equations.runningMisfit(settings.distance);
+      state.residual = this.#equations.misfit(undefined, settings.distance);
     state.stopReason = state.residual === 0 ? "converged" : this.#stopReason(state);
     return state;
   }
@@ -96,7 +105,7 @@ export class Loop {
     const { x, regularizer, momentum, sweep } = saved;
     if (sweep) {
       this.#y.values.set(sweep.y.values);
-      this.#equations.predicted.set(sweep.predicted);
+      for (const [n, notes] of this.#notes.entries()) notes.set(sweep.notes[n]);
     }
     return {
       ...saved,
@@ -161,14 +170,25 @@ export class Loop {
     return this.#perturbation?.value(image) ?? totalVariation(projector, image) * imageUnit;
   }
 
+  get #notes(): Float32Array[] {
+    return [this.#squares, this.#scheduler.reader?.notes ?? new Float32Array()];
+  }
+
   /** y = P y. From the `first` subset on. Later ones perturb y again with their share of β, unless it is 0. Tells whether momentum has moved y. */
   #sweep(state: State, beta: number, mayCarry: boolean, onSubset?: SubsetListener, first = 0): boolean {
     const { schedule, momentum, iteration } = state;
     const subsets = this.#operator.subsets ?? 1;
     let isCarried = false;
     for (let subset = first; subset < subsets; subset++) {
+      const share = 1 - ((schedule.fall ?? 0) * subset) / Math.max(subsets - 1, 1);
       if (subset > 0 && beta > 0) {
-        this.#perturbation?.prox(this.#y, beta / subsets, this.#spare, state.regularizer, schedule.shares);
+        this.#perturbation?.prox(
+          this.#y,
+          (share * beta) / subsets,
+          this.#spare,
+          state.regularizer,
+          schedule.shares,
+        );
         [this.#y, this.#spare] = [this.#spare, this.#y];
       }
       if (momentum) {
@@ -178,12 +198,12 @@ export class Loop {
         const images = [this.#y.address, momentum.last.address] as const;
         this.#equations.workspace.overLines("extrapolate", ...images, 1 + m, -m, 1 / (1 + m), m / (1 + m));
       }
-      this.#apply(schedule.relaxation, subset);
+      this.#apply(share * schedule.relaxation, subset);
       this.#equations.constrain(this.#y);
       if (subset + 1 === subsets) break;
       // A trial that may yet be rejected can't be taken up half way.
       if (!this.#settings.acceptance)
-        state.sweep = { beta, done: subset + 1, y: this.#y, predicted: this.#equations.predicted };
+        state.sweep = { beta, done: subset + 1, y: this.#y, notes: this.#notes };
       onSubset?.(this.#y, (subset + 1) / subsets);
     }
     state.sweep = undefined;
@@ -209,7 +229,9 @@ export class Loop {
     const { exactResiduals, distance, tolerance } = this.#settings;
     [state.x, this.#y, state.residual] = [this.#y, state.x, known];
     state.iteration++;
-    const residual = exactResiduals ? this.residual(state) : this.#equations.runningMisfit(distance);
+    const residual = exactResiduals
+      ? this.residual(state)
+      : Math.sqrt(sum(this.#squares)) * this.#equations.unitOf(distance);
     if (state.momentum && (!exactResiduals || state.iteration % WATCH_EVERY === 0))
       restrain(state.momentum, residual);
     const change = tolerance > 0 ? this.#change(this.#y, state.x) : Number.POSITIVE_INFINITY;

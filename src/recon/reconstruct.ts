@@ -1,23 +1,26 @@
 // Runs a method to its end, and keeps its history.
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
+import type { RayValues } from "../geometry/frames.ts";
 import { slicesOf } from "../geometry/grid.ts";
 import type { Image } from "../kernels/workspace.ts";
 import { blockRmse } from "../numerics/quality.ts";
+import { spreadIndices } from "../numerics/series.ts";
 import type { Projector } from "../projectors/projector.ts";
-import { Equations, type Measurement } from "./equations.ts";
-import { blurredFbp, solveByFbp } from "./fbp.ts";
+import { type Distance, Equations, type Measurement } from "./equations.ts";
+import { solveByFbp } from "./fbp.ts";
 import { Loop } from "./loop.ts";
 import type { LoopSettings } from "./loop-settings.ts";
 import { withDefaults } from "./settings.ts";
+import { beginningOf, writeStart } from "./start.ts";
 import type { State } from "./state.ts";
 
 export interface LoopProgress {
   fraction: number;
   /** Absent within an iteration. */
   record?: Iteration;
-  /** A copy of the iterate, or of one slice of a block's. Call it before returning. */
-  image(slice?: number): Float32Array;
+  /** A copy of the iterate, or of one slice of a block's. Call it before returning. Before there is an iterate, it is absent. */
+  image?(slice?: number): Float32Array;
 }
 
 export interface Solution {
@@ -44,20 +47,40 @@ function stillness(change: number, tolerance: number): number {
   return isOnTheWay ? Math.log(change / FIRST_CHANGE) / Math.log(tolerance / FIRST_CHANGE) : 0;
 }
 
+/** The views that stand for all in the residual of a refined image, which would take half a sweep. */
+const RESIDUAL_VIEWS = 16;
+
+/** Res of the last iterate. */
+function lastResidual(
+  loop: Loop,
+  state: State,
+  equations: Equations,
+  distance: Distance,
+  isRefined: boolean,
+): Pick<SliceMetrics, "residual" | "residualViews"> {
+  const { views } = equations.rays;
+  if (!isRefined || state.residual !== undefined || views.length <= RESIDUAL_VIEWS)
+    return { residual: loop.residual(state) };
+  const some = spreadIndices(views.length, RESIDUAL_VIEWS).map((index) => views[index]);
+  return {
+    residual: equations.misfit(loop.imageOf(state.x), distance, some) * Math.sqrt(views.length / some.length),
+    residualViews: some.length,
+  };
+}
+
 function iterate(
   projector: Projector,
-  measurement: Measurement,
+  measurement: Measurement<RayValues>,
   settings: LoopSettings,
   options: SolveOptions,
 ): Solution {
   const began = performance.now() - 1000 * (options.from?.seconds ?? 0);
   const seconds = (): number => (performance.now() - began) / 1000;
-  const { reference } = measurement;
+  const { reference, start } = measurement;
   const equations = new Equations(projector, measurement, settings.bounds);
-  const loop = new Loop(equations, settings);
-  const isStarted = projector.hasOpenEnds && settings.preset === "auto" && settings.operator !== "em";
-  const firstImage = isStarted ? blurredFbp(equations, measurement.sinogram) : undefined;
-  const state = options.from ? loop.resume(options.from) : loop.start(firstImage);
+  const { write, refines } = beginningOf(equations, settings, start);
+  const loop = new Loop(equations, settings, refines);
+  const state = options.from ? loop.resume(options.from) : loop.start(write);
   let fraction = 0;
 
   function report(x: Image, reached: number, record?: Iteration): void {
@@ -81,6 +104,11 @@ function iterate(
       report(x, (done + share) / (done + schedule.left));
       if (state.sweep) offer();
     });
+    if (start && state.stopReason) {
+      // No ray holds what lies beyond the radius, so the perturbations have carried some of the rim into it.
+      writeStart(equations, start, state.x, start.radius);
+      equations.constrain(state.x);
+    }
     if (figures) {
       const { x, iteration } = state;
       const { residual, beta, trials, change } = figures;
@@ -101,13 +129,16 @@ function iterate(
   }
 
   const { x, history, stopReason, iteration: iterations } = state;
-  const [image, residual] = [equations.pixelsOf(loop.imageOf(x)), loop.residual(state)];
-  if (history.length > 0) history[history.length - 1].residual = residual;
+  const [image, fit] = [
+    equations.pixelsOf(loop.imageOf(x)),
+    lastResidual(loop, state, equations, settings.distance, refines),
+  ];
+  if (history.length > 0) history[history.length - 1].residual = fit.residual;
   const error = reference && { rmse: blockRmse(image, reference) };
   const metrics = {
     stopReason,
     iterations,
-    residual,
+    ...fit,
     objective: loop.objective(x),
     ...error,
     seconds: seconds(),
@@ -123,14 +154,14 @@ function iterate(
 /** Reconstructs one slice, or one block of them, with the result of `resolveAlgorithm`. */
 export function solve(
   projector: Projector,
-  measurement: Measurement,
+  measurement: Measurement<RayValues>,
   resolved: AlgorithmParams,
   options: SolveOptions = {},
 ): Solution {
   const settings = withDefaults(resolved);
   return projector.workspace.arena.scoped(() =>
     settings.method === "fbp"
-      ? solveByFbp(projector, measurement, settings)
+      ? solveByFbp(projector, measurement, settings, (fraction) => options.onProgress?.({ fraction }))
       : iterate(projector, measurement, settings, options),
   );
 }

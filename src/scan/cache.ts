@@ -70,8 +70,8 @@ export class Cache {
   }
 
   /** An empty array, which the caller closes. */
-  borrow(count: number): SpilledArray {
-    return count <= MOST_IN_MEMORY ? inMemory(count) : inFile(openNameless(this.#folderFor(count)));
+  borrow(count: number, mostInMemory = MOST_IN_MEMORY, folder?: string): SpilledArray {
+    return count <= mostInMemory ? inMemory(count) : inFile(openNameless(this.#folderFor(count, folder)));
   }
 
   /** The array of this name, filled now unless that has been done. It stays open at least until the next call. */
@@ -112,8 +112,7 @@ export class Cache {
   }
 
   /** Throws unless the folder has room for so many values. */
-  #folderFor(count: number): string {
-    const folder = this.#workFolder ?? tmpdir();
+  #folderFor(count: number, folder = this.#workFolder ?? tmpdir()): string {
     try {
       // Not its parents: they are gone if the job was deleted.
       mkdirSync(folder);

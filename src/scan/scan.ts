@@ -1,4 +1,4 @@
-import type { Layout, LengthUnit, StoredArray } from "../contract/arrays.ts";
+import type { Layout, LengthUnit, Region, StoredArray } from "../contract/arrays.ts";
 import type { Params } from "../contract/params.ts";
 import { invalidParameter, ProblemError, type Warning } from "../contract/problem.ts";
 import type { InputParams } from "../contract/scan-params.ts";
@@ -33,6 +33,7 @@ import { asStored, oriented } from "./orientation.ts";
 import type { Blur } from "./phase-filter.ts";
 import { blurOf } from "./phase-filter.ts";
 import { withPreset, worksOutNothing } from "./preset.ts";
+import { regionIn } from "./region.ts";
 import type { Selection } from "./selection.ts";
 import { indicesOf, select } from "./selection.ts";
 import type { Shifts } from "./shifts.ts";
@@ -70,6 +71,8 @@ export interface Scan {
   /** Of phase retrieval, if that is asked for. */
   blur?: Blur;
   size: number;
+  /** The part of each slice that is asked for. */
+  region: Region;
   /** Whether neither the user nor an image of theirs has fixed the size. */
   isSizeOpen: boolean;
   pixelSize: number;
@@ -193,6 +196,7 @@ export function describeScan(opened: Files, given: Params, chosen?: Layout): Sca
     (impliesIntensity && metadata.kind === "line-integrals" ? undefined : metadata.kind);
   checkKind(input, { flat: !!files.flat, dark: !!files.dark });
   const embedded = kind === "line-integrals" ? undefined : files.sinogram;
+  const size = image.size ?? grid?.size ?? shape.detectors;
   const scan: Scan = {
     files,
     params,
@@ -218,7 +222,8 @@ export function describeScan(opened: Files, given: Params, chosen?: Layout): Sca
       { ...(input.align === undefined && { shifts: metadata.shifts }), ...input },
       binning,
     ),
-    size: image.size ?? grid?.size ?? shape.detectors,
+    size,
+    region: regionIn(size, image.region),
     isSizeOpen: !isBare && !(image.size ?? grid ?? files.mask ?? files.reference),
     pixelSize: image.pixelSize ?? grid?.pixelSize ?? spacingAtAxis(optics),
     margin: image.margin,

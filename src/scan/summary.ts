@@ -1,3 +1,4 @@
+import { doublesIn, viewKernels } from "../kernels/views.ts";
 import { bridgeGaps } from "../numerics/series.ts";
 import { extremes, type Range, sum } from "../numerics/statistics.ts";
 import { detectorAt, remembered, type Sinogram, viewAt } from "./sinogram.ts";
@@ -11,30 +12,19 @@ export interface Summary {
   leftOut: Float64Array;
 }
 
-function summarizeView(values: Float32Array, detectors: number, view: number, summary: Summary): void {
-  let min = Number.POSITIVE_INFINITY;
-  let max = Number.NEGATIVE_INFINITY;
-  let total = 0;
-  let count = 0;
-  for (let i = view * detectors, stop = i + detectors; i < stop; i++) {
-    const value = values[i];
-    if (Number.isNaN(value)) continue;
-    if (value < min) min = value;
-    if (value > max) max = value;
-    total += value;
-    count++;
-  }
-  summary.min[view] = min;
-  summary.max[view] = max;
-  summary.mean[view] = total / count;
-  summary.leftOut[view] = detectors - count;
-}
-
 export const summaryOf = remembered(({ views, detectors, values }): Summary => {
   const [min, max, mean, leftOut] = [0, 1, 2, 3].map(() => new Float64Array(views));
-  const summary = { min, max, mean, leftOut };
-  for (let view = 0; view < views; view++) summarizeView(values, detectors, view, summary);
-  return summary;
+  viewKernels().each(values, detectors, [], ({ run, made, given, first, count }) => {
+    run("summarize", made.address, given);
+    const found = doublesIn(made, 4 * count);
+    for (let n = 0, view = first; n < found.length; n += 4, view++) {
+      min[view] = found[n];
+      max[view] = found[n + 1];
+      mean[view] = found[n + 2] / found[n + 3];
+      leftOut[view] = detectors - found[n + 3];
+    }
+  });
+  return { min, max, mean, leftOut };
 });
 
 /** The least and the greatest ray. */

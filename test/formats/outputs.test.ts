@@ -25,7 +25,10 @@ const resolved = { label: name, geometry: { center: 17.25 } };
 function volume(slices: number, size: number, unit: "um" | null = "um") {
   const sliceNumbers = Array.from({ length: slices }, (_, i) => 98 + 2 * i);
   const grid = { sliceNumbers, voxelSize: { z: 1.3, y: 0.65, x: 0.65 }, origin: { z: 0, y: 0, x: 0 }, unit };
-  const image = { ...imageFactsOf({ name, size, grid, resolved }), window: { min: -2, max: 4 } };
+  const image = {
+    ...imageFactsOf({ name, height: size, width: size, grid, resolved }),
+    window: { min: -2, max: 4 },
+  };
   const read = (page: number, { start, stop }) =>
     new Float32Array((stop - start) * size).map((_, i) => 1 + 3 * Math.sin(page + 0.37 * (start * size + i)));
   return { image, read };

@@ -1,8 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { ConeJoseph } from "../../src/projectors/cone/joseph.ts";
 import type { Projector } from "../../src/projectors/projector.ts";
-import { type Cone, coneBackProject, coneMatrixOf, cones, crowdingOf } from "../support/cone-oracle.ts";
+import { type Cone, coneBackProject, coneMatrixOf, cones } from "../support/cone-oracle.ts";
 import * as oracle from "../support/oracle.ts";
 import type { System } from "../support/setups.ts";
 import { backends, randomValues, withSystem } from "../support/systems.ts";
@@ -20,17 +19,36 @@ function placesOf({ grid, layout }: Projector, geometry: Cone) {
 /** A system's projections over the whole grid, in the user's units. */
 function mapsOf({ workspace, projector }: System, geometry: Cone) {
   const places = placesOf(projector, geometry);
+  const { views, rows, detectors } = projector.geometry;
+  /** The oracle's ray behind each of a frame's. */
+  const raysOf = (view: number) =>
+    Array.from(
+      { length: rows * detectors },
+      (_, n) => (view * detectors + (n % detectors)) * rows + Math.floor(n / detectors),
+    );
   return {
     voxels: places.length,
     forward(x: Float32Array) {
-      const [image, rays] = [workspace.image(), projector.table()];
+      const [image, frame, rays] = [
+        workspace.image(),
+        projector.table(),
+        new Float32Array(views * rows * detectors),
+      ];
       for (const [n, place] of places.entries()) image.values[place] = x[n] * geometry.pixelSize;
-      projector.forward(image, rays);
+      for (let view = 0; view < views; view++) {
+        projector.forward(image, frame, [view]);
+        for (const [n, ray] of raysOf(view).entries()) rays[ray] = frame[n];
+      }
       return rays;
     },
     back(y: Float32Array) {
       const image = workspace.image();
-      projector.back(y, image);
+      for (let view = 0; view < views; view++)
+        projector.back(
+          Float32Array.from(raysOf(view), (ray) => y[ray]),
+          image,
+          [view],
+        );
       const x = places.map((place) => image.values[place] * geometry.pixelSize);
       // Nothing may be left in the zeros around the image.
       expect(image.values.filter(Boolean).length).toBe(x.filter(Boolean).length);
@@ -69,20 +87,5 @@ describe.each(backends)("a cone beam on $instructionSet", (backend) => {
       expectClose(spread, coneBackProject(rows, y, voxels), unit);
       const product = oracle.dot(projected, y);
       expect(Math.abs(product - oracle.dot(x, spread))).toBeLessThanOrEqual(2e-6 * (product + 10 * unit));
-    }));
-
-  test("knows each ray's norm, and its products with the other rays of its view", () =>
-    forAll(({ numbers, workspace, projector }, geometry) => {
-      const coneProjector = new ConeJoseph(numbers, workspace);
-      const { raysPerView } = coneProjector;
-      const rows = coneMatrixOf(geometry);
-      const [area, voxels] = [geometry.pixelSize ** 2, placesOf(projector, geometry).length];
-      const { squaredNorms, crowding } = coneProjector.overlaps();
-      const norms = rows.map((row) => row.squaredNorm / area);
-      expectClose(squaredNorms, norms, slantOf(geometry) ** 2);
-      const wanted = Array.from(geometry.angles).flatMap((_, view) =>
-        crowdingOf(rows.slice(view * raysPerView, (view + 1) * raysPerView), voxels).map((sum) => sum / area),
-      );
-      expectClose(crowding, wanted, slantOf(geometry) ** 2 + oracle.norm(norms) / 10);
     }));
 });

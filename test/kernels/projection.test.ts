@@ -6,7 +6,11 @@ import { backends, geometries, randomValues, withSystem } from "../support/syste
 
 function backProject(system: System, sinogram: Float32Array) {
   const image = system.workspace.image();
-  system.projector.back(sinogram, image);
+  system.projector.back(
+    sinogram,
+    image,
+    Array.from(system.geometry.angles, (_, view) => view),
+  );
   const pixels = system.fromGrid(image, system.geometry.pixelSize);
   // Nothing may be left in the zeros around the image.
   expect(image.values.filter(Boolean).length).toBe(pixels.filter(Boolean).length);

@@ -7,8 +7,8 @@ import { circular } from "../../src/geometry/geometry.ts";
 import { gridOnRows } from "../../src/geometry/grid.ts";
 import { type Params, type Progress, reconstruct } from "../../src/index.ts";
 import { rmse } from "../../src/numerics/quality.ts";
+import { costOf } from "../../src/pipeline/blocks/cost.ts";
 import { withScan } from "../../src/pipeline/index.ts";
-import { costOf } from "../../src/pipeline/open/cost.ts";
 import { coneScan } from "../support/cones.ts";
 import { check, codesOf, options, plan } from "../support/pipeline.ts";
 import { relativeError } from "../support/scans.ts";
@@ -48,7 +48,7 @@ test("a block has every ray through its kept slices, and every slice that those 
         circular(circle),
         gridOnRows(circle, { size: 16, pixelSize: 1 }, { start, stop: start + length }),
       ];
-      const { rows } = footprint(rays, grid, "circle");
+      const { rows } = footprint(rays, grid, 8);
       const crossed = gridCrossedBy(rays, rows, grid);
       const first = firstRowOf(circle, crossed);
       const needs = { rows, slices: { start: first, stop: first + crossed.shape[0] } };

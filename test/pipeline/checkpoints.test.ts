@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "n
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
-import { type CheckpointOptions, Checkpoints, Paused } from "../../src/pipeline/checkpoints.ts";
+import { type CheckpointOptions, Checkpoints, Paused } from "../../src/pipeline/blocks/checkpoints.ts";
 import { planScan, withScan } from "../../src/pipeline/index.ts";
 import { runOnce } from "../../src/pipeline/run.ts";
 import { coneScan } from "../support/cones.ts";

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { type Params, type Reconstruction, reconstruct } from "../../src/index.ts";
 import { psnr, ssim } from "../../src/numerics/quality.ts";
 import { meanSquare } from "../../src/numerics/statistics.ts";
-import { Review } from "../../src/pipeline/review.ts";
+import { Review } from "../../src/pipeline/blocks/review.ts";
 import type { Solution } from "../../src/recon/reconstruct.ts";
 import { scanOf } from "../support/phantoms.ts";
 import {

@@ -1,17 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { sum } from "../../src/numerics/statistics.ts";
 import { withDefaults } from "../../src/recon/settings.ts";
 import { projectEllipsoids, sampleEllipsoids } from "../../src/simulate/ellipsoids.ts";
-import { type Cone, coneMatrixOf, cones, crowdingOf } from "../support/cone-oracle.ts";
+import { byRows, type Cone, coneBackProject, coneMatrixOf, cones } from "../support/cone-oracle.ts";
 import * as oracle from "../support/oracle.ts";
 import { System } from "../support/setups.ts";
 import { backends, operatorOf, randomValues, reconstructWith, withSystem } from "../support/systems.ts";
-
-/** From views × detectors × rows to a measurement's rows × views × detectors. */
-function byRows({ block }: Cone, rays: ArrayLike<number>) {
-  const perRow = rays.length / block.cone.rows;
-  return Float32Array.from(rays, (_, n) => rays[(n % perRow) * block.cone.rows + Math.floor(n / perRow)]);
-}
 
 const bodies = [
   { value: 1, a: 0.8, b: 0.65, c: 0.42, angle: 20 },
@@ -62,43 +57,40 @@ describe.each(backends)("ART on a cone beam on $instructionSet", (backend) => {
     margin: 0,
   }));
 
-  test("matches the oracle, in groups, with weights and with rays left out", () =>
+  /** A job is refused unless its source clears the corners. */
+  const clear = plain.filter(
+    ({ fan, size, pixelSize }) => fan.sourceToOrigin > size * pixelSize * Math.SQRT1_2,
+  );
+
+  test("takes short steps by the weighted misfit, in groups and with rays left out, and notes the rays as it met them", () =>
     fc.assert(
-      fc.property(plain, fc.nat(1000), fc.constantFrom(0.1, 1, 1.9), (geometry, seed, relaxation) => {
-        const { size, pixelSize, angles, block } = geometry;
-        const rows = coneMatrixOf(geometry);
-        // Rounding decides whether a ray at the limit is used.
-        const isDoubtful = (i: number) => Math.abs(rows[i].squaredNorm / pixelSize ** 2 - 1) < 0.01;
-        const b = randomValues(rows.length, seed).map((u, i) => (u < 0.1 || isDoubtful(i) ? Number.NaN : u));
+      fc.property(plain, fc.nat(1000), (geometry, seed) => {
+        const { size, pixelSize, block } = geometry;
+        const [rows, relaxation] = [coneMatrixOf(geometry), 1e-9];
+        const b = randomValues(rows.length, seed).map((u) => (u < 0.1 ? Number.NaN : u));
         const statisticalWeights = randomValues(rows.length, seed + 1).map((u) => 1 - 0.9 * u);
-        const x = new Float64Array(block.slices * size * size);
-        const met: number[] = [];
-        const perView = rows.length / angles.length;
-        for (let start = 0; start < rows.length; start += perView) {
-          const view = rows.slice(start, start + perView);
-          const isMeasured = b.subarray(start, start + perView).some(Number.isFinite);
-          met.push(...oracle.project(view, x).map((value) => (isMeasured ? value : 0)));
-          const crowding = crowdingOf(view, x.length);
-          for (const { row, index, b: datum } of oracle.usedRays(view, b.subarray(start), pixelSize)) {
-            const divisor =
-              row.squaredNorm / (relaxation * statisticalWeights[start + index]) + crowding[index] / 2;
-            oracle.addRow(x, row, (datum - met[start + index]) / divisor);
-          }
-        }
+        const norm = Math.max((4 / 9) * size, 1) * pixelSize ** 2;
+        const steps = b.map((value, i) => (relaxation * statisticalWeights[i] * (value || 0)) / norm);
+        const measurement = {
+          sinogram: byRows(geometry, b),
+          statisticalWeights: byRows(geometry, statisticalWeights),
+        };
         withSystem(
           geometry,
           (system) => {
-            const measurement = {
-              sinogram: byRows(geometry, b),
-              statisticalWeights: byRows(geometry, statisticalWeights),
-            };
             const equations = system.equations(measurement, unbounded);
             const { subsets, apply } = operatorOf(equations, withDefaults({ groups: 2 }));
-            const image = system.workspace.image();
+            const [image, noted] = [system.workspace.image(), new Map<number, number>()];
+            equations.onNote = (view) => noted.set(view, equations.squaresOf(view, "residual"));
             for (let group = 0; group < subsets; group++) apply(image, relaxation, group);
-            expect(oracle.relativeError(equations.pixelsOf(image), x)).toBeLessThan(5e-4);
-            const predicted = equations.predicted.map((value) => value * equations.dataUnit);
-            expect(oracle.norm(oracle.minus(predicted, met))).toBeLessThan(5e-4 * (oracle.norm(met) + 1));
+            const wanted = coneBackProject(rows, steps, block.slices * size * size);
+            expect(oracle.norm(oracle.minus(equations.pixelsOf(image), wanted))).toBeLessThan(
+              1e-3 * (oracle.norm(wanted) + (relaxation * pixelSize) / norm),
+            );
+            expect(Math.sqrt(sum([...noted.values()])) * equations.dataUnit).toBeCloseTo(
+              oracle.norm(b.map((u) => u || 0)),
+              2,
+            );
           },
           backend,
         );
@@ -108,7 +100,7 @@ describe.each(backends)("ART on a cone beam on $instructionSet", (backend) => {
 
   test("never moves away from a solution while λ is below 2, however dense the rays", () =>
     fc.assert(
-      fc.property(plain, fc.nat(1000), (geometry, seed) => {
+      fc.property(clear, fc.nat(1000), fc.constantFrom(0.2, 1, 1.99), (geometry, seed, relaxation) => {
         const truth = randomValues(geometry.block.slices * geometry.size ** 2, seed);
         const sinogram = byRows(geometry, oracle.project(coneMatrixOf(geometry), truth));
         withSystem(
@@ -118,7 +110,7 @@ describe.each(backends)("ART on a cone beam on $instructionSet", (backend) => {
             const { apply } = operatorOf(equations, withDefaults({}));
             const image = system.workspace.image();
             for (let sweep = 0, last = 1; sweep < 6; sweep++) {
-              apply(image, 1.99, 0);
+              apply(image, relaxation, 0);
               const error = oracle.relativeError(equations.pixelsOf(image), truth);
               expect(error).toBeLessThan(last + 1e-3);
               last = error;

@@ -33,7 +33,7 @@ const imageBy = (way: BackProjection, { geometry, sinogram }: Rays, filter: Filt
     (system) => {
       const { arena } = system.workspace;
       arena.scoped(() => arena.reserve(2 ** 20).values.fill(Number.NaN));
-      const rays = measuredRays(sinogram, geometry.detectors);
+      const rays = measuredRays(sinogram, system.projector.geometry);
       const image = system.workspace.image();
       filteredBackProjection(system.numbers, system.workspace, rays, geometry.pixelSize, filter, image, way);
       const pixels = system.fromGrid(image, 1);

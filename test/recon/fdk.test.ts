@@ -72,7 +72,7 @@ function expectOracle(geometry: ConeSetup, seed: number, backend: Backend) {
       arena.scoped(() => arena.reserve(2 ** 20).values.fill(Number.NaN));
       const image = system.workspace.image();
       system.projector.filteredBack(
-        measuredRays(sinogram, detectors, block.cone.rows),
+        measuredRays(sinogram, system.projector.geometry),
         pixelSize,
         "ramp",
         image,

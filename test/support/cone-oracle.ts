@@ -1,10 +1,23 @@
 // The cone beam in plain float64, ray by ray and in the user's units, sharing no code with the product.
 
 import fc from "fast-check";
-import { addRow, along, matrixOf, type Row } from "./oracle.ts";
+import { addRow, matrixOf, type Row } from "./oracle.ts";
 import type { Setup } from "./setups.ts";
 
 export type Cone = Setup & Required<Pick<Setup, "fan">> & { block: Required<NonNullable<Setup["block"]>> };
+
+/** The place of the middle of a pixel's tile, with y up. Across a tile the steepest ray climbs at most two slices. */
+export function tileMiddle({ size: own, margin = 0, pixelSize, fan, block }: Cone, pixel: number) {
+  const { rows, centerRow } = block.cone;
+  const size = own + 2 * margin;
+  const climb =
+    (Math.max(Math.abs(centerRow), Math.abs(rows - 1 - centerRow)) * pixelSize) / fan.sourceToOrigin;
+  const side = [8, 4, 2].find((columns) => columns * climb <= 2 && 20 * columns <= size) ?? 1;
+  const [i, j] = [Math.floor(pixel / size), pixel % size].map(
+    (index) => index - (index % side) + (side - size) / 2,
+  );
+  return { x: j * pixelSize, y: -i * pixelSize };
+}
 
 /** The rays as views × detectors × rows, over the grid with its margin as slices × size². */
 export function coneMatrixOf(geometry: Cone): Row[] {
@@ -23,7 +36,9 @@ export function coneMatrixOf(geometry: Cone): Row[] {
         const y = ((size - 1) / 2 - Math.floor(pixel / size)) * pixelSize;
         const depth = fan.sourceToOrigin - x * Math.sin(angle) + y * Math.cos(angle);
         if (depth < 2 * pixelSize) continue;
-        const z = (v * Math.max(depth, fan.sourceToOrigin / 8)) / fan.sourceToDetector;
+        const middle = tileMiddle(geometry, pixel);
+        const share = 1 + (middle.y * Math.cos(angle) - middle.x * Math.sin(angle)) / fan.sourceToOrigin;
+        const z = (v * fan.sourceToOrigin * Math.min(Math.max(share, 1 / 8), 8)) / fan.sourceToDetector;
         const position = z / block.sliceSpacing + centerRow - firstSlice;
         for (const k of [Math.floor(position), Math.floor(position) + 1]) {
           if (k < 0 || k >= block.slices) continue;
@@ -44,10 +59,10 @@ export function coneBackProject(rows: Row[], values: ArrayLike<number>, voxels: 
   return x;
 }
 
-/** Each ray's products with the other rays of its view, added up. */
-export function crowdingOf(view: Row[], voxels: number) {
-  const spread = coneBackProject(view, new Float64Array(view.length).fill(1), voxels);
-  return view.map((row) => along(row, spread) - row.squaredNorm);
+/** From views × detectors × rows to a measurement's rows × views × detectors. */
+export function byRows({ block }: Cone, rays: ArrayLike<number>) {
+  const perRow = rays.length / block.cone.rows;
+  return Float32Array.from(rays, (_, n) => rays[(n % perRow) * block.cone.rows + Math.floor(n / perRow)]);
 }
 
 const uniform = (min: number, max: number) =>
@@ -57,7 +72,7 @@ const powerOfTwo = (min: number, max: number) => uniform(min, max).map((power) =
 /** Thin and thick blocks, near the central plane and far from it, on any detector, in cones from narrow to absurd. */
 export const cones: fc.Arbitrary<Cone> = fc
   .record({
-    size: fc.integer({ min: 1, max: 19 }),
+    size: fc.oneof({ weight: 9, arbitrary: fc.integer({ min: 1, max: 19 }) }, fc.constantFrom(41, 83)),
     margin: fc.constantFrom(0, 0, 2),
     detectors: fc.integer({ min: 1, max: 30 }),
     angles: fc.array(fc.oneof(uniform(-7, 7), fc.constantFrom(0, Math.PI / 2)), {

@@ -4,7 +4,7 @@ import { spacingAtAxis } from "../../src/geometry/circle.ts";
 import { tabulate } from "../../src/numerics/series.ts";
 import type { FilterName } from "../../src/projectors/fbp/filter.ts";
 import { rayWeights } from "../../src/projectors/fbp/redundancy.ts";
-import type { Cone } from "./cone-oracle.ts";
+import { type Cone, tileMiddle } from "./cone-oracle.ts";
 import type { Setup } from "./setups.ts";
 
 /** A view's filtered value at each whole detector. */
@@ -119,6 +119,7 @@ export function fdkOracle(
   return (voxel) => {
     const x = ((voxel % size) - (size - 1) / 2) * pixelSize;
     const y = ((size - 1) / 2 - (Math.floor(voxel / size) % size)) * pixelSize;
+    const middle = tileMiddle(geometry, voxel % size ** 2);
     const height = firstSlice + Math.floor(voxel / size ** 2) - centerRow;
     const sums = { value: 0, scale: 0 };
     for (const [view, { peak, profiles }] of views.entries()) {
@@ -126,7 +127,9 @@ export function fdkOracle(
       const depth = 1 + (y * cos - x * sin) / fan.sourceToOrigin;
       const column = (row: number) =>
         profiles[Math.min(Math.max(row, 0), rows - 1)](center + (x * cos + y * sin) / depth / spacing);
-      sums.value += linear(column)(centerRow + height / depth) / depth ** 2;
+      const share = Math.min(Math.max(1 + (middle.y * cos - middle.x * sin) / fan.sourceToOrigin, 1 / 8), 8);
+      if (depth * fan.sourceToOrigin >= 2 * pixelSize)
+        sums.value += linear(column)(centerRow + height / share) / depth ** 2;
       sums.scale += peak / Math.min(1, depth) ** 3;
     }
     return sums;

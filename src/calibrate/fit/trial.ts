@@ -5,6 +5,7 @@ import { circular } from "../../geometry/geometry.ts";
 import { gridOnRows } from "../../geometry/grid.ts";
 import { clamp } from "../../numerics/series.ts";
 import { rms } from "../../numerics/statistics.ts";
+import { viewPages } from "../../projectors/images.ts";
 import { type Projector, withProjector } from "../../projectors/index.ts";
 import { Equations } from "../../recon/equations.ts";
 import { orderViews } from "../../recon/operators/view-order.ts";
@@ -137,7 +138,7 @@ export function tryOut(copy: SmallCopy, model: Model): Trial {
       equations.constrain(x);
     }
     const [projection, values] = [new Float32Array(sinogram.length), new Float32Array(sinogram.length)];
-    projector.forward(x, projection);
+    projector.forward(x, projection, viewPages(projector)[0]);
     for (let ray = 0; ray < values.length; ray++) {
       projection[ray] *= equations.dataUnit;
       values[ray] = (sinogram[ray] - projection[ray]) * slopes[ray];

@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Span } from "../../contract/arrays.ts";
 import { ProblemError } from "../../contract/problem.ts";
+import { largeArray } from "../../kernels/large-array.ts";
 import { damaged, noRoom } from "../errors.ts";
 import { InputFile } from "./bytes.ts";
 import { float32, type NumberType } from "./numbers.ts";
@@ -143,7 +144,7 @@ export class ReslicedCopy {
     const [views, , width] = this.stack.shape;
     const [first, count] = [this.places.get(span.start) as number, span.stop - span.start];
     const lineBytes = width * this.type.bytes;
-    const out = new Float32Array(views * count * width);
+    const out = largeArray(views * count * width);
     for (const share of this.shares) {
       const frames = share.stop - share.start;
       const file = this.own ?? new InputFile(join(this.home.workFolder as string, this.nameOf(share)));
@@ -154,8 +155,8 @@ export class ReslicedCopy {
         const lines = new View(bytes.buffer as ArrayBuffer, bytes.byteOffset, count * frames * width);
         for (let plane = 0, at = 0; plane < count; plane++) {
           for (let frame = share.start; frame < share.stop; frame++) {
-            const to = (frame * count + plane) * width;
-            for (let i = 0; i < width; i++) out[to + i] = lines[at++];
+            out.set(lines.subarray(at, at + width), (frame * count + plane) * width);
+            at += width;
           }
         }
       } finally {

@@ -41,7 +41,11 @@ export function tiffStackOf(image: ImageFacts, window?: GreyWindow): TiffStack {
       ...(unit && { unit }),
       spacing: down.name === "z" ? voxelSize.x : voxelSize.z,
       // ImageJ counts an origin in voxels, from the first one.
-      ...(pages > 1 && depth.origin !== 0 && { zorigin: -depth.origin / depth.spacing }),
+      ...Object.fromEntries(
+        [across, down, ...(pages > 1 ? [depth] : [])].flatMap(({ origin, spacing }, n) =>
+          origin === 0 ? [] : [[`${"xyz"[n]}origin`, -origin / spacing]],
+        ),
+      ),
       ...(!window && shown && { min: evenly(shown.min), max: evenly(shown.max) }),
       // ImageJ's calibration function 0 is the straight line c0 + c1 × level.
       ...(scaling && { cf: 0, c0: scaling.offset, c1: scaling.scale, vunit: `1/${unit ?? "unit"}` }),

@@ -31,7 +31,7 @@ const image = {
   tags: ["results"],
   summary: "Download the image",
   description:
-    "Attenuation per unit of length, row 0 on top: (N, N) for one slice, (slices, N, N) for several, and (slices, N) for a side view. With `partial`, what is not finished is NaN.",
+    "Attenuation per unit of length, row 0 on top: (rows, columns) for one slice, (slices, rows, columns) for several, and a line for each slice in a side view. With `partial`, what is not finished is NaN.",
   params: JobPath,
   querystring: ImageQuery,
   headers: DownloadHeaders,

@@ -95,6 +95,11 @@ export class JobFolder {
     return join(this.path, "preview");
   }
 
+  /** A coarse picture of the whole volume. It stays unless the job succeeds. */
+  get sketch(): string {
+    return join(this.path, "sketch");
+  }
+
   /** For copies that save the job's threads work. It is there only while the job runs. */
   get work(): string {
     return join(this.path, "work");

@@ -1,7 +1,9 @@
-// Reads of a job's stored slices. What is unfinished is NaN. They block, so they are for threads.
+// Reads of a job's stored slices. What is unfinished is NaN, or the sketch's where that is asked for. They block, so they are for threads.
 import { closeSync, openSync, readSync } from "node:fs";
 import type { Span } from "../../contract/arrays.ts";
+import { lineLength } from "../../contract/grid.ts";
 import type { BandOrder, StoredVolume } from "../../contract/tasks.ts";
+import { sketchRows } from "./sketch-file.ts";
 import { withSlice } from "./slice-file.ts";
 
 /** Rows are turned into columns so many at a time, which keeps both in the processor's cache. */
@@ -25,34 +27,38 @@ export function withValues<T>(path: string, use: (fill: Fill) => T): T {
 
 /** The same for a slice, whose `Fill` counts rows. */
 function withRows<T>(volume: StoredVolume, slice: number, use: (fill: Fill) => T): T {
-  if (volume.missing.includes(slice)) return use((target) => target.fill(Number.NaN));
+  if (volume.missing.includes(slice))
+    return use((target, first) =>
+      volume.isSketched ? sketchRows(volume, slice, target, first) : target.fill(Number.NaN),
+    );
   return withSlice(volume, slice, (file) => use((target, first) => file.rows(target, first)));
 }
 
 export function readRows(volume: StoredVolume, slice: number, { start, stop }: Span): Float32Array {
-  return withRows(volume, slice, (fill) => fill(new Float32Array((stop - start) * volume.size), start));
+  return withRows(volume, slice, (fill) => fill(new Float32Array((stop - start) * volume.width), start));
 }
 
 /** The side views one after another, each with a line for each slice. */
 export function readBand(order: BandOrder): Float32Array {
-  const { size, axis, planes, through } = order;
+  const { height, width, axis, planes, through } = order;
+  const length = lineLength(order, axis);
   const [count, slices] = [planes.stop - planes.start, through.stop - through.start];
-  const band = new Float32Array(count * slices * size);
-  const rows = new Float32Array((axis === "x" ? rowsAtOnce : count) * size);
+  const band = new Float32Array(count * slices * length);
+  const rows = new Float32Array((axis === "x" ? rowsAtOnce : count) * width);
 
   function copyRows(fill: Fill, slice: number): void {
     fill(rows, planes.start);
     for (let plane = 0; plane < count; plane++)
-      band.set(rows.subarray(plane * size, (plane + 1) * size), (plane * slices + slice) * size);
+      band.set(rows.subarray(plane * width, (plane + 1) * width), (plane * slices + slice) * width);
   }
 
   function copyColumns(fill: Fill, slice: number): void {
-    for (let top = 0; top < size; top += rowsAtOnce) {
-      const height = Math.min(rowsAtOnce, size - top);
-      fill(rows.subarray(0, height * size), top);
+    for (let top = 0; top < height; top += rowsAtOnce) {
+      const taken = Math.min(rowsAtOnce, height - top);
+      fill(rows.subarray(0, taken * width), top);
       for (let plane = 0; plane < count; plane++) {
-        const to = (plane * slices + slice) * size + top;
-        for (let row = 0; row < height; row++) band[to + row] = rows[row * size + planes.start + plane];
+        const to = (plane * slices + slice) * height + top;
+        for (let row = 0; row < taken; row++) band[to + row] = rows[row * width + planes.start + plane];
       }
     }
   }

@@ -1,10 +1,11 @@
-// A finished slice is one file: size² little-endian float32 values, a line of JSON with its summary, its metrics as
+// A finished slice is one file: its little-endian float32 values, a line of JSON with its summary, its metrics as
 // JSON, and checksums. Each row has a CRC-32 of its own, so that a side view can check what it reads without reading
 // the rest. Reads block, so they are for threads.
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { type GreyWindow, spanning } from "../../contract/arrays.ts";
 import type { ImageFit, SliceMetrics } from "../../contract/metrics.ts";
+import type { SliceShape } from "../../contract/plan.ts";
 import type { StackSummary, StoredSlices } from "../../contract/tasks.ts";
 import { DamagedSlice, hasCode } from "./files.ts";
 import { JobFolder } from "./job-folder.ts";
@@ -24,17 +25,17 @@ const longestSummary = 512;
 /** Ends a file that has checksums. One from a store before version 3 ends with its metrics' closing brace. */
 const mark = "CRC1";
 
-export function imageBytes(size: number): number {
-  return size * size * Float32Array.BYTES_PER_ELEMENT;
+export function imageBytes({ height, width }: SliceShape): number {
+  return height * width * Float32Array.BYTES_PER_ELEMENT;
 }
 
 export function bytesOf(values: Float32Array | Uint32Array): Uint8Array {
   return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
 }
 
-function rowsIn(values: Float32Array, size: number): Uint8Array[] {
-  return Array.from({ length: values.length / size }, (_, row) =>
-    bytesOf(values.subarray(row * size, (row + 1) * size)),
+function rowsIn(values: Float32Array, width: number): Uint8Array[] {
+  return Array.from({ length: values.length / width }, (_, row) =>
+    bytesOf(values.subarray(row * width, (row + 1) * width)),
   );
 }
 
@@ -43,10 +44,11 @@ export function encodeSlice(
   image: Float32Array,
   summary: SliceSummary,
   metrics: SliceMetrics,
+  width: number,
 ): (Uint8Array | string)[] {
   const texts = [`${JSON.stringify({ ...summary, fit: metrics.fit })}\n`, JSON.stringify(metrics)];
   // Each sum starts from the slice's index, so a sound file under another slice's name fails too.
-  const sums = [...rowsIn(image, Math.sqrt(image.length)), ...texts].map((part) => crc32(part, slice));
+  const sums = [...rowsIn(image, width), ...texts].map((part) => crc32(part, slice));
   return [bytesOf(image), ...texts, bytesOf(Uint32Array.from(sums)), mark];
 }
 
@@ -60,13 +62,13 @@ export class SliceFile {
   constructor(
     private readonly file: number,
     private readonly slice: number,
-    private readonly size: number,
+    private readonly shape: SliceShape,
   ) {
-    const start = imageBytes(size);
+    const start = imageBytes(shape);
     let stop = fstatSync(file).size;
     const ending = this.read(stop - mark.length, stop).toString("latin1");
     if (ending === mark) {
-      this.sums = new Uint32Array(size + 2);
+      this.sums = new Uint32Array(shape.height + 2);
       stop -= mark.length + this.sums.byteLength;
       this.fill(bytesOf(this.sums), stop);
     } else {
@@ -74,7 +76,7 @@ export class SliceFile {
     }
     const text = this.read(start, Math.min(start + longestSummary, stop));
     const line = text.subarray(0, text.indexOf("\n") + 1);
-    this.requireSum(line, size);
+    this.requireSum(line, shape.height);
     this.summary = JSON.parse(String(line));
     this.require(typeof this.summary?.kernel === "string");
     this.metricsAt = { start: start + line.length, stop };
@@ -82,9 +84,9 @@ export class SliceFile {
 
   /** Fills `target` with whole rows, from this one on. */
   rows(target: Float32Array, first: number): Float32Array {
-    this.fill(bytesOf(target), 4 * first * this.size);
+    this.fill(bytesOf(target), 4 * first * this.shape.width);
     if (this.sums) {
-      for (const [at, row] of rowsIn(target, this.size).entries()) this.requireSum(row, first + at);
+      for (const [at, row] of rowsIn(target, this.shape.width).entries()) this.requireSum(row, first + at);
       return target;
     }
     // Without checksums, what is left to check is that the values are numbers in the stated range.
@@ -96,14 +98,14 @@ export class SliceFile {
   /** As the JSON text that they are stored as. */
   metrics(): string {
     const bytes = this.read(this.metricsAt.start, this.metricsAt.stop);
-    this.requireSum(bytes, this.size + 1);
+    this.requireSum(bytes, this.shape.height + 1);
     if (!this.sums) JSON.parse(String(bytes));
     return String(bytes);
   }
 
   checkAll(): void {
-    const row = new Float32Array(this.size);
-    for (let at = 0; at < this.size; at++) this.rows(row, at);
+    const row = new Float32Array(this.shape.width);
+    for (let at = 0; at < this.shape.height; at++) this.rows(row, at);
     this.metrics();
   }
 
@@ -126,11 +128,15 @@ export class SliceFile {
   }
 }
 
-export function withSlice<T>({ folder, size }: StoredSlices, slice: number, use: (file: SliceFile) => T): T {
+export function withSlice<T>(
+  { folder, ...shape }: StoredSlices,
+  slice: number,
+  use: (file: SliceFile) => T,
+): T {
   let file: number | undefined;
   try {
     file = openSync(new JobFolder(folder).slice(slice), "r");
-    return use(new SliceFile(file, slice, size));
+    return use(new SliceFile(file, slice, shape));
   } catch (error) {
     throw error instanceof SyntaxError || hasCode(error, "ENOENT", "EIO") ? new DamagedSlice(slice) : error;
   } finally {

@@ -293,4 +293,8 @@ export class JobStore {
     await flush(this.directory.path("jobs"));
     await this.index.remove(job);
   }
+
+  async hasSketch(id: string): Promise<boolean> {
+    return !!(await ifPresent(stat(this.folder(id).sketch)));
+  }
 }

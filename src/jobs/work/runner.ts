@@ -1,3 +1,4 @@
+import { workingBytes } from "../../contract/limits.ts";
 import type { ComputeTasks } from "../../contract/tasks.ts";
 import type { Deployment } from "../deployment.ts";
 import { endJob, jobLog } from "../lifecycle.ts";
@@ -43,7 +44,7 @@ export class Runner {
     const { file = builtPath("workers/compute.js"), limits } = options;
     const threads = new ThreadPool<ComputeTasks>({ ...options, file, nice: 5, graceMs, log: deployment.log });
     threads.onIteration((report) => deployment.queue.publish({ type: "iteration", ...report }));
-    this.context = { ...deployment, threads, memory: new MemoryGate(limits.maxMemoryBytes) };
+    this.context = { ...deployment, threads, memory: new MemoryGate(workingBytes(limits)) };
   }
 
   async start(): Promise<void> {

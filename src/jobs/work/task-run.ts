@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import type { Span } from "../../contract/arrays.ts";
-import type { Cost, Plan } from "../../contract/plan.ts";
+import { type Cost, isSketched, type Plan, sliceShapeOf } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import { reviewWarnings } from "../../contract/review.ts";
 import type { ComputeTasks } from "../../contract/tasks.ts";
@@ -109,6 +109,9 @@ export class TaskRun {
     const slabs = new Slabs(plan, await store.finishedSlices(this.job.id));
     const remainder = slabs.remainder(this.slab);
     if (remainder) await this.requireRoom(plan, remainder);
+    const needsSketch =
+      remainder && this.slab === 0 && isSketched(plan) && !(await store.hasSketch(this.job.id));
+    if (needsSketch && (await this.solve("sketch", plan, remainder)) === "paused") return "paused";
     await this.passOn(slabs.after(this.slab));
     if (remainder && (await this.reconstruct(plan, remainder)) === "paused") return "paused";
     await this.finishIfComplete(plan);
@@ -147,18 +150,20 @@ export class TaskRun {
   }
 
   /** Checks all stored slices, and says whether any was damaged. Those count as not finished from then on. */
-  private async setDamagedAside({ size, slices: count }: Plan): Promise<boolean> {
+  private async setDamagedAside(plan: Plan): Promise<boolean> {
     const { store, threads } = this.context;
-    const slices = [...(await store.finishedSlices(this.job.id))].filter((slice) => slice < count);
+    const slices = [...(await store.finishedSlices(this.job.id))].filter((slice) => slice < plan.slices);
     const folder = store.folder(this.job.id).path;
-    const damaged = await threads.run("damaged", { folder, size, slices }, this.signal);
+    const damaged = await threads.run("damaged", { folder, ...sliceShapeOf(plan), slices }, this.signal);
     for (const slice of damaged) await store.setAside(this.job.id, slice);
     if (damaged.length > 0) this.log.error({ slices: damaged }, "stored slices are damaged");
     return damaged.length > 0;
   }
 
-  private requireRoom({ size, blocks }: Plan, { start, stop }: Span): Promise<void> {
-    return this.context.store.directory.requireRoom(imageBytes(size) * (blocks ? stop - start : 1));
+  private requireRoom(plan: Plan, { start, stop }: Span): Promise<void> {
+    return this.context.store.directory.requireRoom(
+      imageBytes(sliceShapeOf(plan)) * (plan.blocks ? stop - start : 1),
+    );
   }
 
   /** Returns the plan that was stored, which another worker may have made. */
@@ -190,7 +195,7 @@ export class TaskRun {
     await this.context.queue.add({ jobId: this.job.id, slab }).catch(() => {});
   }
 
-  private solve<Name extends "reconstruct" | "agrees">(
+  private solve<Name extends "sketch" | "reconstruct" | "agrees">(
     name: Name,
     plan: Plan,
     slices: Span,
@@ -205,13 +210,16 @@ export class TaskRun {
       slices,
     };
     // Each try has its own scratch folder: other processes remove that of one that was suspended for long.
-    return this.compute(plan, () =>
-      store.directory.withScratch((scratch) => {
-        this.isPausable = name === "reconstruct" && plan.resolved.algorithm.method !== "fbp";
-        return threads.run(name, { ...order, scratch }, this.signal, this.pausing.signal).finally(() => {
-          this.isPausable = false;
-        });
-      }),
+    return this.compute(
+      plan,
+      () =>
+        store.directory.withScratch((scratch) => {
+          this.isPausable = name !== "agrees" && (!!plan.blocks || plan.resolved.algorithm.method !== "fbp");
+          return threads.run(name, { ...order, scratch }, this.signal, this.pausing.signal).finally(() => {
+            this.isPausable = false;
+          });
+        }),
+      name === "reconstruct",
     );
   }
 
@@ -222,11 +230,16 @@ export class TaskRun {
     return end;
   }
 
-  private async compute<T>({ memoryBytes }: Cost, step: () => Promise<T>): Promise<T> {
+  private async compute<T>({ memoryBytes }: Cost, step: () => Promise<T>, isSolving = false): Promise<T> {
     const bytes = this.attempt >= firstLoneAttempt ? Number.POSITIVE_INFINITY : memoryBytes;
     for (let crashes = 1; crashes <= maxThreadCrashes; crashes++) {
       try {
-        return await this.context.memory.run(bytes, this.signal, () => this.clock.during(step), this.job.id);
+        return await this.context.memory.run(
+          bytes,
+          this.signal,
+          () => this.clock.during(step, isSolving),
+          this.job.id,
+        );
       } catch (error) {
         const isExplained = knownProblem(error) || error instanceof DamagedSlice;
         if (isExplained || this.signal.aborted || !(await this.isWanted())) throw error;
@@ -243,12 +256,14 @@ export class TaskRun {
     if (await this.setDamagedAside(plan)) return;
     const all = {
       folder: store.folder(this.job.id).path,
-      size: plan.size,
+      ...sliceShapeOf(plan),
       slices: [...Array(plan.slices).keys()],
     };
     const { fits, ...summary } = await threads.run("summarize", all, this.signal);
     await store.dropDamaged(this.job.id);
     const warnings = reviewWarnings(plan, fits);
     await endJob(this.context, this.job, { state: "succeeded", ...summary, warnings });
+    if ((await store.read(this.job.id))?.outcome?.state === "succeeded")
+      await removeFile(store.folder(this.job.id).sketch);
   }
 }

@@ -1,5 +1,8 @@
-// The operations on a cone beam. A *column* is the voxels above one pixel, which lie side by side in memory.
+// The operations on a cone beam. A *column* is the voxels above one pixel, which lie side by side in memory. A *tile* is a
+// small square of columns, which rays are taken to pass at one height. So a view is resampled from rows to slices once for
+// each detector in a tile's shadow, not for each column, and the rest is sums of whole columns.
 #pragma once
+#include "pixels.h"
 #include "resampling.h"
 
 // A stage has all its loops inlined, and the registers to itself.
@@ -9,247 +12,232 @@ namespace {
 
 // The records that `coneFields` and `coneViewFields` in ../cone.ts lay out.
 struct Cone {
-  double source, detectors, center, pitch, rows, rowStride, centerRow, centerSlice, scratch, scratchStride;
+  double source, detectors, center, pitch, rise, rows, rowStride, centerRow, centerSlice, axisRow, axisColumn, radius, tile,
+      gap, scratch, scratchStride, scratchWords, partWords;
 };
 struct ConeView {
-  double cos, sin, lengths;
+  double cos, sin, table;
 };
 
 // As in ../cone.ts.
-constexpr int CONE_BAND = 8, CONE_GAP = 192, CONE_BUFFERS = 5;
-constexpr float MOST_SCALE = 8;
+constexpr int CONE_BAND = 16, MOST_TILE = 8, MOST_COLUMNS = MOST_TILE * MOST_TILE;
 
-// The columns of a tile go down the band, and then on to the next line. Their shadows overlap in the cache.
-constexpr int COLUMNS = 2 * CONE_BAND;
+// Those columns of a square that lie within the cone's radius, and their places about the axis with y up.
+struct Columns {
+  int count;
+  // To the voxels of a tile that comes soon.
+  ptrdiff_t ahead;
+  float middleX, middleY, x[MOST_COLUMNS + W], y[MOST_COLUMNS + W];
+  float* voxels[MOST_COLUMNS];
 
-// Where each column of a tile falls in one view.
-struct Footprints {
-  const float* lengths;
-  // The first ray passes the column at the distance `miss`, and each next one by `spacing` further on.
-  float miss[COLUMNS], spacing[COLUMNS];
-  // Slices per row.
-  float scale[COLUMNS];
-  int detector[COLUMNS], count[COLUMNS], rowFrom[COLUMNS], rowTo[COLUMNS], sliceFrom[COLUMNS],
-      sliceTo[COLUMNS];
+  Columns(const Part p, const Cone& cone, float* volume, int top, int left) : count(0), ahead(cone.tile * p.stride) {
+    const int side = cone.tile;
+    const float row = cone.axisRow, column = cone.axisColumn, limit = cone.radius * cone.radius;
+    middleX = left + (side - 1) / 2.f - column, middleY = row - top - (side - 1) / 2.f;
+    for (int i = top; i < least(top + side, p.lines); i++)
+      for (int j = left; j < least(left + side, p.lines); j++) {
+        x[count] = j - column, y[count] = row - i;
+        voxels[count] = volume + i * p.planeStride + j * p.stride;
+        count += x[count] * x[count] + y[count] * y[count] <= limit;
+      }
+    // The lanes of a last vector that is not full repeat a column.
+    if (count % W) store(x + count, all(x[0])), store(y + count, all(y[0]));
+  }
 };
 
-inline Ints floorWithin(Floats x, float limit) { return truncated(vmin(vmax(x, all(0)), all(limit))); }
-inline void store(int* p, Ints a) { *reinterpret_cast<Ints*>(p) = a; }
+// How a view's rays weigh a column. JOSEPH's weights are the projector's. FDK's interpolate, over the depth squared.
+enum Weighting { JOSEPH, FDK };
 
-inline void cast(const Part p, const Cone& cone, const ConeView& view, int top, int left,
-                 Footprints& prints) {
-  const float cos = view.cos, sin = view.sin, middle = (p.lines - 1) / 2.f, source = cone.source;
-  const float center = cone.center, pitch = cone.pitch, centerRow = cone.centerRow;
-  const float centerSlice = cone.centerSlice, rows = cone.rows, slices = p.size;
-  prints.lengths = p.words(view.lengths);
-  for (int c = 0; c < COLUMNS; c += W) {
-    const Floats place = lanes() + float(c), across = vfloor(place / CONE_BAND);
-    const Floats x = across + (left - middle), y = (middle - top) - (place - CONE_BAND * across);
-    const Floats lateral = x * cos + y * sin, distance = source + (y * cos - x * sin);
-    const Floats depth = vmax(distance, all(2));
-    // A ray has weight in a column if it passes between the column's four neighbours.
-    const Floats east = (lateral + cos) / (depth - sin), west = (lateral - cos) / (depth + sin);
-    const Floats north = (lateral + sin) / (depth + cos), south = (lateral - sin) / (depth - cos);
-    const Floats low = vmin(vmin(east, west), vmin(north, south)),
-                 high = vmax(vmax(east, west), vmax(north, south));
-    const Ints from = floorWithin(low * (1 / pitch) + (center + 1), cone.detectors);
-    const Ints to = floorWithin(high * (1 / pitch) + (center + 1), cone.detectors);
-    const Floats scale = vmin(vmax(depth / source, all(1 / MOST_SCALE)), all(MOST_SCALE)),
-                 inverse = 1 / scale;
-    // These ranges err on the wide side.
-    const Ints rowFrom = floorWithin((centerRow - 1) - (centerSlice + 1) * inverse, rows);
-    const Ints rowTo = floorWithin((centerRow + 2) + (slices - centerSlice) * inverse, rows);
-    const Ints sliceFrom = floorWithin((centerSlice - 1) - centerRow * scale, slices);
-    const Ints sliceTo = floorWithin((centerSlice + 3) + (rows - 1 - centerRow) * scale, slices);
-    const Ints isSeen =
-        (distance >= 2) & (x <= middle) & (y >= -middle) & (rowFrom < rowTo) & (sliceFrom < sliceTo);
-    store(prints.miss + c, lateral - depth * pitch * (__builtin_convertvector(from, Floats) - center));
-    store(prints.spacing + c, depth * pitch), store(prints.scale + c, scale);
-    store(prints.detector + c, from), store(prints.count + c, (to - from) & isSeen);
-    store(prints.rowFrom + c, rowFrom & -W), store(prints.rowTo + c, rowTo);
-    store(prints.sliceFrom + c, sliceFrom & -W), store(prints.sliceTo + c, sliceTo);
+// Where the columns of a tile fall in one view.
+template <Weighting WEIGHTING>
+struct Shadow {
+  // All fall on the `count` detectors from `first` on, and none on more than `taps` of them.
+  int first, count, taps;
+  // Slices per row, at the middle of the tile.
+  double scale;
+  float cos, sin, pitch, center, source;
+  // Column c falls on the detectors from[c] ≤ d < to[c].
+  float lateral[MOST_COLUMNS], depth[MOST_COLUMNS], from[MOST_COLUMNS], to[MOST_COLUMNS];
+
+  Shadow(const Cone& cone, const ConeView& view, const Columns& tile)
+      : cos(view.cos), sin(view.sin), pitch(cone.pitch), center(cone.center), source(cone.source) {
+    const Floats end = all(cone.detectors), perPitch = all(1 / pitch);
+    const auto after = [=](Floats slope) { return vfloor(slope * perPitch + (center + 1)); };
+    Floats lowest = end, highest = all(0), widest = all(0);
+    for (int c = 0; c < tile.count; c += W) {
+      const Floats x = at(tile.x + c), y = at(tile.y + c);
+      const Floats side = x * cos + y * sin, distance = source + (y * cos - x * sin), ahead = vmax(distance, all(2));
+      Floats low, high;
+      if (WEIGHTING == JOSEPH) {
+        // A ray has weight in a column if it passes between the column's four neighbours.
+        const Floats east = (side + cos) / (ahead - sin), west = (side - cos) / (ahead + sin);
+        const Floats north = (side + sin) / (ahead + cos), south = (side - sin) / (ahead - cos);
+        low = after(vmin(vmin(east, west), vmin(north, south))), high = after(vmax(vmax(east, west), vmax(north, south)));
+      } else {
+        low = after(side / ahead) - 1, high = low + 2;
+      }
+      low = vmin(vmax(low, all(0)), end), high = distance >= 2 ? vmin(vmax(high, all(0)), end) : low;
+      store(lateral + c, side), store(depth + c, ahead), store(from + c, low), store(to + c, high);
+      lowest = vmin(lowest, low), highest = vmax(highest, high), widest = vmax(widest, high - low);
+    }
+    float start = lowest[0], stop = highest[0], width = widest[0];
+    for (int l = 1; l < W; l++) start = least(start, lowest[l]), stop = most(stop, highest[l]), width = most(width, widest[l]);
+    first = start, count = stop - start, taps = width;
+    const double middle = 1 + (tile.middleY * view.cos - tile.middleX * view.sin) / cone.source;
+    scale = least<double>(most(middle, 1.0 / MOST_STEP), MOST_STEP);
+  }
+
+  // The weight in a vector of columns of the detector that comes `tap` after their first.
+  Floats weight(int c, int tap) const {
+    const Floats d = at(from + c) + float(tap), slope = (d - center) * pitch;
+    const Floats miss = magnitude(at(lateral + c) - at(depth + c) * slope);
+    Floats w;
+    if (WEIGHTING == JOSEPH) {
+      // The lines of pixels that the ray crosses in a unit of depth.
+      const Floats lines = vmax(magnitude(slope * cos - sin), magnitude(slope * sin + cos));
+      w = (lines - miss) / (lines * lines);
+    } else {
+      const Floats spacing = at(depth + c) * pitch;
+      w = (spacing - miss) * (source * source) / (spacing * at(depth + c) * at(depth + c));
+    }
+    return d < at(to + c) ? vmax(w, all(0)) : all(0);
+  }
+};
+
+// Adds to each column its share of the shadow's lines, or with `FORWARD` adds it to them. It takes N taps from `tap` on.
+template <int N, bool FORWARD, class Cast>
+inline void exchangeTaps(const Columns& tile, const Cast& shadow, const Lines lines, int tap) {
+  float weights[N][MOST_COLUMNS];
+  int offsets[MOST_COLUMNS];
+  for (int c = 0; c < tile.count; c += W) {
+    for (int t = 0; t < N; t++) store(weights[t] + c, shadow.weight(c, tap + t));
+    const Floats line = vmin(at(shadow.from + c) + float(tap - shadow.first), all(shadow.count));
+    *reinterpret_cast<Ints*>(offsets + c) = truncated(line) * int(lines.stride);
+  }
+  const ptrdiff_t length = lines.length, stride = lines.stride, ahead = tile.ahead;
+  for (int c = 0; c < tile.count; c++) {
+    float *voxels = tile.voxels[c], *line = lines.start + offsets[c];
+    Floats w[N];
+    for (int t = 0; t < N; t++) w[t] = all(weights[t][c]);
+    // Two vectors at a time, and all loads before any store, which a load would wait for. Past the end both hold zeros.
+    for (float* end = voxels + length; voxels < end; voxels += 2 * W, line += 2 * W) {
+      Floats own[2], rays[N][2];
+      for (int h = 0; h < 2; h++) {
+        own[h] = at(voxels + h * W);
+        for (int t = 0; t < N; t++) rays[t][h] = at(line + t * stride + h * W);
+      }
+      if (!FORWARD) __builtin_prefetch(voxels + ahead, 0, 2);
+      for (int h = 0; h < 2; h++) {
+        for (int t = 0; t < N; t++)
+          if (FORWARD) store(line + t * stride + h * W, rays[t][h] + w[t] * own[h]);
+          else own[h] += w[t] * rays[t][h];
+        if (!FORWARD) store(voxels + h * W, own[h]);
+      }
+    }
   }
 }
 
-// A few neighbouring detectors in a table of a view's rays, and their weights in one column.
-template <int N>
-struct Strip {
-  float* rays[N];
-  Floats weights[N];
+// A column mostly falls on two detectors.
+template <bool FORWARD, class Cast>
+inline void exchange(const Columns& tile, const Cast& shadow, const Lines lines) {
+  int tap = 0;
+  for (; shadow.taps - tap > 2; tap += 3) exchangeTaps<3, FORWARD>(tile, shadow, lines, tap);
+  if (tap < shadow.taps) exchangeTaps<2, FORWARD>(tile, shadow, lines, tap);
+}
 
-  Floats mixed(ptrdiff_t row) const {
-    Floats sum = weights[0] * at(rays[0] + row);
-    for (int d = 1; d < N; d++) sum += weights[d] * at(rays[d] + row);
-    return sum;
-  }
-  void spread(ptrdiff_t row, Floats values) const {
-    for (int d = 0; d < N; d++) add(rays[d] + row, weights[d] * values);
-  }
-};
+inline Lines detectorsFrom(int first, const Cone& cone, float* table) {
+  return {table + first * ptrdiff_t(cone.rowStride), ptrdiff_t(cone.rowStride), int(cone.rows)};
+}
 
-// What one part of an operation does to the columns of a tile.
-class Columns {
- public:
-  const int slices;
+template <Weighting WEIGHTING>
+STAGE void backProjectOn(const Columns& tile, const Cone& cone, const ConeView& view, float* table, const Lines lines) {
+  const Shadow<WEIGHTING> shadow(cone, view, tile);
+  if (shadow.taps == 0) return;
+  const double step = 1 / shadow.scale;
+  const Resampling heights{cone.centerRow - cone.centerSlice * step, step, WEIGHTING == FDK ? 1 : float(step), 0, lines.length};
+  resample<false>(heights, detectorsFrom(shadow.first, cone, table), lines, shadow.count);
+  exchange<false>(tile, shadow, lines);
+}
 
-  Columns(const Part p, const Cone& cone)
-      : slices(p.size),
-        rowStride(cone.rowStride),
-        scratchStride(cone.scratchStride),
-        centerRow(cone.centerRow),
-        centerSlice(cone.centerSlice),
-        scratch(p.words(cone.scratch) + p.index * (CONE_BUFFERS * scratchStride + CONE_GAP)) {
-    for (int n = 0; n < CONE_BUFFERS * scratchStride + CONE_GAP; n += W) store(scratch + n, all(0));
-  }
+STAGE void projectFrom(const Columns& tile, const Cone& cone, const ConeView& view, float* table, const Lines lines) {
+  const Shadow<JOSEPH> shadow(cone, view, tile);
+  // The rows that pass within a slice of the column's ends.
+  const auto rowAt = [&](double slice) {
+    return int(least(most(cone.centerRow + (slice - cone.centerSlice) / shadow.scale + 1, 0.0), cone.rows));
+  };
+  const Resampling heights{cone.centerSlice - cone.centerRow * shadow.scale, shadow.scale, 1, rowAt(-1) & -W, rowAt(lines.length)};
+  if (shadow.taps == 0 || heights.from >= heights.to) return;
+  for (int k = 0; k < lines.length; k += W)
+    for (int line = 0; line < shadow.count; line++) store(lines.start + line * lines.stride + k, all(0));
+  exchange<true>(tile, shadow, lines);
+  resample<true>(heights, lines, detectorsFrom(shadow.first, cone, table), shadow.count);
+}
 
-  // Buffers between zeros, for rows and for slices. Successive columns take turns at two of each.
-  float* rowsOf(int c) const { return scratch + CONE_GAP + (c & 1) * scratchStride; }
-  float* slicesOf(int c) const { return rowsOf(c) + 2 * scratchStride; }
-
-  // A column of zeros, to stand in for voxels.
-  float* cleared() const {
-    float* column = rowsOf(0) + 4 * scratchStride;
-    for (int k = 0; k < slices; k += W) store(column + k, all(0));
-    return column;
-  }
-
-  // The column's rows: the weighted sum of the detectors that it falls on.
-  STAGE void mix(const Footprints& prints, int c, float* values) const {
-    float* rows = rowsOf(c);
-    const ptrdiff_t from = prints.rowFrom[c], to = prints.rowTo[c];
-    eachStrip<LINEAR>(prints, c, values, [=](const auto& strip, bool isFirst) {
-      if (isFirst)
-        for (ptrdiff_t r = from; r < to; r += W) store(rows + r, strip.mixed(r));
-      else
-        for (ptrdiff_t r = from; r < to; r += W) add(rows + r, strip.mixed(r));
-    });
-  }
-
-  // Adds the column's rows to its voxels, and copies those to its slices. The next tile's voxels are `ahead`.
-  STAGE void raise(const Footprints& prints, int c, float* voxels, ptrdiff_t ahead) const {
-    float* copy = slicesOf(c);
-    const int from = prints.sliceFrom[c], to = prints.count[c] ? prints.sliceTo[c] : from,
-              slices = this->slices;
-    const auto read = [=](ptrdiff_t k) {
-      return __builtin_prefetch(voxels + ahead + k, 0, 2), at(voxels + k);
-    };
-    for (int k = 0; k < from; k += W) store(copy + k, read(k));
-    const double step = 1.0 / prints.scale[c];
-    resample<TRANSPOSED>(rowsOf(c), {centerRow - centerSlice * step, step, from, to},
-                         [=](ptrdiff_t k, Floats sum) {
-                           sum += read(k);
-                           store(voxels + k, sum), store(copy + k, sum);
-                         });
-    for (int k = (to + W - 1) & -W; k < slices; k += W) store(copy + k, read(k));
-    if (slices % W) store(voxels + slices, all(0)), store(copy + slices, all(0));
-  }
-
-  // Adds a column to the rays that cross it.
-  template <Kernel KERNEL>
-  STAGE void project(const Footprints& prints, int c, const float* column, float* sums) const {
-    const double step = prints.scale[c];
-    const Resampling heights{centerSlice - centerRow * step, step, prints.rowFrom[c], prints.rowTo[c]};
-    eachStrip<KERNEL>(prints, c, sums, [=](const auto& strip, bool) {
-      resample<KERNEL>(column, heights, [&](ptrdiff_t r, Floats values) { strip.spread(r, values); });
-    });
-  }
-
- private:
-  const int rowStride, scratchStride;
-  const double centerRow, centerSlice;
-  float* const scratch;
-
-  // Joseph's weights within the plane. A column mostly falls on two or three detectors, which are one strip.
-  template <Kernel KERNEL, class Visit>
-  inline void eachStrip(const Footprints& prints, int c, float* table, Visit visit) const {
-    for (int done = 0; done < prints.count[c]; done += 3) {
-      const int d = prints.detector[c] + done;
-      const Floats lengths = at(prints.lengths + d);
-      Floats w = lengths * hat((prints.miss[c] - prints.spacing[c] * (lanes() + float(done))) * lengths);
-      if (KERNEL == SQUARED) w *= w;
-      float *rays = table + ptrdiff_t(d) * rowStride, *next = rays + rowStride;
-      if (prints.count[c] - done <= 2)
-        visit(Strip<2>{{rays, next}, {all(w[0]), all(w[1])}}, done == 0);
-      else
-        visit(Strip<3>{{rays, next, next + rowStride}, {all(w[0]), all(w[1]), all(w[2])}}, done == 0);
-    }
-  }
-};
-
-// The words in a table of a view's rays. It has a spare detector, for a strip at the end.
-inline ptrdiff_t tableWords(const Cone& cone) { return ptrdiff_t((cone.detectors + 1) * cone.rowStride); }
-
-template <class Visit>
-inline void eachTile(const Part p, bool reversed, Visit visit) {
-  const int last = (p.lines - 1) / CONE_BAND;
+// The tiles go down a band of planes, and then on to the next lines, so that their shadows overlap in the cache.
+double conePass(const Part p, float* volume, const Cone* cone, const ConeView* views, int backs, int forwards,
+                int isFiltered) {
+  const Lines lines{p.words(cone->scratch + p.index * cone->scratchWords), ptrdiff_t(cone->scratchStride), p.size};
+  const int side = cone->tile;
   for (int band = p.from; band < p.to; band++)
-    for (int left = 0; left < p.lines; left += COLUMNS / CONE_BAND)
-      visit((reversed ? last - band : band) * CONE_BAND, left);
-}
-
-double coneStep(const Part p, float* volume, const Cone* cone, const ConeView* back, float* values,
-                const ConeView* forward, float* sums, int reversed) {
-  const Columns columns(p, *cone);
-  sums += p.index * tableWords(*cone);
-  Footprints behind{}, ahead{};
-  eachTile(p, reversed, [&](int top, int left) {
-    if (back) cast(p, *cone, *back, top, left, behind);
-    if (forward) cast(p, *cone, *forward, top, left, ahead);
-    // Each stage is a column behind the last, since a load that straddles two fresh stores has to wait.
-    for (int c = -1; c <= COLUMNS; c++) {
-      if (c + 1 < COLUMNS) columns.mix(behind, c + 1, values);
-      if (c >= 0 && c < COLUMNS && (behind.count[c] || ahead.count[c])) {
-        float* voxels = volume + (top + c % CONE_BAND) * p.planeStride + (left + c / CONE_BAND) * p.stride;
-        columns.raise(behind, c, voxels, COLUMNS / CONE_BAND * p.stride);
+    for (int left = 0; left < p.lines; left += side)
+      for (int top = band * CONE_BAND; top < least((band + 1) * CONE_BAND, p.lines); top += side) {
+        const Columns tile(p, *cone, volume, top, left);
+        if (tile.count == 0) continue;
+        for (const ConeView* view = views; view < views + backs; view++)
+          (isFiltered ? backProjectOn<FDK> : backProjectOn<JOSEPH>)(tile, *cone, *view, p.words(view->table), lines);
+        for (const ConeView* view = views + backs; view < views + backs + forwards; view++)
+          projectFrom(tile, *cone, *view, p.words(view->table + p.index * cone->partWords), lines);
       }
-      if (c > 0) columns.project<LINEAR>(ahead, c - 1, columns.slicesOf(c - 1), sums);
-    }
-  });
   return 0;
 }
 
-double coneOverlap(const Part p, const Cone* cone, const ConeView* view, float* values, float* sums) {
-  const Columns columns(p, *cone);
-  sums += p.index * tableWords(*cone);
-  float* ones = columns.slicesOf(0);
-  for (int k = 0; k < columns.slices; k += W) store(ones + k, first(columns.slices - k, all(1)));
-  Footprints prints;
-  eachTile(p, false, [&](int top, int left) {
-    cast(p, *cone, *view, top, left, prints);
-    if (!values)
-      for (int c = 0; c < COLUMNS; c++) columns.project<SQUARED>(prints, c, ones, sums);
-    else
-      for (int c = -1; c <= COLUMNS; c++) {
-        if (c + 1 < COLUMNS) columns.mix(prints, c + 1, values);
-        if (c >= 0 && c < COLUMNS && prints.count[c]) columns.raise(prints, c, columns.cleared(), 0);
-        if (c > 0) columns.project<LINEAR>(prints, c - 1, columns.slicesOf(c - 1), sums);
+// The length of the rays to a vector of a detector's rows, for each unit of depth.
+inline Floats slantsOf(const Cone& cone, int detector, int row) {
+  const float across = (detector - cone.center) * cone.pitch;
+  const Floats up = (lanes() + float(row - cone.centerRow)) * float(cone.rise);
+  return vsqrt(up * up + (1 + across * across));
+}
+
+double coneValues(const Part p, const Cone* cone, const float* frame, int pitch, float* table, int isFiltered) {
+  const int rows = cone->rows, gap = cone->gap;
+  const ptrdiff_t stride = cone->rowStride;
+  for (int d = p.from * CONE_BAND; d < least<int>(p.to * CONE_BAND, cone->detectors); d += W) {
+    const int count = least<int>(W, cone->detectors - d);
+    for (int r = 0; r < rows; r += W) {
+      Floats block[W];
+      loadTransposed(frame + ptrdiff_t(r) * pitch + d, pitch, block);
+      for (int l = 0; l < count; l++)
+        store(table + (d + l) * stride + r, first(rows - r, isFiltered ? block[l] : block[l] * slantsOf(*cone, d + l, r)));
+    }
+    for (float* line = table + d * stride; isFiltered && line < table + (d + count) * stride; line += stride)
+      for (int r = 0; r < gap; r += W) store(line - W - r, all(line[0])), store(line + rows + r, all(line[rows - 1]));
+  }
+  return 0;
+}
+
+double coneTotals(const Part p, const Cone* cone, float* sums, int parts, float* frame) {
+  const int rows = cone->rows, detectors = cone->detectors;
+  const ptrdiff_t stride = cone->rowStride, apart = cone->partWords;
+  for (int d = p.from * CONE_BAND; d < least(p.to * CONE_BAND, detectors); d += W) {
+    const int count = least(W, detectors - d);
+    for (int r = 0; r < rows; r += W) {
+      float totals[W * W];
+      for (int l = 0; l < W; l++) {
+        Floats total = all(0);
+        for (float* own = sums + (d + l) * stride + r; l < count && own < sums + parts * apart; own += apart)
+          total += at(own), store(own, all(0));
+        store(totals + l * W, total * slantsOf(*cone, d + l, r));
       }
-  });
-  return 0;
-}
-
-double coneValues(const Part p, const Cone* cone, const float* __restrict rays,
-                  const float* __restrict factors, float* __restrict values) {
-  const ptrdiff_t rows = cone->rows, rowStride = cone->rowStride;
-  for (ptrdiff_t d = p.from; d < p.to; d++)
-    for (ptrdiff_t r = 0; r < rows; r++)
-      values[d * rowStride + r] = rays[d * rows + r] * factors[d * rowStride + r];
-  return 0;
-}
-
-double coneTotals(const Part p, const Cone* cone, float* sums, int parts, const float* factors, float* rays) {
-  const ptrdiff_t rows = cone->rows, rowStride = cone->rowStride, words = tableWords(*cone);
-  for (ptrdiff_t d = p.from; d < p.to; d++)
-    for (ptrdiff_t r = 0, n = d * rowStride; r < rows; r += W, n += W) {
-      Floats total = all(0);
-      for (float* own = sums + n; own < sums + parts * words; own += words)
-        total += at(own), store(own, all(0));
-      total *= at(factors + n);
-      if (r + W <= rows)
-        store(rays + d * rows + r, total);
-      else
-        for (int l = 0; r + l < rows; l++) rays[d * rows + r + l] = total[l];
+      Floats block[W];
+      loadTransposed(totals, W, block);
+      for (int l = 0; l < least(W, rows - r); l++) {
+        float* rays = frame + ptrdiff_t(r + l) * detectors + d;
+        if (count == W) store(rays, block[l]);
+        else
+          for (int n = 0; n < count; n++) rays[n] = block[l][n];
+      }
     }
+  }
   return 0;
 }
 

@@ -2,13 +2,13 @@
 #pragma once
 #include "blur.h"
 #include "cone.h"
-#include "frames.h"
 #include "gridding.h"
 #include "overlap.h"
 #include "pixels.h"
 #include "planes.h"
 #include "profiles.h"
 #include "rays.h"
+#include "sinogram.h"
 #include "variation.h"
 
 // clang-format off
@@ -20,15 +20,17 @@
   each(overlap)          \
   each(filterViews)      \
   each(backProjectFiltered) \
-  each(turnFrames)       \
-  each(backProjectFrames)      \
   each(viewSpectra)      \
   each(gridColumns)      \
   each(gridLines)        \
-  each(coneStep)         \
-  each(coneOverlap)      \
+  each(conePass)         \
   each(coneValues)       \
   each(coneTotals)       \
+  each(normalize)        \
+  each(logarithms)       \
+  each(summarize)        \
+  each(rayVariances)     \
+  each(weighRays)        \
   each(transpose)        \
   each(combine)          \
   each(extrapolate)      \

@@ -7,10 +7,10 @@ import type { Files } from "../../scan/files.ts";
 import { looksTransposed, scanShape } from "../../scan/layout.ts";
 import type { Scan } from "../../scan/scan.ts";
 import { describeScan, layoutsOf } from "../../scan/scan.ts";
-import { costOf, passes } from "./cost.ts";
+import { costOf, passes } from "../blocks/cost.ts";
+import { checkImage } from "../blocks/images.ts";
 import type { PartSource } from "./files.ts";
 import { closeFiles, openFiles } from "./files.ts";
-import { checkImage } from "./images.ts";
 import { whileUnchanged } from "./pinned.ts";
 
 /** Whether only the values can tell a sinogram's rows from its columns. */

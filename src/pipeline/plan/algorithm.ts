@@ -7,15 +7,20 @@ import { clamp } from "../../numerics/series.ts";
 import { Projections } from "../../preprocess/projections.ts";
 import { withProjector } from "../../projectors/index.ts";
 import { keysToTune, resolveAlgorithm, type Study, study } from "../../recon/index.ts";
+import { regionIn } from "../../scan/region.ts";
 import { geometryOf, type Scan } from "../../scan/scan.ts";
-import { cutter, readBlocks } from "../open/cut.ts";
-import { imagesReader } from "../open/images.ts";
+import { cutter, readBlocks } from "../blocks/cut.ts";
+import { imagesReader } from "../blocks/images.ts";
 import type { PipelineOptions } from "../options.ts";
 
-/** The schedule, from the clearest row. Of its block it needs only the shape. What a study is to choose is left out. */
-export async function scheduleOf(scan: Scan, { rows: [{ index }] }: Draft): Promise<AlgorithmParams> {
+/** The schedule, from one row. Of its block it needs only the shape. What a study is to choose is left out. */
+export async function scheduleOf(scan: Scan, index: number): Promise<AlgorithmParams> {
   const [middle, { algorithm = {} }] = [scan.slices.count >> 1, scan.params];
-  const { projector } = cutter(scan)({ start: middle, stop: middle + 1 });
+  // A region has the schedule of its whole image.
+  const [{ projector }] = cutter(
+    { ...scan, region: regionIn(scan.size) },
+    scan.size,
+  )({ start: middle, stop: middle + 1 }).pieces;
   // Turning the row upright would read many others, and changes its noise less than any guess of that errs.
   const level = { ...scan, tilt: 0 };
   await new Projections(level).sample([index]);

@@ -2,9 +2,9 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import { blocksOf, type Cost, type Resolved } from "../../contract/plan.ts";
 import { type Guess, noted, sure } from "../../scan/guess.ts";
 import type { Scan } from "../../scan/scan.ts";
-import { costOf } from "../open/cost.ts";
-import { cutter } from "../open/cut.ts";
-import { thickestOf } from "../open/thickness.ts";
+import { costOf } from "../blocks/cost.ts";
+import { cutter } from "../blocks/cut.ts";
+import { thickestOf } from "../blocks/thickness.ts";
 
 type Blocks = Cost & { resolved: Resolved };
 
@@ -14,7 +14,11 @@ export function planBlocks(scan: Scan, resolved: Resolved, limits: ScanLimits): 
   const cost = costOf(scan, limits);
   if (!cost.blocks) return sure({ ...cost, resolved });
   const blockSlices = thickestOf(blocksOf(cost).map(cutter(scan)));
-  const value = { ...cost, resolved: { ...resolved, image: { ...resolved.image, blockSlices } } };
+  const { blockWidth } = cost;
+  const value = {
+    ...cost,
+    resolved: { ...resolved, image: { ...resolved.image, blockSlices, ...(blockWidth && { blockWidth }) } },
+  };
   const unlimited = { ...limits, maxMemoryBytes: Number.POSITIVE_INFINITY };
   if (!given || `${costOf(scan, unlimited).blocks}` === `${cost.blocks}`) return sure(value);
   return noted(value, "blocks-thinned", { given, slices: blockSlices });

@@ -12,8 +12,8 @@ import type { Scan } from "../../scan/scan.ts";
 import { withParams } from "../../scan/scan.ts";
 import { indicesOf, select } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
-import { costOf, passes } from "../open/cost.ts";
-import { cutter } from "../open/cut.ts";
+import { costOf, passes } from "../blocks/cost.ts";
+import { cutter } from "../blocks/cut.ts";
 
 /** All rows are compared if they have at most so many rays. Of a larger scan a few are, evenly spread. */
 const MOST_RAYS = 2 ** 23;

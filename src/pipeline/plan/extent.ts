@@ -16,8 +16,8 @@ import { indexAt, indicesOf } from "../../scan/selection.ts";
 import { findShadow } from "../../scan/shadow.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
 import { withoutGaps } from "../../scan/summary.ts";
-import { costOf, passes } from "../open/cost.ts";
-import { imagesReader } from "../open/images.ts";
+import { costOf, passes } from "../blocks/cost.ts";
+import { imagesReader } from "../blocks/images.ts";
 
 const selectedViews = ({ views }: Scan, { rows }: Draft): Sinogram[] =>
   rows.map(({ sinogram }) => pickViews(sinogram, indicesOf(views)));

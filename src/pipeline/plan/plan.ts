@@ -13,7 +13,7 @@ import { paramsOf } from "../../scan/optics.ts";
 import { type Scan, withParams } from "../../scan/scan.ts";
 import { indicesOf, toPythonSlice } from "../../scan/selection.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
-import { passes } from "../open/cost.ts";
+import { passes } from "../blocks/cost.ts";
 import { seriesTaken } from "../open/files.ts";
 import { admit } from "../open/open.ts";
 import type { PipelineOptions } from "../options.ts";
@@ -70,7 +70,7 @@ export async function planWithSample(
     ...warnings,
     ...fit.warnings.filter(({ code }) => !warnings.some((said) => said.code === code)),
   ];
-  const scheduled = withParams(scan, { algorithm: await scheduleOf(scan, draft) });
+  const scheduled = withParams(scan, { algorithm: await scheduleOf(scan, draft.rows[0].index) });
   const blocks = planBlocks(scheduled, resolvedOf(scheduled), limits);
   const [{ sinogram }] = await new Projections(scan, "shiftCorrection").sample([draft.rows[0].index]);
   const sample = pickViews(sinogram, indicesOf(scan.views));
@@ -102,7 +102,7 @@ function resolvedOf(scan: Scan): Resolved {
   const {
     input = {},
     geometry: { angles, angleUnit, center, tilt } = {},
-    image: { margin, support } = {},
+    image: { margin, support, region } = {},
   } = params;
   const dataset = input.dataset ?? files.sinogram.data.name;
   const [views, slices, detectors] = [scan.views, binning.rows, binning.columns].map(toPythonSlice);
@@ -120,6 +120,6 @@ function resolvedOf(scan: Scan): Resolved {
       ...selection,
     },
     geometry: { ...paramsOf(scan.storedOptics), angles, angleUnit, ...(unit && { unit }), center, ...lean },
-    image: { size, pixelSize, margin, ...(support && { support }) },
+    image: { size, pixelSize, margin, ...(region && { region: scan.region }), ...(support && { support }) },
   } as Resolved;
 }

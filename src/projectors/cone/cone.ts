@@ -1,27 +1,32 @@
 import type { SliceMetrics } from "../../contract/metrics.ts";
+import { spacingAtAxis } from "../../geometry/circle.ts";
 import { MAX_PARTS } from "../../kernels/board.ts";
 import type { Image } from "../../kernels/workspace.ts";
+import { tabulate } from "../../numerics/series.ts";
 import { indicesIn } from "../../numerics/spans.ts";
+import { mean } from "../../numerics/statistics.ts";
 import { fdkWords, feldkamp } from "../fbp/fdk.ts";
 import type { FilterName, FilterWindow } from "../fbp/filter.ts";
 import type { Rays } from "../fbp/rays.ts";
-import { residualViewsFor, sampledResidual } from "../fbp/residual.ts";
+import { sampledResidual } from "../fbp/residual.ts";
+import { frameSweep, MOST_TOGETHER } from "../frame-sweep.ts";
 import type { CircleSetup } from "../layout.ts";
 import { columnLayout } from "../layout.ts";
 import type { Projector, RayLine, RayTables, Sweep, Words } from "../projector.ts";
 import { KernelProjector } from "../setup.ts";
-import { ConeJoseph, type ViewRays } from "./joseph.ts";
+import { ConePasses, passWords, reachOf, sourceOf } from "./passes.ts";
 
-/** The rays as read and in the kernels' order, with their statistical weights, their steps, overlaps and projections. */
-const TABLES = 11;
+const SLOTS = { backs: MOST_TOGETHER, forwards: MOST_TOGETHER };
+/** The frames that the equations, an operator and the reading of rays hold at once. */
+const FRAMES = 12;
 
 /**
  * The rows whose rays stay within the slices, with a setup of these alone. A thin block far from the plane of the source
  * has none. Then its middle row is taken for a fan in its slice.
  */
 function rowsWithin(setup: CircleSetup, level: number[]): { rows: number[]; setup: CircleSetup } {
-  const { centerRow, firstSlice, slices, size, pixelSize, fan } = setup;
-  const depth = (size * pixelSize) / Math.SQRT2 / (fan?.sourceToOrigin ?? Number.POSITIVE_INFINITY);
+  const { centerRow, firstSlice, slices } = setup;
+  const depth = reachOf(setup) / sourceOf(setup);
   const within = level.filter((row) => {
     const climb = Math.abs(row - centerRow) * depth;
     return row - climb >= firstSlice && row + climb <= firstSlice + slices - 1;
@@ -34,73 +39,80 @@ function rowsWithin(setup: CircleSetup, level: number[]): { rows: number[]; setu
   };
 }
 
-/** A circular cone beam on an upright detector. */
+/** The places along a ray at which the density of rays is taken. */
+const SAMPLES = 16;
+
+/**
+ * About Σ ⟨aᵢ, aⱼ⟩ over the rays of a view, for each ray of a frame. That is the density of rays, added up along the ray as far as the
+ * volume reaches in any view. Where rays are sparser than voxels, each still meets itself.
+ */
+function crowdingOf(setup: CircleSetup): Float32Array {
+  const { rows, detectors, center, centerRow, pixelSize, sliceSpacing, whole } = setup;
+  const [source, perPixel] = [sourceOf(setup), pixelSize / spacingAtAxis(setup)];
+  const radius = Math.min(setup.radius, whole.size / Math.SQRT2) + 1;
+  const crowding = new Float32Array(rows * detectors);
+  for (let d = 0; d < detectors; d++) {
+    const slope = (d - center) / perPixel / source;
+    const flat = 1 + slope ** 2;
+    const half = Math.sqrt(Math.max(radius ** 2 - (source * slope) ** 2 / flat, 1) / flat);
+    const densities = tabulate(SAMPLES, (n) => {
+      const magnification = source / Math.max(source / flat + half * ((2 * n + 1) / SAMPLES - 1), 2);
+      return Math.max(perPixel * magnification, 1) * Math.max(magnification, 1);
+    });
+    const sum = 2 * half * mean(densities);
+    for (let row = 0; row < rows; row++)
+      crowding[row * detectors + d] =
+        sum * (flat + (((row - centerRow) * sliceSpacing) / pixelSize / source) ** 2);
+  }
+  return crowding;
+}
+
+/** A circular cone beam on an upright detector. Its tables hold one view. */
 export class ConeProjector extends KernelProjector implements Projector {
   readonly layout = columnLayout(this.setup);
   /** Interpolation between two slices leaves a ray two thirds of what it has in a plane. */
-  readonly usualSquaredNorm = (2 / 3) * this.setup.size;
+  readonly usualSquaredNorm = (2 / 3) * this.setup.whole.size;
   /** A proximal step takes five volumes through memory. */
   readonly viewsPerSubset = 40;
   readonly hasOpenEnds = true;
-  #tables?: ConeJoseph;
+  #tables?: ConePasses;
 
-  get #joseph(): ConeJoseph {
-    this.#tables ??= this.lasting(() => new ConeJoseph(this.setup, this.workspace));
+  get #passes(): ConePasses {
+    this.#tables ??= this.lasting(() => new ConePasses(this.setup, this.workspace, SLOTS));
     return this.#tables;
   }
 
-  forward(x: Image, rays: Float32Array, views?: number[]): void {
-    this.#joseph.project(x, rays, views);
+  forward(x: Image, frame: Float32Array, views: number[]): void {
+    this.#passes.pass(x, [], views);
+    this.#passes.take(0, frame);
   }
 
-  back(rays: Float32Array, x: Image, views?: number[]): void {
-    this.#joseph.backProject(rays, x, views);
+  back(frame: Float32Array, x: Image, views: number[]): void {
+    this.#passes.put(0, frame);
+    this.#passes.pass(x, views, []);
   }
 
-  /**
-   * ART a view at a time: x += Σ cᵢ·aᵢ over the view's rays, with every term from the same x, and
-   *
-   *     cᵢ = (bᵢ − ⟨aᵢ, x⟩) / (1 / λwᵢ + ½ Σ ⟨aᵢ, aⱼ⟩),   where j goes over the view's other rays.
-   *
-   * Going ray by ray, half of those would have taken their step before ray i. So a smooth misfit is mended as far as
-   * by exact ART, any λ below 2 converges however dense the rays are, and a small λ leaves ART's weights wᵢ.
-   */
-  sweep({ data, weights, predicted }: RayTables, order: number[]): Sweep {
-    const joseph = this.#joseph;
-    const { crowding } = joseph.overlaps();
-    const c = new Float32Array(joseph.raysPerView);
-
-    function solve(view: number, met: Float32Array, relaxation: number): void {
-      for (let n = 0, i = view * c.length; n < c.length; n++, i++) {
-        const step = relaxation * weights[i];
-        c[n] = (step * (data[i] - met[n])) / (1 + 0.5 * step * crowding[i]);
-      }
-    }
-
-    return (x, { start, stop }, relaxation, direction) => {
-      const views = order.slice(start, stop);
-      let held: ViewRays | undefined;
-      for (const [pass, view] of (direction > 0 ? views : views.toReversed()).entries()) {
-        // The way back meets rays that were only just fitted, which says little of the misfit.
-        const met = direction > 0 ? joseph.viewOf(predicted, view) : c;
-        joseph.step(x, pass, held, { view, rays: met });
-        solve(view, met, relaxation);
-        held = { view, rays: c };
-      }
-      if (held) joseph.step(x, views.length, held);
-    };
+  sweep(tables: RayTables, order: number[]): Sweep {
+    return frameSweep(this.#passes, crowdingOf(this.setup), tables, order);
   }
 
   memory(method: "iterative" | "fbp"): Words {
-    const { views, rows, detectors } = this.geometry;
-    const tables = method === "fbp" ? views + Math.min(views, residualViewsFor(this.setup)) : TABLES * views;
-    // One view's rays, for each thread and for the projector.
-    const inside = fdkWords(this.setup) + (MAX_PARTS + 4) * (rows + 16) * detectors;
-    return { inside, outside: tables * rows * detectors };
+    const { setup } = this;
+    const inside = passWords(setup, SLOTS, MAX_PARTS);
+    return {
+      inside: method === "fbp" ? Math.max(inside, fdkWords(setup)) : inside,
+      outside: FRAMES * setup.rows * setup.detectors,
+    };
   }
 
-  filteredBack(rays: Rays, dataUnit: number, filter: FilterName | FilterWindow, x: Image): void {
-    feldkamp(this.setup, this.workspace, rays, dataUnit, filter, x);
+  filteredBack(
+    rays: Rays,
+    dataUnit: number,
+    filter: FilterName | FilterWindow,
+    x: Image,
+    onProgress?: (done: number) => void,
+  ): void {
+    feldkamp(this.setup, this.workspace, rays, dataUnit, filter, x, onProgress);
   }
 
   sampledResidual(x: Image, rays: Rays, dataUnit: number): Pick<SliceMetrics, "residual" | "residualViews"> {
@@ -108,28 +120,29 @@ export class ConeProjector extends KernelProjector implements Projector {
     const level = indicesIn({ start: Math.max(firstSlice, 0), stop: Math.min(firstSlice + slices, rows) });
     return sampledResidual(this.setup, rays, dataUnit, level, (sample) => {
       const { rows, setup } = rowsWithin(sample, level);
-      const projection = new Float32Array(setup.angles.length * setup.rows * setup.detectors);
-      new ConeJoseph(setup, this.workspace).project(x, projection);
-      return { rows, projection, strides: columnLayout(setup).rayStrides };
+      const passes = new ConePasses(setup, this.workspace, { backs: 0, forwards: 1 });
+      const frame = new Float32Array(setup.rows * setup.detectors);
+      const of = (view: number): Float32Array => {
+        passes.pass(x, [], [view]);
+        passes.take(0, frame);
+        return frame;
+      };
+      return { rows, projection: { of } };
     });
   }
 
   table(): Float32Array {
-    const { rows, views, detectors } = this.geometry;
-    return new Float32Array(rows * views * detectors);
+    return new Float32Array(this.geometry.rows * this.geometry.detectors);
   }
 
+  /** All rays count alike, whatever part of the volume they are traced through. Interpolation between pixels leaves them two thirds. */
   squaredNorms(): Float32Array {
-    return this.#joseph.overlaps().squaredNorms;
+    return Float32Array.of(Math.max((2 / 3) * this.usualSquaredNorm, 1));
   }
 
-  linesOf(view: number): RayLine[] {
+  linesOf(): RayLine[] {
     const { rows, detectors } = this.geometry;
-    return Array.from({ length: rows }, (_, row) => ({
-      row,
-      start: view * rows * detectors + row,
-      count: detectors,
-    }));
+    return Array.from({ length: rows }, (_, row) => ({ row, start: row * detectors, count: detectors }));
   }
 
   axisOf(): number {

@@ -2,7 +2,7 @@ import type { PlaneSetup } from "../../geometry/grid.ts";
 import { VIEW_GROUP } from "../../kernels/operations.ts";
 import type { Image, Workspace } from "../../kernels/workspace.ts";
 import { backProjectDirectly } from "./direct.ts";
-import { type FilterName, type FilterWindow, filterViews } from "./filter.ts";
+import { type FilterName, type FilterWindow, viewFilter } from "./filter.ts";
 import { backProjectByGridding, fourierGridOf } from "./gridding.ts";
 import { detectorsPerPixel, groupsOf, pitchFor, stretchOf } from "./profiles.ts";
 import type { Rays } from "./rays.ts";
@@ -71,7 +71,13 @@ export function filteredBackProjection(
 
     const rows = { address, pitch, angles: views.map((view) => setup.angles[view]) };
     arena.scoped(() =>
-      filterViews(workspace, { address, pitch, count: views.length }, detectors, stretch, filter),
+      viewFilter(
+        workspace,
+        views.length,
+        detectors,
+        stretch,
+        filter,
+      )({ address, pitch, count: views.length }),
     );
     (way === "gridding" ? backProjectByGridding : backProjectDirectly)(
       setup,

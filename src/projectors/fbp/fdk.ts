@@ -1,17 +1,18 @@
 // Feldkamp, Davis and Kress (1984): each row of a cone's detector is filtered as a tilted fan, and back-projected along it.
 import { sourceDistance, spacingAtAxis } from "../../geometry/circle.ts";
+import { MAX_PARTS } from "../../kernels/board.ts";
 import { VIEW_GROUP } from "../../kernels/operations.ts";
 import type { Image, Workspace } from "../../kernels/workspace.ts";
 import { bridgeGaps } from "../../numerics/series.ts";
+import { ConePasses, passWords } from "../cone/passes.ts";
 import type { CircleSetup } from "../layout.ts";
-import { projectionMatrices } from "./direct.ts";
-import { type FilterName, type FilterWindow, filterViews } from "./filter.ts";
-import { detectorsPerPixel, groupsOf, pitchFor, stretchOf } from "./profiles.ts";
+import { type FilterName, type FilterWindow, viewFilter } from "./filter.ts";
+import { detectorsPerPixel, groupsOf, pitchFor, type Stretch, stretchOf } from "./profiles.ts";
 import type { Rays } from "./rays.ts";
 import { rayWeights } from "./redundancy.ts";
 
-/** The widest vector. The kernels read up to two of them beyond the last row. */
-const LANES = 16;
+/** So many views are back-projected in one pass over the volume. */
+const TOGETHER = 8;
 
 /** The cosine of each ray's angle to the plane of the source, as rows × detectors. */
 function slopeCosines(setup: CircleSetup): Float32Array {
@@ -51,24 +52,22 @@ function weigh(
   for (let d = 0; d < rays.length; d++) line[d] = rays[d] * shares[d] * cosines[d] * factor;
 }
 
-/** Where a group of views lies in the arena: first as profiles, one for each row, and then as frames, column by column. */
-function layoutOf(setup: CircleSetup): Record<"pitch" | "height" | "profileWords" | "frameWords", number> {
-  const { length } = stretchOf(setup);
-  const [rows, views] = [setup.rows, Math.min(setup.angles.length, VIEW_GROUP)];
-  const pitch = pitchFor(Math.max(setup.detectors, length));
-  const height = LANES * (Math.ceil(rows / LANES) | 1);
-  return {
-    pitch,
-    height,
-    profileWords: (groupsOf(views * rows) + 1) * VIEW_GROUP * pitch,
-    frameWords: views * length * height + 2 * LANES,
-  };
+/** The filtered views reach beyond the detector, as far as the whole volume's shadow. */
+function layoutOf(
+  setup: CircleSetup,
+): { stretch: Stretch; filtered: CircleSetup } & Record<"pitch" | "words", number> {
+  const stretch = stretchOf({ ...setup, size: setup.whole.size });
+  const pitch = pitchFor(Math.max(setup.detectors, stretch.length));
+  const filtered = { ...setup, detectors: stretch.length, center: setup.center - stretch.start };
+  return { stretch, filtered, pitch, words: (groupsOf(TOGETHER * setup.rows) + 1) * VIEW_GROUP * pitch };
 }
+
+const SLOTS = { backs: TOGETHER, forwards: 0 };
 
 /** The words that FDK takes beside the rays and the volume. */
 export function fdkWords(setup: CircleSetup): number {
-  const { profileWords, frameWords } = layoutOf(setup);
-  return profileWords + frameWords + setup.rows * setup.detectors;
+  const { words, filtered } = layoutOf(setup);
+  return words + passWords(filtered, SLOTS, MAX_PARTS);
 }
 
 /**
@@ -82,53 +81,37 @@ export function feldkamp(
   dataUnit: number,
   filter: FilterName | FilterWindow,
   image: Image,
+  onProgress?: (done: number) => void,
 ): void {
-  const { detectors } = setup;
-  const { rows, centerRow, firstSlice } = setup;
+  const { detectors, rows } = setup;
   const { arena } = workspace;
   const { views } = rays;
   if (views.length === 0) return;
 
   arena.scoped(() => {
-    const stretch = stretchOf(setup);
-    const { pitch, height, profileWords, frameWords } = layoutOf(setup);
-    const { address, values } = arena.allocate(profileWords);
-    const frames = arena.allocate(frameWords).address;
+    const { stretch, filtered, pitch, words } = layoutOf(setup);
+    const { address, values } = arena.allocate(words);
+    const passes = new ConePasses(filtered, workspace, SLOTS);
+    const filterRows = viewFilter(workspace, TOGETHER * rows, detectors, stretch, filter);
     const weightsOf = rayWeights(setup, views);
     const cosines = slopeCosines(setup);
     const scale = detectorsPerPixel(setup) / dataUnit;
-    for (let start = 0; start < views.length; start += VIEW_GROUP) {
-      const group = views.slice(start, start + VIEW_GROUP);
-      for (const [index, view] of group.entries()) {
-        const { arc, shares } = weightsOf(start + index);
+    for (let start = 0; start < views.length; start += TOGETHER) {
+      const group = views.slice(start, start + TOGETHER);
+      for (const [slot, view] of group.entries()) {
+        const { arc, shares } = weightsOf(start + slot);
         for (const [row, own] of bridgedFrame(setup, rays, view).entries()) {
-          const line = values.subarray((index * rows + row) * pitch);
+          const line = values.subarray((slot * rows + row) * pitch);
           weigh(line, own, shares, cosines.subarray(row * detectors), arc * scale);
         }
       }
       const count = group.length * rows;
       // Rows share their transforms in pairs, so what an earlier group left would add its rounding.
       values.fill(0, count * pitch, groupsOf(count) * VIEW_GROUP * pitch);
-      arena.scoped(() => {
-        filterViews(workspace, { address, pitch, count }, detectors, stretch, filter);
-        workspace.overRuns("turnFrames", group.length, frames, height, address, pitch, stretch.length, rows);
-        const matrices = projectionMatrices(
-          setup,
-          workspace,
-          stretch,
-          group.map((view) => setup.angles[view]),
-        );
-        const shape = [height, stretch.length, rows, group.length] as const;
-        workspace.overLines(
-          "backProjectFrames",
-          image.address,
-          frames,
-          ...shape,
-          matrices,
-          centerRow,
-          centerRow - firstSlice,
-        );
-      });
+      filterRows({ address, pitch, count });
+      for (const slot of group.keys()) passes.putFiltered(slot, address + slot * rows * pitch, pitch);
+      passes.pass(image, group, [], true);
+      onProgress?.((start + group.length) / views.length);
     }
   });
 }

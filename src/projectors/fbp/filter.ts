@@ -33,14 +33,14 @@ function rampResponse(period: number): Float64Array {
   return response;
 }
 
-/** Turns the rays in each row into their profile, by the ramp |f| for a spacing of 1. */
-export function filterViews(
+/** Gives a way to turn the rays in up to so many rows into their profiles, by the ramp |f| for a spacing of 1. */
+export function viewFilter(
   workspace: Workspace,
-  { address, pitch, count }: Omit<ViewRows, "angles"> & { count: number },
+  mostRows: number,
   detectors: number,
   { start, length }: Stretch,
   filter: FilterName | FilterWindow,
-): void {
+): (rows: Omit<ViewRows, "angles"> & { count: number }) => void {
   const { arena } = workspace;
   // A view that is cut off fades out beyond the detector, or its edge would become a bright rim.
   const fadeLength = Math.ceil(detectors / 4);
@@ -49,8 +49,7 @@ export function filterViews(
 
   // No ray may reach a sample of the profile the other way around the period.
   const period = fourierLength(2 * (Math.max(start + length, detectors - start) + fadeLength));
-  const groups = groupsOf(count);
-  const plan = fourierPlan(workspace, period, groups);
+  const plan = fourierPlan(workspace, period, groupsOf(mostRows));
   const window = typeof filter === "string" ? windows[filter] : filter;
   const ramp = rampResponse(period);
   const response = arena.allocate(period);
@@ -58,18 +57,19 @@ export function filterViews(
     const k = Math.min(plan.frequencies[place], period - plan.frequencies[place]);
     response.values[place] = (ramp[k] * window(k / period)) / period;
   }
-  workspace.overRuns(
-    "filterViews",
-    groups,
-    address,
-    pitch,
-    detectors,
-    fade.address,
-    fadeLength,
-    start,
-    length,
-    plan.address,
-    response.address,
-    plan.scratch,
-  );
+  return ({ address, pitch, count }) =>
+    workspace.overRuns(
+      "filterViews",
+      groupsOf(count),
+      address,
+      pitch,
+      detectors,
+      fade.address,
+      fadeLength,
+      start,
+      length,
+      plan.address,
+      response.address,
+      plan.scratch,
+    );
 }

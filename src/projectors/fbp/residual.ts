@@ -1,6 +1,7 @@
 import type { SliceMetrics } from "../../contract/metrics.ts";
+import type { Frames } from "../../geometry/frames.ts";
 import { spreadIndices } from "../../numerics/series.ts";
-import type { CircleSetup, MemoryLayout } from "../layout.ts";
+import type { CircleSetup } from "../layout.ts";
 import type { Rays } from "./rays.ts";
 
 /** Views times pixels that may be projected: 512 views at 256², and 32 at 1024². */
@@ -12,10 +13,10 @@ export function residualViewsFor({ slices, size, isCone }: CircleSetup): number 
   return Math.max(FEWEST_VIEWS[isCone ? "cone" : "slice"], Math.floor(BUDGET / (slices * size ** 2)));
 }
 
-function squaredMisfit(projection: Float32Array, step: number, rays: Float32Array, dataUnit: number): number {
+function squaredMisfit(projection: Float32Array, rays: Float32Array, dataUnit: number): number {
   let sum = 0;
   for (let d = 0; d < rays.length; d++) {
-    if (Number.isFinite(rays[d])) sum += (projection[d * step] * dataUnit - rays[d]) ** 2;
+    if (Number.isFinite(rays[d])) sum += (projection[d] * dataUnit - rays[d]) ** 2;
   }
   return sum;
 }
@@ -29,24 +30,19 @@ export function sampledResidual(
   rays: Rays,
   dataUnit: number,
   wanted: number[],
-  project: (sample: CircleSetup) => {
-    rows: number[];
-    projection: Float32Array;
-    strides: MemoryLayout["rayStrides"];
-  },
+  project: (sample: CircleSetup) => { rows: number[]; projection: Frames },
 ): Pick<SliceMetrics, "residual" | "residualViews"> {
   const views = spreadIndices(rays.views.length, residualViewsFor(setup)).map((index) => rays.views[index]);
   if (views.length === 0 || wanted.length === 0) return { residual: 0 };
-  const { rows, projection, strides } = project({
+  const { rows, projection } = project({
     ...setup,
     angles: views.map((view) => setup.angles[view]),
   });
   let sum = 0;
   for (const [index, view] of views.entries()) {
-    for (const [place, row] of rows.entries()) {
-      const first = projection.subarray(index * strides.view + place * strides.row);
-      sum += squaredMisfit(first, strides.detector, rays.of(view, row), dataUnit);
-    }
+    const frame = projection.of(index);
+    for (const [place, row] of rows.entries())
+      sum += squaredMisfit(frame.subarray(place * setup.detectors), rays.of(view, row), dataUnit);
   }
   const raysIn = (someViews: number[], someRows: number[]): number =>
     someViews.reduce((all, view) => someRows.reduce((count, row) => count + rays.count(view, row), all), 0);

@@ -1,11 +1,12 @@
 import type { SliceMetrics } from "../../contract/metrics.ts";
 import { spacingAtAxis } from "../../geometry/circle.ts";
+import { framesOf } from "../../geometry/frames.ts";
 import { boxOfSquares } from "../../kernels/box.ts";
 import { RUN_GAP } from "../../kernels/operations.ts";
 import type { Image } from "../../kernels/workspace.ts";
 import { fbpWords, filteredBackProjection } from "../fbp/fbp.ts";
 import type { FilterName, FilterWindow } from "../fbp/filter.ts";
-import type { Rays } from "../fbp/rays.ts";
+import { type Rays, raysOfRow } from "../fbp/rays.ts";
 import { residualViewsFor, sampledResidual } from "../fbp/residual.ts";
 import { planeLayout } from "../layout.ts";
 import type { Projector, RayLine, RayTables, Sweep, Words } from "../projector.ts";
@@ -34,7 +35,7 @@ export class PlanarProjector extends KernelProjector implements Projector {
 
   /** Each slice of an image, with its row's part of a table. */
   #planes(x: Image, table: Float32Array): [Image, Float32Array][] {
-    const { row } = this.layout.rayStrides;
+    const row = this.geometry.views * this.geometry.detectors;
     return Array.from({ length: this.setup.slices }, (_, k) => [
       this.workspace.planeOf(x, k),
       table.subarray(k * row),
@@ -45,16 +46,16 @@ export class PlanarProjector extends KernelProjector implements Projector {
     return views.flatMap((view) => this.#joseph.views[view]).sort((a, b) => a.axis - b.axis);
   }
 
-  forward(x: Image, table: Float32Array, views?: number[]): void {
+  forward(x: Image, table: Float32Array, views: number[]): void {
     for (const [plane, rays] of this.#planes(x, table)) {
-      if (!views) this.#joseph.project(plane, rays);
+      if (views.length === this.geometry.views) this.#joseph.project(plane, rays);
       else new Walk(this.#joseph, plane, rays).along(this.#runsByAxis(views), "forward");
     }
   }
 
-  back(table: Float32Array, x: Image, views?: number[]): void {
+  back(table: Float32Array, x: Image, views: number[]): void {
     for (const [plane, rays] of this.#planes(x, table)) {
-      if (!views) this.#joseph.backProject(rays, plane);
+      if (views.length === this.geometry.views) this.#joseph.backProject(rays, plane);
       else new Walk(this.#joseph, plane, rays).along(this.#runsByAxis(views), "back");
     }
   }
@@ -73,8 +74,10 @@ export class PlanarProjector extends KernelProjector implements Projector {
     const sweep = isShared
       ? sliceSweep(joseph, tables)
       : stackSweep(joseph, tables, this.workspace, views.flat().length);
-    return (x, { start, stop }, relaxation, direction) =>
+    return (x, { start, stop }, relaxation, direction) => {
       sweep(x, views.slice(start, stop).flat(), relaxation, direction);
+      if (direction > 0) tables.note(order.slice(start, stop));
+    };
   }
 
   memory(method: "iterative" | "fbp"): Words {
@@ -96,14 +99,26 @@ export class PlanarProjector extends KernelProjector implements Projector {
 
   filteredBack(rays: Rays, dataUnit: number, filter: FilterName | FilterWindow, x: Image): void {
     if (!isCentred(this.setup)) throw new Error("FBP needs a grid about the axis.");
-    filteredBackProjection(this.setup, this.workspace, rays, dataUnit, filter, x);
+    const square = this.workspace.reshaped(boxOfSquares(this.setup.size));
+    for (let row = 0; row < this.setup.slices; row++)
+      filteredBackProjection(
+        this.setup,
+        square,
+        raysOfRow(rays, row),
+        dataUnit,
+        filter,
+        this.workspace.planeOf(x, row),
+      );
   }
 
   sampledResidual(x: Image, rays: Rays, dataUnit: number): Pick<SliceMetrics, "residual" | "residualViews"> {
     return sampledResidual(this.setup, rays, dataUnit, [0], (sample) => {
       const projection = new Float32Array(sample.angles.length * sample.detectors);
       new SliceJoseph(sample, this.workspace).project(x, projection);
-      return { rows: [0], projection, strides: this.layout.rayStrides };
+      return {
+        rows: [0],
+        projection: framesOf(projection, { ...sample, views: sample.angles.length, rows: 1 }),
+      };
     });
   }
 
@@ -118,13 +133,10 @@ export class PlanarProjector extends KernelProjector implements Projector {
 
   /** A fan's rays change their axis between two runs, which shows in the misfit of a slice on its own. */
   linesOf(view: number): RayLine[] {
-    const [{ rows, detectors }, strides] = [this.geometry, this.layout.rayStrides];
-    if (rows === 1) return this.#joseph.views[view].map(({ start, count }) => ({ row: 0, start, count }));
-    return Array.from({ length: rows }, (_, row) => ({
-      row,
-      start: view * strides.view + row * strides.row,
-      count: detectors,
-    }));
+    const [{ rows, views, detectors }, runs] = [this.geometry, this.#joseph.views[view]];
+    if (rows === 1) return runs.map(({ start, count }) => ({ row: 0, start, count }));
+    const [{ start }, count] = [runs[0], runs.reduce((sum, run) => sum + run.count, 0)];
+    return Array.from({ length: rows }, (_, row) => ({ row, start: row * views * detectors + start, count }));
   }
 
   axisOf(view: number): number {

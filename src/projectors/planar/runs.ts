@@ -1,4 +1,7 @@
+import type { Span } from "../../contract/arrays.ts";
+import { sourceDistance, spacingAtAxis } from "../../geometry/circle.ts";
 import type { RunRecord } from "../../kernels/operations.ts";
+import { clamp } from "../../numerics/series.ts";
 import type { CircleSetup } from "../layout.ts";
 import { planarRay } from "../setup.ts";
 
@@ -65,7 +68,23 @@ function makeRun(
   return { view, start, reversed, bandwidth, axis, count, narrowest, widest, a, b, c, e, g };
 }
 
-/** A view's rays, detectors rising, as runs. A parallel view is one run, unless its rays are very dense. */
+/** The detectors whose rays may meet the image: at least one, and all where a corner is not well before the source. */
+function shadowOf(setup: CircleSetup, view: number): Span {
+  const { angles, detectors, center, size, pixelSize, axis } = setup;
+  const [cos, sin, source] = [Math.cos(angles[view]), Math.sin(angles[view]), sourceDistance(setup)];
+  const corners = [-1, size].flatMap((row) =>
+    [-1, size].map((column) => {
+      const [x, y] = [(column - axis.column) * pixelSize, (axis.row - row) * pixelSize];
+      const depth = 1 + (y * cos - x * sin) / source;
+      return depth > 0 ? center + (x * cos + y * sin) / depth / spacingAtAxis(setup) : Number.NaN;
+    }),
+  );
+  if (corners.some(Number.isNaN)) return { start: 0, stop: detectors };
+  const start = clamp(Math.floor(Math.min(...corners)), 0, detectors - 1);
+  return { start, stop: clamp(Math.ceil(Math.max(...corners)) + 1, start + 1, detectors) };
+}
+
+/** A view's rays that may meet the image, detectors rising, as runs. A parallel view is one run, unless its rays are very dense. */
 export function runsOfView(setup: CircleSetup, view: number): Run[] {
   // 0 or 2 for a ray that steps up or down the rows, 1 or 3 for one that steps along the columns.
   const heading = (detector: number): number => {
@@ -73,11 +92,12 @@ export function runsOfView(setup: CircleSetup, view: number): Run[] {
     return Math.abs(dy) >= Math.abs(dx) ? (dy > 0 ? 0 : 2) : dx > 0 ? 1 : 3;
   };
   const runs: Run[] = [];
-  for (let low = 0; low < setup.detectors; ) {
+  const { start, stop } = shadowOf(setup, view);
+  for (let low = start; low < stop; ) {
     const own = heading(low);
     let high = low + 1;
     // The rays turn one way only, so bisection finds where the heading changes.
-    for (let beyond = setup.detectors + 1; beyond - high > 1; ) {
+    for (let beyond = stop + 1; beyond - high > 1; ) {
       const middle = (high + beyond) >> 1;
       if (heading(middle - 1) === own) high = middle;
       else beyond = middle;

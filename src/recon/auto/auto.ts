@@ -37,7 +37,7 @@ const MOST_BETA = 1e150;
 /** The settling times that go by before the weight and λ begin to fall. */
 const LEAD_IN = 1.5;
 /** A schedule normally ends by itself. It may take this many times its expected length, or twice if it is fixed. */
-const OVERTIME = 5;
+export const OVERTIME = 5;
 /** A change per iteration that is too small to matter, even for exact data. */
 const STILL = 3e-5;
 

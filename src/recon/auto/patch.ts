@@ -4,13 +4,22 @@ import { spreadIndices } from "../../numerics/series.ts";
 import { project } from "../../projectors/images.ts";
 import type { Projector } from "../../projectors/projector.ts";
 import type { Measurement } from "../equations.ts";
+import { EDGE } from "../regularizers/total-variation.ts";
 
 /** The places that are tried along each side, and the lines of each patch that are looked at. */
 const PLACES = 8;
 const LINES = 16;
 
-/** The corner of the square that has the most structure. Roots are added, so that many faint edges outweigh one strong one. */
-function richestCorner(image: Float32Array, size: number, side: number): [row: number, column: number] {
+/**
+ * The corner of the square that has the most structure. Roots are added, so that many faint edges outweigh one strong one. The
+ * `ripple` that noise leaves is none: a flat patch would call for any amount of smoothing.
+ */
+function richestCorner(
+  image: Float32Array,
+  size: number,
+  side: number,
+  ripple: number,
+): [row: number, column: number] {
   const starts = Array.from({ length: PLACES + 1 }, (_, n) => Math.round((n * (size - side)) / PLACES));
   let best: { corner: [number, number]; structure: number } = { corner: [0, 0], structure: -1 };
   for (const top of starts) {
@@ -18,7 +27,9 @@ function richestCorner(image: Float32Array, size: number, side: number): [row: n
       let structure = 0;
       for (const line of spreadIndices(side - 1, LINES))
         for (let n = (top + line) * size + left, end = n + side - 1; n < end; n++)
-          structure += Math.sqrt(Math.abs(image[n + 1] - image[n]) + Math.abs(image[n + size] - image[n]));
+          structure += Math.sqrt(
+            Math.max(Math.abs(image[n + 1] - image[n]) + Math.abs(image[n + size] - image[n]) - ripple, 0),
+          );
       if (structure > best.structure) best = { corner: [top, left], structure };
     }
   }
@@ -31,10 +42,11 @@ export function patchOf(
   sample: Measurement,
   image: Float32Array,
   side: number,
+  attenuation: number,
 ): { grid: Grid; sample: Measurement } {
   const { shape, voxel, origin } = projector.grid;
   const [slices, size] = shape;
-  const [top, left] = richestCorner(image, size, side);
+  const [top, left] = richestCorner(image, size, side, EDGE * attenuation);
   for (let slice = 0; slice < slices; slice++) {
     for (let row = top; row < top + side; row++) {
       const start = (slice * size + row) * size + left;

@@ -1,6 +1,7 @@
 // What the misfit says of each slice's noise.
 import { noiseLevel, placesIn } from "../../numerics/noise.ts";
 import { clamp, tabulate } from "../../numerics/series.ts";
+import type { RayLine } from "../../projectors/projector.ts";
 import type { Equations } from "../equations.ts";
 
 /** A slice's reading takes in so many slices on each side. Blocks overlap by as many, so a cut leaves it whole. */
@@ -24,24 +25,34 @@ function pooled(values: Float64Array): Float64Array {
   });
 }
 
-/** Σd², Σ|d|, the number of pairs and Σw, over the pairs of neighbouring rays from `start` to `stop`. */
-function sumDifferences(equations: Equations, start: number, stop: number, step: number): number[] {
-  const { data, predicted, statisticalWeights: counts } = equations;
-  const used = equations.weights;
+/** The sums that are kept of each row in each view that is read. */
+const TERMS = 4;
+
+/** Adds Σd², Σ|d|, the number of pairs and Σw, over the pairs of neighbouring rays of a line, to the sums from `place` on. */
+function addDifferences(
+  equations: Equations,
+  { start, count }: RayLine,
+  sums: Float32Array,
+  place: number,
+): void {
+  const { data, predicted, statisticalWeights: counts, weights: used } = equations;
   let squares = 0;
   let sizes = 0;
   let pairs = 0;
   let trust = 0;
-  for (let i = start + step; i < stop; i += step) {
-    if (used[i] === 0 || used[i - step] === 0) continue;
-    const w = counts ? Math.min(counts[i], counts[i - step]) : 1;
-    const d = (data[i] - predicted[i] - (data[i - step] - predicted[i - step])) * Math.sqrt(w);
+  for (let i = start + 1; i < start + count; i++) {
+    if (used[i] === 0 || used[i - 1] === 0) continue;
+    const w = counts ? Math.min(counts[i], counts[i - 1]) : 1;
+    const d = (data[i] - predicted[i] - (data[i - 1] - predicted[i - 1])) * Math.sqrt(w);
     squares += d * d;
     sizes += Math.abs(d);
     pairs++;
     trust += w;
   }
-  return [squares, sizes, pairs, trust];
+  sums[place] += squares;
+  sums[place + 1] += sizes;
+  sums[place + 2] += pairs;
+  sums[place + 3] += trust;
 }
 
 /**
@@ -55,16 +66,9 @@ function sumDifferences(equations: Equations, start: number, stop: number, step:
  * A ray of statistical weight w has the error σ / √w and pulls with w times that. So d·√w shows σ in every ray alike, and
  * all together pull as unweighted rays with the error σ·√(mean w) would.
  */
-function errorsOf(equations: Equations, views: number[]): Float64Array {
-  const { projector, dataUnit } = equations;
-  const step = projector.layout.rayStrides.detector;
-  const sums = Array.from({ length: 4 }, () => new Float64Array(projector.geometry.rows));
-  for (const view of views) {
-    for (const { row, start, count } of projector.linesOf(view)) {
-      const terms = sumDifferences(equations, start, start + count * step, step);
-      for (let n = 0; n < terms.length; n++) sums[n][row] += terms[n];
-    }
-  }
+function errorsOf(noted: Float32Array, rows: number, dataUnit: number): Float64Array {
+  const sums = Array.from({ length: TERMS }, () => new Float64Array(rows));
+  for (let n = 0; n < noted.length; n++) sums[n % TERMS][Math.floor(n / TERMS) % rows] += noted[n];
   const [squares, sizes, pairs, trust] = sums.map(pooled);
   return sizes.map(
     (size, row) => size && (squares[row] / size) * Math.sqrt(trust[row] / pairs[row] / Math.PI) * dataUnit,
@@ -72,41 +76,49 @@ function errorsOf(equations: Equations, views: number[]): Float64Array {
 }
 
 /** The noise that each row's own rays show in these views. */
-function roughnessOf({ projector, data, measured, dataUnit }: Equations, views: number[]): Float64Array {
-  const [{ rows, detectors }, strides] = [projector.geometry, projector.layout.rayStrides];
-  const [rays, places] = [
-    new Float32Array(views.length * detectors),
-    placesIn(views.length * detectors, detectors, PLACES),
-  ];
+function roughnessOf({ projector, rays }: Equations, views: number[]): Float64Array {
+  const { rows, detectors } = projector.geometry;
+  const length = views.length * detectors;
+  const [sample, places] = [new Float32Array(rows * length), placesIn(length, detectors, PLACES)];
+  for (const [n, view] of views.entries())
+    for (let row = 0; row < rows; row++) sample.set(rays.of(view, row), row * length + n * detectors);
   return pooled(
-    tabulate(rows, (row) => {
-      for (const [n, view] of views.entries())
-        for (
-          let d = 0, i = row * strides.row + view * strides.view;
-          d < detectors;
-          d++, i += strides.detector
-        )
-          rays[n * detectors + d] = measured[i] ? data[i] : Number.NaN;
-      return noiseLevel(rays, places) * dataUnit;
-    }),
+    tabulate(rows, (row) => noiseLevel(sample.subarray(row * length, (row + 1) * length), places)),
   );
 }
 
-/**
- * Tells how wrong a ray of each slice is in these views, in the unit of the data. A slice beyond a cone's rows has that of the nearest row.
- * An image from few views can take up all their noise, so no error counts for less than the share `floor` of that.
- */
-export function readerOf(equations: Equations, views: number[], floor: number): () => number[] {
-  const { geometry, grid, layout } = equations.projector;
-  const read = geometry.rows > 1 ? views.slice(-VIEWS) : views;
+export interface Reader {
+  /** What it has noted of the views as the sweep met them. */
+  notes: Float32Array;
+  note(view: number): void;
+  /** How wrong a ray of each slice is, in the unit of the data. A slice beyond a cone's rows has that of the nearest row. */
+  read(): number[];
+}
+
+/** An image from few views can take up all their noise, so no error counts for less than the share `floor` of that. */
+export function readerOf(equations: Equations, views: number[], floor: number): Reader {
+  const { projector } = equations;
+  const [{ grid, layout }, { rows }] = [projector, projector.geometry];
+  const places = new Map((rows > 1 ? views.slice(-VIEWS) : views).map((view, n) => [view, n * rows * TERMS]));
+  const notes = new Float32Array(places.size * rows * TERMS);
   const noises = floor > 0 ? roughnessOf(equations, views.slice(-VIEWS)) : undefined;
-  return () => {
-    const errors = errorsOf(equations, read).map((error, row) =>
-      Math.max(error, floor * (noises?.[row] ?? 0)),
-    );
-    return Array.from(
-      { length: grid.shape[0] },
-      (_, slice) => errors[clamp(layout.firstSlice + slice, 0, errors.length - 1)],
-    );
+  return {
+    notes,
+    note(view) {
+      const place = places.get(view);
+      if (place === undefined) return;
+      notes.fill(0, place, place + rows * TERMS);
+      for (const line of projector.linesOf(view))
+        addDifferences(equations, line, notes, place + line.row * TERMS);
+    },
+    read() {
+      const errors = errorsOf(notes, rows, equations.dataUnit).map((error, row) =>
+        Math.max(error, floor * (noises?.[row] ?? 0)),
+      );
+      return Array.from(
+        { length: grid.shape[0] },
+        (_, slice) => errors[clamp(layout.firstSlice + slice, 0, rows - 1)],
+      );
+    },
   };
 }

@@ -1,9 +1,9 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
-import { reordered } from "../../projectors/images.ts";
 import type { Projector } from "../../projectors/projector.ts";
 import { Equations, type Measurement } from "../equations.ts";
 import { Loop } from "../loop.ts";
 import { withDefaults } from "../settings.ts";
+import { beginningOf } from "../start.ts";
 import { without } from "./held-out.ts";
 
 /** An image of the projector's whole grid, and its projection in the views that it was not made from. */
@@ -20,12 +20,12 @@ export function rehearsal(
   resolved: AlgorithmParams,
 ): (changes: AlgorithmParams) => Rehearsed {
   const equations = new Equations(projector, without(projector, sample, held), withDefaults(resolved).bounds);
-  // They are made when they are first needed, and must outlast each run.
-  void equations.weights;
   return (changes) =>
     projector.workspace.arena.scoped(() => {
-      const loop = new Loop(equations, withDefaults({ ...resolved, ...changes }));
-      const state = loop.start();
+      const settings = withDefaults({ ...resolved, ...changes });
+      const { write, refines } = beginningOf(equations, settings);
+      const loop = new Loop(equations, settings, refines);
+      const state = loop.start(write);
       while (!state.stopReason) loop.step(state);
       const [x, projection] = [loop.imageOf(state.x), new Float32Array(sample.sinogram.length)];
       projector.forward(x, projection, held);
@@ -34,7 +34,7 @@ export function rehearsal(
       });
       return {
         image: equations.pixelsOf(x, projector.grid),
-        projection: reordered(projector, projection, "out"),
+        projection,
       };
     });
 }

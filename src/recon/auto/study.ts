@@ -6,6 +6,7 @@ import { type KernelOptions, type Projector, withProjector } from "../../project
 import type { Measurement } from "../equations.ts";
 import type { LoopSettings } from "../loop-settings.ts";
 import { choicesOf, withDefaults } from "../settings.ts";
+import { isQuick } from "../start.ts";
 import { autoDefaults, isAdaptive } from "./auto.ts";
 import { isNoiseBlurred, measuredViews, missOf, squaresOf } from "./held-out.ts";
 import { patchOf } from "./patch.ts";
@@ -111,10 +112,12 @@ export function study(
   if (projector.grid.shape[2] <= PATCH.most)
     return arena.scoped(() => studyAll(projector, sample, sample, views, resolved, params));
 
+  // Only its projection is needed, which hardly shows the noise that a last sweep takes out.
+  const briefly = isQuick(resolved) && { maxIterations: Math.min(resolved.maxIterations, 2) };
   const { image } = arena.scoped(() =>
-    rehearsal(projector, sample, heldAmong(views), resolved)({ ...START, ...givenOf(params) }),
+    rehearsal(projector, sample, heldAmong(views), resolved)({ ...START, ...givenOf(params), ...briefly }),
   );
-  const patch = patchOf(projector, sample, image, PATCH.side);
+  const patch = patchOf(projector, sample, image, PATCH.side, resolved.attenuation ?? 1);
   return withProjector(
     projector.geometry,
     patch.grid,

@@ -128,6 +128,11 @@ export function tune(judge: Judge, given: Partial<Tuning>): Record<"found" | "tr
     found[key] = key === "steering" ? rung : near;
   }
   search("strength");
+  if (given.strength === undefined && tried.strength === LADDERS.strength.at(-1)) {
+    // A sample that gains from any smoothing is flat between its few edges. It would take a blur for more smoothing too, at their cost.
+    const flat = onRidge({ ...tried, strength: LADDERS.strength[LADDERS.strength.length - 2] });
+    return { tried: flat, found: flat };
+  }
   // A sharpened projection gains from some blur in any image. So the first rung must not lose without that help.
   if (!beats(asItIs, blurred)) search("blur");
   const hasBlurredNoise = tried.blur === 0 && judge.seesBlurredNoise(first);

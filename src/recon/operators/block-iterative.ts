@@ -4,10 +4,14 @@ import type { OperatorKind } from "./operator.ts";
 /** For each view, Gershgorin's bound on the largest eigenvalue of Σ wᵢ aᵢaᵢᵀ: the greatest entry of √w · A·Aᵀ·√w. */
 function eigenvalueBounds(equations: Equations, order: number[]): number[] {
   const { projector, workspace, weights } = equations;
-  const [roots, sums] = [weights.map(Math.sqrt), new Float32Array(weights.length)];
+  const [roots, sums] = [new Float32Array(weights.length), new Float32Array(weights.length)];
   return workspace.arena.scoped(() => {
     const image = workspace.image();
     return order.map((view) => {
+      equations.turnTo(view);
+      equations.eachRay([view], (ray) => {
+        roots[ray] = Math.sqrt(weights[ray]);
+      });
       workspace.overLines("clamp", image.address, image.address, 0, 0, 0);
       projector.back(roots, image, [view]);
       projector.forward(image, sums, [view]);
@@ -30,19 +34,24 @@ export const blockIterative: OperatorKind = {
   buffers: 1,
   gain: ({ blockSize }, views) => 0.7 / Math.min(blockSize, views),
   make(equations, order, { blockSize }) {
-    const { projector, data, predicted, weights } = equations;
+    const { projector, workspace, data, predicted, weights } = equations;
     const bounds = eigenvalueBounds(equations, order);
-    const c = new Float32Array(data.length);
+    const [c, move] = [new Float32Array(data.length), workspace.image()];
     return {
       apply(x, relaxation) {
         for (let first = 0; first < order.length; first += blockSize) {
           const views = order.slice(first, first + blockSize);
           const step = relaxation / bounds.slice(first, first + blockSize).reduce((a, b) => a + b);
-          projector.forward(x, predicted, views);
-          equations.eachRay(views, (ray) => {
-            c[ray] = step * weights[ray] * (data[ray] - predicted[ray]);
-          });
-          projector.back(c, x, views);
+          workspace.overLines("clamp", move.address, move.address, 0, 0, 0);
+          for (const page of equations.pages(views)) {
+            projector.forward(x, predicted, page);
+            equations.note(page);
+            equations.eachRay(page, (ray) => {
+              c[ray] = step * weights[ray] * (data[ray] - predicted[ray]);
+            });
+            projector.back(c, move, page);
+          }
+          workspace.overLines("combine", x.address, 1, x.address, 1, move.address);
         }
       },
     };

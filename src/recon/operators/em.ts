@@ -6,26 +6,30 @@ const FLOOR = 1e-6;
 
 /** x ← x · Aᵀ(b / Ax) / Aᵀ1, with negative data taken as 0. λ scales the step. */
 function emOn(equations: Equations): Operator {
-  const { projector, workspace, data, predicted } = equations;
-  const used = equations.weights.map(Math.sign);
+  const { projector, workspace, data, predicted, weights } = equations;
   const ratios = new Float32Array(data.length);
   const columnSums = workspace.image();
   const factors = workspace.image();
-  projector.back(used, columnSums);
+  let mass = 0;
+  for (const views of equations.pages()) {
+    projector.back(weights.map(Math.sign), columnSums, views);
+    mass += data.reduce((sum, value, ray) => sum + Math.sign(weights[ray]) * Math.max(value, 0), 0);
+  }
   // The uniform image whose projections add up to the data's sum.
-  const mass = data.reduce((sum, value, ray) => sum + used[ray] * Math.max(value, 0), 0);
   const level = mass && mass / columnSums.values.reduce((sum, value) => sum + value, 0);
 
   return {
     start: (x) => workspace.overLines("clamp", x.address, x.address, level, level, 0),
     apply(x, relaxation) {
       workspace.overLines("clamp", x.address, x.address, FLOOR * level, Number.POSITIVE_INFINITY, 0);
-      projector.forward(x, predicted);
-      for (let ray = 0; ray < data.length; ray++) {
-        ratios[ray] = (used[ray] * Math.max(data[ray], 0)) / Math.max(predicted[ray], FLOOR);
-      }
       factors.values.fill(0);
-      projector.back(ratios, factors);
+      for (const views of equations.pages()) {
+        projector.forward(x, predicted, views);
+        equations.note(views);
+        for (let ray = 0; ray < data.length; ray++)
+          ratios[ray] = weights[ray] > 0 ? Math.max(data[ray], 0) / Math.max(predicted[ray], FLOOR) : 0;
+        projector.back(ratios, factors, views);
+      }
       const [pixels, gathered, sums] = [x.values, factors.values, columnSums.values];
       for (let n = 0; n < pixels.length; n++) {
         pixels[n] *= Math.max(0, 1 + relaxation * (gathered[n] / Math.max(sums[n], LEAST_COLUMN_SUM) - 1));

@@ -9,7 +9,7 @@ export const LEAST_COLUMN_SUM = 0.01;
 export interface Operator {
   /** The ordered subsets of the views that a sweep comes in. Default: one. */
   subsets?: number;
-  /** Moves x in place by one subset, with the relaxation λ. It leaves what it met in `predicted`. */
+  /** Moves x in place by one subset, with the relaxation λ. It has the equations `note` the rays as it met them. */
   apply(x: Image, relaxation: number, subset: number): void;
   /** Writes the first iterate, if that is not 0. */
   start?(x: Image): void;

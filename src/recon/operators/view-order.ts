@@ -23,15 +23,7 @@ function goldenOrder(views: number[], angles: ArrayLike<number>, axisOf: (view: 
 }
 
 /** The views that have a measured ray, in the order of a sweep. */
-export function orderViews({ measured, projector }: Equations, order: "given" | "golden"): number[] {
-  const step = projector.layout.rayStrides.detector;
-  const isMeasured = ({ start, count }: { start: number; count: number }): boolean => {
-    for (let d = 0; d < count; d++) if (measured[start + d * step]) return true;
-    return false;
-  };
+export function orderViews({ rays: { views }, projector }: Equations, order: "given" | "golden"): number[] {
   const { angles } = projector.geometry;
-  const views = Array.from(angles, (_, view) => view).filter((view) =>
-    projector.linesOf(view).some(isMeasured),
-  );
   return order === "golden" ? goldenOrder(views, angles, (view) => projector.axisOf(view)) : views;
 }

@@ -10,7 +10,7 @@ import type { Perturbation, Regularizer } from "./regularizer.ts";
 import { steeringOn, steeringWords } from "./steering.ts";
 
 /** Under full steering, a step from pixel to pixel counts as an edge from this share of the object's attenuation. */
-const EDGE = 1 / 48;
+export const EDGE = 1 / 48;
 
 /** The weight in TV of a difference across slices. It counts per pixel's width, like the other two. */
 export function weightAcross({ shape, voxel }: Grid, coupling: number): number {

@@ -1,3 +1,4 @@
+import { regionFromText } from "../../../src/contract/text.ts";
 import { formatNumber } from "../ui/format.ts";
 import { isObject } from "./paths.ts";
 
@@ -52,6 +53,18 @@ export const disc: Codec = {
     return { x, y, radius };
   },
   write: (value) => (isObject(value) ? [value.x, value.y, value.radius].join(", ") : String(value)),
+};
+
+export const region: Codec = {
+  read(entry) {
+    const found = regionFromText(entry);
+    if (!found) throw new Error("Enter the rows and the columns, such as 100:180, 40:120.");
+    return found;
+  },
+  write: (value) =>
+    (isObject(value) ? [value.rows, value.columns] : [])
+      .map((span) => (isObject(span) ? `${span.start ?? ""}:${span.stop ?? ""}` : ":"))
+      .join(", "),
 };
 
 export const pythonSlice: Codec = {

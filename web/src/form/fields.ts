@@ -217,6 +217,8 @@ const imageFields: Field[] = [
   { key: "image.pixelSize", label: "Pixel size" },
   { key: "image.margin", label: "Margin", hint: "Pixels solved beyond the image" },
   { key: "image.support", label: "Support", hint: "disc, or x, y, radius", codec: codecs.disc },
+  { key: "image.region", label: "Region", hint: "Rows and columns: 100:180, 40:120", codec: codecs.region },
+  { key: "image.blockWidth", label: "Width of a block", hint: "The most pixels that are solved at once" },
   { key: "image.blockSlices", label: "Slices in a block", hint: "The most that are solved at once" },
 ];
 

@@ -9,25 +9,32 @@ import { methodName } from "./summary.ts";
 /** A job whose scan has been read. */
 export const gridOf = (job: Job): VoxelGrid => job.grid as VoxelGrid;
 
-export const sizeOf = (job: Job): number => job.imageShape.at(-1) as number;
+export function sliceShapeOf({ imageShape }: Job): Record<"y" | "x", number> {
+  const [y, x] = imageShape.slice(-2);
+  return { y, x };
+}
+
+export const blankSlice = (job: Job): Raster => blank(sliceShapeOf(job).x, sliceShapeOf(job).y);
 
 export function isDone({ progress }: Job, slice: number): boolean {
   return progress.done.some(({ start, stop }) => start <= slice && slice < stop);
 }
 
-/** A plane of what the job has finished so far. */
+/** A plane of what the job has finished so far, with its sketch for the rest if it has one. */
 export async function loadPlane(job: Job, axis: Axis, slice: number, signal: AbortSignal): Promise<Raster> {
-  if (axis === "z" && !isDone(job, slice)) return blank(sizeOf(job), sizeOf(job));
+  const sketch = job.progress.hasSketch;
+  if (axis === "z" && !sketch && !isDone(job, slice)) return blankSlice(job);
   const partial = job.state !== "succeeded" || undefined;
-  const { values } = await service().image(job.id, { axis, slice, partial, signal });
-  return { width: sizeOf(job), height: values.length / sizeOf(job), values };
+  const { values } = await service().image(job.id, { axis, slice, partial, sketch, signal });
+  const width = sliceShapeOf(job)[axis === "x" ? "y" : "x"];
+  return { width, height: values.length / width, values };
 }
 
 /** Where a job's voxels lie, and what its slices are called. */
 export function frameOf(job: Job): Pick<Volume, "shape" | "spacing" | "unit" | "stack"> {
   const { sliceNumbers: numbers, voxelSize, unit } = gridOf(job);
   return {
-    shape: { z: numbers.length, y: sizeOf(job), x: sizeOf(job) },
+    shape: { z: numbers.length, ...sliceShapeOf(job) },
     spacing: voxelSize,
     unit: unitSymbol(unit),
     stack: { name: "Slice", numbers },
@@ -40,10 +47,12 @@ function layoutsOf({ z, x }: Volume["shape"]): Layout[] {
   return 8 * z >= x ? ["all", "z", "y", "x"] : ["z", "y", "x", "all"];
 }
 
-/** A job that has finished a slice or more, as a volume that grows while it runs. */
+/** A job that has a sketch or a finished slice, as a volume that grows while it runs. */
 export function jobVolume(job: Observable<Job>, signal: AbortSignal): Volume {
   const frame = frameOf(job.value);
-  const done = [...frame.stack.numbers.keys()].filter((slice) => isDone(job.value, slice));
+  const done = [...frame.stack.numbers.keys()].filter(
+    (slice) => job.value.progress.hasSketch || isDone(job.value, slice),
+  );
   return {
     ...frame,
     layers: [{ title: methodName(job.value) }],

@@ -14,7 +14,7 @@ import { slot } from "../ui/slot.ts";
 import { ViewerState } from "../viewer/state.ts";
 import { viewer } from "../viewer/viewer.ts";
 
-const hasSlices = ({ progress }: Job): boolean => progress.slicesDone > 0;
+const hasSlices = ({ progress }: Job): boolean => progress.slicesDone > 0 || !!progress.hasSketch;
 
 export function jobPage(id: string, signal: AbortSignal): HTMLElement {
   return jobWatcher(id, (job) => render(job, signal), signal);
@@ -41,7 +41,7 @@ function render(job: Observable<Job>, signal: AbortSignal): HTMLElement {
     );
     return [heading, doubts(now.warnings), jobStatus(job, shown)];
   }
-  // The viewer comes with the first slice, and stays as it is when the job ends.
+  // The viewer comes with the sketch or the first slice, and stays as it is when the job ends.
   function image(now: Job, shown: AbortSignal): Child | Child[] {
     if (!hasSlices(now)) return !isFinished(now) && latestIterate(job, shown);
     viewing = new ViewerState(jobVolume(job, shown));
@@ -62,5 +62,12 @@ function result(job: Observable<Job>, state: ViewerState, signal: AbortSignal): 
     signal,
   );
   const { figures, convergence } = sliceMetrics(onView, signal);
-  return [viewer(state, { beside: figures }, signal), convergence];
+  const note = h("p", { className: "hint" }, "Slices that are not finished show a coarse first picture.");
+  const sketchNote = slot(
+    job,
+    ({ progress }) => !!progress.hasSketch,
+    ({ progress }) => !!progress.hasSketch && note,
+    signal,
+  );
+  return [sketchNote, viewer(state, { beside: figures }, signal), convergence];
 }

@@ -1,4 +1,5 @@
 import { ApiError, type Inspection, type Params } from "../../../src/client/index.ts";
+import { describeNeeds } from "../../../src/contract/amounts.ts";
 import { service } from "../service/connection.ts";
 import { button, type Child, div, facts, fill, h } from "../ui/dom.ts";
 import { formatBytes } from "../ui/format.ts";
@@ -78,7 +79,16 @@ function selected(selection: NonNullable<Params["input"]>["views"], total: numbe
   return count < total ? `${count} of ${total}` : String(total);
 }
 
-function findings({ format, shape, imageShape, resolved, warnings, preview, evidence }: Inspection): Child[] {
+function findings({
+  format,
+  shape,
+  imageShape,
+  resolved,
+  warnings,
+  preview,
+  evidence,
+  needs,
+}: Inspection): Child[] {
   return [
     h(
       "figure",
@@ -93,6 +103,7 @@ function findings({ format, shape, imageShape, resolved, warnings, preview, evid
       Detectors: String(shape.at(-1)),
       ...scanFacts(resolved),
       Image: imageShape.join(" × "),
+      Needs: describeNeeds(needs),
     }),
     doubts(warnings),
     notes(warnings),

@@ -1,6 +1,5 @@
 import type { Job, Params } from "../../../src/client/index.ts";
 import { type Field, fieldAt } from "../form/fields.ts";
-import { sizeOf } from "../job/volume.ts";
 import { roundLength } from "../viewer/scale.ts";
 
 /** A parameter that can be swept. */
@@ -22,7 +21,9 @@ export const knobs = new Map<string, Knob>([
       field: fieldAt("geometry.center") as Field,
       advice: "Pick the one with single, sharp edges and no arcs.",
       firstStep: (trial) =>
-        roundLength(Math.max(1, sizeOf(trial) / 250) * (resolvedOf(trial).input?.bin ?? 1)),
+        roundLength(
+          Math.max(1, (resolvedOf(trial).image?.size ?? 1) / 250) * (resolvedOf(trial).input?.bin ?? 1),
+        ),
       valueAt: (middle, distance) => Number((middle + distance).toFixed(3)),
     },
   ],

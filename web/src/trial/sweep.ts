@@ -1,11 +1,10 @@
 import { type Job, JobError } from "../../../src/client/index.ts";
 import { valueAt, withValue } from "../form/paths.ts";
 import { methodName } from "../job/summary.ts";
-import { frameOf, loadPlane, sizeOf } from "../job/volume.ts";
+import { blankSlice, frameOf, loadPlane } from "../job/volume.ts";
 import { service } from "../service/connection.ts";
 import { follow } from "../service/follow.ts";
 import { Observable } from "../ui/observable.ts";
-import { blank } from "../viewer/raster.ts";
 import type { Volume } from "../viewer/volume.ts";
 import { type Knob, valuesAround } from "./knobs.ts";
 
@@ -79,7 +78,7 @@ export class Sweep {
       async load(_, index, loading) {
         const { trial } = outcomes.value[index];
         const slice = Math.floor(frame.shape.z / 2);
-        return [trial ? await loadPlane(trial, "z", slice, loading) : blank(sizeOf(base), sizeOf(base))];
+        return [trial ? await loadPlane(trial, "z", slice, loading) : blankSlice(base)];
       },
       growth: outcomes.map((all) => all.filter(({ trial }) => trial).length, signal),
     };

@@ -1,16 +1,15 @@
-import type { ScanLimits } from "../../contract/limits.ts";
+import { type ScanLimits, workingBytes } from "../../contract/limits.ts";
 import type { Cost } from "../../contract/plan.ts";
 import { limitExceeded, ProblemError } from "../../contract/problem.ts";
-import { clamp } from "../../numerics/series.ts";
 import { lengthOf } from "../../numerics/spans.ts";
 import { sum } from "../../numerics/statistics.ts";
 import { planesPerBlock } from "../../preprocess/planes.ts";
 import { kernelReach } from "../../projectors/setup.ts";
-import { checkAlgorithm, memoryNeeded } from "../../recon/index.ts";
+import { checkAlgorithm } from "../../recon/index.ts";
 import { keepsPixels } from "../../scan/binning.ts";
 import type { Scan } from "../../scan/scan.ts";
 import type { Block, Cutter } from "./cut.ts";
-import { cutter } from "./cut.ts";
+import { type Needs, needsOf } from "./needs.ts";
 import { chooseCut } from "./thickness.ts";
 
 /** Copies of a row's sinogram that planning holds at most: those it samples, and working copies. */
@@ -19,13 +18,10 @@ const PLANNING_COPIES = 16;
 /** Copies of one of the file's rows that are held while it is laid out and binned. */
 const BINNING_COPIES = 3;
 
+/** Blocks are cut to take at most this share of the memory, if they can be. */
+const EASY_SHARE = 0.6;
+
 const mebibytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
-
-/** About what Node, our code and the garbage of reading come to in a long job. */
-const PROCESS_BYTES = 200 * 2 ** 20;
-
-/** The memory that blocks are cut to take, if they can be. The process and the garbage of earlier blocks need the rest. */
-const roomIn = (limit: number): number => clamp(limit - PROCESS_BYTES, 0.25 * limit, 0.6 * limit);
 
 /** What to do about a slice, or the thinnest block, that is too large. */
 function remedyFor({ tie }: Partial<Cutter>, { params }: Scan): string {
@@ -82,40 +78,41 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
   // Before the slices are cut, which takes a while for very many.
   workOf(slices);
 
-  const [blockOf, reach] = [cutter(scan), kernelReach()];
-  const needs = new Map<string, ReturnType<typeof memoryNeeded>>();
+  const known = new Map<string, Needs>();
   /** Blocks of one shape need the same. */
-  const needOf = (block: Block): ReturnType<typeof memoryNeeded> => {
-    const key = `${lengthOf(block.slices)} ${lengthOf(block.rows)}`;
-    const need = needs.get(key) ?? memoryNeeded(block.projector(), params.algorithm);
-    needs.set(key, need);
-    return need;
+  const needOf = (block: Block, blockOf: Cutter): Needs => {
+    const key = `${lengthOf(block.slices)} ${lengthOf(block.rows)} ${block.pieces.length}`;
+    const own = known.get(key) ?? needsOf(scan, block, blockOf, limits);
+    known.set(key, own);
+    return { ...own, bytes: own.bytes + readingBytes };
   };
-  const kernelBytes = (block: Block): number => needOf(block).kernelBytes;
-  const bytesOf = (block: Block): number => readingBytes + needOf(block).bytes + imageBytes(scan, block);
-  const fitsIn =
-    (bytes: number) =>
-    (block: Block): boolean =>
-      kernelBytes(block) <= reach && bytesOf(block) <= bytes;
-  const blocks =
-    blockOf.tie &&
-    chooseCut(scan, blockOf, fitsIn(roomIn(limits.maxMemoryBytes)), fitsIn(limits.maxMemoryBytes));
-  const [widest, largest] = [kernelBytes, bytesOf].map((bytes) =>
-    (blocks ?? [blockOf({ start: 0, stop: 1 })]).reduce((a, b) => (bytes(b) > bytes(a) ? b : a)),
-  );
-  checkMemory(kernelBytes(widest), reach, remedyFor(blockOf, scan), blocks && widest);
-  checkMemory(bytesOf(largest), limits.maxMemoryBytes, remedyFor(blockOf, scan), blocks && largest);
+  const [reach, { maxMemoryBytes }] = [kernelReach(), limits];
+  // The garbage of earlier blocks needs some of the memory too.
+  const easy = Math.min(workingBytes(limits), EASY_SHARE * maxMemoryBytes);
+  const room = { reach, shared: workingBytes(limits) / 2, easy, most: maxMemoryBytes };
+  const { blockOf, blocks, width } = chooseCut(scan, needOf, room);
+  const all = blocks ?? [blockOf({ start: 0, stop: 1 })];
+  const needs = all.map((block) => needOf(block, blockOf));
+  const greatest = (key: keyof Needs): number => needs.reduce((most, own) => Math.max(most, own[key]), 0);
+  for (const [key, limit] of [
+    ["kernelBytes", reach],
+    ["bytes", maxMemoryBytes],
+  ] as const)
+    checkMemory(
+      greatest(key),
+      limit,
+      remedyFor(blockOf, scan),
+      blocks?.[needs.findIndex((own) => own[key] === greatest(key))],
+    );
   return {
-    ...{ views, slices, detectors, rows: stored.rows, size, memoryBytes: bytesOf(largest) },
+    ...{ views, slices, detectors, rows: stored.rows, size, memoryBytes: greatest("bytes") },
+    ...(params.image?.region && { region: scan.region }),
     work: workOf(blocks ? sum(blocks.map((block) => lengthOf(block.slices))) : slices),
+    seconds: +(sum(needs.map(({ seconds }) => seconds)) * (blocks ? 1 : slices)).toPrecision(2),
+    spilledBytes: greatest("spilledBytes"),
     ...(blocks && { blocks: blocks.map(({ kept }) => kept.start) }),
+    ...(all[0].pieces.length > 1 && { blockWidth: width }),
   };
-}
-
-/** A block's mask and reference. */
-function imageBytes({ files, size }: Scan, { slices, kept }: Block): number {
-  const count = lengthOf(slices);
-  return size ** 2 * ((files.mask ? 2 * count : 0) + (files.reference ? 4 * (lengthOf(kept) + count) : 0));
 }
 
 /** Whether a check finds no problem. */

@@ -2,6 +2,8 @@ import { discMask } from "../../calibrate/extent/disc.ts";
 import type { StoredArray } from "../../contract/arrays.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import type { Disc } from "../../contract/scan-params.ts";
+import { gridOnRows, regionOf } from "../../geometry/grid.ts";
+import { cropped } from "../../geometry/volumes.ts";
 import { indicesIn } from "../../numerics/spans.ts";
 import { planeReader, wholeReader } from "../../preprocess/planes.ts";
 import { rowsIn } from "../../scan/binning.ts";
@@ -19,7 +21,7 @@ export function checkImage({ shape }: StoredArray, part: "mask" | "reference", s
   throw new ProblemError(
     422,
     "wrong-shape",
-    `The ${part} has the shape (${shape.join(", ")}), but the image is (${size}, ${size})${stack}. ` +
+    `The ${part} has the shape (${shape.join(", ")}), but the ${scan.params.image?.region ? "whole " : ""}image is (${size}, ${size})${stack}. ` +
       `Send a ${part} of that shape, or set image.size to match.`,
   );
 }
@@ -57,6 +59,11 @@ export function expectImages(scan: Scan, blocks: Block[]): void {
 export interface KeptSlice {
   place: number;
   reference?: Float32Array;
+}
+
+function inRegion(values: Float32Array, scan: Scan): Float32Array {
+  const grid = gridOnRows(scan.optics, scan, { start: 0, stop: 1 });
+  return cropped({ grid, values }, regionOf(grid, scan.region));
 }
 
 type Extent = Pick<Block, "kept" | "slices">;
@@ -99,7 +106,7 @@ export function imagesReader(
           "The reference holds NaN or infinite values. Replace them.",
         );
       }
-      slices.push({ place: row - block.slices.start, reference });
+      slices.push({ place: row - block.slices.start, reference: reference && inRegion(reference, scan) });
     }
     return { mask: await maskOf(solvedRows(block)), slices };
   };

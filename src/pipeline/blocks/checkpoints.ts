@@ -13,16 +13,17 @@ import {
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
 import { crc32 } from "node:zlib";
-import type { Span } from "../contract/arrays.ts";
-import type { Plan } from "../contract/plan.ts";
-import { digestOf, hasRoom, isSystemError, writeAll } from "../formats/array/work-files.ts";
-import { viewOf } from "../formats/write/segments.ts";
-import type { State } from "../recon/index.ts";
+import type { Span } from "../../contract/arrays.ts";
+import type { Plan } from "../../contract/plan.ts";
+import { digestOf, hasRoom, isSystemError, writeAll } from "../../formats/array/work-files.ts";
+import { viewOf } from "../../formats/write/segments.ts";
+import type { State } from "../../recon/index.ts";
 
 /** Raise it when `State` or its images' layout changes. A checkpoint of another form is not found. */
-const FORM = 1;
+const FORM = 2;
 /** A checkpoint is due after so long, or after this many times what the last one took. */
-const PACE = { seconds: 30, rest: 10 };
+export const CHECKPOINT_SECONDS = 30;
+const REST = 10;
 /** The file begins with the length of its head and a CRC-32 of all that follows. The head is the state with a `Place` for each array. */
 const LEAD_BYTES = 16;
 /** A file is read and summed in pieces of this length. */
@@ -66,21 +67,29 @@ export class Checkpoints {
   #dueAt = 0;
 
   constructor(
-    private readonly folder: string,
+    readonly folder: string,
     plan: Plan,
     private readonly options: CheckpointOptions = {},
   ) {
     this.#key = digestOf(FORM, plan);
   }
 
-  /** Lends a block's last state, if there is one, and a way to offer later ones. Offering throws `Paused` if that was asked for. */
-  during<T>(block: Span, work: (hooks: { from?: State; onState(state: State): void }) => T): T {
-    const path = this.#pathOf(block);
+  /**
+   * Lends the last state of a block's piece, if there is one, and a way to offer later ones. Offering throws `Paused` if that was asked
+   * for. A piece that others follow `keepsEnd`, since the block's slices are not safe yet.
+   */
+  during<T>(
+    block: Span,
+    work: (hooks: { from?: State; onState(state: State): void }) => T,
+    piece = 0,
+    keepsEnd = false,
+  ): T {
+    const path = this.#pathOf(block, piece);
     this.#rest(0);
     const onState = (state: State): void => {
       const isAsked = !!this.options.isPauseAsked?.();
-      if (state.stopReason || (!isAsked && performance.now() < this.#dueAt)) return;
-      if (this.#save(path, state) && isAsked) throw new Paused();
+      const isDue = state.stopReason ? keepsEnd : isAsked || performance.now() >= this.#dueAt;
+      if (isDue && this.#save(path, state) && isAsked) throw new Paused();
     };
     const fd = existsSync(path) ? openSync(path, "r") : undefined;
     try {
@@ -90,19 +99,24 @@ export class Checkpoints {
     }
   }
 
-  /** Once the block's slices are safe. */
-  drop(block: Span): void {
-    rmSync(this.#pathOf(block), { force: true });
+  /** For work that is soon done again, and so has no checkpoint. */
+  pauseIfAsked(): void {
+    if (this.options.isPauseAsked?.()) throw new Paused();
   }
 
-  #pathOf(block: Span): string {
-    return join(this.folder, `checkpoint-${this.#key}-${block.start}`);
+  /** Once the block's slices are safe. */
+  drop(block: Span, pieces = 1): void {
+    for (let piece = 0; piece < pieces; piece++) rmSync(this.#pathOf(block, piece), { force: true });
+  }
+
+  #pathOf(block: Span, piece: number): string {
+    return join(this.folder, `checkpoint-${this.#key}-${block.start}-${piece}`);
   }
 
   #rest(lastMilliseconds: number): void {
     this.#dueAt =
       performance.now() +
-      Math.max(1000 * (this.options.seconds ?? PACE.seconds), PACE.rest * lastMilliseconds);
+      Math.max(1000 * (this.options.seconds ?? CHECKPOINT_SECONDS), REST * lastMilliseconds);
   }
 
   /** False if the disk won't take it. The work then goes on without. */

@@ -1,0 +1,215 @@
+// The selected slices are cut into blocks, each of which is solved alone, with a halo that is then cropped.
+import type { Region, Span } from "../../contract/arrays.ts";
+import {
+  fieldRadius,
+  footprint,
+  gridCrossedBy,
+  innerRadius,
+  outerRadius,
+  tiesSlices,
+} from "../../geometry/footprint.ts";
+import type { RayShape } from "../../geometry/frames.ts";
+import { binned, cropRows, type Geometry } from "../../geometry/geometry.ts";
+import { coarsened, type Grid, gridOnRows, offsetIn, regionOf, withMargin } from "../../geometry/grid.ts";
+import { MOST_TILE } from "../../kernels/cone.ts";
+import { clamp, leastThat } from "../../numerics/series.ts";
+import { evenSpans, lengthOf } from "../../numerics/spans.ts";
+import { type PreparedRays, Projections } from "../../preprocess/projections.ts";
+import { type KernelOptions, type Projector, projectorFor } from "../../projectors/index.ts";
+import { wholeOf } from "../../projectors/layout.ts";
+import { haloOf, rayWeightsOf } from "../../recon/index.ts";
+import type { Coarsening } from "../../recon/surroundings.ts";
+import { geometryOf, type Scan } from "../../scan/scan.ts";
+import { indexAt, indicesOf } from "../../scan/selection.ts";
+
+/** What is solved at once. Most blocks are one piece. */
+export interface Piece {
+  /** The part of its block's result that it gives. */
+  wanted: Grid;
+  /** The distance from the axis beyond which it is left as it starts. */
+  radius: number;
+  projector(options?: KernelOptions): Projector;
+}
+
+export interface Block {
+  /** The slices that it gives, counted among the selected ones. */
+  kept: Span;
+  /** The slices that it solves for, counted as the rows that see them on the axis. They may lie beyond the detector. */
+  slices: Span;
+  /** Those slices without their margin, and the region of them that is asked for. */
+  grid: Grid;
+  wanted: Grid;
+  /** The detector's rows that it reads. */
+  rows: Span;
+  rays: RayShape;
+  pieces: Piece[];
+  /** Absent unless its pieces are refined against a coarse copy. */
+  coarsening?(): Coarsening;
+}
+
+export interface Cutter {
+  /** The block that gives these of the selected slices. */
+  (kept: Span): Block;
+  /** What makes slices depend on each other, if anything does. */
+  tie?: "rays" | "regularizer";
+  /** The voxels along a side of a coarse cell, or 1 if blocks are not refined. */
+  factor: number;
+  /** Whether a part of a slice can be solved without the rest. */
+  isParted: boolean;
+}
+
+/** A cone is refined from this width on. A narrower one is solved in a few seconds, with all that its rays pass through. */
+const REFINED_FROM = 144;
+/** A coarse copy of a quarter of the width costs a 64th. A greater factor keeps it this narrow, but needs a wider halo. */
+const COARSE = { factor: 4, mostWidth: 384 };
+/** The kernels take a column's slices so many at a time, so a halo that fills those up is free. */
+const SLICE_GRAIN = 16;
+
+/** Beside a piece, what the coarse copy lacks streaks further in than it does above and below. */
+const SIDE_HALOS = 3;
+
+function factorOf({ size, margin = 0, params }: Scan, geometry: Geometry): number {
+  const width = size + 2 * margin;
+  if (!tiesSlices(geometry) || params.algorithm?.method === "fbp" || width < REFINED_FROM) return 1;
+  return Math.max(COARSE.factor, 2 ** Math.ceil(Math.log2(width / COARSE.mostWidth)));
+}
+
+/** A span with a halo, widened evenly to a whole number of grains. */
+function widened({ start, stop }: Span, halo: number, grain: number): Span {
+  const length = grain * Math.ceil((stop - start + 2 * halo) / grain);
+  const first = start - Math.floor((length - (stop - start)) / 2);
+  return { start: first, stop: first + length };
+}
+
+/** The square that holds a region and its halo, within an image of some width. It begins where a tile and a cell of the whole do. */
+function squareAround(region: Region, halo: number, grain: number, width: number): Region {
+  const [rows, columns] = [region.rows, region.columns].map(({ start, stop }) => ({
+    start: grain * Math.floor(Math.max(start - halo, 0) / grain),
+    stop: Math.min(grain * Math.ceil((stop + halo) / grain), width),
+  }));
+  const side = Math.max(lengthOf(rows), lengthOf(columns));
+  const within = ({ start }: Span): Span => {
+    const first = clamp(grain * Math.ceil((width - side) / grain), 0, start);
+    return { start: first, stop: first + side };
+  };
+  return { rows: within(rows), columns: within(columns) };
+}
+
+const moved = ({ start, stop }: Span, by: number): Span => ({ start: start + by, stop: stop + by });
+
+/** A region in even parts that are at most so wide. */
+function partsOf({ rows, columns }: Region, width: number): Region[] {
+  const [down, across] = [rows, columns].map((span) =>
+    evenSpans(lengthOf(span), Math.ceil(lengthOf(span) / width)).map((part) => moved(part, span.start)),
+  );
+  return down.flatMap((rows) => across.map((columns) => ({ rows, columns })));
+}
+
+export function cutter(scan: Scan, blockWidth = scan.params.image?.blockWidth ?? scan.size): Cutter {
+  const { params, optics, size, region, margin = 0 } = scan;
+  const geometry = geometryOf(scan);
+  const { method, coupling } = params.algorithm ?? {};
+  const tie = tiesSlices(geometry) ? "rays" : coupling && optics.rows > 1 ? "regularizer" : undefined;
+  const [factor, isFbp, width] = [factorOf(scan, geometry), method === "fbp", size + 2 * margin];
+  // What a coarse cell gets wrong at a part's faces reaches about its own width into it.
+  const halo = !tie ? 0 : Math.max(haloOf(params.algorithm), factor > 1 ? factor : 0);
+  const whole = wholeOf(optics, width);
+  const radius = factor > 1 ? fieldRadius(geometry) + halo * scan.pixelSize : Number.POSITIVE_INFINITY;
+  const gridOn = (slices: Span): Grid => gridOnRows(optics, scan, slices);
+  // Elsewhere each ray ties a whole line of the image, and a region is cropped from all of it.
+  const isParted = factor > 1 || (isFbp && tie === "rays");
+  const parts = (isParted ? partsOf(region, blockWidth) : [region]).map((part) => {
+    const inWhole = { rows: moved(part.rows, margin), columns: moved(part.columns, margin) };
+    return {
+      part,
+      square: squareAround(inWhole, isParted ? SIDE_HALOS * halo : width, Math.max(MOST_TILE, factor), width),
+    };
+  });
+
+  function blockOf(kept: Span): Block {
+    const ends = [kept.start, kept.stop - 1].map((position) => indexAt(scan.slices, position));
+    const felt = widened(
+      { start: Math.min(...ends), stop: Math.max(...ends) + 1 },
+      halo,
+      factor > 1 ? Math.max(SLICE_GRAIN, factor) : 1,
+    );
+    const wide = withMargin(gridOn(felt), margin);
+    // FBP projects rays back into the corners too.
+    const reach = Math.max(...parts.map(({ square }) => outerRadius(regionOf(wide, square))));
+    const { rows } = footprint(geometry, wide, isFbp ? reach : Math.min(reach, innerRadius(wide)));
+    // Rays are equations, so all that they pass through is solved for, if only coarsely.
+    const crossed = gridCrossedBy(geometry, rows, wide);
+    const solved = isFbp || factor > 1 ? wide : crossed;
+    const start = felt.start + offsetIn(wide, solved)[0];
+    const slices = { start, stop: start + solved.shape[0] };
+    const grid = gridOn(slices);
+    const pieces = parts.map(
+      ({ part, square }): Piece => ({
+        wanted: regionOf(grid, part),
+        radius,
+        projector: (options) =>
+          projectorFor(cropRows(geometry, rows), regionOf(solved, square), {
+            ...options,
+            whole,
+            radius: radius / scan.pixelSize,
+          }),
+      }),
+    );
+    // Bins and cells begin where the block's slices do.
+    const cellsAhead = (count: number): number => factor * Math.ceil(count / factor);
+    const coarsening = (): Coarsening => {
+      const before = cellsAhead(felt.start - rows.start) - (felt.start - rows.start);
+      const first = offsetIn(wide, crossed)[0];
+      const all = {
+        start: felt.start - cellsAhead(Math.max(factor - first, 0)),
+        stop: Math.max(felt.start + first + crossed.shape[0] + factor, felt.stop),
+      };
+      const own = cropRows(geometry, rows);
+      return {
+        factor,
+        before,
+        fine: own,
+        geometry: binned(own, factor, factor, before),
+        grid: coarsened(withMargin(gridOn(all), margin), factor),
+      };
+    };
+    const rays = { views: geometry.views, rows: lengthOf(rows), detectors: geometry.detectors };
+    return {
+      kept,
+      slices,
+      rows,
+      rays,
+      grid,
+      wanted: regionOf(grid, region),
+      pieces,
+      ...(factor > 1 && { coarsening }),
+    };
+  }
+  return Object.assign(blockOf, { tie, factor, isParted } as const);
+}
+
+/** Blocks that solve for at most `thickness` slices each, unless a single slice needs more. */
+export function cutInto(blockOf: Cutter, slices: number, thickness: number): Block[] {
+  const blocks: Block[] = [];
+  const thicknessOf = (start: number, stop: number): number => lengthOf(blockOf({ start, stop }).slices);
+  for (let start = 0; start < slices; ) {
+    // Slices that a step leaves far apart cost less in blocks of their own.
+    const isJoined =
+      blockOf.tie &&
+      start + 1 < slices &&
+      thicknessOf(start, start + 2) <= thicknessOf(start, start + 1) + thicknessOf(start + 1, start + 2);
+    const stop = isJoined
+      ? leastThat(start + 1, slices, (end) => thicknessOf(start, end + 1) > thickness)
+      : start + 1;
+    blocks.push(blockOf({ start, stop }));
+    start = stop;
+  }
+  return blocks;
+}
+
+/** The rays of the selected views in some blocks of rows, weighted if the parameters call for that. */
+export function readBlocks(scan: Scan, rows: Span[]): AsyncGenerator<PreparedRays> {
+  const { input = {}, algorithm = {} } = scan.params;
+  const photons = rayWeightsOf(algorithm, true) === "counts" ? input.photons : undefined;
+  return new Projections(scan).read(indicesOf(scan.views), rows, photons);
+}
