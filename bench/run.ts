@@ -14,6 +14,8 @@ const all = [
   "views",
   "frames",
   "cone",
+  "size",
+  "service-cone",
   "service-capacity",
   "service-idle",
   "service-faults",

@@ -79,8 +79,13 @@ export async function findCenterRow(draft: Calibrated, placed: Scan): Promise<Gu
     best = tried.reduce((least, other) => (other.misfit < least.misfit ? other : least), best);
     if (best.rows === 0) break;
   }
+  if (!(best.misfit < LEAD * usual)) return sure(undefined);
+  // Much of a coarse volume's misfit is its voxels' own, and varies as the rays move among them. A true gain lasts with finer ones.
+  const finerAt = await volumeMisfit(draft, placed, MOST_DETECTORS.beam);
   const row = +(own + best.rows).toFixed(1);
-  return best.misfit < LEAD * usual ? noted(row, "center-row-estimated", { row }) : sure(undefined);
+  return finerAt({ rows: best.rows }) < LEAD * finerAt({})
+    ? noted(row, "center-row-estimated", { row })
+    : sure(undefined);
 }
 
 /** A cone's outer rows leave at least this many times what its central one does, as fans. */

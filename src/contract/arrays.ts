@@ -141,10 +141,10 @@ export interface NumericArray {
   values: ArrayLike<number>;
 }
 
-/** The values that a PNG shows as black and as white. */
 /** A rectangle of an image's pixels. */
 export type Region = Record<"rows" | "columns", Span>;
 
+/** The values that a PNG shows as black and as white. */
 export interface GreyWindow {
   min: number;
   max: number;

@@ -37,7 +37,7 @@ export const Simulation = Type.Partial(
         "The detector's rows, which make a stack. Default: for a cone or for ellipsoids, as high as the image is wide.",
     }),
     geometry: GeometryParams,
-    image: Type.Omit(ImageParams, ["margin", "blockSlices", "support"], {
+    image: Type.Omit(ImageParams, ["margin", "region", "blockWidth", "blockSlices", "support"], {
       ...closed,
       description: "Default: 256 pixels, 2 units wide.",
     }),

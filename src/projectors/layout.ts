@@ -5,6 +5,8 @@ import type { Square } from "../geometry/grid.ts";
 import type { VoxelStrides } from "../geometry/volumes.ts";
 import { boxOfColumns, boxOfSquares, type ImageBox } from "../kernels/box.ts";
 
+export { MOST_TILE } from "../kernels/cone.ts";
+
 /** An upright circle and square slices. Slice k lies at the height that the row firstSlice + k sees on the axis. */
 export interface CircleSetup extends Circle, Square {
   /** Where the axis crosses a slice, counted in its pixels. */

@@ -20,10 +20,10 @@ export interface Measurement<Values extends RayValues = Float32Array> {
   /** The true image of the wanted part, or one slice for all. */
   reference?: Float32Array;
   /** A coarse solution, which the loop refines as far as a distance from the axis. */
-  start?: Start;
+  start?: CoarseStart;
 }
 
-export type Start = Volume & { radius: number };
+export type CoarseStart = Volume & { radius: number };
 
 export interface Bounds {
   min: number | null;

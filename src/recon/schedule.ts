@@ -1,6 +1,6 @@
 // The λ and the weight of each iteration.
 import { meanSquare } from "../numerics/statistics.ts";
-import { type Reader, readerOf } from "./auto/readings.ts";
+import { type MisfitReader, readerOf } from "./auto/readings.ts";
 import { equivalentWeight, lastRelaxation } from "./auto/speed.ts";
 import { type Survey, surveyOf } from "./auto/survey.ts";
 import { weightFor } from "./auto/weight.ts";
@@ -12,7 +12,7 @@ export interface Scheduler {
   first: Schedule;
   beta0: number;
   /** Where the weight follows the misfit, this sees it. */
-  reader?: Reader;
+  reader?: MisfitReader;
   /** The schedule that follows an iteration, or undefined if the loop has converged. */
   next(state: State): Schedule | undefined;
 }
@@ -49,7 +49,7 @@ function followerOf(
   settings: LoopSettings,
 ): {
   survey: Survey;
-  reader: Reader;
+  reader: MisfitReader;
   /** The times that λ has yet to shrink. */
   shrinksLeft(relaxation: number, weight: number): number;
   /** The error of the rays as the last sweep met them, its weight, and each slice's share of that. */

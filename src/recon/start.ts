@@ -1,7 +1,7 @@
 // Where the loop begins.
 import { interpolateOnto } from "../geometry/volumes.ts";
 import type { Image } from "../kernels/workspace.ts";
-import type { Equations, Start } from "./equations.ts";
+import type { CoarseStart, Equations } from "./equations.ts";
 import { blurredFbp } from "./fbp.ts";
 import type { LoopSettings } from "./loop-settings.ts";
 
@@ -13,7 +13,7 @@ const QUICK_DECAY = 2 / 3;
 /** Writes a coarse solution into an image, further from the axis than a distance. */
 export function writeStart(
   { projector: { grid, layout }, imageUnit }: Equations,
-  start: Start,
+  start: CoarseStart,
   x: Image,
   spared?: number,
 ): void {
@@ -31,7 +31,7 @@ export interface Beginning {
 export const isQuick = ({ adaptive, groups, relaxationDecay }: LoopSettings): boolean =>
   adaptive && groups > 1 && relaxationDecay <= QUICK_DECAY;
 
-export function beginningOf(equations: Equations, settings: LoopSettings, start?: Start): Beginning {
+export function beginningOf(equations: Equations, settings: LoopSettings, start?: CoarseStart): Beginning {
   const [{ preset, operator }, mayRefine] = [settings, isQuick(settings)];
   if (start) return { write: (x) => writeStart(equations, start, x), refines: mayRefine };
   const { grid, hasOpenEnds } = equations.projector;

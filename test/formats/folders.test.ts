@@ -39,7 +39,7 @@ function result(size = 4): ImageSource {
     unit: null,
     sliceNumbers: [0, 1, 2],
   } as VoxelGrid;
-  const image = imageFactsOf({ name: "black_shale", grid, resolved: {}, size });
+  const image = imageFactsOf({ name: "black_shale", grid, resolved: {}, height: size, width: size });
   return {
     image: { ...image, window: { min: 0, max: 1 } },
     read: (_, { start, stop }) => ramp(stop - start, size),

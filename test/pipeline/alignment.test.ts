@@ -110,6 +110,14 @@ describe("the centre and the tilt", () => {
     expect(codes).toContain("tilt-estimated");
   });
 
+  test("come with a central row that is far from the middle, and with no other", async () => {
+    const beads = randomBlobs(randomSource(6), 26, 16);
+    const rowOf = async (rig: Rig) =>
+      (await planOf(rig, { centerRow: undefined }, {}, beads)).centerRow as number;
+    expect(await rowOf({ ...cone, center: 11.3, tilt: 2 })).toBe(15.5);
+    expect(Math.abs((await rowOf({ ...cone, centerRow: 5, distance: 64 })) - 5)).toBeLessThan(3);
+  });
+
   test("count the file's pixels, whatever is selected", async () => {
     const input = { bin: 2, detectors: { start: 61, step: -1 }, slices: { start: 2, stop: 4 } };
     const { center, tilt } = await planOf({ ...halfTurn, center: 34.2, tilt: 2.5 }, {}, input);

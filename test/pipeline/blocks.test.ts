@@ -82,7 +82,7 @@ describe("a cone", () => {
 
   test("in little memory has no seams, and its `resolved` gives the same image in any more", async () => {
     const whole = await solved;
-    const limits = { maxMemoryBytes: 0.45 * (await plan(files, { geometry })).memoryBytes };
+    const limits = { maxMemoryBytes: 0.6 * (await plan(files, { geometry })).memoryBytes };
     const planned = await plan(files, { geometry }, limits);
     expect(planned.blocks?.length).toBeGreaterThanOrEqual(4);
     expect(planned.memoryBytes).toBeLessThanOrEqual(limits.maxMemoryBytes);

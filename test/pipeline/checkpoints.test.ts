@@ -25,10 +25,16 @@ async function solved(folder?: string, own: CheckpointOptions = {}, most = Numbe
     runOnce(scan, plan, options, {
       slices: { start: 0, stop: plan.slices },
       write: (slice) => image.push(...slice.image),
-      onProgress() {
-        if (++reports.steps > most) throw new Error("killed");
+      onProgress({ image: iterate }) {
+        if (iterate && ++reports.steps > most) throw new Error("killed");
       },
-      checkpoints: folder === undefined ? undefined : new Checkpoints(folder, plan, own),
+      checkpoints:
+        folder === undefined
+          ? undefined
+          : new Checkpoints(folder, plan, {
+              ...own,
+              isPauseAsked: () => reports.steps > 0 && !!own.isPauseAsked?.(),
+            }),
     }),
   );
   return { image, steps: reports.steps };

@@ -22,7 +22,10 @@ import { reconstructWith } from "../support/systems.ts";
 const scan = scanOf(48);
 
 const reviewSlice = (solution: Solution, reference?: Float32Array): Solution =>
-  new Review({ start: 0, stop: 1 }, [{ place: 0, reference }], 48).sliceOf(solution, 0);
+  new Review({ start: 0, stop: 1 }, [{ place: 0, reference }], new System(scan.geometry).wanted).sliceOf(
+    solution,
+    0,
+  );
 
 test("an image beyond float32 is an error", () => {
   const geometry = { ...scan.geometry, detectorSpacing: 1e-12, pixelSize: 1e-12 };

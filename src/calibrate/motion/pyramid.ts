@@ -1,9 +1,9 @@
 import { spreadIndices, tabulate } from "../../numerics/series.ts";
-import type { Frames } from "../geometry/axis/frames.ts";
+import type { CoarseFrames } from "../geometry/axis/frames.ts";
 import { addReading, halved, LEAST_ROWS } from "../geometry/axis/frames.ts";
 
 /** All views at one resolution. The axis is expected at the column `center` of the row `centerRow`. */
-export type PyramidLevel = Frames & { center: number };
+export type PyramidLevel = CoarseFrames & { center: number };
 
 /** Where each view shows the object, as lengths on the detector across the axis and along it, and the tilt in radians. */
 export interface Pose {

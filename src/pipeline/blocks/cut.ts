@@ -11,12 +11,11 @@ import {
 import type { RayShape } from "../../geometry/frames.ts";
 import { binned, cropRows, type Geometry } from "../../geometry/geometry.ts";
 import { coarsened, type Grid, gridOnRows, offsetIn, regionOf, withMargin } from "../../geometry/grid.ts";
-import { MOST_TILE } from "../../kernels/cone.ts";
 import { clamp, leastThat } from "../../numerics/series.ts";
 import { evenSpans, lengthOf } from "../../numerics/spans.ts";
 import { type PreparedRays, Projections } from "../../preprocess/projections.ts";
 import { type KernelOptions, type Projector, projectorFor } from "../../projectors/index.ts";
-import { wholeOf } from "../../projectors/layout.ts";
+import { MOST_TILE, wholeOf } from "../../projectors/layout.ts";
 import { haloOf, rayWeightsOf } from "../../recon/index.ts";
 import type { Coarsening } from "../../recon/surroundings.ts";
 import { geometryOf, type Scan } from "../../scan/scan.ts";

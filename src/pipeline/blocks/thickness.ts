@@ -62,7 +62,7 @@ function chooseBlocks(scan: Scan, blockOf: Cutter, fitsEasily: Test, fits: Test)
 }
 
 /** The bytes that the kernels can address, and those that a block may take: to leave room for a second, with ease, and at most. */
-export type Room = Record<"reach" | "shared" | "easy" | "most", number>;
+export type MemoryRoom = Record<"reach" | "shared" | "easy" | "most", number>;
 
 export interface Cut {
   blockOf: Cutter;
@@ -80,7 +80,11 @@ const NARROWEST = 48;
 const WORTH = 1.15;
 
 /** The cut of a job. Where thick blocks don't fit, a cone's are cut into pieces too. */
-export function chooseCut(scan: Scan, needOf: (block: Block, blockOf: Cutter) => Needs, room: Room): Cut {
+export function chooseCut(
+  scan: Scan,
+  needOf: (block: Block, blockOf: Cutter) => Needs,
+  room: MemoryRoom,
+): Cut {
   const { rows, columns } = scan.region;
   const side = Math.max(lengthOf(rows), lengthOf(columns));
   const widest = Math.min(scan.params.image?.blockWidth ?? side, side);

@@ -87,7 +87,7 @@ function roughnessOf({ projector, rays }: Equations, views: number[]): Float64Ar
   );
 }
 
-export interface Reader {
+export interface MisfitReader {
   /** What it has noted of the views as the sweep met them. */
   notes: Float32Array;
   note(view: number): void;
@@ -96,7 +96,7 @@ export interface Reader {
 }
 
 /** An image from few views can take up all their noise, so no error counts for less than the share `floor` of that. */
-export function readerOf(equations: Equations, views: number[], floor: number): Reader {
+export function readerOf(equations: Equations, views: number[], floor: number): MisfitReader {
   const { projector } = equations;
   const [{ grid, layout }, { rows }] = [projector, projector.geometry];
   const places = new Map((rows > 1 ? views.slice(-VIEWS) : views).map((view, n) => [view, n * rows * TERMS]));

@@ -129,8 +129,9 @@ export function tune(judge: Judge, given: Partial<Tuning>): Record<"found" | "tr
   }
   search("strength");
   if (given.strength === undefined && tried.strength === LADDERS.strength.at(-1)) {
-    // A sample that gains from any smoothing is flat between its few edges. It would take a blur for more smoothing too, at their cost.
-    const flat = onRidge({ ...tried, strength: LADDERS.strength[LADDERS.strength.length - 2] });
+    // A sample that gains from any smoothing is flat between its few edges, which is what plain TV assumes. It would take a blur for
+    // more smoothing too, at the edges' cost.
+    const flat = onRidge({ ...tried, steering: 0, noiseFloor: 0 });
     return { tried: flat, found: flat };
   }
   // A sharpened projection gains from some blur in any image. So the first rung must not lose without that help.

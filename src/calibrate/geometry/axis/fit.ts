@@ -1,7 +1,7 @@
 import { fanSlope } from "../../../geometry/circle.ts";
 import { clamp } from "../../../numerics/series.ts";
 import { mean, quantiles } from "../../../numerics/statistics.ts";
-import type { Frames } from "./frames.ts";
+import type { CoarseFrames } from "./frames.ts";
 import { halved, LEAST_ROWS } from "./frames.ts";
 import type { AxisLine, ColumnPair } from "./pairs.ts";
 import { pairColumns, thinned, visitRays } from "./pairs.ts";
@@ -41,12 +41,12 @@ const ZONES = 6;
  * Opposite rays of a cone cross midway, and part by 2 · depth · height / sourceToOrigin at a depth from there.
  * This gives the rows that they part by, per unit of height, at the usual depth: a sixth of the field's width.
  */
-function partingOf(frames: Frames): number {
+function partingOf(frames: CoarseFrames): number {
   return fanSlope(frames, frames.detectors) / (3 * frames.rowSpacing);
 }
 
 /** The squared differences over the energy about the mean. Air matches air anywhere, and counts as unrelated. */
-function mismatchAt(frames: Frames, pairs: ColumnPair[], axis: AxisLine): number {
+function mismatchAt(frames: CoarseFrames, pairs: ColumnPair[], axis: AxisLine): number {
   const leastEnergy = (FAINT * frames.contrast) ** 2;
   const sums = { count: 0, difference: 0, total: 0, squares: 0 };
   visitRays(frames, pairs, axis, ({ direct: { value: a }, mirrored: { value: b } }) => {
@@ -62,7 +62,7 @@ function mismatchAt(frames: Frames, pairs: ColumnPair[], axis: AxisLine): number
 const viewsIn = (pairs: ColumnPair[]): number => new Set(pairs.map(({ terms }) => terms[0].view)).size;
 
 /** Tries every column. Few views could match by chance on a narrow overlap, so they need a wide one. */
-function searchCenter(frames: Frames, pairs: ColumnPair[], tilt: number): number {
+function searchCenter(frames: CoarseFrames, pairs: ColumnPair[], tilt: number): number {
   const { detectors, detectorSpacing } = frames;
   const rim = Math.max((viewsIn(pairs) >= 8 ? RIMS.many : RIMS.few) * detectors, 2);
   let best = { center: Number.NaN, mismatch: Number.POSITIVE_INFINITY };
@@ -90,7 +90,7 @@ function solve(
 }
 
 /** The size of the differences between opposite rays where the object is, but for the worst. */
-function usualDifference(frames: Frames, pairs: ColumnPair[], axis: AxisLine): number {
+function usualDifference(frames: CoarseFrames, pairs: ColumnPair[], axis: AxisLine): number {
   const differences: number[] = [];
   visitRays(frames, thinned(frames, pairs, SEARCHED_RAYS), axis, (rays) => {
     if (rays.direct.across !== 0) differences.push(Math.abs(rays.direct.value - rays.mirrored.value));
@@ -103,7 +103,7 @@ function usualDifference(frames: Frames, pairs: ColumnPair[], axis: AxisLine): n
  * the stiffness from products of the two sides' slopes, to which noise adds nothing.
  */
 function stepFrom(
-  frames: Frames,
+  frames: CoarseFrames,
   pairs: ColumnPair[],
   axis: AxisLine,
   turns: boolean,
@@ -147,7 +147,7 @@ function stepFrom(
 
 /** Steps on until the frame's corners move by less than `tolerance` pixels. */
 function settle(
-  frames: Frames,
+  frames: CoarseFrames,
   pairs: ColumnPair[],
   start: AxisLine,
   turns: boolean,
@@ -167,7 +167,7 @@ function settle(
 }
 
 /** Fits on ever finer grids, each from the one before. */
-function descend(frames: Frames, pairs: ColumnPair[], tilt: number | undefined): AxisEstimate {
+function descend(frames: CoarseFrames, pairs: ColumnPair[], tilt: number | undefined): AxisEstimate {
   const coarse = frames.detectors > SEARCHED_DETECTORS ? descend(halved(frames), pairs, tilt) : undefined;
   const start = coarse
     ? { center: 2 * coarse.center + 0.5, tilt: coarse.tilt }
@@ -176,7 +176,7 @@ function descend(frames: Frames, pairs: ColumnPair[], tilt: number | undefined):
 }
 
 /** Roughly fits the centre, and the tilt unless it is given. Undefined if no rays were seen from both sides. */
-export function fitAxis(frames: Frames, tilt?: number): AxisFit | undefined {
+export function fitAxis(frames: CoarseFrames, tilt?: number): AxisFit | undefined {
   const pairs = pairColumns(frames);
   const axis = descend(frames, pairs, tilt);
   const mismatch = mismatchAt(frames, thinned(frames, pairs, ROUGH_RAYS), axis);
@@ -184,7 +184,7 @@ export function fitAxis(frames: Frames, tilt?: number): AxisFit | undefined {
 }
 
 /** Takes a fit further with all its rays. */
-export function sharpened(frames: Frames, fit: AxisFit, turns: boolean): AxisFit {
+export function sharpened(frames: CoarseFrames, fit: AxisFit, turns: boolean): AxisFit {
   const { errors, ...axis } = settle(frames, fit.pairs, fit, turns, SETTLED.last);
   // Edges that move far between views can't be interpolated, and the zones share much of that error.
   const blur = (INTERPOLATION * mean(fit.pairs.map(({ slack }) => slack))) / Math.sqrt(viewsIn(fit.pairs));

@@ -2,7 +2,7 @@ import { clamp } from "../../../numerics/series.ts";
 import type { Optics } from "../../../scan/optics.ts";
 
 /** Some views of the whole detector, as line integrals on a coarse grid. */
-export interface Frames extends Optics {
+export interface CoarseFrames extends Optics {
   /** In radians. */
   angles: Float64Array;
   /** (views, rows, detectors), with NaN for a ray that is left out. */
@@ -15,7 +15,7 @@ export interface Frames extends Optics {
 export const LEAST_ROWS = 8;
 
 /** Averages pairs of columns, and pairs of rows if that leaves enough. Column c becomes (c − ½) / 2. */
-export function halved(frames: Frames): Frames {
+export function halved(frames: CoarseFrames): CoarseFrames {
   const { detectorSpacing, rowSpacing, centerRow, angles } = frames;
   const height = frames.rows >= 2 * LEAST_ROWS ? 2 : 1;
   const [rows, detectors] = [Math.floor(frames.rows / height), frames.detectors >> 1];
@@ -50,7 +50,7 @@ export interface Reading {
  */
 export function addReading(
   sum: Reading,
-  { rows, detectors, values }: Frames,
+  { rows, detectors, values }: CoarseFrames,
   { view, weight }: { view: number; weight: number },
   { column, row }: { column: number; row: number },
 ): void {

@@ -5,7 +5,7 @@ import { median } from "../../../numerics/statistics.ts";
 import { TURN } from "../../../scan/angles.ts";
 import type { Relation } from "../opposite-views.ts";
 import { relateOpposites } from "../opposite-views.ts";
-import type { Frames, Reading } from "./frames.ts";
+import type { CoarseFrames, Reading } from "./frames.ts";
 import { addReading } from "./frames.ts";
 
 /** Views within so many steps of a direction lie on both sides of it. */
@@ -56,7 +56,7 @@ export function opposedViews(angles: Float64Array, beam: Beam, detectors: number
 }
 
 /** The pairs that need the least interpolation between views. */
-export function pairColumns(beam: Frames): ColumnPair[] {
+export function pairColumns(beam: CoarseFrames): ColumnPair[] {
   const { angles, detectors } = beam;
   // Parallel rays pair alike in every column, so more columns cost little.
   const offsets = beam.fan ? MOST_OFFSETS : 4 * MOST_OFFSETS;
@@ -83,7 +83,7 @@ export function pairColumns(beam: Frames): ColumnPair[] {
 }
 
 /** Evenly spread pairs that hold about so many rays. */
-export function thinned({ rows }: Frames, pairs: ColumnPair[], rays: number): ColumnPair[] {
+export function thinned({ rows }: CoarseFrames, pairs: ColumnPair[], rays: number): ColumnPair[] {
   return spreadIndices(pairs.length, Math.ceil(rays / Math.min(rows, MOST_HEIGHTS))).map((i) => pairs[i]);
 }
 
@@ -97,7 +97,7 @@ export interface OppositeRays {
 
 /** Visits the rays that both sides measured if the axis lies so. The visitor gets the same object each time. */
 export function visitRays(
-  frames: Frames,
+  frames: CoarseFrames,
   pairs: ColumnPair[],
   { center, tilt }: AxisLine,
   visit: (rays: OppositeRays) => void,

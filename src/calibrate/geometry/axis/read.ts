@@ -19,7 +19,7 @@ import type { Scan } from "../../../scan/scan.ts";
 import { pixelOf } from "../../../scan/shifts.ts";
 import type { Sinogram } from "../../../scan/sinogram.ts";
 import { viewAt } from "../../../scan/sinogram.ts";
-import type { Frames } from "./frames.ts";
+import type { CoarseFrames } from "./frames.ts";
 
 /** This share of the values at each end doesn't count for the contrast. */
 const TAIL = 0.01;
@@ -125,7 +125,11 @@ function unshifted(sinograms: Sinogram[], scan: Scan, coarse: Binning, views: nu
 }
 
 /** Reads some views with all their rows, and bins each as it comes. `angles` are those of all the file's views. */
-export async function readCoarseFrames(scan: Scan, views: number[], angles: Float64Array): Promise<Frames> {
+export async function readCoarseFrames(
+  scan: Scan,
+  views: number[],
+  angles: Float64Array,
+): Promise<CoarseFrames> {
   const binning = coarseBinning(scan);
   const { rows, detectors } = binnedShape(binning);
   const stored = [...Array(rows * binning.height).keys()];
