@@ -15,6 +15,7 @@ const all = [
   "frames",
   "cone",
   "size",
+  "orbits",
   "service-cone",
   "service-capacity",
   "service-idle",

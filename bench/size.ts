@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { parseNpy } from "../test/support/api.ts";
 import { errorOf, withLabScan } from "./lab-scans.ts";
 import { quick, type Row, table } from "./report.ts";
-import { ownCheckout, timeCommand } from "./timed-command.ts";
+import { measureCommand, ownCheckout } from "./timed-command.ts";
 
 const against = process.env.PROXTOMO_BENCH_AGAINST;
 
@@ -22,19 +22,16 @@ function timed(
   scratch: string,
   { flags = "", checkout = ownCheckout, memory, corner = [0, 0, 0] }: Run,
 ): Row & { "CPU s": number } {
-  const [output, peak] = ["volume.npy", "peak"].map((name) => join(scratch, name));
-  const noteOfPeak = `import fs from "node:fs"; process.on("exit", () => fs.writeFileSync(${JSON.stringify(peak)}, String(process.resourceUsage().maxRSS)));`;
+  const output = join(scratch, "volume.npy");
   const args = ["reconstruct", join(scan, "frames"), "--params", join(scan, "params.json"), "-o", output];
-  const { cpu } = timeCommand([...args, ...`--threads 1 ${flags}`.trim().split(" ")], checkout, {
-    ...(memory && { PROXTOMO_MAX_MEMORY_BYTES: String(memory) }),
-    NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(noteOfPeak)}`,
-  });
+  const env = memory ? { PROXTOMO_MAX_MEMORY_BYTES: String(memory) } : {};
+  const cost = measureCommand([...args, ...`--threads 1 ${flags}`.trim().split(" ")], scratch, checkout, env);
   const { shape, values } = parseNpy(readFileSync(output));
   const [width, height, slices = 1] = shape.toReversed();
   const error = errorOf(scan, corner, [slices, height, width], (slice) =>
     values.subarray(slice * height * width, (slice + 1) * height * width),
   );
-  return { "CPU s": cpu, "Peak, MiB": Math.round(Number(readFileSync(peak, "utf8")) / 1024), Error: error };
+  return { ...cost, Error: error };
 }
 
 function compared(

@@ -6,9 +6,11 @@ import { checked } from "./contract/parse.ts";
 import { imageShapeOf, sliceShapeOf } from "./contract/plan.ts";
 import { type GradedWarning, invalidParameter } from "./contract/problem.ts";
 import { warningsOf } from "./contract/review.ts";
+import { quote } from "./contract/text.ts";
 import { graded } from "./contract/warnings/index.ts";
 import { locationOf } from "./formats/tree/location.ts";
 import { planScan, withScan } from "./pipeline/index.ts";
+import { Projection, type Scanner, type Superiorizing, scannerFor } from "./pipeline/research.ts";
 import { runOnce } from "./pipeline/run.ts";
 import { withWorkFolder } from "./pipeline/work-folder.ts";
 import type { Scan } from "./scan/scan.ts";
@@ -49,6 +51,13 @@ export interface Reconstruction {
   warnings: GradedWarning[];
 }
 
+/** Throws for a key that would be ignored. */
+function known<Given extends object>(given: Given, keys: string[], what: string): Given {
+  const unknown = Object.keys(given).find((key) => !keys.includes(key));
+  if (unknown === undefined) return given;
+  throw invalidParameter(`${what} has the unknown key ${quote(unknown)}. Its keys are ${keys.join(", ")}.`);
+}
+
 function isSource(value: unknown): value is Source {
   if (typeof value === "string") return true;
   if (Array.isArray(value)) return value.length > 0 && value.every((path) => typeof path === "string");
@@ -79,8 +88,15 @@ function located(source: Source): Location | NumericArray {
 export async function reconstruct(
   scan: Source | Parts<Source>,
   params: Params = {},
-  { kernel, limits, signal, onProgress }: ReconstructOptions = {},
+  given: ReconstructOptions = {},
 ): Promise<Reconstruction> {
+  const {
+    kernel,
+    limits = {},
+    signal,
+    onProgress,
+  } = known(given, ["kernel", "limits", "signal", "onProgress"], "options");
+  known(limits, Object.keys(defaultScanLimits), "limits");
   signal?.throwIfAborted();
   const submission = { files: mapParts(toParts(scan), located), params: checked(Params, params, "params") };
   const options = { kernel, limits: { ...defaultScanLimits, ...limits } };
@@ -104,4 +120,42 @@ export async function reconstruct(
   if (Object.values(submission.files).every((file) => "shape" in file))
     return withScan(submission, options, solve);
   return withWorkFolder((workFolder) => withScan({ ...submission, workFolder }, options, solve));
+}
+
+export type { Scanner, Superiorizing };
+
+/** The rays and the grid that a job with these parameters has, for frames of the shape [views, rows, detectors]. Nothing is guessed. */
+export function describeScanner(
+  shape: number[],
+  params: Pick<Params, "geometry" | "image">,
+  vectors?: NumericArray,
+): Scanner {
+  const { image = {} } = checked(Params, known(params, ["geometry", "image"], "params"), "params");
+  known(image, ["size", "pixelSize", "depth"], "params.image");
+  return scannerFor(shape, params, vectors);
+}
+
+export type ScannerProjector = Pick<Projection, "forward" | "back" | "superiorize" | "close">;
+
+/** The projector of a scanner, with its transpose and the loop. Close it when you are done. */
+export function openProjector(
+  scanner: Scanner,
+  options: Pick<ReconstructOptions, "kernel"> = {},
+): ScannerProjector {
+  const projection = new Projection(scanner, known(options, ["kernel"], "options").kernel);
+  return {
+    forward: (volume) => projection.forward(volume),
+    back: (rays) => projection.back(rays),
+    superiorize(rays, own) {
+      checked(
+        Params,
+        {
+          algorithm: known(own, ["prox", "objective", "algorithm", "onIteration"], "options").algorithm ?? {},
+        },
+        "options",
+      );
+      return projection.superiorize(rays, own);
+    },
+    close: () => projection.close(),
+  };
 }

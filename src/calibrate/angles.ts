@@ -189,7 +189,7 @@ function guessedAngles(
   };
 }
 
-function negated({ angles, ...unit }: Angles): Angles {
+export function negated({ angles, ...unit }: Angles): Angles {
   // 0 − 0 is 0, where −0 would not survive JSON.
   if (Array.isArray(angles)) return { ...unit, angles: angles.map((angle) => 0 - angle) };
   return { ...unit, angles: { ...angles, start: 0 - angles.start, stop: 0 - angles.stop } };

@@ -1,10 +1,11 @@
 import type { Warning } from "../contract/problem-schemas.ts";
 import { clamp } from "../numerics/series.ts";
 import { rms, spreadOf } from "../numerics/statistics.ts";
+import { onFlatDetector } from "../preprocess/flattening.ts";
 import { Projections } from "../preprocess/projections.ts";
 import type { Row } from "../preprocess/step.ts";
 import { toRadians } from "../scan/angles.ts";
-import type { Kind, Scan } from "../scan/scan.ts";
+import { circleOfScan, type Kind, type Scan } from "../scan/scan.ts";
 import type { Sinogram } from "../scan/sinogram.ts";
 import { someViews } from "../scan/sinogram.ts";
 import type { Start } from "./angles.ts";
@@ -81,11 +82,10 @@ async function leadingRow(scan: Scan, rows: Row[]): Promise<Draft["leading"]> {
 const STARVED = 10;
 
 /** The small copy of a row, without those rays behind metal that next to no photon got through. */
-export function copyOfRow(
-  { params, angles, shape }: Scan,
-  row: Sinogram,
-  views?: number[],
-): SmallCopy | undefined {
+export function copyOfRow(scan: Scan, sinogram: Sinogram, views?: number[]): SmallCopy | undefined {
+  const { params, angles, shape, optics } = scan;
+  // A curved row loses its ends, so that its detectors keep their numbers near the centre.
+  const row = optics.isCurved ? onFlatDetector(sinogram, circleOfScan(scan), circleOfScan(scan)) : sinogram;
   const dark = Math.log((params.input?.photons ?? Number.POSITIVE_INFINITY) / STARVED);
   // In a dim scan all rays are dark, and the copy averages them.
   const darkest = Math.max(dark, rms(someViews(row).values) + Math.log(STARVED));

@@ -46,6 +46,9 @@ export function describeInspection({
     "View angles": describeAngles(geometry),
     Centre: typeof geometry.center === "number" ? rounded(geometry.center) : undefined,
     Tilt: geometry.tilt ? `${geometry.tilt}°` : undefined,
+    Slant: geometry.slant ? `${geometry.slant}°` : undefined,
+    "Feed per turn": length(geometry.helixFeed || undefined),
+    Detector: geometry.detectorShape,
     Unexplained:
       evidence && `${percent(evidence.unexplained)}, where noise accounts for ${percent(evidence.noise)}`,
     Image: imageShape.join(" × "),

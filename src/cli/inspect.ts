@@ -11,6 +11,7 @@ import { addScanArguments, type NamedScan, readScanArguments, type ScanOptions }
 const examples = `Examples:
   proxtomo inspect scan/
   proxtomo inspect scan/ --evidence fit.svg
+  proxtomo inspect frames.npy --vectors orbit.txt --orbit orbit.svg
   proxtomo inspect scan.h5 --views ::4 --json
   proxtomo inspect /data/scans/tooth --in-place --server http://127.0.0.1:3000`;
 
@@ -24,28 +25,34 @@ export function addInspectCommand(program: Command): void {
       "--evidence <file>",
       "Also save an .svg of what the image leaves unexplained, and of each view's findings.",
     )
+    .option("--orbit <file>", "Also save an .svg of the source's way, the detector and the volume.")
     .addHelpText("after", `\n${examples}\n\n${exitCodeHelp}`)
     .action(inspect);
   addScanArguments(command);
 }
 
-async function inspect(paths: string[], options: ScanOptions & { evidence?: string }): Promise<void> {
+async function inspect(
+  paths: string[],
+  options: ScanOptions & { evidence?: string; orbit?: string },
+): Promise<void> {
   const scan = await readScanArguments(paths, options);
-  if (options.evidence) {
-    formatOf(options.evidence, ["svg"]);
-    await checkOutputs([options.evidence]);
-  }
+  const asked = (["evidence", "orbit"] as const).flatMap((key) =>
+    options[key] ? [{ key, path: options[key] }] : [],
+  );
+  for (const { path } of asked) formatOf(path, ["svg"]);
+  await checkOutputs(asked.map(({ path }) => path));
   const inspection = await (options.server === undefined
     ? inspectHere(scan)
     : inspectThere(scan, options.server));
-  if (options.evidence) {
-    if (!inspection.evidence)
+  for (const { key, path } of asked) {
+    const url = key === "orbit" ? inspection.orbit : inspection.evidence?.picture;
+    if (!url)
       throw new CommandError(
         "usage",
         "no-evidence",
-        "The scan is too small or too empty to be calibrated. Leave out --evidence.",
+        `This scan has no such picture: it may be too small, too empty or no plain circle. Leave out --${key}.`,
       );
-    await saveFile(options.evidence, Buffer.from(inspection.evidence.picture.split(",")[1], "base64"));
+    await saveFile(path, Buffer.from(url.split(",")[1], "base64"));
   }
   const warnings = reportWarnings(graded(inspection.warnings));
   reportResult(options.json, { ...inspection, warnings }, describeInspection(inspection));

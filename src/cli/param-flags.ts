@@ -65,11 +65,16 @@ export const geometryFlags: Flag[] = [
   { usage: "--tilt <degrees>", key: "geometry.tilt" },
   { usage: "--source-to-origin <length>", key: "geometry.sourceToOrigin" },
   { usage: "--source-to-detector <length>", key: "geometry.sourceToDetector" },
+  { usage: "--slant <degrees>", key: "geometry.slant" },
+  { usage: "--helix-feed <length>", key: "geometry.helixFeed" },
+  { usage: "--detector-shape <shape>", key: "geometry.detectorShape" },
 ];
 
 export const imageFlags: Flag[] = [
   { usage: "--size <pixels>", key: "image.size" },
   { usage: "--pixel-size <length>", key: "image.pixelSize" },
+  { usage: "--depth <slices>", key: "image.depth" },
+  { usage: "--depth-margin <slices>", key: "image.depthMargin" },
   { usage: "--margin <pixels>", key: "image.margin" },
   {
     usage: "--region <rows,columns>",

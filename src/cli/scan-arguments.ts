@@ -13,6 +13,7 @@ export interface ScanOptions {
   flat?: string[];
   dark?: string[];
   angles?: string;
+  vectors?: string;
   mask?: string;
   reference?: string;
   params?: string;
@@ -50,6 +51,7 @@ export function addScanArguments(command: Command): void {
     .option("--flat <files...>", "Frames of the open beam: a file, a folder, a ZIP or a glob.")
     .option("--dark <files...>", "Frames without the beam, likewise.")
     .option("--angles <file>", "One angle per view.", anglesFile)
+    .option("--vectors <file>", "Any orbit: twelve numbers per view, or RTK's geometry.")
     .option("--mask <file>", "The support: pixels where it is 0 stay 0.")
     .option("--reference <file>", "The true image, for RMSE, PSNR and SSIM.");
   for (const [heading, flags] of Object.entries(flagGroups)) addFlags(command, heading, Params, flags);
@@ -67,13 +69,17 @@ function anglesFile(path: string): string {
 const usageError = (detail: string): CommandError => new CommandError("usage", "usage", detail);
 
 /** In `--flat flat.tif scan.tif` the parser gives both to the flag. Only with one file each is the meaning clear. */
-function namedPaths(scan: string[], { flat, dark, angles, mask, reference }: ScanOptions): Parts<string[]> {
+function namedPaths(
+  scan: string[],
+  { flat, dark, angles, vectors, mask, reference }: ScanOptions,
+): Parts<string[]> {
   const listed = (path?: string): string[] | undefined => (path === undefined ? undefined : [path]);
   const paths = {
     sinogram: scan,
     flat,
     dark,
     angles: listed(angles),
+    vectors: listed(vectors),
     mask: listed(mask),
     reference: listed(reference),
   };

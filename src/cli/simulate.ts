@@ -25,6 +25,11 @@ const flagGroups: Record<string, Flag[]> = {
     },
     { usage: "--size <pixels>", key: "image.size", help: "Pixels along a side. Default: 256." },
     { usage: "--pixel-size <length>", key: "image.pixelSize", help: "A pixel's width. Default: 2 / size." },
+    {
+      usage: "--depth <slices>",
+      key: "image.depth",
+      help: "The slices of a helix or a laminography. Default: as many as its size.",
+    },
   ],
   "Scan:": [
     { usage: "--views <count>", key: "views" },
@@ -56,6 +61,8 @@ const examples = `Examples:
   proxtomo simulate -o noisy.npz --size 512 --views 90 --sigma 0.01
   proxtomo simulate -o fan.npz --geometry fan --source-to-origin 4 --source-to-detector 8 --angle-range 0:360
   proxtomo simulate -o cone.npz --geometry cone --source-to-origin 4 --source-to-detector 8 --size 128
+  proxtomo simulate -o helix.npz --source-to-origin 4 --source-to-detector 8 --size 96 --helix-feed 0.5
+  proxtomo simulate -o slanted.npz --size 96 --slant 30
   proxtomo simulate -o disc.npy --save-params disc.json --params '{"phantom": [{"value": 1, "a": 0.5, "b": 0.5}]}'`;
 
 export function addSimulateCommand(program: Command): void {

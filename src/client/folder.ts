@@ -80,7 +80,7 @@ export async function chooseAmong(
     given: {
       flat: parts.includes("flat") || input.openBeam !== undefined,
       dark: parts.includes("dark"),
-      angles: parts.includes("angles") || geometry.angles !== undefined,
+      angles: parts.includes("angles") || parts.includes("vectors") || geometry.angles !== undefined,
     },
   }).catch((error) => {
     // The service would have answered the same.

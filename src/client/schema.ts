@@ -438,7 +438,7 @@ export interface components {
          */
         GeometryParams: {
             /**
-             * @description The beam's shape. A `cone` has one source for all rows, and a stack of fans has one for each row. Both have a flat detector. Default: the file's, or else `fan` if source distances are given and `parallel` if not.
+             * @description The beam's shape. A `cone` has one source for all rows, and a stack of fans has one for each row. Default: the file's, or else `fan` if source distances are given and `parallel` if not. With vectors, a slant or a helix, a source makes a `cone`.
              * @enum {string}
              */
             type?: "parallel" | "fan" | "cone";
@@ -472,6 +472,15 @@ export interface components {
             sourceToOrigin?: number;
             /** @description The distance from the source to the detector, for a fan or a cone. Default: the file's. */
             sourceToDetector?: number;
+            /** @description The degrees by which the beam is not square to the axis, as in laminography. It is positive if the beam runs toward later slices. Default: the file's, or else 0 unless only a slant fits the views. */
+            slant?: number;
+            /** @description How far the source and the detector move toward later slices while the angle grows by a turn. At the mean angle they are level with the volume's middle. Default: the file's, or else 0. */
+            helixFeed?: number;
+            /**
+             * @description A `curved` detector is a cylinder around the source, and its spacing is measured along the arc. Default: the file's, or else `flat`.
+             * @enum {string}
+             */
+            detectorShape?: "flat" | "curved";
         };
         /** Health */
         Health: {
@@ -487,6 +496,10 @@ export interface components {
             size?: number;
             /** @description The width of one pixel of the image. Default: a detector's width as it appears at the axis. */
             pixelSize?: number;
+            /** @description The number of slices, where they are not the detector's rows. Voxels are then cubes, centred on the origin. Default: a slice for each row on a plain circle, and else what the views cover. */
+            depth?: number;
+            /** @description Extra slices at each end of that depth that may hold matter, and are cropped. Default: all that the rays cross, unless a slanted beam shows that the depth holds the object. */
+            depthMargin?: number;
             /** @description Extra pixels on each side that are solved for and then cropped. They keep a bright rim from forming when the object is wider than the image. Default: as many as the object needs. */
             margin?: number;
             /** @description The part of each slice to give: its `rows` and `columns`, each with a `start` and a `stop` in pixels of the whole image. With `input.slices` it is a box. The result has that shape, and states its place. Default: all. */
@@ -573,7 +586,7 @@ export interface components {
                 stop?: number;
                 step?: number;
             };
-            /** @description The slices to reconstruct, counted as the detector's rows in a Python slice. Default: all. */
+            /** @description The slices to reconstruct, as a Python slice of the detector's rows, or of `image.depth` where the image has one. Default: all. */
             slices?: {
                 start?: number;
                 stop?: number;
@@ -664,6 +677,8 @@ export interface components {
             warnings: components["schemas"]["Warning"][];
             /** @description A `data:` URL of a small PNG of one slice's line integrals, a row per view. */
             preview: string;
+            /** @description A `data:` URL of an SVG with the source's way, the detector and the volume, from three sides. */
+            orbit: string;
             evidence?: components["schemas"]["Evidence"];
         };
         /** Iteration */
@@ -720,6 +735,7 @@ export interface components {
                 flat?: components["schemas"]["UploadedFile"];
                 dark?: components["schemas"]["UploadedFile"];
                 angles?: components["schemas"]["UploadedFile"];
+                vectors?: components["schemas"]["UploadedFile"];
                 mask?: components["schemas"]["UploadedFile"];
                 reference?: components["schemas"]["UploadedFile"];
             };
@@ -874,10 +890,15 @@ export interface components {
                 tilt?: ("auto" | number) | null;
                 sourceToOrigin?: number | null;
                 sourceToDetector?: number | null;
+                slant?: number | null;
+                helixFeed?: number | null;
+                detectorShape?: ("flat" | "curved") | null;
             } | null;
             image?: {
                 size?: number | null;
                 pixelSize?: number | null;
+                depth?: number | null;
+                depthMargin?: number | null;
                 margin?: number | null;
                 region?: {
                     rows?: {
@@ -1026,6 +1047,8 @@ export interface components {
                 dark?: string;
                 /** @description The angle of each view. */
                 angles?: string;
+                /** @description Any orbit: twelve numbers for each view as text or NPY, or RTK's geometry as XML. */
+                vectors?: string;
                 /** @description The support: the image is 0 where this is 0. */
                 mask?: string;
                 /** @description The true image, for RMSE, PSNR and SSIM. */
@@ -1060,6 +1083,11 @@ export interface components {
             angles?: string;
             /**
              * Format: binary
+             * @description Any orbit: twelve numbers for each view as text or NPY, or RTK's geometry as XML.
+             */
+            vectors?: string;
+            /**
+             * Format: binary
              * @description The support: the image is 0 where this is 0.
              */
             mask?: string;
@@ -1090,11 +1118,11 @@ export interface components {
         Simulation: {
             /** @description A name, or ellipses or ellipsoids of your own. Default: `shepp-logan`, the modified one (0 to 1), which is 3-D in a stack. */
             phantom?: ("shepp-logan" | "shepp-logan-original" | "ghost-head") | components["schemas"]["Ellipse"][];
-            /** @description Default: 60, or as many as `geometry.angles` lists. */
+            /** @description Default: 60 for each turn, or as many as `geometry.angles` lists. */
             views?: number;
             /** @description Default: enough to span the image. */
             detectors?: number;
-            /** @description The detector's rows, which make a stack. Default: for a cone or for ellipsoids, as high as the image is wide. */
+            /** @description The detector's rows, which make a stack. Default: for a cone or for ellipsoids, as high as the image is wide; for a helix, half as high again as its feed. */
             rows?: number;
             geometry?: components["schemas"]["GeometryParams"];
             /** @description Default: 256 pixels, 2 units wide. */
@@ -1103,25 +1131,8 @@ export interface components {
                 size?: number;
                 /** @description The width of one pixel of the image. Default: a detector's width as it appears at the axis. */
                 pixelSize?: number;
-                /** @description The part of each slice to give: its `rows` and `columns`, each with a `start` and a `stop` in pixels of the whole image. With `input.slices` it is a box. The result has that shape, and states its place. Default: all. */
-                region?: {
-                    /** @description Its rows. Default: all. */
-                    rows?: {
-                        /** @description The first. Default: 0. */
-                        start?: number;
-                        /** @description The one after the last. Default: the image's size. */
-                        stop?: number;
-                    };
-                    /** @description Its columns. Default: all. */
-                    columns?: {
-                        /** @description The first. Default: 0. */
-                        start?: number;
-                        /** @description The one after the last. Default: the image's size. */
-                        stop?: number;
-                    };
-                };
-                /** @description The most pixels along a side of a large cone's slices that are solved at once, without their overlap. Fewer need less memory. Default: all, if they fit the memory. */
-                blockWidth?: number;
+                /** @description The number of slices, where they are not the detector's rows. Voxels are then cubes, centred on the origin. Default: a slice for each row on a plain circle, and else what the views cover. */
+                depth?: number;
             };
             /**
              * @description Project the sampled image (the default), or the exact ellipses. A stack is always exact.
@@ -1224,7 +1235,7 @@ export interface components {
         VoxelGrid: {
             /** @description For each slice of the result, its row in the scan, as `input.slices` counts them. With binning, the first row of its bin. */
             sliceNumbers: number[];
-            /** @description The rows of the whole scan. Old jobs lack it. */
+            /** @description The rows of the whole scan, or else its `image.depth`. Old jobs lack it. */
             scanRows?: number;
             /** @description The distance between slices, rows and columns, in `unit`. */
             voxelSize: {

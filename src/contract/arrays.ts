@@ -66,6 +66,15 @@ export interface Location {
   acceptedAt?: string;
 }
 
+/** Twelve numbers for each view, and what else their file says of them. */
+export interface StatedVectors {
+  values: number[];
+  beam?: "parallel" | "cone";
+  isCurved?: boolean;
+  /** Whether they only give the detector's origin and directions, so that the frames must tell where the pixels lie. */
+  lacksPixels?: boolean;
+}
+
 /** What a file says of its own scan. Nothing here is a guess. */
 export interface ScanMetadata {
   kind?: "line-integrals" | "transmission" | "counts";
@@ -100,8 +109,19 @@ export interface ScanMetadata {
   signInDoubt?: ("angles" | "centerRow" | "shifts")[];
   /** An electron microscope's, whose values may fall with thickness or grow with it. */
   tiltSeries?: boolean;
+  /** In degrees. */
+  slant?: number;
+  /** A slant whose sign rests on the scanner's convention. */
+  slantInDoubt?: number;
+  helixFeed?: number;
+  /** Whether the scanner followed some other path than a circle, which it does not describe. */
+  leavesCircle?: boolean;
+  isCurved?: boolean;
+  vectors?: StatedVectors;
+  /** Where the first pixel of a frame lies, in the unit of its pitch. */
+  firstPixel?: [across: number, up: number];
   /** The grid that a simulation was made on. */
-  image?: { size: number; pixelSize: number };
+  image?: { size: number; pixelSize: number; depth?: number };
 }
 
 /** An open file: its main array, and whatever it stores beside it. */
@@ -126,7 +146,7 @@ export interface ArrayFile {
 }
 
 /** The files of a submission. Only the sinogram is required. */
-export const partNames = ["sinogram", "flat", "dark", "angles", "mask", "reference"] as const;
+export const partNames = ["sinogram", "flat", "dark", "angles", "vectors", "mask", "reference"] as const;
 export type PartName = (typeof partNames)[number];
 export type Parts<T> = { sinogram: T } & Partial<Record<PartName, T>>;
 

@@ -24,17 +24,19 @@ function sliceNumbersOf({ slices, resolved: { input } }: Planned, height: number
 
 /** Where a plan's voxels lie in the scan, and how large they are. */
 export function gridOf(plan: Planned): VoxelGrid {
-  const { input, geometry } = plan.resolved;
-  const height = Math.min(input.bin ?? 1, plan.rows ?? Number.POSITIVE_INFINITY);
+  const { input, geometry, image } = plan.resolved;
+  const height = image.depth ? 1 : Math.min(input.bin ?? 1, plan.rows ?? Number.POSITIVE_INFINITY);
   const rowsApart = plan.slices > 1 ? Math.max(Math.abs(input.slices?.step ?? 1), height) : height;
   const { detectorSpacing = 1, rowSpacing = detectorSpacing, sourceToOrigin = 1 } = geometry;
-  const depth = (rowsApart * rowSpacing * sourceToOrigin) / (geometry.sourceToDetector ?? 1);
+  const depth = image.depth
+    ? rowsApart * plan.pixelSize
+    : (rowsApart * rowSpacing * sourceToOrigin) / (geometry.sourceToDetector ?? 1);
   const sliceNumbers = sliceNumbersOf(plan, height);
   const direction = plan.slices > 1 ? Math.sign(input.slices?.step ?? 1) : 1;
   const [y, x] = [plan.region?.rows, plan.region?.columns].map((span) => (span?.start ?? 0) * plan.pixelSize);
   return {
     sliceNumbers,
-    ...(plan.rows && { scanRows: plan.rows }),
+    ...(plan.rows && { scanRows: image.depth ?? plan.rows }),
     voxelSize: { z: depth, y: plan.pixelSize, x: plan.pixelSize },
     origin: { z: (direction * sliceNumbers[0] * depth) / rowsApart || 0, y, x },
     unit: geometry.unit ?? null,

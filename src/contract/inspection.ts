@@ -55,6 +55,10 @@ export const Inspection = Type.Object(
     preview: Type.String({
       description: "A `data:` URL of a small PNG of one slice's line integrals, a row per view.",
     }),
+    orbit: Type.String({
+      description:
+        "A `data:` URL of an SVG with the source's way, the detector and the volume, from three sides.",
+    }),
     evidence: Type.Optional(Evidence),
   },
   { title: "Inspection", description: "How a scan would be read, found without reconstructing it." },

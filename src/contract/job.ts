@@ -88,7 +88,11 @@ export const VoxelGrid = Type.Object(
       description:
         "For each slice of the result, its row in the scan, as `input.slices` counts them. With binning, the first row of its bin.",
     }),
-    scanRows: Type.Optional(Type.Integer({ description: "The rows of the whole scan. Old jobs lack it." })),
+    scanRows: Type.Optional(
+      Type.Integer({
+        description: "The rows of the whole scan, or else its `image.depth`. Old jobs lack it.",
+      }),
+    ),
     voxelSize: Type.Object(
       { z: Type.Number(), y: Type.Number(), x: Type.Number() },
       { description: "The distance between slices, rows and columns, in `unit`." },
@@ -138,6 +142,7 @@ export const Job = Type.Object(
         flat: Type.Optional(UploadedFile),
         dark: Type.Optional(UploadedFile),
         angles: Type.Optional(UploadedFile),
+        vectors: Type.Optional(UploadedFile),
         mask: Type.Optional(UploadedFile),
         reference: Type.Optional(UploadedFile),
       },

@@ -39,7 +39,7 @@ export interface Cost {
 /** Parameters with every default and guess filled in. */
 export type Resolved = Params & {
   input: { kind: Exclude<InputParams["kind"], "auto" | undefined>; beamHardening?: number[] };
-  geometry: { center: number };
+  geometry: { center?: number };
   image: { size: number; pixelSize: number; margin: number; support?: Disc };
   algorithm: AlgorithmParams;
 };

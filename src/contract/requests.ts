@@ -149,12 +149,15 @@ export const SubmitHeaders = Type.Partial(
 
 export const Binary = (description: string) => Type.String({ format: "binary", description });
 
+const VECTORS = "Any orbit: twelve numbers for each view as text or NPY, or RTK's geometry as XML.";
+
 export const ScanUpload = Type.Object(
   {
     sinogram: Binary("The scan: one file, whose format is told by its content, or a ZIP of a folder."),
     flat: Type.Optional(Binary("Frames of the open beam: one file, or a ZIP of several.")),
     dark: Type.Optional(Binary("Frames without the beam: one file, or a ZIP of several.")),
     angles: Type.Optional(Binary("The angle of each view.")),
+    vectors: Type.Optional(Binary(VECTORS)),
     mask: Type.Optional(Binary("The support: the image is 0 where this is 0.")),
     reference: Type.Optional(Binary("The true image, for RMSE, PSNR and SSIM.")),
     // /docs fills the form with this example, so it must suit any file.
@@ -177,6 +180,7 @@ export const ScanInPlace = Type.Object(
         flat: Type.Optional(Path("Frames of the open beam.")),
         dark: Type.Optional(Path("Frames without the beam.")),
         angles: Type.Optional(Path("The angle of each view.")),
+        vectors: Type.Optional(Path(VECTORS)),
         mask: Type.Optional(Path("The support: the image is 0 where this is 0.")),
         reference: Type.Optional(Path("The true image, for RMSE, PSNR and SSIM.")),
       },

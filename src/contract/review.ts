@@ -29,6 +29,7 @@ function causesIn({ resolved: { image, algorithm }, warnings, isMasked }: Plan, 
     !isBlank &&
       "the method stopped early or smoothed too much: raise algorithm.maxIterations, or lower algorithm.smoothing",
     min === 0 && "the object has negative values: set algorithm.bounds.min to null",
+    image.depthMargin === 0 && "the object is deeper than the image: raise image.depth or image.depthMargin",
     !isBlank && "the geometry holds only for some rows: check geometry.type and geometry.tilt",
   ];
   return causes.filter((cause) => typeof cause === "string");

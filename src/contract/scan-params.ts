@@ -141,7 +141,7 @@ export const InputParams = Type.Partial(
       "The views to use, counted from 0 as in a Python slice. A step of 8 takes every eighth. Default: all.",
     ),
     slices: PythonSlice(
-      "The slices to reconstruct, counted as the detector's rows in a Python slice. Default: all.",
+      "The slices to reconstruct, as a Python slice of the detector's rows, or of `image.depth` where the image has one. Default: all.",
     ),
     detectors: PythonSlice("The detector's columns to use, as a Python slice. Default: all."),
     bin: Type.Integer({
@@ -230,9 +230,9 @@ export const GeometryParams = Type.Partial(
   Type.Object({
     type: Type.Enum(["parallel", "fan", "cone"], {
       description:
-        "The beam's shape. A `cone` has one source for all rows, and a stack of fans has one for each row. Both " +
-        "have a flat detector. Default: the file's, or else `fan` if source distances are given and `parallel` if " +
-        "not.",
+        "The beam's shape. A `cone` has one source for all rows, and a stack of fans has one for each row. " +
+        "Default: the file's, or else `fan` if source distances are given and `parallel` if not. With vectors, a " +
+        "slant or a helix, a source makes a `cone`.",
     }),
     angles: Type.Union(
       [
@@ -287,6 +287,25 @@ export const GeometryParams = Type.Partial(
     sourceToDetector: Length(
       "The distance from the source to the detector, for a fan or a cone. Default: the file's.",
     ),
+    slant: Type.Number({
+      exclusiveMinimum: -90,
+      exclusiveMaximum: 90,
+      description:
+        "The degrees by which the beam is not square to the axis, as in laminography. It is positive if the beam " +
+        "runs toward later slices. Default: the file's, or else 0 unless only a slant fits the views.",
+    }),
+    helixFeed: Type.Number({
+      minimum: -1e12,
+      maximum: 1e12,
+      description:
+        "How far the source and the detector move toward later slices while the angle grows by a turn. At the mean " +
+        "angle they are level with the volume's middle. Default: the file's, or else 0.",
+    }),
+    detectorShape: Type.Enum(["flat", "curved"], {
+      description:
+        "A `curved` detector is a cylinder around the source, and its spacing is measured along the arc. Default: " +
+        "the file's, or else `flat`.",
+    }),
   }),
   { ...closed, title: "GeometryParams", description: "Where the rays run." },
 );
@@ -324,6 +343,20 @@ export const ImageParams = Type.Partial(
     pixelSize: Length(
       "The width of one pixel of the image. Default: a detector's width as it appears at the axis.",
     ),
+    depth: Type.Integer({
+      minimum: 1,
+      maximum: 2 ** 16,
+      description:
+        "The number of slices, where they are not the detector's rows. Voxels are then cubes, centred on the origin. " +
+        "Default: a slice for each row on a plain circle, and else what the views cover.",
+    }),
+    depthMargin: Type.Integer({
+      minimum: 0,
+      maximum: 2 ** 20,
+      description:
+        "Extra slices at each end of that depth that may hold matter, and are cropped. Default: all that the rays " +
+        "cross, unless a slanted beam shows that the depth holds the object.",
+    }),
     margin: Type.Integer({
       minimum: 0,
       description:

@@ -29,18 +29,25 @@ export const Simulation = Type.Partial(
       description:
         "A name, or ellipses or ellipsoids of your own. Default: `shepp-logan`, the modified one (0 to 1), which is 3-D in a stack.",
     }),
-    views: Type.Integer({ minimum: 1, description: "Default: 60, or as many as `geometry.angles` lists." }),
+    views: Type.Integer({
+      minimum: 1,
+      description: "Default: 60 for each turn, or as many as `geometry.angles` lists.",
+    }),
     detectors: Type.Integer({ minimum: 1, description: "Default: enough to span the image." }),
     rows: Type.Integer({
       minimum: 1,
       description:
-        "The detector's rows, which make a stack. Default: for a cone or for ellipsoids, as high as the image is wide.",
+        "The detector's rows, which make a stack. Default: for a cone or for ellipsoids, as high as the image is wide; for a helix, half as high again as its feed.",
     }),
     geometry: GeometryParams,
-    image: Type.Omit(ImageParams, ["margin", "region", "blockWidth", "blockSlices", "support"], {
-      ...closed,
-      description: "Default: 256 pixels, 2 units wide.",
-    }),
+    image: Type.Omit(
+      ImageParams,
+      ["margin", "depthMargin", "region", "blockWidth", "blockSlices", "support"],
+      {
+        ...closed,
+        description: "Default: 256 pixels, 2 units wide.",
+      },
+    ),
     projection: Type.Enum(["discrete", "analytic"], {
       description: "Project the sampled image (the default), or the exact ellipses. A stack is always exact.",
     }),

@@ -30,6 +30,8 @@ const metaImage: Format = {
 const bmp: Format = { name: "bmp", load: async () => (await import("./picture/bmp.ts")).readBmp };
 /** The lengths of BMP's headers. Two letters alone are no signature. */
 const bmpHeaders = [12, 40, 52, 56, 108, 124].map((length) => `${String.fromCharCode(length)}\0\0\0`);
+const rtk: Format = { name: "rtk", load: async () => (await import("./rtk.ts")).readRtk };
+
 const headerless: Format = { name: "raw", load: async () => readHeaderless };
 
 /** Each signature is the file's first bytes, or those at an offset, as Latin-1. */
@@ -114,6 +116,7 @@ export function detectFormat(file: InputFile, options?: OpenOptions): Format {
   const isText = !/[^\P{Cc}\s]/u.test(decodeText(start));
   // Flats and darks may have a format of their own.
   if (raw && options && (!isText || headerlessShape(file.length, raw, options))) return headerless;
+  if (isText && decodeText(start).includes("<RTKThreeDCircularGeometry")) return rtk;
   if (isMat4(start))
     throw unsupported('is a MAT file of version 4. Save it with `save -v7`, or with scipy\'s format "5".');
   const other = otherFormats.find(([signatures, , , offset]) => matches(signatures, offset));

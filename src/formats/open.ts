@@ -12,6 +12,7 @@ import { type FileContents, readContents } from "./read-contents.ts";
 import type { OpenOptions } from "./reader.ts";
 import { DiskFiles } from "./tree/disk.ts";
 import type { Listing, PartFiles } from "./tree/tree.ts";
+import { readVectors } from "./vectors.ts";
 
 /** A compressed array this small is unpacked on opening, so that its faults show at once. */
 const maxTriedValues = 2 ** 16;
@@ -68,6 +69,7 @@ export async function openArrayFile(source: string | Location, options: OpenOpti
     };
     await tryReading(contents.data);
     if (options.part === "angles") file.metadata.angles = checkAngles(await readPerView(contents.data));
+    if (options.part === "vectors") file.metadata.vectors ??= { values: await readVectors(contents.data) };
     const isResult = (name: string, base: string): boolean =>
       listed.get(name) ?? ownFileSync(disk.glance(base + name)) === "result";
     disk.settle((name, base) => bearsOnScan(name) && !isResult(name, base));

@@ -69,10 +69,11 @@ export function gridCrossedBy(geometry: Geometry, rows: Span, grid: Grid): Grid 
 }
 
 /** Whether rays pass from slice to slice, so that no slice can be solved alone. */
-export const tiesSlices = ({ beam }: Geometry): boolean => beam === "cone";
+export const tiesSlices = ({ beam, isFree }: Geometry): boolean => beam === "cone" || !!isFree;
 
-/** The radius within which rays pass from all directions that the views have. A scan of under a half turn may see further. */
+/** The radius within which rays pass from all directions that the views have. A free orbit, or a scan of under a half turn, may see further. */
 export function fieldRadius(geometry: Geometry): number {
+  if (geometry.isFree) return Number.POSITIVE_INFINITY;
   const circle = requireCircle(geometry);
   if (coverageOf(Array.from(circle.angles), 2 * Math.PI).span < Math.PI) return Number.POSITIVE_INFINITY;
   return rayAt(circle, Math.max(circle.center, circle.detectors - 1 - circle.center) + 1 / 2).distance;

@@ -1,9 +1,9 @@
 // Where the rays ran. x, y and z run along the result's columns, rows and slices, and the rotation axis is x = y = 0.
-// So y points down here, and up in circle.ts. A `Vector` is (x, y, z), where a grid's `Triple` is (z, y, x).
+// So y points down here, and up in circle.ts.
 import type { Span } from "../contract/arrays.ts";
 import { type Circle, type CircleRow, magnification, sliceSpacingOf, wholeCircle } from "./circle.ts";
 
-export type Vector = [x: number, y: number, z: number];
+import { dot, moved, norm, scaled, squareTo, UP, type Vector } from "./vector.ts";
 
 export interface Geometry {
   /** A cone has one source for all rows. A fan's source moves along with the row, so that each row has a plane of its own. */
@@ -15,6 +15,10 @@ export interface Geometry {
   angles: ArrayLike<number>;
   /** The four `ViewVectors` of each view, in their order. */
   vectors: Float64Array;
+  /** Whether the rows are arcs about the source. `across` is then their tangent in the middle. */
+  isCurved?: boolean;
+  /** Whether the slices stand free of the rows. Otherwise the orbit is an upright circle, and each row sees a slice of its own on the axis. */
+  isFree?: boolean;
 }
 
 export interface ViewVectors {
@@ -27,17 +31,6 @@ export interface ViewVectors {
   up: Vector;
 }
 
-const ORIGIN: Vector = [0, 0, 0];
-
-/** a + factor · b. */
-const moved = (a: Vector, factor: number, b: Vector): Vector => [
-  a[0] + factor * b[0],
-  a[1] + factor * b[1],
-  a[2] + factor * b[2],
-];
-const scaled = (factor: number, a: Vector): Vector => moved(ORIGIN, factor, a);
-const dot = (a: Vector, b: Vector): number => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-
 export function vectorsOf({ vectors }: Geometry, view: number): ViewVectors {
   const at = (n: number): Vector => [
     vectors[12 * view + n],
@@ -47,7 +40,10 @@ export function vectorsOf({ vectors }: Geometry, view: number): ViewVectors {
   return { source: at(0), middle: at(3), across: at(6), up: at(9) };
 }
 
-function fromVectors(shape: Omit<Geometry, "vectors">, vectorsAt: (view: number) => ViewVectors): Geometry {
+export function fromVectors(
+  shape: Omit<Geometry, "vectors">,
+  vectorsAt: (view: number) => ViewVectors,
+): Geometry {
   const { views } = shape;
   const vectors = new Float64Array(12 * views);
   for (let view = 0; view < views; view++) {
@@ -62,16 +58,30 @@ function fromVectors(shape: Omit<Geometry, "vectors">, vectorsAt: (view: number)
   return { ...shape, vectors };
 }
 
-/** The ray that a pixel measures. Its point and its direction are both linear in the row and in the detector. */
+/** A view whose detector has its middle so many columns and rows further on. */
+export function shifted(view: ViewVectors, columns: number, rows: number, isCurved = false): ViewVectors {
+  const { source, middle, across, up } = view;
+  const raised = moved(middle, rows, up);
+  if (!isCurved) return { ...view, middle: moved(raised, columns, across) };
+  const radial = squareTo(moved(middle, -1, source), up);
+  const step = norm(across) / norm(radial);
+  const [cos, sin] = [Math.cos(columns * step), Math.sin(columns * step)];
+  return {
+    ...view,
+    middle: moved(moved(raised, cos - 1, radial), sin / step, across),
+    across: moved(scaled(cos, across), -sin * step, radial),
+  };
+}
+
+/** The ray that a pixel measures. Its point and its direction are linear in the row, and on a flat detector in the column too. */
 export function rayOf(
   geometry: Geometry,
   view: number,
   row: number,
   detector: number,
 ): Record<"point" | "direction", Vector> {
-  const { source, middle, across, up } = vectorsOf(geometry, view);
   const [column, line] = [detector - (geometry.detectors - 1) / 2, row - (geometry.rows - 1) / 2];
-  const pixel = moved(moved(middle, column, across), line, up);
+  const { source, middle: pixel } = shifted(vectorsOf(geometry, view), column, line, geometry.isCurved);
   if (geometry.beam === "parallel") return { point: pixel, direction: source };
   const point: Vector = geometry.beam === "fan" ? [source[0], source[1], pixel[2]] : source;
   return { point, direction: moved(pixel, -1, point) };
@@ -79,37 +89,74 @@ export function rayOf(
 
 const circles = new WeakMap<Geometry, Circle | undefined>();
 
-/** The geometry of a circle. The plane of the source, or that of the central row, is z = 0. */
+/** The geometry of a circle. The central ray meets the axis at z = 0, unless a helix lifts it. */
 export function circular(given: CircleRow & Partial<Circle>): Geometry {
   const circle = wholeCircle(given);
   const { angles, detectors, rows, center, centerRow, detectorSpacing, rowSpacing, fan, isCone, tilt } =
     circle;
+  const { slant = 0, helixFeed = 0, levelAngle = 0, isCurved } = circle;
   const beam = fan ? (isCone ? "cone" : "fan") : "parallel";
-  // Each row of a stack of fans lies at the height of its own slice.
-  const rise: Vector = [0, 0, isCone ? 1 : 1 / magnification(circle)];
-  const geometry = fromVectors({ beam, angles, views: angles.length, rows, detectors }, (view) => {
+  const shape = {
+    beam,
+    angles,
+    views: angles.length,
+    rows,
+    detectors,
+    ...(isCurved && { isCurved }),
+  } as const;
+  const geometry = fromVectors(shape, (view) => {
     const [cos, sin] = [Math.cos(angles[view]), Math.sin(angles[view])];
-    const [sideways, forward]: Vector[] = [
+    const [sideways, level]: Vector[] = [
       [cos, -sin, 0],
       [-sin, -cos, 0],
     ];
+    const forward = moved(scaled(Math.cos(slant), level), Math.sin(slant), UP);
+    // Each row of a stack of fans lies at the height of its own slice.
+    const rise = scaled(
+      isCone ? 1 : 1 / magnification(circle),
+      moved(scaled(Math.cos(slant), UP), -Math.sin(slant), level),
+    );
     const across = scaled(detectorSpacing, moved(scaled(Math.cos(tilt), sideways), Math.sin(tilt), rise));
     const up = scaled(rowSpacing, moved(scaled(Math.cos(tilt), rise), -Math.sin(tilt), sideways));
-    const pivot = scaled(fan ? fan.sourceToDetector - fan.sourceToOrigin : 0, forward);
-    const middle = moved(moved(pivot, (detectors - 1) / 2 - center, across), (rows - 1) / 2 - centerRow, up);
-    return { source: fan ? scaled(-fan.sourceToOrigin, forward) : forward, middle, across, up };
+    const lift = scaled((helixFeed * (angles[view] - levelAngle)) / (2 * Math.PI), UP);
+    const source = fan ? moved(lift, -fan.sourceToOrigin, forward) : forward;
+    const middle = moved(lift, fan ? fan.sourceToDetector - fan.sourceToOrigin : 0, forward);
+    return shifted(
+      { source, middle, across, up },
+      (detectors - 1) / 2 - center,
+      (rows - 1) / 2 - centerRow,
+      isCurved,
+    );
   });
-  if (tilt === 0 && sliceSpacingOf(circle) > 0) circles.set(geometry, circle);
+  if (!(tilt || slant || helixFeed || isCurved) && sliceSpacingOf(circle) > 0) circles.set(geometry, circle);
   return geometry;
 }
 
+/** Evenly spaced places along a side of a detector, counted in its pixels. */
+export interface Places {
+  first: number;
+  pitch: number;
+  count: number;
+}
+
+/** A detector whose pixels lie at some places of another's. */
+export function resampled(geometry: Geometry, rows: Places, columns: Places): Geometry {
+  const shiftOf = ({ first, pitch, count }: Places, own: number): number =>
+    first + (pitch * (count - 1) - (own - 1)) / 2;
+  const [up, across] = [shiftOf(rows, geometry.rows), shiftOf(columns, geometry.detectors)];
+  return fromVectors({ ...geometry, rows: rows.count, detectors: columns.count }, (view) => {
+    const own = shifted(vectorsOf(geometry, view), across, up, geometry.isCurved);
+    return { ...own, across: scaled(columns.pitch, own.across), up: scaled(rows.pitch, own.up) };
+  });
+}
+
+/** All places along a side, forward or backward. */
+export const allPlaces = (count: number, isReversed = false): Places =>
+  isReversed ? { first: count - 1, pitch: -1, count } : { first: 0, pitch: 1, count };
+
 /** The geometry of some neighbouring rows alone. */
 export function cropRows(geometry: Geometry, { start, stop }: Span): Geometry {
-  const shift = (start + stop - geometry.rows) / 2;
-  return fromVectors({ ...geometry, rows: stop - start }, (view) => {
-    const vectors = vectorsOf(geometry, view);
-    return { ...vectors, middle: moved(vectors.middle, shift, vectors.up) };
-  });
+  return resampled(geometry, { first: start, pitch: 1, count: stop - start }, allPlaces(geometry.detectors));
 }
 
 /** The geometry of some views alone. */
@@ -120,23 +167,19 @@ export function someViewsOf(geometry: Geometry, views: number[]): Geometry {
 
 /** A detector whose pixels are bins of some height and width. The first begins `before` rows ahead of the first row, and the last may overhang too. */
 export function binned(geometry: Geometry, height: number, width: number, before = 0): Geometry {
-  const [rows, detectors] = [
-    Math.ceil((geometry.rows + before) / height),
-    Math.ceil(geometry.detectors / width),
-  ];
-  return fromVectors({ ...geometry, rows, detectors }, (view) => {
-    const { source, middle, across, up } = vectorsOf(geometry, view);
-    const beside = moved(middle, (width * detectors - geometry.detectors) / 2, across);
-    const raised = moved(beside, (height * rows - geometry.rows) / 2 - before, up);
-    return { source, middle: raised, across: scaled(width, across), up: scaled(height, up) };
+  const binsOf = (count: number, pitch: number, ahead = 0): Places => ({
+    first: (pitch - 1) / 2 - ahead,
+    pitch,
+    count: Math.ceil((count + ahead) / pitch),
   });
+  return resampled(geometry, binsOf(geometry.rows, height, before), binsOf(geometry.detectors, width));
 }
 
 /** Vectors that differ by less than this share of the scanner's size differ only by rounding. */
 const ROUNDING = 1e-9;
 
 /** The circle that the first view lies on, if it has an upright detector. */
-function circleThrough(geometry: Geometry): Circle {
+export function circleThrough(geometry: Geometry): Circle {
   const { beam, angles, rows, detectors } = geometry;
   const { source, middle, across, up } = vectorsOf(geometry, 0);
   const detectorSpacing = Math.hypot(...across);
@@ -162,16 +205,7 @@ export function circleOf(geometry: Geometry): Circle | undefined {
     const { vectors } = circular(circle);
     const scale = vectors.subarray(0, 12).reduce((most, value) => Math.max(most, Math.abs(value)), 0);
     const isSame = vectors.every((value, n) => Math.abs(value - geometry.vectors[n]) <= ROUNDING * scale);
-    circles.set(geometry, isSame && sliceSpacingOf(circle) > 0 ? circle : undefined);
+    circles.set(geometry, isSame && !geometry.isCurved && sliceSpacingOf(circle) > 0 ? circle : undefined);
   }
   return circles.get(geometry);
-}
-
-/** The width of a detector as it appears at the axis, in the first view. */
-export function pitchAtAxis(geometry: Geometry): number {
-  const { source, middle, across } = vectorsOf(geometry, 0);
-  const normal: Vector = [across[1], -across[0], 0];
-  const share =
-    geometry.beam === "parallel" ? 1 : dot(source, normal) / dot(moved(source, -1, middle), normal);
-  return share * Math.hypot(...across);
 }

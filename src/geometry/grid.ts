@@ -43,6 +43,16 @@ export function gridOnRows(
   };
 }
 
+/** Cubes about the origin. */
+export function gridOfCubes({ size, pixelSize }: Square, depth: number): Grid {
+  const shape: Triple = [depth, size, size];
+  return {
+    shape,
+    voxel: [pixelSize, pixelSize, pixelSize],
+    origin: shape.map((count) => (-(count - 1) / 2) * pixelSize) as Triple,
+  };
+}
+
 /** Some of a grid's slices. The span may reach beyond it. */
 export function slicesOf({ shape, voxel, origin }: Grid, { start, stop }: Span): Grid {
   return {
@@ -67,6 +77,16 @@ export function coarsened({ shape, voxel, origin }: Grid, factor: number): Grid 
     shape: shape.map((count) => Math.ceil(count / factor)) as Triple,
     voxel: voxel.map((length) => factor * length) as Triple,
     origin: origin.map((start, axis) => start + ((factor - 1) / 2) * voxel[axis]) as Triple,
+  };
+}
+
+/** The same space in so many slices. */
+export function resliced({ shape, voxel, origin }: Grid, slices: number): Grid {
+  const depth = (shape[0] * voxel[0]) / slices;
+  return {
+    shape: [slices, shape[1], shape[2]],
+    voxel: [depth, voxel[1], voxel[2]],
+    origin: [origin[0] + (depth - voxel[0]) / 2, origin[1], origin[2]],
   };
 }
 

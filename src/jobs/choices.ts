@@ -31,7 +31,7 @@ export const isAmong = (key: string, names: string[]): boolean =>
   names.some((name) => key === name || key.startsWith(`${name}.`));
 
 /** What `disc` is fitted to, and how far the object reaches, move with the axis and the grid. */
-const outline = ["image.margin", "image.support", "input.beamHardening"];
+const outline = ["image.margin", "image.depthMargin", "image.support", "input.beamHardening"];
 
 const cut = ["image.blockSlices", "image.blockWidth"];
 

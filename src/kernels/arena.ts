@@ -78,9 +78,19 @@ export class Arena {
   /** A new array of zeros. */
   allocate(words: number): { address: Address; values: Float32Array } {
     const array = this.reserve(words);
-    // Filling shared memory with a number goes word by word, and filling it with a pattern by blocks.
-    Buffer.from(this.memory.buffer, 4 * array.address, 4 * words).fill(zeros);
+    this.clear(array.address, words);
     return array;
+  }
+
+  clear(address: Address, words: number): void {
+    // Filling shared memory with a number goes word by word, and filling it with a pattern by blocks.
+    Buffer.from(this.memory.buffer, 4 * address, 4 * words).fill(zeros);
+  }
+
+  /** A new record of so many float64. */
+  doubles(count: number): { address: Address; numbers: Float64Array } {
+    const { address, values } = this.allocate(2 * count);
+    return { address, numbers: new Float64Array(values.buffer, values.byteOffset, count) };
   }
 
   /** A new array with whatever its memory last held. */

@@ -1,4 +1,5 @@
 import { LINE_GAP } from "./operations.ts";
+import { strideFor } from "./resampling.ts";
 
 /** The shape of an image in the arena. Pixel (k, i, j) is at k · planeStride + i · stride + j, with zeros all around. */
 export interface ImageBox {
@@ -18,14 +19,9 @@ const SPARE_LINES = 6;
 /** The widest vector. */
 const COLUMN_GAP = 16;
 
-/** An odd number of cache lines, so that a column does not crowd into a few sets of the cache. */
-function strideOf(words: number): number {
-  return 16 * (Math.ceil(words / 16) | 1);
-}
-
 /** A plane for each slice, with the room around it that the rays of one slice need. */
 export function boxOfSquares(size: number, planes = 1): ImageBox {
-  const stride = strideOf(size + LINE_GAP);
+  const stride = strideFor(size + LINE_GAP);
   const planeStride = stride * (16 * Math.ceil(size / 16) + SPARE_LINES);
   return { planes, lines: size, width: size, stride, planeStride, lead: stride, words: planes * planeStride };
 }
@@ -47,7 +43,7 @@ export function boxOfCells(voxels: ImageBox): ImageBox {
   const [planes, lines, width] = [voxels.planes, voxels.lines, voxels.width].map((count) =>
     Math.ceil(count / 2),
   );
-  const stride = strideOf(width + COLUMN_GAP / 2);
+  const stride = strideFor(width + COLUMN_GAP / 2);
   return {
     planes,
     lines,

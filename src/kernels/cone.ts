@@ -2,12 +2,9 @@
 export const CONE_BAND = 16;
 /** The most columns along a side of a tile. */
 export const MOST_TILE = 8;
-/** A tile has at most so many slices for each row, or rows for each slice. */
-export const MOST_STEP = 8;
-
 /**
  * A cone beam, with lengths counted in pixels. In the arena it is these numbers as float64. A tile whose middle lies at
- * the depth `source` · s along the central ray meets row r at the slice centerSlice + s · (r − centerRow).
+ * the depth `source` · s along the central ray meets row r at the slice centerSlice + s · zoom · (r − centerRow), with each view's own centerSlice.
  *
  * A *table* holds the rays of one view, with ray (d, r) at d · rowStride + r.
  */
@@ -23,7 +20,7 @@ export const coneFields = [
   "rows",
   "rowStride",
   "centerRow",
-  "centerSlice",
+  "zoom",
   /** Where the axis crosses a slice. Columns that lie further from it than `radius` are left out. */
   "axisRow",
   "axisColumn",
@@ -41,4 +38,4 @@ export const coneFields = [
 ] as const;
 export type ConeRecord = Record<(typeof coneFields)[number], number>;
 
-export const coneViewFields = ["cos", "sin", "table"] as const;
+export const coneViewFields = ["cos", "sin", "centerSlice", "table"] as const;

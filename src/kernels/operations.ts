@@ -166,6 +166,20 @@ export interface Arguments {
   coneValues: [cone: Address, frame: Address, pitch: number, table: Address, filtered: number];
   /** Over bands of detectors: the frame of the parts' sums, times the rays' lengths. The sums are left zero. */
   coneTotals: [cone: Address, sums: Address, parts: number, frame: Address];
+  /** Over bands of a face's lines: adds to each of its rays the volume, as that ray interpolates it in each plane. */
+  projectOnFace: [volume: Address, face: Address];
+  /** Over a face's planes: the transpose of that. A face that is `filtered` is interpolated at each voxel instead, over its step squared. */
+  backProjectFace: [volume: Address, face: Address, filtered: number];
+  /**
+   * Over rows: interpolates each ray of a frame on the face of the axis and the sense that it runs most along, times its length from plane
+   * to plane. There are six faces. The sheaf has, as float64, a voxel's sides in pixels, then a point and a direction for the step from row
+   * to row, and for each ray of the first row.
+   */
+  readFaces: [faces: Address, sheaf: Address, detectors: number, frame: Address];
+  /** Over rows, in one part: adds the transpose of that to the faces. */
+  spreadOnFaces: [faces: Address, sheaf: Address, detectors: number, frame: Address];
+  /** Over planes: copies a volume of columns into one of slices × rows × columns, or `back`. */
+  turnVolume: [volume: Address, turned: Address, sliceStride: number, rowStride: number, back: number];
   /** Over the views of a sinogram, as are the next four: out = (counts − offsets) · scales, with those two for each detector. */
   normalize: [out: Address, counts: Address, offsets: Address, scales: Address];
   /** out = −log of the values, or NaN unless they are positive, normal and finite. With `halves`, it is of max(value, 0) + half. */

@@ -12,3 +12,7 @@ export function evenSpans(length: number, wanted: number): Indices[] {
   const cut = (n: number): number => Math.floor((n * length) / count);
   return Array.from({ length: count }, (_, n) => ({ start: cut(n), stop: cut(n + 1) }));
 }
+
+/** The shortest span that holds some others. */
+export const hullOf = (spans: Indices[]): Indices =>
+  spans.reduce((a, b) => ({ start: Math.min(a.start, b.start), stop: Math.max(a.stop, b.stop) }));

@@ -5,9 +5,14 @@ import type { PipelineOptions } from "./options.ts";
 
 /** A phantom's sinogram, reference image and geometry in one file, which is a complete job by itself. */
 export function encodeSimulation({ sinogram, reference, shapes, params }: SimulatedScan): Uint8Array {
-  const { type, angles, angleUnit, unit, ...lengths } = params.geometry ?? {};
+  const { type, angles, angleUnit, unit, detectorShape, ...lengths } = params.geometry ?? {};
   const cone = shapes.sinogram.length > 2 && { cone: Number(type === "cone") };
-  const scalars = Object.entries({ ...lengths, ...params.image, ...cone } as Record<string, number>);
+  const scalars = Object.entries({
+    ...lengths,
+    ...params.image,
+    ...cone,
+    ...(detectorShape && { curved: 1 }),
+  } as Record<string, number>);
   const degrees = Float64Array.from(angles as number[]);
   return encodeNpz({
     sinogram: { shape: shapes.sinogram, values: sinogram },

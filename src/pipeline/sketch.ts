@@ -1,8 +1,8 @@
 // A first picture of a long job's whole volume, from its rays in bins so large that it takes a moment.
 import type { Params } from "../contract/params.ts";
 import type { Plan } from "../contract/plan.ts";
-import { gridOnRows, type Triple, type Volume } from "../geometry/grid.ts";
-import { describeScan, type Scan, withParams } from "../scan/scan.ts";
+import type { Triple, Volume } from "../geometry/grid.ts";
+import { describeScan, gridOfScan, type Scan, withParams } from "../scan/scan.ts";
 import { indexAt } from "../scan/selection.ts";
 import { costOf } from "./blocks/cost.ts";
 import type { PipelineOptions } from "./options.ts";
@@ -16,11 +16,14 @@ const LEAST_FACTOR = 4;
 /** The rows of the file that a plan's slices span, in bins of so many times their own. */
 function binnedParams(
   { resolved: { input, geometry, image, algorithm } }: Plan,
-  { binning, slices }: Scan,
+  { binning, slices, depth }: Scan,
   factor: number,
 ): Params {
-  const ends = [0, slices.count - 1].map((position) => indexAt(slices, position) * binning.height);
-  const [start, stop] = [Math.min(...ends), Math.max(...ends) + binning.height];
+  const cells = depth && Math.ceil(depth / factor);
+  const numberOf = (slice: number): number =>
+    depth && cells ? Math.floor((slice + (1 - depth) / 2) / factor + cells / 2) : slice * binning.height;
+  const ends = [0, slices.count - 1].map((position) => numberOf(indexAt(slices, position)));
+  const [start, stop] = [Math.min(...ends), Math.max(...ends) + (depth ? 1 : binning.height)];
   return {
     geometry,
     input: {
@@ -33,6 +36,7 @@ function binnedParams(
       size: Math.ceil(image.size / factor),
       pixelSize: factor * image.pixelSize,
       margin: Math.ceil(image.margin / factor),
+      ...(cells && { depth: cells, depthMargin: Math.ceil((image.depthMargin ?? 0) / factor) }),
       support: image.support,
     },
     algorithm: {
@@ -46,7 +50,7 @@ function binnedParams(
 /** The grid of a scan's first selected slice, and the height from there to the next. */
 function placeOf(scan: Scan): Omit<Volume["grid"], "shape"> {
   const start = indexAt(scan.slices, 0);
-  const { origin, voxel } = gridOnRows(scan.optics, scan, { start, stop: start + 1 });
+  const { origin, voxel } = gridOfScan(scan, { start, stop: start + 1 });
   const [top, left] = [scan.region.rows.start, scan.region.columns.start];
   return {
     origin: [origin[0], origin[1] + top * voxel[1], origin[2] + left * voxel[2]],
@@ -68,7 +72,10 @@ export async function sketchOf(
   );
   const binned = describeScan(files, binnedParams(plan, fine, factor));
   const scan = withParams(binned, {
-    algorithm: await scheduleOf(binned, indexAt(binned.slices, binned.slices.count >> 1)),
+    algorithm: await scheduleOf(
+      binned,
+      binned.depth ? binned.shape.rows >> 1 : indexAt(binned.slices, binned.slices.count >> 1),
+    ),
   });
   const { slices, size, blocks } = costOf(scan, options.limits);
   const values = new Float32Array(slices * size * size);

@@ -1,7 +1,7 @@
 import type { Span } from "../contract/arrays.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import { blocksOf, type Plan } from "../contract/plan.ts";
-import { indicesIn, lengthOf } from "../numerics/spans.ts";
+import { hullOf, indicesIn, lengthOf } from "../numerics/spans.ts";
 import { type PreparedRays, Projections } from "../preprocess/projections.ts";
 import type { Projector } from "../projectors/index.ts";
 import { kernelNameOf } from "../projectors/setup.ts";
@@ -102,7 +102,10 @@ export class Solver {
     const stores = new FrameStores(this.#scan, options.limits, checkpoints?.folder);
     const reading = READING[algorithm.method === "fbp" ? "fbp" : "loop"];
     try {
-      const rays = await stores.read(block.rows, block.rays, (done) => {
+      const [views, rows] = (["views", "rows"] as const).map((key) =>
+        hullOf(this.#blocks.map((each) => each[key])),
+      );
+      const rays = await stores.read(block, { views, rows }, (done) => {
         onProgress({ fraction: reading * done });
         checkpoints?.pauseIfAsked();
       });

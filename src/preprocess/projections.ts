@@ -1,11 +1,13 @@
 import type { Span } from "../contract/arrays.ts";
 import { ProblemError } from "../contract/problem.ts";
 import { digestOf } from "../formats/array/work-files.ts";
+import { flattened } from "../geometry/circle.ts";
 import { largeArray } from "../kernels/large-array.ts";
 import { indicesIn, lengthOf } from "../numerics/spans.ts";
-import type { Scan } from "../scan/scan.ts";
+import { circleOfScan, isFlattened, type Scan } from "../scan/scan.ts";
 import { pickViews, type Sinogram } from "../scan/sinogram.ts";
 import { rangeOf } from "../scan/summary.ts";
+import { onFlatDetector } from "./flattening.ts";
 import { expectRows, storedRows } from "./source.ts";
 import type { ProjectionStep, Row, SinogramStep } from "./step.ts";
 import { type StepName, steps } from "./steps.ts";
@@ -73,13 +75,15 @@ export class Projections {
 
   /** The rays of each block of rows in turn. They are weighted by their `photons`, if those are given. */
   async *read(views: number[], blocks: Span[], photons?: number): AsyncGenerator<PreparedRays> {
-    const { shape, params } = this.#scan;
+    const [{ params }, circle] = [this.#scan, circleOfScan(this.#scan)];
+    const shape = isFlattened(this.#scan) ? flattened(circle) : circle;
     const stream = this.rows(blocks.flatMap(indicesIn))[Symbol.asyncIterator]();
     const rays = views.length * shape.detectors;
     for (const block of blocks) {
       const tables: Float32Array[] = [];
       for (let place = 0; place < lengthOf(block); place++) {
-        const row = pickViews(checkMagnitude((await stream.next()).value.sinogram), views);
+        const picked = pickViews(checkMagnitude((await stream.next()).value.sinogram), views);
+        const row = shape === circle ? picked : onFlatDetector(picked, circle, shape);
         for (const [n, own] of [
           row.values,
           ...(photons ? [statisticalWeightsOf(row, photons)] : []),

@@ -19,7 +19,7 @@ export function rowsAround(row: number, shifts: Shifts, rows: number): number[] 
 }
 
 /** Catmull and Rom's weight for a pixel at this distance. */
-function cubic(distance: number): number {
+export function cubic(distance: number): number {
   const x = Math.abs(distance);
   if (x >= 2) return 0;
   return x < 1 ? 1 + x * x * (1.5 * x - 2.5) : 2 + x * (x * (2.5 - 0.5 * x) - 4);

@@ -1,5 +1,5 @@
 // Between plain arrays and the order in which a projector keeps voxels and rays.
-import { putFrame } from "../geometry/frames.ts";
+import { framesOf, putFrame } from "../geometry/frames.ts";
 import { voxelsIn } from "../geometry/grid.ts";
 import { eachSharedRow } from "../geometry/volumes.ts";
 import { largeArray } from "../kernels/large-array.ts";
@@ -57,19 +57,32 @@ export function viewPages(
   return layout.page === "all" ? [views] : views.map((view) => [view]);
 }
 
-/** The line integrals of a plain volume, as rows × views × detectors. */
+/** A·x in some views, by default all, as rows × views × detectors. */
+export function projectionOf(projector: Projector, x: Image, views?: number[]): Float32Array {
+  const { geometry, layout } = projector;
+  const rays = new Float32Array(geometry.rows * geometry.views * geometry.detectors);
+  const table = layout.page === "all" ? rays : projector.table();
+  for (const page of viewPages(projector, views)) {
+    projector.forward(x, table, page);
+    if (table !== rays) putFrame(rays, geometry, page[0], table);
+  }
+  return rays;
+}
+
+/** The line integrals of a plain volume. */
 export function project(projector: Projector, pixels: Float32Array, part = projector.grid): Float32Array {
+  return projector.workspace.arena.scoped(() =>
+    projectionOf(projector, embed(projector, pixels, projector.grid.voxel[2], part)),
+  );
+}
+
+/** The transpose of `project`. */
+export function backProject(projector: Projector, rays: Float32Array): Float32Array {
   const { geometry, grid, workspace, layout } = projector;
   return workspace.arena.scoped(() => {
-    const [x, rays] = [
-      embed(projector, pixels, grid.voxel[2], part),
-      new Float32Array(geometry.rows * geometry.views * geometry.detectors),
-    ];
-    const table = layout.page === "all" ? rays : projector.table();
-    for (const views of viewPages(projector)) {
-      projector.forward(x, table, views);
-      if (table !== rays) putFrame(rays, geometry, views[0], table);
-    }
-    return rays;
+    const [x, frames] = [workspace.image(), framesOf(rays, geometry)];
+    for (const page of viewPages(projector))
+      projector.back(layout.page === "all" ? rays : frames.of(page[0]), x, page);
+    return extract(projector, x, grid.voxel[2]);
   });
 }

@@ -14,6 +14,8 @@ export interface CircleSetup extends Circle, Square {
   slices: number;
   sliceSpacing: number;
   firstSlice: number;
+  /** The height to which each view is lifted. Default: 0. */
+  lifts?: Float64Array;
   /** Rays meet only the voxels within so many pixels of the axis. */
   radius: number;
   whole: Whole;
@@ -25,6 +27,9 @@ export interface Whole {
   size: number;
   /** The most rows that any lies from the central one. */
   rowReach: number;
+  /** On a free orbit: the slices that are solved for, and the views that usually see a voxel. */
+  depth?: number;
+  views?: number;
 }
 
 export const wholeOf = ({ rows, centerRow }: Pick<Circle, "rows" | "centerRow">, size: number): Whole => ({
@@ -39,8 +44,8 @@ export interface MemoryLayout {
   voxelStrides: VoxelStrides;
   /** The views that a table of rays holds, as rows × views × detectors. They are a *page*. */
   page: "all" | "one";
-  /** The row of the detector that sees the first slice on the axis. It may lie beyond the detector. */
-  firstSlice: number;
+  /** The row of the detector that sees the first slice on the axis. It may lie beyond the detector. A free orbit has none. */
+  firstSlice?: number;
 }
 
 /** A plane for each slice, and a sinogram for each row. */
@@ -56,7 +61,11 @@ export function planeLayout({ size, slices }: CircleSetup): MemoryLayout {
 }
 
 /** Slices side by side, for kernels that run along z. */
-export function columnLayout({ size, slices, firstSlice }: CircleSetup): MemoryLayout {
+export function columnLayout({
+  size,
+  slices,
+  firstSlice,
+}: Pick<CircleSetup, "size" | "slices"> & Pick<MemoryLayout, "firstSlice">): MemoryLayout {
   const box = boxOfColumns(size, slices);
   return {
     box,

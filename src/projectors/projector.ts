@@ -18,6 +18,8 @@ export interface KernelOptions {
   whole?: Whole;
   /** A cone's rays may leave out the voxels that lie further than so many pixels from the axis. */
   radius?: number;
+  /** Whether a free orbit takes the general kernels even if it is upright. */
+  isGeneral?: boolean;
 }
 
 /** Words of memory: those that the kernels must address, and those beside them. */
@@ -67,6 +69,8 @@ export interface Projector {
   readonly viewsPerSubset: number;
   /** Whether rays enter and leave the grid through its first and last slices. */
   readonly hasOpenEnds: boolean;
+  /** The views that usually see a voxel. Default: all. */
+  readonly viewsPerVoxel?: number;
 
   /** rays = A·x, for some views of one page. */
   forward(x: Image, rays: Float32Array, views: number[]): void;

@@ -16,8 +16,8 @@ export function setupOf(
   geometry: Geometry,
   grid: Grid,
   options: KernelOptions = {},
+  circle = circleOf(geometry),
 ): CircleSetup | undefined {
-  const circle = circleOf(geometry);
   const [[slices, height, size], [sliceSpacing, pixelHeight, pixelSize]] = [grid.shape, grid.voxel];
   if (!circle || height !== size || pixelHeight !== pixelSize) return undefined;
   const axis = { row: -grid.origin[1] / pixelSize, column: -grid.origin[2] / pixelSize };
@@ -65,14 +65,14 @@ export const kernelReach = (kernel?: KernelOptions["kernel"]): number =>
   MAX_ARENA_BYTES[kernelNameOf(kernel)];
 
 /** Opens the kernels' memory when it is first needed. */
-export abstract class KernelProjector {
+export abstract class KernelProjector<Setup = CircleSetup> {
   abstract readonly layout: MemoryLayout;
   #workspace?: Workspace;
 
   constructor(
     readonly geometry: Geometry,
     readonly grid: Grid,
-    protected readonly setup: CircleSetup,
+    protected readonly setup: Setup,
     private readonly options: KernelOptions,
   ) {}
 

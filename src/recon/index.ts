@@ -2,7 +2,7 @@ import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import { regularizers } from "./regularizers/index.ts";
 import { choicesOf } from "./settings.ts";
 
-export { keysToTune, type Study, study } from "./auto/study.ts";
+export { keysToTune, type Study, study, unstudied } from "./auto/study.ts";
 export type { Measurement } from "./equations.ts";
 export { memoryNeeded } from "./memory.ts";
 export { type LoopProgress, type Solution, type SolveOptions, solve } from "./reconstruct.ts";
@@ -26,3 +26,5 @@ export function haloOf(params: AlgorithmParams = {}): number {
   const { method } = choicesOf(params);
   return method === "fbp" ? 0 : Math.max(regularizers[method]?.halo ?? 0, OPEN_END);
 }
+
+export type { OwnRegularizer } from "./regularizers/own.ts";

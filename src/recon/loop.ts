@@ -57,11 +57,11 @@ export class Loop {
   readonly #squares: Float32Array;
 
   /** A loop that `refines` begins near its end, and so needs no lead-in. */
-  constructor(equations: Equations, settings: LoopSettings, refines = false) {
+  constructor(equations: Equations, settings: LoopSettings, refines = false, own?: Perturbation) {
     const order = orderViews(equations, settings.viewOrder);
     [this.#equations, this.#settings] = [equations, settings];
     this.#operator = operators[settings.operator].make(equations, order, settings);
-    this.#perturbation = regularizers[settings.method]?.on(equations, settings);
+    this.#perturbation = own ?? regularizers[settings.method]?.on(equations, settings);
     this.#scheduler = settings.adaptive
       ? (refines ? refiningScheduler : adaptiveScheduler)(equations, order, settings)
       : steadyScheduler(settings);

@@ -1,4 +1,5 @@
 // Runs a method to its end, and keeps its history.
+
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
 import type { RayValues } from "../geometry/frames.ts";
@@ -11,6 +12,7 @@ import { type Distance, Equations, type Measurement } from "./equations.ts";
 import { solveByFbp } from "./fbp.ts";
 import { Loop } from "./loop.ts";
 import type { LoopSettings } from "./loop-settings.ts";
+import { type OwnRegularizer, ownPerturbation } from "./regularizers/own.ts";
 import { withDefaults } from "./settings.ts";
 import { beginningOf, writeStart } from "./start.ts";
 import type { State } from "./state.ts";
@@ -36,6 +38,8 @@ export interface SolveOptions {
   onState?: (state: State) => void;
   /** A checkpoint of the same problem to go on from. */
   from?: State;
+  /** Takes the place of the method's regulariser. */
+  own?: OwnRegularizer;
 }
 
 /** The change per iteration falls about geometrically, from this share of the image. */
@@ -79,7 +83,7 @@ function iterate(
   const { reference, start } = measurement;
   const equations = new Equations(projector, measurement, settings.bounds);
   const { write, refines } = beginningOf(equations, settings, start);
-  const loop = new Loop(equations, settings, refines);
+  const loop = new Loop(equations, settings, refines, options.own && ownPerturbation(equations, options.own));
   const state = options.from ? loop.resume(options.from) : loop.start(write);
   let fraction = 0;
 

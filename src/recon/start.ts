@@ -34,7 +34,9 @@ export const isQuick = ({ adaptive, groups, relaxationDecay }: LoopSettings): bo
 export function beginningOf(equations: Equations, settings: LoopSettings, start?: CoarseStart): Beginning {
   const [{ preset, operator }, mayRefine] = [settings, isQuick(settings)];
   if (start) return { write: (x) => writeStart(equations, start, x), refines: mayRefine };
-  const { grid, hasOpenEnds } = equations.projector;
+  const { geometry, grid, hasOpenEnds } = equations.projector;
+  // Most free orbits have no FBP.
+  if (geometry.isFree) return { refines: false };
   const refines = mayRefine && grid.shape[2] >= WARM_FROM;
   // Few rays reach open ends. From zero the loop would put all of their attenuation where they happen to cross, and ripples would run
   // from there far into the volume.

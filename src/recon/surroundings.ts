@@ -3,7 +3,7 @@
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import type { FrameStore, Frames, RayShape } from "../geometry/frames.ts";
 import { binned, type Geometry, someViewsOf } from "../geometry/geometry.ts";
-import { distanceFromAxis, type Grid, type Volume } from "../geometry/grid.ts";
+import { distanceFromAxis, type Grid, resliced, type Volume } from "../geometry/grid.ts";
 import { interpolateOnto } from "../geometry/volumes.ts";
 import type { Image } from "../kernels/workspace.ts";
 import { clamp, spreadIndices } from "../numerics/series.ts";
@@ -22,7 +22,11 @@ export interface Coarsening {
   /** The block's rays, and their bins. */
   fine: Geometry;
   geometry: Geometry;
+  /** The views that the coarse copy is solved from. */
+  views: number[];
+  /** The cells, and the block's own slices that they span. */
   grid: Grid;
+  slices: number;
 }
 
 export type Lender = (shape: RayShape) => FrameStore;
@@ -47,21 +51,19 @@ function binFrame(
   return sums;
 }
 
-/** As many views as the coarse copy has detectors tell all that it can show. */
-export function coarseViews({ views, detectors }: RayShape): number[] {
-  return spreadIndices(views, Math.max(detectors, Math.min(views, FEWEST_VIEWS)));
+/** As many views of each voxel as the coarse copy has detectors tell all that it can show. */
+export function coarseViews({ views, detectors }: RayShape, perVoxel = views): number[] {
+  return spreadIndices(views, Math.ceil((Math.max(detectors, FEWEST_VIEWS) * views) / perVoxel));
 }
 /** Fewer would save next to nothing. */
 const FEWEST_VIEWS = 90;
 
 /** The mask of a coarse grid: 0 where a mask is 0 in all of a cell, or does not reach to its side. Above and below it anything may be. */
-function coarseMask(mask: Uint8Array, masked: Grid, { factor, grid }: Coarsening): Uint8Array {
+function coarseMask(mask: Uint8Array, masked: Grid, { grid }: Coarsening): Uint8Array {
   const [[slices, rows, columns], [depth, height, width]] = [masked.shape, grid.shape];
-  const offset = masked.origin.map((start, axis) =>
-    Math.round((start - grid.origin[axis]) / masked.voxel[axis] + (factor - 1) / 2),
-  );
   const [cells, own] = [new Uint8Array(depth * height * width), mask.length / rows / columns];
-  const cellOf = (axis: number, index: number): number => Math.floor((offset[axis] + index) / factor);
+  const cellOf = (axis: number, index: number): number =>
+    Math.round((masked.origin[axis] + index * masked.voxel[axis] - grid.origin[axis]) / grid.voxel[axis]);
   for (let k = 0; k < own; k++) {
     const first = own === 1 ? 0 : cellOf(0, k) * height * width;
     for (let i = 0; i < rows; i++)
@@ -82,8 +84,8 @@ export function solveCoarsely(
   lend: Lender,
   options: KernelOptions & Pick<SolveOptions, "onProgress">,
 ): Volume {
-  const views = coarseViews(coarsening.geometry);
-  const [geometry, { grid }] = [someViewsOf(coarsening.geometry, views), coarsening];
+  const { views, grid } = coarsening;
+  const geometry = someViewsOf(coarsening.geometry, views);
   const coarse = (frames: Frames): Frames => {
     const store = lend(geometry);
     for (const [n, view] of views.entries()) store.put(n, binFrame(frames.of(view), coarsening));
@@ -187,11 +189,11 @@ function subtractBins(
  * The rays and the grid on which the surroundings are projected. They are coarse only within the slices. Rays graze a part's first
  * and last slice, so a blurred face there would contradict the part's sharp one, and send ripples far into it.
  */
-export function surroundingsOf({ factor, fine, grid }: Coarsening): { geometry: Geometry; grid: Grid } {
-  const depth = grid.voxel[0] / factor;
-  const [shape, voxel] = [grid.shape.with(0, factor * grid.shape[0]), grid.voxel.with(0, depth)];
-  const origin = grid.origin.with(0, grid.origin[0] - ((factor - 1) / 2) * depth);
-  return { geometry: binned(fine, 1, factor), grid: { shape, voxel, origin } as Grid };
+export function surroundingsOf({ factor, fine, grid, slices }: Coarsening): {
+  geometry: Geometry;
+  grid: Grid;
+} {
+  return { geometry: binned(fine, 1, factor), grid: resliced(grid, slices) };
 }
 
 /** Writes a block's rays, less what a coarse volume puts into them from outside a part and from beyond a distance from the axis. */

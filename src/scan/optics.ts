@@ -2,6 +2,7 @@ import type { ScanMetadata } from "../contract/arrays.ts";
 import { invalidParameter } from "../contract/problem.ts";
 import type { GeometryParams } from "../contract/scan-params.ts";
 import type { Beam, Circle } from "../geometry/circle.ts";
+import { fanSlope } from "../geometry/circle.ts";
 import { type Binning, binnedShape, pitchOf } from "./binning.ts";
 
 /** The part of a circle that the views hardly show, and that must be stated: the beam and the detector. */
@@ -16,6 +17,12 @@ export function resolveBeam(params: GeometryParams, metadata: ScanMetadata): Bea
     );
   }
   const type = params.type ?? (hasDistance || metadata.fan ? "fan" : "parallel");
+  const isCurved = params.detectorShape ? params.detectorShape === "curved" : metadata.isCurved;
+  if (isCurved && type === "parallel") {
+    throw invalidParameter(
+      'A curved detector lies around a source. Give geometry.sourceToOrigin and sourceToDetector, or set geometry.detectorShape to "flat".',
+    );
+  }
   if (type === "parallel") return { detectorSpacing };
   const { sourceToOrigin, sourceToDetector } = { ...metadata.fan, ...params };
   if (sourceToOrigin === undefined || sourceToDetector === undefined) {
@@ -29,17 +36,29 @@ export function resolveBeam(params: GeometryParams, metadata: ScanMetadata): Bea
         "Measure it from the source, not from the rotation axis.",
     );
   }
-  return { detectorSpacing, fan: { sourceToOrigin, sourceToDetector } };
+  return { detectorSpacing, fan: { sourceToOrigin, sourceToDetector }, ...(isCurved && { isCurved }) };
 }
 
 /** The central ray may miss the detector by this share of its height. Further off, the rows share too few slices. */
 const FURTHEST_OFF = 0.5;
 
+/** No flat detector could stand in for the far side of a wider one. */
+const WIDEST_ARC = Math.PI / 2;
+
 /** In the file's own rows. A cone of one row is a fan. */
 export function resolveOptics(params: GeometryParams, stated: ScanMetadata, binning: Binning): Optics {
   const beam = resolveBeam(params, stated);
   const { rows, detectors } = binning.stored;
-  const wantsCone = params.type ? params.type === "cone" : !!(stated.cone && beam.fan);
+  const { slant = stated.slant, helixFeed = stated.helixFeed } = params;
+  const wantsCone = params.type
+    ? params.type === "cone"
+    : !!((stated.cone || slant || helixFeed) && beam.fan);
+  if (beam.isCurved && fanSlope(beam, detectors) > WIDEST_ARC) {
+    throw invalidParameter(
+      `The curved detector would span ${Math.round((fanSlope(beam, detectors) * 180) / Math.PI)}°, and at most 90° are taken. ` +
+        "Give geometry.detectorSpacing as a length along the arc, in the unit of sourceToDetector.",
+    );
+  }
   // A file's pixels keep their shape when their width is given anew.
   const scale = stated.detectorSpacing ? beam.detectorSpacing / stated.detectorSpacing : 1;
   const rowSpacing =
@@ -59,6 +78,8 @@ export function resolveOptics(params: GeometryParams, stated: ScanMetadata, binn
     isCone: wantsCone && binnedShape(binning).rows > 1,
     rowSpacing,
     centerRow,
+    ...(slant && { slant: (slant * Math.PI) / 180 }),
+    ...(helixFeed && { helixFeed }),
   };
 }
 
@@ -87,7 +108,16 @@ export function paramsOf({
   rows,
   rowSpacing,
   centerRow,
+  helixFeed,
+  isCurved,
 }: Optics): GeometryParams {
   const type = isCone ? "cone" : fan ? "fan" : "parallel";
-  return { type, detectorSpacing, ...(rows > 1 && { rowSpacing, centerRow }), ...fan };
+  return {
+    type,
+    detectorSpacing,
+    ...(rows > 1 && { rowSpacing, centerRow }),
+    ...fan,
+    ...(helixFeed && { helixFeed }),
+    ...(isCurved && { detectorShape: "curved" }),
+  };
 }

@@ -1,7 +1,8 @@
 import type { Ellipse } from "../contract/simulation.ts";
-import type { Geometry, Vector } from "../geometry/geometry.ts";
+import type { Geometry } from "../geometry/geometry.ts";
 import { rayOf } from "../geometry/geometry.ts";
 import type { Grid } from "../geometry/grid.ts";
+import type { Vector } from "../geometry/vector.ts";
 import { sampleEllipses, toUnitCircle } from "./ellipses.ts";
 
 /** The ellipses in which the plane at the height z cuts the ellipsoids. */
@@ -51,12 +52,15 @@ export function projectEllipsoids(ellipsoids: Ellipse[], geometry: Geometry, rad
   const { views, rows, detectors } = geometry;
   const frames = ellipsoids.map(toUnitCircle);
   const integrals = new Float32Array(views * rows * detectors);
-  const sums = new Float64Array(detectors);
+  // Rays go in runs along which they change linearly.
+  const run = geometry.isCurved ? 1 : detectors;
+  const sums = new Float64Array(run);
   // A phantom's y points up.
   const flipped = ([x, y, z]: Vector): Vector => [x, -y, z];
-  for (let line = 0; line < views * rows; line++) {
+  for (let first = 0; first < integrals.length; first += run) {
+    const line = Math.floor(first / detectors);
     const rays = [0, 1]
-      .map((d) => rayOf(geometry, Math.floor(line / rows), line % rows, d))
+      .map((d) => rayOf(geometry, Math.floor(line / rows), line % rows, (first % detectors) + d))
       .map(({ point, direction }) => ({ point: flipped(point), direction: flipped(direction) }));
     sums.fill(0);
     for (const [n, { value, c = Number.POSITIVE_INFINITY, x = 0, y = 0, z = 0 }] of ellipsoids.entries()) {
@@ -67,9 +71,9 @@ export function projectEllipsoids(ellipsoids: Ellipse[], geometry: Geometry, rad
       addChords(sums, value, points, directions);
     }
     const [[dx, dy, dz], [ex, ey, ez]] = rays.map(({ direction }) => direction);
-    for (let d = 0; d < detectors; d++) {
+    for (let d = 0; d < run; d++) {
       const squared = (dx + d * (ex - dx)) ** 2 + (dy + d * (ey - dy)) ** 2 + (dz + d * (ez - dz)) ** 2;
-      integrals[line * detectors + d] = sums[d] * radius * Math.sqrt(squared);
+      integrals[first + d] = sums[d] * radius * Math.sqrt(squared);
     }
   }
   return integrals;

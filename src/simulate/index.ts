@@ -6,7 +6,7 @@ import { wholeCircle } from "../geometry/circle.ts";
 import type { Geometry } from "../geometry/geometry.ts";
 import { circular } from "../geometry/geometry.ts";
 import type { Grid, PlaneSetup } from "../geometry/grid.ts";
-import { gridOnRows } from "../geometry/grid.ts";
+import { gridOfCubes, gridOnRows } from "../geometry/grid.ts";
 import { project } from "../projectors/images.ts";
 import { withProjector } from "../projectors/index.ts";
 import { kernelReach } from "../projectors/setup.ts";
@@ -45,6 +45,7 @@ function checkLimits(
   scanner: Omit<PlaneSetup, "angles">,
   views: number,
   rows: number | undefined,
+  depth: number | undefined,
   ellipses: number,
   limits: ScanLimits,
 ): void {
@@ -54,9 +55,10 @@ function checkLimits(
       `image.size is ${size}, and the limit is ${limits.maxImageSize}. Choose a smaller image.`,
     );
   }
-  const values = views * detectors + size * size;
+  const values = views * detectors + (size * size * (depth ?? rows ?? 1)) / (rows ?? 1);
+  const lines = scanner.isCurved ? views * detectors : views;
   const work = rows
-    ? STEPS_PER_ELLIPSE * (ellipses + NOISE_IN_ELLIPSES) * rows * (values + RAYS_PER_LINE * views)
+    ? STEPS_PER_ELLIPSE * (ellipses + NOISE_IN_ELLIPSES) * rows * (values + RAYS_PER_LINE * lines)
     : views * detectors * size + STEPS_PER_ELLIPSE * ellipses * values;
   const bytes = 4 * values * (rows ? COPIES * rows : SLICE_COPIES);
   if (
@@ -84,9 +86,15 @@ function scanSlice(
   const size = grid.shape[2];
   const projectImage = (image: Float32Array): Float32Array =>
     withProjector(geometry, grid, (projector) => project(projector, image));
+  if (geometry.isCurved && (projection === "discrete" || phantom === "ghost-head"))
+    throw invalidParameter(
+      "A curved detector has exact line integrals of ellipses only. Leave out projection, and choose another phantom than the ghost.",
+    );
   const body = sampleEllipses(ellipses, size);
   const sinogram =
-    projection === "analytic" ? projectEllipsoids(ellipses, geometry, radiusOf(grid)) : projectImage(body);
+    projection === "analytic" || geometry.isCurved
+      ? projectEllipsoids(ellipses, geometry, radiusOf(grid))
+      : projectImage(body);
   if (phantom !== "ghost-head") return { sinogram, reference: body };
   if (size < MIN_GHOST_SIZE) {
     throw invalidParameter(
@@ -125,20 +133,28 @@ export function simulate(request: Simulation, limits: ScanLimits): SimulatedScan
   const stack = detectorRowsOf(request, scanner);
   const views = viewCountOf(request);
   const { detectors, size, pixelSize, detectorSpacing, center, fan } = scanner;
-  checkLimits(scanner, views, stack?.rows, ellipses.length, limits);
+  const { unit, tilt, slant, helixFeed } = request.geometry ?? {};
+  const { depth = slant || helixFeed || (scanner.isCurved && stack?.isCone) ? size : undefined } =
+    request.image ?? {};
+  checkLimits(scanner, views, stack?.rows, depth, ellipses.length, limits);
 
-  const degrees = degreesOf(request.geometry ?? {}, views, fan !== undefined);
+  const degrees = degreesOf(request, views);
   const circle = wholeCircle({
     ...scanner,
     ...stack,
-    angles: degrees.map((angle) => ((angle % 360) * Math.PI) / 180),
+    angles: degrees.map((angle) => ((helixFeed ? angle : angle % 360) * Math.PI) / 180),
+    slant: ((slant ?? 0) * Math.PI) / 180,
+    helixFeed,
+    levelAngle: (degrees.reduce((sum, angle) => sum + angle, 0) * Math.PI) / 180 / views,
   });
   if (!degrees.every(Number.isFinite))
     throw invalidParameter("geometry.angles are too large. Give them in degrees or radians.");
-  const [geometry, grid] = [circular(circle), gridOnRows(circle, scanner, { start: 0, stop: circle.rows })];
+  const [geometry, grid] = [
+    circular(circle),
+    depth ? gridOfCubes(scanner, depth) : gridOnRows(circle, scanner, { start: 0, stop: circle.rows }),
+  ];
   const { sinogram, reference } = (stack ? scanStack : scanSlice)(request, ellipses, geometry, grid);
 
-  const { unit, tilt } = request.geometry ?? {};
   const params: Params = {
     input: { kind: "line-integrals", layout: "views-first" },
     geometry: {
@@ -156,14 +172,17 @@ export function simulate(request: Simulation, limits: ScanLimits): SimulatedScan
         tilt: typeof tilt === "number" ? tilt : 0,
       }),
       ...fan,
+      ...(slant && { slant }),
+      ...(helixFeed && { helixFeed }),
+      ...(scanner.isCurved && { detectorShape: "curved" }),
     },
-    image: { size, pixelSize },
+    image: { size, pixelSize, ...(depth && { depth }) },
   };
   const rows = stack ? [stack.rows] : [];
   return {
     sinogram: noise ? addNoise(sinogram, noise, seed) : sinogram,
     reference,
-    shapes: { sinogram: [views, ...rows, detectors], reference: [...rows, size, size] },
+    shapes: { sinogram: [views, ...rows, detectors], reference: stack ? grid.shape : [size, size] },
     geometry,
     grid,
     params,

@@ -44,30 +44,56 @@ export function scannerOf({ geometry = {}, image = {}, detectors }: Simulation):
   const reach = radius / Math.sqrt(1 - (radius / sourceDistance({ fan })) ** 2);
   const count = detectors ?? Math.ceil((2 * reach) / spacingAtAxis({ detectorSpacing, fan }) - 1e-9);
   const center = typeof geometry.center === "number" ? geometry.center : (count - 1) / 2;
-  return { detectors: count, detectorSpacing, center, ...(fan && { fan }), size, pixelSize };
+  const isCurved = geometry.detectorShape === "curved";
+  if (isCurved && !fan)
+    throw invalidParameter(
+      "A curved detector lies around a source. Give geometry.sourceToOrigin and sourceToDetector.",
+    );
+  return {
+    detectors: count,
+    detectorSpacing,
+    center,
+    ...(fan && { fan }),
+    ...(isCurved && { isCurved }),
+    size,
+    pixelSize,
+  };
 }
 
 /** Nothing for a single slice. */
 export function detectorRowsOf(
-  { rows: given, phantom, geometry = {} }: Simulation,
+  { rows: given, phantom, geometry = {}, image = {} }: Simulation,
   { size, pixelSize, detectorSpacing, fan }: Omit<PlaneSetup, "angles">,
 ): Pick<Circle, "rows" | "rowSpacing" | "centerRow" | "tilt" | "isCone"> | undefined {
-  const isCone = geometry.type === "cone";
+  const isFree = !!(geometry.slant || geometry.helixFeed || image.depth);
+  if (isFree && geometry.type === "fan")
+    throw invalidParameter(
+      'A stack of fans has no slant, helix or image.depth. Set geometry.type to "cone".',
+    );
+  const isCone = geometry.type === "cone" || (isFree && !!fan);
   const isSolid = Array.isArray(phantom) && phantom.some(({ c }) => c !== undefined);
-  if (given === undefined && !isCone && !isSolid) {
+  if (given === undefined && !isCone && !isSolid && !isFree) {
     const key = (["rowSpacing", "centerRow", "tilt"] as const).find((name) => geometry[name] !== undefined);
     if (key) throw invalidParameter(`geometry.${key} describes a stack. Give rows, or leave it out.`);
     return undefined;
   }
   const { rowSpacing = detectorSpacing } = geometry;
-  const rows =
-    given ?? Math.ceil((size * pixelSize) / spacingAtAxis({ detectorSpacing: rowSpacing, fan }) - 1e-9);
+  const height = Math.min(size * pixelSize, Math.abs(1.5 * (geometry.helixFeed || Number.POSITIVE_INFINITY)));
+  const rows = given ?? Math.ceil(height / spacingAtAxis({ detectorSpacing: rowSpacing, fan }) - 1e-9);
   const { centerRow = (rows - 1) / 2, tilt } = geometry;
   return { rows, rowSpacing, centerRow, tilt: typeof tilt === "number" ? (tilt * Math.PI) / 180 : 0, isCone };
 }
 
-export function viewCountOf({ views, geometry: { angles } = {} }: Simulation): number {
-  if (!Array.isArray(angles)) return views ?? DEFAULT_VIEWS;
+/** The turns that a scan takes by default: half of one, a full one with a source or a slant, or as many as cover a helix's depth. */
+function turnsOf({ geometry = {}, image = {} }: Simulation): number {
+  const { size = DEFAULT_SIZE, pixelSize = 2 / size, depth = size } = image;
+  if (geometry.helixFeed) return Math.ceil((depth * pixelSize) / Math.abs(geometry.helixFeed));
+  return geometry.sourceToOrigin || geometry.slant ? 1 : 1 / 2;
+}
+
+export function viewCountOf(request: Simulation): number {
+  const { views, geometry: { angles } = {} } = request;
+  if (!Array.isArray(angles)) return views ?? DEFAULT_VIEWS * Math.ceil(turnsOf(request));
   if (views !== undefined && views !== angles.length) {
     throw invalidParameter(
       `views is ${views}, but geometry.angles lists ${angles.length}. Leave out one of the two.`,
@@ -76,12 +102,13 @@ export function viewCountOf({ views, geometry: { angles } = {} }: Simulation): n
   return angles.length;
 }
 
-/** The angles in degrees. By default they spread over half a turn, or a full one for a fan. */
-export function degreesOf({ angles = {}, angleUnit }: GeometryParams, views: number, fan: boolean): number[] {
+/** The angles in degrees. */
+export function degreesOf(request: Simulation, views: number): number[] {
+  const { angles = {}, angleUnit } = request.geometry ?? {};
   const toDegrees = angleUnit === "rad" ? 180 / Math.PI : 1;
   if (Array.isArray(angles)) return angles.map((angle) => angle * toDegrees);
   const start = (angles.start ?? 0) * toDegrees;
-  const stop = angles.stop === undefined ? start + (fan ? 360 : 180) : angles.stop * toDegrees;
+  const stop = angles.stop === undefined ? start + 360 * turnsOf(request) : angles.stop * toDegrees;
   const steps = angles.endpoint ? Math.max(1, views - 1) : views;
   return Array.from({ length: views }, (_, view) => start + ((stop - start) * view) / steps);
 }

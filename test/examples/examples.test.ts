@@ -50,3 +50,10 @@ test("the Python example recovers its disc", async () => {
   expect(shape).toEqual([128, 128]);
   expect(values[54 * 128 + 84]).toBeCloseTo(0.02, 3);
 });
+
+test("the example with a prior of its own shows what that gains", async () => {
+  const tsx = createRequire(import.meta.url).resolve("tsx/cli");
+  const { stdout } = await example([process.execPath, tsx], "own-prior.ts");
+  const [none, sparse] = [...stdout.matchAll(/error (.*)/g)].map(([, error]) => Number(error));
+  expect(sparse).toBeLessThan(0.8 * none);
+});

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { mirrored, wholeCircle } from "../../src/geometry/circle.ts";
-import { circleOf, circular, cropRows, pitchAtAxis, rayOf } from "../../src/geometry/geometry.ts";
+import { circleOf, circular, cropRows, rayOf } from "../../src/geometry/geometry.ts";
+import { pitchAtAxis } from "../../src/geometry/sight.ts";
 
 const tenths = (min: number, max: number) => fc.integer({ min: 10 * min, max: 10 * max }).map((n) => n / 10);
 const circles = fc

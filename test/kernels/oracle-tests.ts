@@ -2,6 +2,7 @@
 export const oracleTests: string[] = [
   "test/kernels/projection.test.ts",
   "test/kernels/cone.test.ts",
+  "test/kernels/orbit.test.ts",
   "test/kernels/views.test.ts",
   "test/kernels/threads.test.ts",
   "test/recon/operators.test.ts",

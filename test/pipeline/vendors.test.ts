@@ -82,12 +82,16 @@ describe("Nikon", () => {
   test("states the rows' pitch", async () =>
     expect((await load(folderOf(wide, "DetectorPixelSizeY=0.3"))).metadata.rowSpacing).toBeCloseTo(0.3, 9));
 
-  test("is refused for laminography, and doubted for a slant that shows", async () => {
-    await expect(reconstruct(folderOf(wide, "ObjectTilt=30"))).rejects.toThrow("laminography");
-    const large = xtekct(wide, "ObjectTilt=0.2").replace(`PixelsX=${columns}`, "PixelsX=2000");
-    expect((await load(saveFolder({ ...framesOf(wide), "gear.xtekct": large }))).warnings).toContain(
-      "axis-slanted",
+  test("takes a deliberate slant, with a slice for each row, and leaves one that doesn't show", async () => {
+    const [slanted, upright] = await Promise.all(
+      ["30", "0.2"].map((tilt) =>
+        reconstruct(folderOf(wide, `ObjectTilt=${tilt}`), { algorithm: { maxIterations: 1 } }),
+      ),
     );
+    expect([Math.abs(Number(slanted.resolved.geometry?.slant)), slanted.shape]).toEqual([30, upright.shape]);
+    // These frames were taken upright.
+    expect(slanted.warnings.map(({ code }) => code)).toContain("poor-fit");
+    expect(upright.resolved.geometry?.slant).toBe(0);
   });
 
   test.each([

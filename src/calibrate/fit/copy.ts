@@ -44,7 +44,7 @@ const LEAST_SIZE = { detectors: 16, views: 4 };
 const BLUR = 0.8;
 /** So many neighbouring rays share their noise after that blur: (∫g)² / ∫g². */
 export const RAYS_PER_NOISE = 2 * Math.sqrt(Math.PI) * BLUR;
-const REACH = 2.5 * BLUR;
+export const REACH = 2.5 * BLUR;
 /** A ray of the copy is left out if more of its weight than this is missing. */
 const MOST_MISSING = 0.3;
 /** Noise grows with a ray's value, so it is measured in so many classes of rays. */
@@ -75,7 +75,7 @@ function aliasingOf(sinogram: Sinogram): number {
 }
 
 /** The weights of the detectors from `start` on, which sum to 1. */
-function bell(middle: number, pitch: number): { start: number; weights: Float64Array } {
+export function bell(middle: number, pitch: number): { start: number; weights: Float64Array } {
   const start = Math.ceil(middle - REACH * pitch);
   const weights = Float64Array.from({ length: Math.ceil(middle + REACH * pitch - 1e-9) - start }, (_, i) => {
     const offset = (start + i - middle) / pitch;

@@ -74,7 +74,7 @@ function chooseRows(level: PyramidLevel, { usesAllRows }: Subject, size: number)
 
 /** The rays of the chosen rows, and the slices that they pass through. Rows that lie in planes are taken as neighbours. */
 function projectorOf(level: PyramidLevel, rows: number[], square: Square): Projector {
-  const circle = { ...level, rows: rows.length, centerRow: level.centerRow - rows[0] };
+  const circle = { ...level, isCurved: false, rows: rows.length, centerRow: level.centerRow - rows[0] };
   const [geometry, all] = [circular(circle), { start: 0, stop: rows.length }];
   return projectorFor(geometry, gridCrossedBy(geometry, all, gridOnRows(circle, square, all)));
 }

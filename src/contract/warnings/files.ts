@@ -134,10 +134,10 @@ export const fileWarnings = {
     (v) =>
       `The ${v.vendor} file describes frames of ${v.stated} columns, but they have ${v.columns}. They were taken as ${v.bin ? `binned ${v.bin} × ${v.bin}` : "cropped or padded, with pixels of the stated size"}. Set geometry.detectorSpacing if that is wrong.`,
   ),
-  "axis-slanted": doubt<{ vendor: string; degrees: number; voxels: number }>(
-    [],
+  "axis-slanted": doubt<{ degrees: number; voxels: number }>(
+    ["geometry.slant"],
     (v) =>
-      `The ${v.vendor} file slants the axis toward the beam by ${v.degrees}°, which was not allowed for. It blurs the object's rim along the axis by up to ${v.voxels.toFixed(1)} voxels. Raise input.bin to hide that, or align the stage.`,
+      `The scanner's file slants the axis by ${v.degrees}°, but the views don't show which way, so that was not allowed for. It blurs the object's rim along the axis by up to ${v.voxels.toFixed(1)} voxels. Try geometry.slant with either sign.`,
   ),
   "distances-unused": doubt(
     ["geometry.type", ...distanceKeys],

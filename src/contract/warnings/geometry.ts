@@ -115,6 +115,16 @@ export const geometryWarnings = {
     (v) =>
       `The views ${v.degrees ? `only hint at a tilt of ${within(v.degrees, v.error, "°")}` : "don't show whether the axis leans"}, so it was taken as upright. Set geometry.tilt if it is not.`,
   ),
+  "slant-estimated": note<{ degrees: number }>(
+    ["geometry.slant"],
+    (v) =>
+      `The views fit a beam that is slanted by ${v.degrees}° against the axis, so the slices are cubes about the origin. Set geometry.slant to say otherwise.`,
+  ),
+  "slant-doubtful": doubt<{ degrees: number; row: number }>(
+    ["geometry.slant", "geometry.centerRow"],
+    (v) =>
+      `A slant of ${v.degrees}° fits the views as well as a source that is level with row ${v.row}, which was taken. The two put the volume's middle at different heights. Give geometry.slant or geometry.centerRow.`,
+  ),
   "cone-suspected": doubt<{ isSeen: boolean }>(
     ["geometry.type"],
     (v) =>

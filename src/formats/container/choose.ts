@@ -13,6 +13,7 @@ const usualNames: Record<PartName, RegExp> = {
   flat: /^(data|img|image)?(flat|white|bright|openbeam)(field|frame|image)?s?$/,
   dark: /^(data|img|image)?dark(field|frame|image|current)?s?$/,
   angles: /^(rot(ation)?|proj(ection)?|view)?(angles?|thetas?)(in)?(deg(rees?)?|rad(ians?)?)?$/,
+  vectors: /^(geom(etry)?|proj(ection)?|view)?vec(tor)?s$/,
   mask: /^(mask|support)$/,
   reference: /^(ref(erence)?|(ground)?truth|phantom)$/,
 };

@@ -1,8 +1,10 @@
 import type { PartName } from "../../contract/arrays.ts";
 import { ProblemError, type Warning } from "../../contract/problem.ts";
+import { quote } from "../../contract/text.ts";
 import { warning } from "../../contract/warnings/index.ts";
 import { readPerView } from "../angles.ts";
 import { product } from "../array/raw-array.ts";
+import { unusable } from "../errors.ts";
 import { isNamedLike } from "./choose.ts";
 import { aliases, distinct, type Entry, isInside, longAxes, members } from "./entry.ts";
 import { markedAsRotations } from "./nexus.ts";
@@ -25,7 +27,7 @@ export class Companions {
 
   /** Undefined where there is none, and with a warning where one cannot be used. */
   async read<T>(
-    part: "flat" | "dark" | "angles",
+    part: "flat" | "dark" | "angles" | "vectors",
     open: (entry: Entry) => Promise<T>,
   ): Promise<T | undefined> {
     const found = part === "angles" ? await this.findAngles() : this.find(part);
@@ -39,8 +41,11 @@ export class Companions {
     }
   }
 
-  private skip(part: "flat" | "dark" | "angles", found: Entry[], reason: string): undefined {
+  private skip(part: "flat" | "dark" | "angles" | "vectors", found: Entry[], reason: string): undefined {
     const names = found.slice(0, 4).map(({ name }) => name);
+    // No guess could stand in for an orbit.
+    if (part === "vectors")
+      throw unusable("invalid-vectors", `has vectors in ${names.map(quote).join(" and ")}, but ${reason}`);
     this.warnings.push(warning(`stored-${part}-unused`, { names, reason }));
   }
 

@@ -5,6 +5,7 @@ import { angleUnitIn, checkAngles, readPerView } from "../angles.ts";
 import { type RawArray, shownShape } from "../array/raw-array.ts";
 import { unusable } from "../errors.ts";
 import type { Contents, OpenOptions } from "../reader.ts";
+import { readVectors } from "../vectors.ts";
 import { chooseEntry, dataExchangePlace } from "./choose.ts";
 import { Companions } from "./companions.ts";
 import { type Entry, isSlicesFirst, unitsOf } from "./entry.ts";
@@ -58,12 +59,16 @@ async function readScan(entries: Entry[], entry: Entry, stack: RawArray): Promis
   const flat = framesOf(stack, keys, "flat") ?? (await companions.read("flat", openEntry));
   const dark = framesOf(stack, keys, "dark") ?? (await companions.read("dark", openEntry));
   const { angles, angleUnit } = (await companions.read("angles", (found) => readAngles(found, data))) ?? {};
+  const vectors = await companions.read("vectors", async (found) => ({
+    values: await readVectors(await found.open()),
+  }));
   const geometry = await readGeometry(entries, entry);
   const isKnownPlace = entry.part !== undefined || dataExchangePlace.test(entry.name);
   const isStandard = keys !== undefined || (isKnownPlace && data.shape.length === 3);
   const flips = await readFlips(entries, entry);
   const metadata: ScanMetadata = {
     ...geometry,
+    vectors,
     mirrored: flips && flips.columns !== flips.rows,
     flatViews: (keys && flatViewsIn(keys)) ?? flat?.takenAfter,
     // Reversed columns show the stage turning the other way.

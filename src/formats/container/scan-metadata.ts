@@ -1,6 +1,6 @@
 import { Value } from "typebox/value";
 import type { LengthUnit, ScanMetadata } from "../../contract/arrays.ts";
-import { GeometryParams } from "../../contract/scan-params.ts";
+import { GeometryParams, ImageParams } from "../../contract/scan-params.ts";
 import { quote } from "../../contract/text.ts";
 import { unusable } from "../errors.ts";
 import { aliases, type Entry, members, neighbours, scalarIn, unitsOf } from "./entry.ts";
@@ -39,20 +39,24 @@ async function simulatedGeometry(beside: Entry[]): Promise<ScanMetadata | undefi
   const geometry: ScanMetadata = { unit, detectorSpacing, center, fan: fanOf(origin, detector) };
   const tilt = await scalarIn(beside, "tilt");
   if (tilt !== undefined && Math.abs(tilt) <= 45) geometry.tilt = tilt;
+  const [slant, helixFeed] = [await scalarIn(beside, "slant"), await scalarIn(beside, "helixFeed")];
+  if (slant && Math.abs(slant) < 90) geometry.slant = slant;
+  if (helixFeed && isLength(Math.abs(helixFeed))) geometry.helixFeed = helixFeed;
+  if (await scalarIn(beside, "curved")) geometry.isCurved = true;
   const centerRow = await scalarIn(beside, "centerRow");
   if (Number.isFinite(centerRow)) {
     // A stack with a source and a central row is a cone, unless it says otherwise.
     const cone = !!geometry.fan && (await scalarIn(beside, "cone")) !== 0;
     Object.assign(geometry, { rowSpacing, centerRow, cone });
   }
-  const [size] = (await readLengths(beside, ["size"])).values;
+  const [size, depth] = (await readLengths(beside, ["size", "depth"])).values;
   if (size === undefined || pixelSize === undefined || !Number.isInteger(size)) return geometry;
   return {
     ...geometry,
     kind: "line-integrals",
     layout: "views-first",
     angleUnit: "deg",
-    image: { size, pixelSize },
+    image: { size, pixelSize, ...(Value.Check(ImageParams.properties.depth, depth) && { depth }) },
   };
 }
 

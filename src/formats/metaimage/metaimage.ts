@@ -57,12 +57,13 @@ export const readMetaImage: Reader = async (file, options) => {
   const array = contiguousArray(stream ?? rest, 0, shape, type);
   if (stream) file.onClose(() => stream.rewind());
   const spacing = numbers(fields.has("elementspacing") ? "elementspacing" : "elementsize");
+  const [across, up] = ["offset", "origin", "position"].flatMap(numbers);
   return {
     data: { ...(stream ? inflatedArray(array, stream) : array), fileBytes: source.length },
-    metadata: pitchOf(
-      spacing.slice(0, shape.length > 2 || options.isFrame ? 2 : 1),
-      fields.get("distanceunits"),
-    ),
+    metadata: {
+      ...pitchOf(spacing.slice(0, shape.length > 2 || options.isFrame ? 2 : 1), fields.get("distanceunits")),
+      ...(Number.isFinite(across + up) && { firstPixel: [across, up] }),
+    },
   };
 };
 

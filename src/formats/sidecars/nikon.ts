@@ -4,15 +4,14 @@ import { unusable } from "../errors.ts";
 import { readNeighbour, stemOf } from "../tree/neighbours.ts";
 import type { Place } from "../tree/tree.ts";
 import { readNumberedAngles } from "./numbered-lists.ts";
-import { notCircular, type Statement, type Vendor } from "./vendor.ts";
+import type { Statement, Vendor } from "./vendor.ts";
 
 /** The `.xtekct` of Nikon's X-Tek scanners. */
 export const nikon: Vendor = {
   name: "Nikon",
   wrote: (ini) => ini.has("XTekCT") || ini.has("XTekHelix"),
   async read(ini, place): Promise<Statement> {
-    if (ini.has("XTekHelix")) throw notCircular();
-    const scan = ini.section("XTekCT");
+    const scan = ini.section(ini.has("XTekCT") ? "XTekCT" : "XTekHelix");
     const name = scan.text("InputName") ?? scan.text("Name");
     const [rows, width] = [scan.count("DetectorPixelsY"), scan.length("DetectorPixelSizeX")];
     const height = scan.length("DetectorPixelSizeY") ?? width;
@@ -38,6 +37,7 @@ export const nikon: Vendor = {
       angleList: place && (await findAngleList(place, name)),
       isClockwise: true,
       slant: scan.number("ObjectTilt"),
+      leavesCircle: ini.has("XTekHelix"),
       // The frames are seen from behind the detector.
       mirrored: true,
       signInDoubt: ["centerRow"],

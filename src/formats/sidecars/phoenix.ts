@@ -1,5 +1,5 @@
 import { stemOf } from "../tree/neighbours.ts";
-import { notCircular, type Statement, type Vendor } from "./vendor.ts";
+import type { Statement, Vendor } from "./vendor.ts";
 
 /** The `.pca` of Phoenix (GE, Waygate) scanners. `NumberImages` recurs in the section on calibration. */
 export const phoenix: Vendor = {
@@ -9,7 +9,6 @@ export const phoenix: Vendor = {
     const [geometry, scan, image, detector] = ["Geometry", "CT", "Image", "Detector"].map((title) =>
       ini.section(title),
     );
-    if (ini.section("Trajectory").number("Active")) throw notCircular();
     const [count, sector] = [scan.count("NumberImages"), scan.number("RotationSector")];
     // The detector's pixel is stated before binning, whose modes are not documented. The voxel's size includes it.
     const isBinned = detector.number("Binning") !== 0 || ini.section("ImgProc").number("SwBin");
@@ -29,6 +28,7 @@ export const phoenix: Vendor = {
       aspect: width && height && height / width,
       centerRow: geometry.number("cy") || undefined,
       angleStep: count && sector && sector / count,
+      leavesCircle: !!ini.section("Trajectory").number("Active"),
       isCalibrated: ini.has("CalibImages"),
       openBeam: image.number("FreeRay"),
     };

@@ -5,7 +5,7 @@ import { decodeText, quote } from "../../contract/text.ts";
 import { warning } from "../../contract/warnings/index.ts";
 import { distanceKeys } from "../../contract/warnings/kind.ts";
 import type { InputFile } from "../array/bytes.ts";
-import { unsupported, unusable } from "../errors.ts";
+import { unusable } from "../errors.ts";
 import type { Place } from "../tree/tree.ts";
 import { Ini } from "./ini.ts";
 import { nikon } from "./nikon.ts";
@@ -32,8 +32,6 @@ const vendors = [nikon, skyscan, phoenix];
 export const maxSidecarBytes = 2 ** 18;
 /** Pixel sizes are printed with as few as two digits. */
 const pitchTolerance = 0.05;
-/** In degrees. A larger slant was set on purpose, for laminography, and is no misalignment. */
-const maxSlant = 1;
 
 /** Undefined for any file that is not a known vendor's sidecar. Errors go on from the file's name. */
 export async function readSidecar(file: InputFile, place?: Place): Promise<Sidecar | undefined> {
@@ -59,6 +57,8 @@ export async function readSidecar(file: InputFile, place?: Place): Promise<Sidec
     shifts: shiftList && { columns: shiftList.columns, rows: shiftList.rows },
     isCalibrated: stated.isCalibrated || undefined,
     mirrored: stated.mirrored,
+    slantInDoubt: stated.slant || undefined,
+    leavesCircle: stated.leavesCircle || undefined,
     signInDoubt: ["angles", ...(stated.signInDoubt ?? [])],
     unit: fan || detectorSpacing ? stated.unit : undefined,
     angles,
@@ -73,11 +73,7 @@ export async function readSidecar(file: InputFile, place?: Place): Promise<Sidec
     closingAngle,
     angleFile: stated.angleList?.name,
     shiftFile: shiftList?.name,
-    warnings: [
-      ...gaps(vendor.name, metadata),
-      ...conflicts(vendor.name, stated, metadata),
-      ...checkSlant(vendor.name, stated),
-    ],
+    warnings: [...gaps(vendor.name, metadata), ...conflicts(vendor.name, stated, metadata)],
   };
 }
 
@@ -113,16 +109,6 @@ function agreesWithSteps({ angles }: { angles: number[] }, step: number, count: 
       return Math.abs(offset - 360 * Math.round(offset / 360)) <= Math.abs(step) / 2;
     });
   return [count, count + 1].includes(angles.length) && [1, -1].some(follows);
-}
-
-/** The beam is taken as square to the axis. That is doubted once the object's rim is off by half a voxel. */
-function checkSlant(vendor: string, { slant = 0, frames }: Statement): Warning[] {
-  if (Math.abs(slant) > maxSlant)
-    throw unsupported(
-      `slants the axis toward the beam by ${slant}°, as for laminography. Only scans about an upright axis can be reconstructed.`,
-    );
-  const voxels = ((frames.columns ?? 0) / 2) * Math.sin((Math.abs(slant) * Math.PI) / 180);
-  return voxels < 0.5 ? [] : [warning("axis-slanted", { vendor, degrees: slant, voxels })];
 }
 
 function gaps(vendor: string, { fan, detectorSpacing, angles }: ScanMetadata): Warning[] {

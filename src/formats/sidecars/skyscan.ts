@@ -2,7 +2,7 @@ import { readNeighbour, stemOf } from "../tree/neighbours.ts";
 import type { Place } from "../tree/tree.ts";
 import type { IniSection } from "./ini.ts";
 import { readNumberedShifts } from "./numbered-lists.ts";
-import { notCircular, type Statement, type Vendor } from "./vendor.ts";
+import type { Statement, Vendor } from "./vendor.ts";
 
 const keys = {
   sourceToOrigin: ["Object to Source (mm)", "Source to Object (mm)", "Object to Source"],
@@ -16,7 +16,6 @@ export const skyscan: Vendor = {
   wrote: (ini) => ini.section("Acquisition").has(...keys.sourceToOrigin, "Image Pixel Size (um)"),
   async read(ini, place): Promise<Statement> {
     const scan = ini.section("Acquisition");
-    if (/spiral|helical/i.test(scan.text("Scanning Trajectory") ?? "")) throw notCircular();
     const pixel = scan.length("Image Pixel Size (um)") ?? scan.length("Scaled Image Pixel Size (um)");
     const [prefix, rows] = [scan.text("Filename Prefix"), scan.count("Number of Rows")];
     const line = scan.number("Optical Axis (line)");
@@ -37,6 +36,7 @@ export const skyscan: Vendor = {
       // SkyScan numbers its cross-sections from the bottom, and this line is taken to count likewise.
       centerRow: rows && line ? rows - 1 - line : undefined,
       shiftList: place && (await findShiftList(place, prefix)),
+      leavesCircle: /spiral|helical/i.test(scan.text("Scanning Trajectory") ?? ""),
       signInDoubt: ["centerRow", "shifts"],
       isCalibrated: /^on/i.test(scan.text("Flat Field Correction") ?? ""),
       openBeam: scan.number("Reference Intensity"),

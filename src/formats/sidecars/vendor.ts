@@ -1,5 +1,4 @@
 import type { LengthUnit, ScanMetadata } from "../../contract/arrays.ts";
-import { unsupported } from "../errors.ts";
 import type { Place } from "../tree/tree.ts";
 import type { Ini } from "./ini.ts";
 
@@ -36,6 +35,7 @@ export interface Statement {
   isClockwise?: boolean;
   /** By how much the beam is not square to the axis. */
   slant?: number;
+  leavesCircle?: boolean;
   shiftList?: { name: string; columns: number[]; rows: number[] };
   isCalibrated?: boolean;
   mirrored?: boolean;
@@ -47,8 +47,4 @@ export interface Vendor {
   name: string;
   wrote(ini: Ini): boolean;
   read(ini: Ini, place?: Place): Statement | Promise<Statement>;
-}
-
-export function notCircular(): Error {
-  return unsupported("describes a helical or other free path. Only scans on a circle can be reconstructed.");
 }

@@ -12,6 +12,7 @@ import { readSidecar, type Sidecar } from "../sidecars/sidecar.ts";
 import { separateLabels, type Values } from "./labels.ts";
 import { splitLines } from "./lines.ts";
 import { refuseRayList } from "./ray-list.ts";
+import { isCounter } from "./series.ts";
 import { parseTable } from "./table.ts";
 
 const maxTextBytes = 2 ** 28;
@@ -55,6 +56,8 @@ function sidecarAngles(sidecar: Sidecar, part: PartName): Contents {
 
 function readTable(text: string, part: PartName): Values {
   const table = parseTable(splitLines(text), part);
+  if (part === "vectors")
+    return { rows: withoutCounters(table.rows), metadata: {}, warnings: table.warnings };
   if (part !== "angles") refuseRayList(table.rows);
   const values = separateLabels(table, part);
   // Prose with a number in it is no table.
@@ -62,6 +65,14 @@ function readTable(text: string, part: PartName): Values {
   // Angles may each carry their unit, as in "22.5°".
   if (part === "angles") values.metadata.angleUnit ??= angleUnitIn(/\d ?(°|º|deg|rad)\s*$/.exec(text)?.[1]);
   return values;
+}
+
+/** Vectors often rise evenly, so only a row that numbers the columns is a label, and a thirteenth column that numbers the views. */
+function withoutCounters(rows: number[][]): number[][] {
+  const body = rows.length > 1 && isCounter(rows[0]) ? rows.slice(1) : rows;
+  return body[0].length === 13 && isCounter(body.map(([first]) => first))
+    ? body.map((row) => row.slice(1))
+    : body;
 }
 
 /** A list as programs print it, perhaps after "theta =". Undefined for any other text. */

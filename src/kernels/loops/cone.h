@@ -12,11 +12,11 @@ namespace {
 
 // The records that `coneFields` and `coneViewFields` in ../cone.ts lay out.
 struct Cone {
-  double source, detectors, center, pitch, rise, rows, rowStride, centerRow, centerSlice, axisRow, axisColumn, radius, tile,
+  double source, detectors, center, pitch, rise, rows, rowStride, centerRow, zoom, axisRow, axisColumn, radius, tile,
       gap, scratch, scratchStride, scratchWords, partWords;
 };
 struct ConeView {
-  double cos, sin, table;
+  double cos, sin, centerSlice, table;
 };
 
 // As in ../cone.ts.
@@ -55,11 +55,13 @@ struct Shadow {
   int first, count, taps;
   // Slices per row, at the middle of the tile.
   double scale;
+  // The slices that the rows reach there, from and to whole pairs of vectors.
+  int bottom, top;
   float cos, sin, pitch, center, source;
   // Column c falls on the detectors from[c] ≤ d < to[c].
   float lateral[MOST_COLUMNS], depth[MOST_COLUMNS], from[MOST_COLUMNS], to[MOST_COLUMNS];
 
-  Shadow(const Cone& cone, const ConeView& view, const Columns& tile)
+  Shadow(const Cone& cone, const ConeView& view, const Columns& tile, int slices)
       : cos(view.cos), sin(view.sin), pitch(cone.pitch), center(cone.center), source(cone.source) {
     const Floats end = all(cone.detectors), perPitch = all(1 / pitch);
     const auto after = [=](Floats slope) { return vfloor(slope * perPitch + (center + 1)); };
@@ -84,7 +86,11 @@ struct Shadow {
     for (int l = 1; l < W; l++) start = least(start, lowest[l]), stop = most(stop, highest[l]), width = most(width, widest[l]);
     first = start, count = stop - start, taps = width;
     const double middle = 1 + (tile.middleY * view.cos - tile.middleX * view.sin) / cone.source;
-    scale = least<double>(most(middle, 1.0 / MOST_STEP), MOST_STEP);
+    scale = least<double>(most(middle * cone.zoom, 1.0 / MOST_STEP), MOST_STEP);
+    const double below = view.centerSlice - scale * cone.centerRow, above = below + scale * (cone.rows - 1);
+    // FDK continues the first and the last row.
+    bottom = WEIGHTING == FDK ? 0 : within(below - 1, 0, slices) & -(2 * W);
+    top = WEIGHTING == FDK ? slices : least((within(above + 2, 0, slices) + 2 * W - 1) & -(2 * W), slices);
   }
 
   // The weight in a vector of columns of the detector that comes `tap` after their first.
@@ -114,9 +120,9 @@ inline void exchangeTaps(const Columns& tile, const Cast& shadow, const Lines li
     const Floats line = vmin(at(shadow.from + c) + float(tap - shadow.first), all(shadow.count));
     *reinterpret_cast<Ints*>(offsets + c) = truncated(line) * int(lines.stride);
   }
-  const ptrdiff_t length = lines.length, stride = lines.stride, ahead = tile.ahead;
+  const ptrdiff_t bottom = shadow.bottom, length = shadow.top - bottom, stride = lines.stride, ahead = tile.ahead;
   for (int c = 0; c < tile.count; c++) {
-    float *voxels = tile.voxels[c], *line = lines.start + offsets[c];
+    float *voxels = tile.voxels[c] + bottom, *line = lines.start + offsets[c] + bottom;
     Floats w[N];
     for (int t = 0; t < N; t++) w[t] = all(weights[t][c]);
     // Two vectors at a time, and all loads before any store, which a load would wait for. Past the end both hold zeros.
@@ -151,23 +157,23 @@ inline Lines detectorsFrom(int first, const Cone& cone, float* table) {
 
 template <Weighting WEIGHTING>
 STAGE void backProjectOn(const Columns& tile, const Cone& cone, const ConeView& view, float* table, const Lines lines) {
-  const Shadow<WEIGHTING> shadow(cone, view, tile);
-  if (shadow.taps == 0) return;
+  const Shadow<WEIGHTING> shadow(cone, view, tile, lines.length);
+  if (shadow.taps == 0 || shadow.bottom >= shadow.top) return;
   const double step = 1 / shadow.scale;
-  const Resampling heights{cone.centerRow - cone.centerSlice * step, step, WEIGHTING == FDK ? 1 : float(step), 0, lines.length};
+  const Resampling heights{cone.centerRow - view.centerSlice * step, step, WEIGHTING == FDK ? 1 : float(step), shadow.bottom, shadow.top};
   resample<false>(heights, detectorsFrom(shadow.first, cone, table), lines, shadow.count);
   exchange<false>(tile, shadow, lines);
 }
 
 STAGE void projectFrom(const Columns& tile, const Cone& cone, const ConeView& view, float* table, const Lines lines) {
-  const Shadow<JOSEPH> shadow(cone, view, tile);
+  const Shadow<JOSEPH> shadow(cone, view, tile, lines.length);
   // The rows that pass within a slice of the column's ends.
   const auto rowAt = [&](double slice) {
-    return int(least(most(cone.centerRow + (slice - cone.centerSlice) / shadow.scale + 1, 0.0), cone.rows));
+    return int(least(most(cone.centerRow + (slice - view.centerSlice) / shadow.scale + 1, 0.0), cone.rows));
   };
-  const Resampling heights{cone.centerSlice - cone.centerRow * shadow.scale, shadow.scale, 1, rowAt(-1) & -W, rowAt(lines.length)};
+  const Resampling heights{view.centerSlice - cone.centerRow * shadow.scale, shadow.scale, 1, rowAt(-1) & -W, rowAt(lines.length)};
   if (shadow.taps == 0 || heights.from >= heights.to) return;
-  for (int k = 0; k < lines.length; k += W)
+  for (int k = shadow.bottom; k < shadow.top; k += W)
     for (int line = 0; line < shadow.count; line++) store(lines.start + line * lines.stride + k, all(0));
   exchange<true>(tile, shadow, lines);
   resample<true>(heights, lines, detectorsFrom(shadow.first, cone, table), shadow.count);

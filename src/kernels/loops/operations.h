@@ -2,6 +2,7 @@
 #pragma once
 #include "blur.h"
 #include "cone.h"
+#include "faces.h"
 #include "gridding.h"
 #include "overlap.h"
 #include "pixels.h"
@@ -26,6 +27,11 @@
   each(conePass)         \
   each(coneValues)       \
   each(coneTotals)       \
+  each(projectOnFace)    \
+  each(backProjectFace)  \
+  each(readFaces)        \
+  each(spreadOnFaces)    \
+  each(turnVolume)       \
   each(normalize)        \
   each(logarithms)       \
   each(summarize)        \

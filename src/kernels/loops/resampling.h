@@ -19,7 +19,10 @@ struct Lines {
   int length;
 };
 
-// The least and the greatest step are the inverse of this, and this. As in ../cone.ts.
+// The whole part of a place, within bounds that are not negative.
+inline int within(double place, int low, int high) { return least<double>(most<double>(place, low), high); }
+
+// The least and the greatest step are the inverse of this, and this. As in ../resampling.ts.
 constexpr int MOST_STEP = 8;
 constexpr int MOST_TAPS = 2 * MOST_STEP + (MOST_STEP - 1) * (W - 1) + 1;
 

@@ -1,13 +1,14 @@
 import { type ScanLimits, workingBytes } from "../../contract/limits.ts";
 import type { Cost } from "../../contract/plan.ts";
-import { limitExceeded, ProblemError } from "../../contract/problem.ts";
+import { invalidParameter, limitExceeded, ProblemError } from "../../contract/problem.ts";
 import { lengthOf } from "../../numerics/spans.ts";
 import { sum } from "../../numerics/statistics.ts";
 import { planesPerBlock } from "../../preprocess/planes.ts";
+import { whyNoFbp } from "../../projectors/index.ts";
 import { kernelReach } from "../../projectors/setup.ts";
 import { checkAlgorithm } from "../../recon/index.ts";
 import { keepsPixels } from "../../scan/binning.ts";
-import type { Scan } from "../../scan/scan.ts";
+import { geometryOf, type Scan } from "../../scan/scan.ts";
 import type { Block, Cutter } from "./cut.ts";
 import { type Needs, needsOf } from "./needs.ts";
 import { chooseCut } from "./thickness.ts";
@@ -24,9 +25,9 @@ const EASY_SHARE = 0.6;
 const mebibytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
 
 /** What to do about a slice, or the thinnest block, that is too large. */
-function remedyFor({ tie }: Partial<Cutter>, { params }: Scan): string {
+function remedyFor({ tie }: Partial<Cutter>, { params, isCircle }: Scan): string {
   const smaller = "Bin the detectors with input.bin, or make the image smaller";
-  if (!tie) return `${smaller}.`;
+  if (!tie || !isCircle) return `${smaller}.`;
   if (tie === "regularizer") return `${smaller}, or set algorithm.coupling to 0.`;
   return `${smaller}, or select slices nearer to geometry.centerRow${params.algorithm?.method === "fbp" ? "" : ', or use the method "fbp"'}.`;
 }
@@ -67,8 +68,14 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
   const readingBytes = 4 * (storedRows * rowValues + PLANNING_COPIES * shape.views * detectors);
   checkMemory(readingBytes, limits.maxMemoryBytes, remedyFor({}, scan));
   const { iterations } = checkAlgorithm(params.algorithm);
+  const reason = params.algorithm?.method === "fbp" && !scan.isCircle && whyNoFbp(geometryOf(scan));
+  if (reason)
+    throw invalidParameter(
+      `Filtered back-projection has no sound weighting for this orbit: ${reason}. Leave algorithm.method out.`,
+    );
   const workOf = (solved: number): number => {
-    const work = solved * iterations * views * detectors * grid;
+    // A view meets only so many of a long volume's slices.
+    const work = solved * iterations * views * detectors * grid * Math.min(1, shape.rows / (scan.depth ?? 1));
     if (work <= limits.maxWork) return work;
     throw limitExceeded(
       `The job may take ${work.toPrecision(2)} ray-pixel steps, over the limit of ${limits.maxWork.toPrecision(2)}. ` +
@@ -81,7 +88,7 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
   const known = new Map<string, Needs>();
   /** Blocks of one shape need the same. */
   const needOf = (block: Block, blockOf: Cutter): Needs => {
-    const key = `${lengthOf(block.slices)} ${lengthOf(block.rows)} ${block.pieces.length}`;
+    const key = `${lengthOf(block.slices)} ${lengthOf(block.rows)} ${block.rays.views} ${block.pieces.length}`;
     const own = known.get(key) ?? needsOf(scan, block, blockOf, limits);
     known.set(key, own);
     return { ...own, bytes: own.bytes + readingBytes };
@@ -109,7 +116,10 @@ export function costOf(scan: Scan, limits: ScanLimits): Cost {
     ...(params.image?.region && { region: scan.region }),
     work: workOf(blocks ? sum(blocks.map((block) => lengthOf(block.slices))) : slices),
     seconds: +(sum(needs.map(({ seconds }) => seconds)) * (blocks ? 1 : slices)).toPrecision(2),
-    spilledBytes: greatest("spilledBytes"),
+    // Blocks with views of their own share one copy of the rays and their weights.
+    spilledBytes:
+      greatest("spilledBytes") +
+      (all.some(({ rays }) => rays.views < views) ? 8 * views * shape.rows * detectors : 0),
     ...(blocks && { blocks: blocks.map(({ kept }) => kept.start) }),
     ...(all[0].pieces.length > 1 && { blockWidth: width }),
   };

@@ -1,6 +1,7 @@
 // The selected slices are cut into blocks, each of which is solved alone, with a halo that is then cropped.
 import type { Region, Span } from "../../contract/arrays.ts";
 import {
+  type Footprint,
   fieldRadius,
   footprint,
   gridCrossedBy,
@@ -9,16 +10,26 @@ import {
   tiesSlices,
 } from "../../geometry/footprint.ts";
 import type { RayShape } from "../../geometry/frames.ts";
-import { binned, cropRows, type Geometry } from "../../geometry/geometry.ts";
-import { coarsened, type Grid, gridOnRows, offsetIn, regionOf, withMargin } from "../../geometry/grid.ts";
+import { binned, cropRows, type Geometry, someViewsOf } from "../../geometry/geometry.ts";
+import {
+  coarsened,
+  type Grid,
+  gridOfCubes,
+  offsetIn,
+  regionOf,
+  resliced,
+  withMargin,
+} from "../../geometry/grid.ts";
+import { footprintAmong, heightsOf } from "../../geometry/heights.ts";
+import { viewsPerVoxel } from "../../geometry/sight.ts";
 import { clamp, leastThat } from "../../numerics/series.ts";
-import { evenSpans, lengthOf } from "../../numerics/spans.ts";
+import { evenSpans, indicesIn, lengthOf } from "../../numerics/spans.ts";
 import { type PreparedRays, Projections } from "../../preprocess/projections.ts";
 import { type KernelOptions, type Projector, projectorFor } from "../../projectors/index.ts";
 import { MOST_TILE, wholeOf } from "../../projectors/layout.ts";
 import { haloOf, rayWeightsOf } from "../../recon/index.ts";
-import type { Coarsening } from "../../recon/surroundings.ts";
-import { geometryOf, type Scan } from "../../scan/scan.ts";
+import { type Coarsening, coarseViews } from "../../recon/surroundings.ts";
+import { geometryOf, gridOfScan, type Scan } from "../../scan/scan.ts";
 import { indexAt, indicesOf } from "../../scan/selection.ts";
 
 /** What is solved at once. Most blocks are one piece. */
@@ -33,13 +44,14 @@ export interface Piece {
 export interface Block {
   /** The slices that it gives, counted among the selected ones. */
   kept: Span;
-  /** The slices that it solves for, counted as the rows that see them on the axis. They may lie beyond the detector. */
+  /** The slices that it solves for, counted as the scan counts its own. They may lie beyond the image. */
   slices: Span;
   /** Those slices without their margin, and the region of them that is asked for. */
   grid: Grid;
   wanted: Grid;
-  /** The detector's rows that it reads. */
+  /** The detector's rows that it reads, and the views, which count among the selected ones. */
   rows: Span;
+  views: Span;
   rays: RayShape;
   pieces: Piece[];
   /** Absent unless its pieces are refined against a coarse copy. */
@@ -112,9 +124,26 @@ export function cutter(scan: Scan, blockWidth = scan.params.image?.blockWidth ??
   const [factor, isFbp, width] = [factorOf(scan, geometry), method === "fbp", size + 2 * margin];
   // What a coarse cell gets wrong at a part's faces reaches about its own width into it.
   const halo = !tie ? 0 : Math.max(haloOf(params.algorithm), factor > 1 ? factor : 0);
-  const whole = wholeOf(optics, width);
+  const {
+    depth,
+    params: { image: { depthMargin = 0 } = {} },
+  } = scan;
+  // Beyond these slices there is no matter.
+  const extent = depth
+    ? { start: -depthMargin, stop: depth + depthMargin }
+    : { start: -Infinity, stop: Infinity };
+  const confined = ({ start, stop }: Span): Span => ({
+    start: Math.max(start, extent.start),
+    stop: Math.min(stop, extent.stop),
+  });
+  const whole = {
+    ...wholeOf(optics, width),
+    ...(depth && { depth: lengthOf(extent), views: viewsPerVoxel(geometry, gridOfCubes(scan, depth)) }),
+  };
   const radius = factor > 1 ? fieldRadius(geometry) + halo * scan.pixelSize : Number.POSITIVE_INFINITY;
-  const gridOn = (slices: Span): Grid => gridOnRows(optics, scan, slices);
+  const gridOn = (slices: Span): Grid => gridOfScan(scan, slices);
+  // The corners hold matter if the object is wider than the image, and FBP projects rays back into them.
+  const heights = depth && heightsOf(geometry, (width * scan.pixelSize) / (isFbp || margin ? Math.SQRT2 : 2));
   // Elsewhere each ray ties a whole line of the image, and a region is cropped from all of it.
   const isParted = factor > 1 || (isFbp && tie === "rays");
   const parts = (isParted ? partsOf(region, blockWidth) : [region]).map((part) => {
@@ -125,58 +154,68 @@ export function cutter(scan: Scan, blockWidth = scan.params.image?.blockWidth ??
     };
   });
 
+  /** The rays that meet some slices, and the slices that those pass through, counted from the first. */
+  function footprintOf(wide: Grid): Footprint & { crossed: Span } {
+    if (heights) return footprintAmong(heights, wide);
+    const reach = Math.max(...parts.map(({ square }) => outerRadius(regionOf(wide, square))));
+    const met = footprint(geometry, wide, isFbp ? reach : Math.min(reach, innerRadius(wide)));
+    const crossed = gridCrossedBy(geometry, met.rows, wide);
+    const [start] = offsetIn(wide, crossed);
+    return { ...met, crossed: { start, stop: start + crossed.shape[0] } };
+  }
+
   function blockOf(kept: Span): Block {
     const ends = [kept.start, kept.stop - 1].map((position) => indexAt(scan.slices, position));
-    const felt = widened(
-      { start: Math.min(...ends), stop: Math.max(...ends) + 1 },
-      halo,
-      factor > 1 ? Math.max(SLICE_GRAIN, factor) : 1,
-    );
-    const wide = withMargin(gridOn(felt), margin);
-    // FBP projects rays back into the corners too.
-    const reach = Math.max(...parts.map(({ square }) => outerRadius(regionOf(wide, square))));
-    const { rows } = footprint(geometry, wide, isFbp ? reach : Math.min(reach, innerRadius(wide)));
+    const own = { start: Math.min(...ends), stop: Math.max(...ends) + 1 };
+    const felt = confined(widened(own, halo, factor > 1 ? Math.max(SLICE_GRAIN, factor) : 1));
+    const { views, rows, crossed: passed } = footprintOf(withMargin(gridOn(felt), margin));
     // Rays are equations, so all that they pass through is solved for, if only coarsely.
-    const crossed = gridCrossedBy(geometry, rows, wide);
-    const solved = isFbp || factor > 1 ? wide : crossed;
-    const start = felt.start + offsetIn(wide, solved)[0];
-    const slices = { start, stop: start + solved.shape[0] };
+    const crossed = confined(moved(passed, felt.start));
+    const slices = isFbp || factor > 1 ? felt : crossed;
     const grid = gridOn(slices);
+    const rayGeometry = (): Geometry =>
+      cropRows(heights ? someViewsOf(geometry, indicesIn(views)) : geometry, rows);
     const pieces = parts.map(
       ({ part, square }): Piece => ({
         wanted: regionOf(grid, part),
         radius,
         projector: (options) =>
-          projectorFor(cropRows(geometry, rows), regionOf(solved, square), {
+          projectorFor(rayGeometry(), regionOf(withMargin(grid, margin), square), {
             ...options,
             whole,
             radius: radius / scan.pixelSize,
           }),
       }),
     );
-    // Bins and cells begin where the block's slices do.
+    // Bins and cells begin where the block's slices do, unless the image's depth cuts those off.
     const cellsAhead = (count: number): number => factor * Math.ceil(count / factor);
     const coarsening = (): Coarsening => {
-      const before = cellsAhead(felt.start - rows.start) - (felt.start - rows.start);
-      const first = offsetIn(wide, crossed)[0];
-      const all = {
-        start: felt.start - cellsAhead(Math.max(factor - first, 0)),
-        stop: Math.max(felt.start + first + crossed.shape[0] + factor, felt.stop),
-      };
-      const own = cropRows(geometry, rows);
+      const before = heights ? 0 : cellsAhead(felt.start - rows.start) - (felt.start - rows.start);
+      const start = felt.start - cellsAhead(Math.max(factor + felt.start - crossed.start, 0));
+      const all = confined({
+        start,
+        stop: start + cellsAhead(Math.max(crossed.stop + factor, felt.stop) - start),
+      });
+      const [fine, wide] = [rayGeometry(), withMargin(gridOn(all), margin)];
+      const [bins, cells] = [binned(fine, factor, factor, before), Math.ceil(lengthOf(all) / factor)];
       return {
-        factor,
-        before,
-        fine: own,
-        geometry: binned(own, factor, factor, before),
-        grid: coarsened(withMargin(gridOn(all), margin), factor),
+        ...{
+          factor,
+          before,
+          fine,
+          geometry: bins,
+          views: coarseViews(bins, whole.views),
+          slices: lengthOf(all),
+        },
+        grid: coarsened(resliced(wide, factor * cells), factor),
       };
     };
-    const rays = { views: geometry.views, rows: lengthOf(rows), detectors: geometry.detectors };
+    const rays = { views: lengthOf(views), rows: lengthOf(rows), detectors: geometry.detectors };
     return {
       kept,
       slices,
       rows,
+      views,
       rays,
       grid,
       wanted: regionOf(grid, region),
@@ -206,9 +245,15 @@ export function cutInto(blockOf: Cutter, slices: number, thickness: number): Blo
   return blocks;
 }
 
-/** The rays of the selected views in some blocks of rows, weighted if the parameters call for that. */
-export function readBlocks(scan: Scan, rows: Span[]): AsyncGenerator<PreparedRays> {
-  const { input = {}, algorithm = {} } = scan.params;
-  const photons = rayWeightsOf(algorithm, true) === "counts" ? input.photons : undefined;
-  return new Projections(scan).read(indicesOf(scan.views), rows, photons);
+/** The photons by which rays are weighted, if the parameters call for that. */
+export const photonsOf = ({ params: { input = {}, algorithm = {} } }: Scan): number | undefined =>
+  rayWeightsOf(algorithm, true) === "counts" ? input.photons : undefined;
+
+/** The rays of some blocks of rows, in a span of the selected views or in all. */
+export function readBlocks(scan: Scan, rows: Span[], views?: Span): AsyncGenerator<PreparedRays> {
+  return new Projections(scan).read(
+    indicesOf(scan.views).slice(views?.start, views?.stop),
+    rows,
+    photonsOf(scan),
+  );
 }

@@ -14,10 +14,14 @@ import type { Block } from "./cut.ts";
 /** Throws unless a mask or reference is one image, or one for each of the file's or the selected slices. */
 export function checkImage({ shape }: StoredArray, part: "mask" | "reference", scan: Scan): void {
   const { size } = scan;
-  const counts = [1, scan.binning.stored.rows, scan.shape.rows, scan.slices.count];
+  const counts = [
+    1,
+    ...(scan.depth ? [scan.depth] : [scan.binning.stored.rows, scan.shape.rows]),
+    scan.slices.count,
+  ];
   const isStack = shape.length === 3 && counts.includes(shape[0]);
   if ((shape.length === 2 || isStack) && shape.at(-1) === size && shape.at(-2) === size) return;
-  const stack = scan.shape.rows > 1 ? ` or (${scan.slices.count}, ${size}, ${size})` : "";
+  const stack = (scan.depth ?? scan.shape.rows) > 1 ? ` or (${scan.slices.count}, ${size}, ${size})` : "";
   throw new ProblemError(
     422,
     "wrong-shape",
@@ -26,16 +30,17 @@ export function checkImage({ shape }: StoredArray, part: "mask" | "reference", s
   );
 }
 
-/** Gives the image of a slice, counted as a row of the binned detector, if the array has one. */
+/** Gives the image of a slice, counted as the scan counts them, if the array has one. */
 type ImageReader = (row: number) => Promise<Float32Array | undefined>;
 
 function imageReader(array: StoredArray, scan: Scan, rows: number[]): ImageReader {
   if (array.shape.length === 2 || array.shape[0] === 1) return wholeReader(array);
   const positions = new Map(indicesOf(scan.slices).map((row, position) => [row, [position]]));
   const placesOf = (row: number): number[] => {
-    if (row < 0 || row >= scan.shape.rows) return [];
-    if (array.shape[0] === scan.binning.stored.rows) return rowsIn(scan.binning, row);
-    return array.shape[0] === scan.shape.rows ? [row] : (positions.get(row) ?? []);
+    const all = scan.depth ?? scan.shape.rows;
+    if (row < 0 || row >= all) return [];
+    if (!scan.depth && array.shape[0] === scan.binning.stored.rows) return rowsIn(scan.binning, row);
+    return array.shape[0] === all ? [row] : (positions.get(row) ?? []);
   };
   const read = planeReader(array, 0, rows.flatMap(placesOf));
   return async (row) => {

@@ -7,7 +7,6 @@ import { sum } from "../../numerics/statistics.ts";
 import { projectorFor } from "../../projectors/index.ts";
 import { kernelNameOf } from "../../projectors/setup.ts";
 import { expectedIterations, memoryNeeded } from "../../recon/index.ts";
-import { coarseViews } from "../../recon/surroundings.ts";
 import type { Scan } from "../../scan/scan.ts";
 import { CHECKPOINT_SECONDS } from "./checkpoints.ts";
 import type { Block, Cutter } from "./cut.ts";
@@ -49,8 +48,10 @@ function secondsOf({ params }: Scan, block: Block, isCone: boolean): number {
   const [rays, kind] = [raysIn(block.rays), isCone ? "cone" : "planar"] as const;
   const iterations = expectedIterations(params.algorithm, block.grid.shape[2], !!block.coarsening);
   const pieces = block.pieces.map((piece) => {
-    const [slices, rows, columns] = piece.projector().grid.shape;
-    const steps = block.rays.views * rows * columns * (slices + (isCone ? COLUMN_SLICES : 0));
+    const { grid, viewsPerVoxel = block.rays.views } = piece.projector();
+    const [slices, rows, columns] = grid.shape;
+    const steps =
+      Math.min(viewsPerVoxel, block.rays.views) * rows * columns * (slices + (isCone ? COLUMN_SLICES : 0));
     if (params.algorithm?.method === "fbp") return steps * NANOSECONDS.fbp[kind] + rays * NANOSECONDS.ray;
     return (
       iterations *
@@ -73,7 +74,7 @@ export function needsOf(scan: Scan, block: Block, { tie }: Cutter, limits: ScanL
   // The rays and their weights, their coarse copies, and the rays less the surroundings.
   const [fine, small] = [
     raysIn(block.rays),
-    coarse ? raysIn({ ...coarse.geometry, views: coarseViews(coarse.geometry).length }) : 0,
+    coarse ? raysIn({ ...coarse.geometry, views: coarse.views.length }) : 0,
   ];
   const stores =
     tie !== "rays" ? [] : isFbp ? [fine] : coarse ? [fine, fine, fine, small, small] : [fine, fine];

@@ -4,8 +4,8 @@ import type { Span } from "../../contract/arrays.ts";
 import type { Iteration, SliceMetrics } from "../../contract/metrics.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import type { Frames, RayShape, RayValues } from "../../geometry/frames.ts";
-import { pitchAtAxis } from "../../geometry/geometry.ts";
 import type { Grid } from "../../geometry/grid.ts";
+import { pitchAtAxis } from "../../geometry/sight.ts";
 import { psnr, rmse, ssim } from "../../numerics/quality.ts";
 import { spreadIndices } from "../../numerics/series.ts";
 import { lengthOf } from "../../numerics/spans.ts";
@@ -46,14 +46,13 @@ export function withFit(
   cell = 1,
 ): Solution {
   const { detectors } = geometry;
-  const level = {
-    start: Math.max(layout.firstSlice, 0),
-    stop: Math.min(layout.firstSlice + grid.shape[0], geometry.rows),
-  };
+  const { firstSlice: first } = layout;
+  const rows =
+    method === "fbp" && first !== undefined
+      ? { start: Math.max(first, 0), stop: Math.min(first + grid.shape[0], geometry.rows) }
+      : { start: 0, stop: geometry.rows };
   const { values, share } =
-    sinogram instanceof Float32Array
-      ? { values: sinogram, share: 1 }
-      : sampleOf(sinogram, geometry, method === "fbp" ? level : { start: 0, stop: geometry.rows });
+    sinogram instanceof Float32Array ? { values: sinogram, share: 1 } : sampleOf(sinogram, geometry, rows);
   const rays = { views: values.length / detectors, detectors, values };
   const fit = fitOf(rays, misfit * Math.sqrt(share), (cell * grid.voxel[2]) / pitchAtAxis(geometry));
   return { image, metrics: { ...metrics, fit } };

@@ -12,11 +12,12 @@ import type { Needs } from "./needs.ts";
  */
 const ENOUGH = { stack: 32, cone: 160 };
 
-function wantedBlocks({ slices: { count }, params }: Scan, { tie, factor }: Cutter): number {
+function wantedBlocks({ slices: { count }, params, optics, depth }: Scan, { tie, factor }: Cutter): number {
   const isFbp = params.algorithm?.method === "fbp";
   const enough = tie === "rays" ? ENOUGH.cone : ENOUGH.stack;
+  const isOneCone = !depth || depth <= 2 * optics.rows;
   // Threads and workers mostly come in pairs.
-  return (tie === "rays" && !isFbp && factor === 1) || count <= enough / 2
+  return (tie === "rays" && !isFbp && factor === 1 && (isOneCone || count <= enough)) || count <= enough / 2
     ? 1
     : 2 * Math.ceil(count / (2 * enough));
 }

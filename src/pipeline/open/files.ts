@@ -19,7 +19,16 @@ import { openPinned, type PinnedFile } from "./pinned.ts";
 /** A part on disk or in memory. A bare path stands alone. */
 export type PartSource = string | Location | NumericArray;
 
-function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile {
+function vectorsIn({ shape, values }: NumericArray): number[] {
+  if (shape.slice(1).reduce((product, length) => product * length, 1) === 12) return Array.from(values);
+  throw new ProblemError(
+    422,
+    "invalid-vectors",
+    `The vectors have the shape (${shape.join(", ")}). Give them as (views, 12).`,
+  );
+}
+
+export function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile {
   const isShape = shape.every((length) => Number.isInteger(length) && length > 0);
   if (!isShape || shape.reduce((product, length) => product * length, 1) !== values.length) {
     throw new ProblemError(
@@ -40,7 +49,12 @@ function fromMemory({ shape, values }: NumericArray, part: PartName): ArrayFile 
   return {
     format: "memory",
     data: arrayInMemory(all, { shape, integer, signedBits, greatest }),
-    metadata: part === "angles" ? { angles: Array.from(values) } : {},
+    metadata:
+      part === "angles"
+        ? { angles: Array.from(values) }
+        : part === "vectors"
+          ? { vectors: { values: vectorsIn({ shape, values }) } }
+          : {},
     warnings: [],
     paths: () => [],
     version: () => "",
@@ -82,7 +96,9 @@ export async function openFiles(
     input.kind && input.kind !== "auto" ? input.kind !== "line-integrals" : hasBeam || undefined;
   const open = async (source: PartSource, part: PartName): Promise<PinnedFile> => {
     if (typeof source !== "string" && "values" in source) return fromMemory(source, part);
-    const angles = geometry.angles ?? files.angles?.metadata.angles;
+    // Vectors stand in for the angles.
+    const vectors = files.vectors?.metadata.vectors?.values.filter((_, n) => n % 12 === 0);
+    const angles = vectors ?? geometry.angles ?? files.angles?.metadata.angles;
     const options: OpenOptions = {
       part,
       limits,
@@ -105,6 +121,7 @@ export async function openFiles(
   try {
     // The number of angles says what a gap in a folder's frames means.
     if (sources.angles !== undefined) files.angles = await open(sources.angles, "angles");
+    if (sources.vectors !== undefined) files.vectors = await open(sources.vectors, "vectors");
     for (const part of partNames) {
       const source = sources[part];
       if (source !== undefined) files[part] ??= await open(source, part);

@@ -4,9 +4,7 @@ import { withScan } from "./open.ts";
 
 /** The row of the file that a trial shows unless it is told another: the first of the middle slice. */
 export function middleRowOf(submission: Submission, { limits }: { limits: ScanLimits }): Promise<number> {
-  return withScan(
-    submission,
-    { limits, headersFirst: true },
-    ({ shape, binning }) => middleSlice(shape.rows) * binning.height,
+  return withScan(submission, { limits, headersFirst: true }, ({ shape, binning, depth }) =>
+    depth ? middleSlice(depth) : middleSlice(shape.rows) * binning.height,
   );
 }

@@ -1,4 +1,3 @@
-import type { Draft } from "../../calibrate/draft.ts";
 import type { Likeness } from "../../calibrate/geometry/likeness.ts";
 import { guessCoupling, likenessOf } from "../../calibrate/geometry/likeness.ts";
 import type { ScanLimits } from "../../contract/limits.ts";
@@ -52,7 +51,7 @@ async function compareRows(coupled: Scan, clearest: number): Promise<Likeness[]>
 }
 
 /** `algorithm.coupling`, unless the parameters settle it. It doesn't depend on which slices are selected. */
-export async function planCoupling(scan: Scan, { rows }: Draft, limits: ScanLimits): Promise<Guess<Params>> {
+export async function planCoupling(scan: Scan, clearest: number, limits: ScanLimits): Promise<Guess<Params>> {
   const { algorithm = {} } = scan.params;
   const coupling = (value: number): Guess<Params> => sure({ algorithm: { coupling: value } });
   if (!leavesCouplingOpen(algorithm)) return sure({});
@@ -60,5 +59,5 @@ export async function planCoupling(scan: Scan, { rows }: Draft, limits: ScanLimi
   const coupled = withParams(scan, coupling(1).value);
   // A given ε is meant for the misfit of one slice.
   if (scan.shape.rows < 3 || algorithm.epsilon || !isAffordable(coupled, limits)) return coupling(0);
-  return coupling(guessCoupling(await compareRows(coupled, rows[0].index)).value);
+  return coupling(guessCoupling(await compareRows(coupled, clearest)).value);
 }

@@ -10,8 +10,9 @@ import type { ScanLimits } from "../../contract/limits.ts";
 import type { Params } from "../../contract/params.ts";
 import type { Resolved } from "../../contract/plan.ts";
 import { centerIn } from "../../geometry/circle.ts";
+import { reachedHeights } from "../../geometry/heights.ts";
 import { type Guess, noted, sure } from "../../scan/guess.ts";
-import { checkSource, circleOfScan, planeOf, type Scan } from "../../scan/scan.ts";
+import { checkSource, circleOfScan, geometryOf, planeOf, type Scan } from "../../scan/scan.ts";
 import { indexAt, indicesOf } from "../../scan/selection.ts";
 import { findShadow } from "../../scan/shadow.ts";
 import { pickViews, type Sinogram } from "../../scan/sinogram.ts";
@@ -50,6 +51,26 @@ export function planMargin(scan: Scan, draft: Draft, limits: ScanLimits): Guess<
   const earns = (row: number): boolean => earnsMargin(scan, draft.rows[row]);
   const { value: margin, warnings } = guessMargin(selectedViews(scan, draft), planeOf(scan), fits, earns);
   return { value: { image: { margin } }, warnings };
+}
+
+/** The margin that holds an object of some width on a free orbit, if the limits allow it. */
+export function planWidth(scan: Scan, width: number | undefined, limits: ScanLimits): Guess<Params> {
+  if (scan.margin !== undefined) return sure({});
+  const wanted = Math.ceil(((width ?? 0) / scan.pixelSize - scan.size) / 2 - 1e-6);
+  if (wanted <= 0) return sure({ image: { margin: 0 } });
+  const margin =
+    scan.params.algorithm?.method !== "fbp" && isAllowed({ ...scan, margin: wanted }, limits) ? wanted : 0;
+  return noted({ image: { margin } }, "object-outside-image", { margin });
+}
+
+/** The slices beyond each end of the image's depth that rays cross, unless that depth `isHeld` to hold the object. */
+export function planDepthMargin(scan: Scan, isHeld = false): Guess<Params> {
+  const { size, pixelSize, margin = 0, depth = 0, params } = scan;
+  if (params.image?.depthMargin !== undefined) return sure({});
+  const { min, max } = reachedHeights(geometryOf(scan), (size / 2 + margin) * pixelSize);
+  return sure({
+    image: { depthMargin: isHeld ? 0 : Math.max(Math.ceil(Math.max(-min, max) / pixelSize - depth / 2), 0) },
+  });
 }
 
 /** What a round sample gives: its disc as the support, and its material's hardening and attenuation. */

@@ -64,7 +64,7 @@ function subtract(sinogram: Sinogram, offsets: Float64Array): Sinogram {
 
 /** Where the rays of a row ran as it lies on the detector, if the angles and the centre are known and the axis stood still. */
 export function rowGeometries(scan: Scan): ((row: number) => RowGeometry) | undefined {
-  if (!scan.angles || scan.center === undefined || scan.shifts) return undefined;
+  if (!scan.isCircle || !scan.angles || scan.center === undefined || scan.shifts) return undefined;
   const circle = circleOfScan(scan);
   return (row) => ({ ...circle, center: centerIn(circle, row) });
 }

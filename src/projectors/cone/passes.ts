@@ -1,24 +1,17 @@
-import {
-  CONE_BAND,
-  type ConeRecord,
-  coneFields,
-  coneViewFields,
-  MOST_STEP,
-  MOST_TILE,
-} from "../../kernels/cone.ts";
+import { sliceSpacingOf } from "../../geometry/circle.ts";
+import { CONE_BAND, type ConeRecord, coneFields, coneViewFields, MOST_TILE } from "../../kernels/cone.ts";
 import type { Address, Arguments } from "../../kernels/operations.ts";
+import { gapFor, LANES, MOST_STEP, strideFor } from "../../kernels/resampling.ts";
 import type { Image, Workspace } from "../../kernels/workspace.ts";
 import { clamp } from "../../numerics/series.ts";
 import type { CircleSetup } from "../layout.ts";
 
-/** The widest vector. */
-const LANES = 16;
-
-/** An odd number of cache lines, so that the lines of a table do not crowd into a few sets of the cache. */
-const strideFor = (words: number): number => LANES * (Math.ceil(words / LANES) | 1);
-
 /** The source's distance from the axis, in pixels. */
 export const sourceOf = ({ fan, pixelSize }: CircleSetup): number => (fan?.sourceToOrigin ?? 0) / pixelSize;
+
+/** The slices from one row to the next, on the axis. It is exact where each row has its own. */
+export const zoomOf = (setup: CircleSetup): number =>
+  +(sliceSpacingOf(setup) / setup.sliceSpacing).toPrecision(12);
 
 /** The distance from the axis, in pixels, of the furthest column that rays meet. */
 export function reachOf({ axis, size, radius }: CircleSetup): number {
@@ -39,7 +32,7 @@ const FEWEST_TILES = 20;
 /** The columns along a side of a tile. */
 export function tileOf(setup: CircleSetup): number {
   const { rowReach, size } = setup.whole;
-  const most = Math.min((MOST_CLIMB * sourceOf(setup)) / rowReach, size / FEWEST_TILES);
+  const most = Math.min((MOST_CLIMB * sourceOf(setup)) / (rowReach * zoomOf(setup)), size / FEWEST_TILES);
   return clamp(2 ** Math.floor(Math.log2(most)), 1, MOST_TILE);
 }
 
@@ -60,9 +53,9 @@ function tablesOf(
   Record<"words" | "parts", number> {
   const { rows, detectors, slices, size } = setup;
   const spread = (reachOf(setup) + MOST_TILE) / sourceOf(setup);
-  const step = spread < 1 ? Math.min(1 / (1 - spread), MOST_STEP) : MOST_STEP;
-  // A vector, and the taps of its last lane.
-  const gap = LANES * Math.ceil((LANES + Math.max(2 * step + (step - 1) * LANES + 1, 6)) / LANES);
+  const step =
+    spread < 1 ? Math.min(Math.max(zoomOf(setup), 1 / zoomOf(setup)) / (1 - spread), MOST_STEP) : MOST_STEP;
+  const gap = gapFor(step);
   const [rowStride, scratchStride] = [
     strideFor(rows + 2 * gap),
     strideFor(LANES * Math.ceil(slices / LANES) + gap),
@@ -99,7 +92,7 @@ export class ConePasses {
   readonly #frame: { address: Address; values: Float32Array };
 
   constructor(setup: CircleSetup, workspace: Workspace, { backs, forwards }: Slots) {
-    const { detectors, center, fan, sliceSpacing, rows, centerRow, firstSlice, axis } = setup;
+    const { detectors, center, fan, rows, centerRow, axis } = setup;
     if (!fan) throw new Error("A cone needs a source.");
     const { words, parts, ...strides } = tablesOf(setup, workspace.parts);
     const { arena } = workspace;
@@ -112,8 +105,8 @@ export class ConePasses {
       ...{ detectors, center, rows, centerRow, ...strides },
       source: sourceOf(setup),
       pitch: setup.detectorSpacing / fan.sourceToDetector,
-      rise: sliceSpacing / fan.sourceToOrigin,
-      centerSlice: centerRow - firstSlice,
+      rise: setup.rowSpacing / fan.sourceToDetector,
+      zoom: zoomOf(setup),
       axisRow: axis.row,
       axisColumn: axis.column,
       radius: Math.min(setup.radius, 2 * reachOf(setup) + 1),
@@ -121,10 +114,10 @@ export class ConePasses {
       scratch: arena.allocate(parts * strides.scratchWords).address + strides.gap,
       partWords: words,
     };
-    const record = this.#record(coneFields.length);
+    const record = arena.doubles(coneFields.length);
     record.numbers.set(coneFields.map((name) => cone[name]));
     this.#cone = record.address;
-    this.#views = this.#record((backs + forwards) * coneViewFields.length);
+    this.#views = arena.doubles((backs + forwards) * coneViewFields.length);
   }
 
   /** Sets a frame for the next pass to back-project. */
@@ -147,10 +140,14 @@ export class ConePasses {
 
   /** Each view has the slot of its place in its list. */
   pass(image: Image, backs: number[], forwards: number[], isFiltered = false): void {
-    const [{ angles, size }, tables] = [this.#setup, this.#tables];
+    const [{ angles, size, centerRow, firstSlice, lifts, sliceSpacing }, tables] = [
+      this.#setup,
+      this.#tables,
+    ];
     const recordOf = (view: number, table: Address): number[] => [
       Math.cos(angles[view]),
       Math.sin(angles[view]),
+      centerRow - firstSlice + (lifts?.[view] ?? 0) / sliceSpacing,
       table,
     ];
     this.#views.numbers.set([
@@ -183,10 +180,5 @@ export class ConePasses {
 
   #overDetectors<Name extends "coneValues" | "coneTotals">(name: Name, ...args: Arguments[Name]): void {
     this.#workspace.inParts(this.#parts, name, Math.ceil(this.#setup.detectors / CONE_BAND), ...args);
-  }
-
-  #record(count: number): { address: Address; numbers: Float64Array } {
-    const { address, values } = this.#workspace.arena.allocate(2 * count);
-    return { address, numbers: new Float64Array(values.buffer, values.byteOffset, count) };
   }
 }

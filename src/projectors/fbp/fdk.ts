@@ -29,7 +29,11 @@ function slopeCosines(setup: CircleSetup): Float32Array {
 }
 
 /** The rows of one view. Missing rays are bridged along their row, and rows that have none from those beside them. */
-function bridgedFrame(setup: CircleSetup, rays: Rays, view: number): Float32Array[] {
+export function bridgedFrame(
+  setup: Pick<CircleSetup, "rows" | "detectors">,
+  rays: Rays,
+  view: number,
+): Float32Array[] {
   const { detectors } = setup;
   const frame = Array.from({ length: setup.rows }, (_, row) => rays.bridged(view, row));
   const empty = [...frame.keys()].filter((row) => rays.count(view, row) === 0);

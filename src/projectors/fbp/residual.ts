@@ -13,7 +13,7 @@ export function residualViewsFor({ slices, size, isCone }: CircleSetup): number 
   return Math.max(FEWEST_VIEWS[isCone ? "cone" : "slice"], Math.floor(BUDGET / (slices * size ** 2)));
 }
 
-function squaredMisfit(projection: Float32Array, rays: Float32Array, dataUnit: number): number {
+export function squaredMisfit(projection: Float32Array, rays: Float32Array, dataUnit: number): number {
   let sum = 0;
   for (let d = 0; d < rays.length; d++) {
     if (Number.isFinite(rays[d])) sum += (projection[d] * dataUnit - rays[d]) ** 2;

@@ -1,5 +1,5 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
-import { pitchAtAxis } from "../../geometry/geometry.ts";
+import { pitchAtAxis } from "../../geometry/sight.ts";
 import { clamp } from "../../numerics/series.ts";
 import type { Projector } from "../../projectors/projector.ts";
 import type { Measurement } from "../equations.ts";

@@ -1,5 +1,5 @@
 // An image is judged by views that it was not made from. That needs no model of the noise.
-import { pitchAtAxis } from "../../geometry/geometry.ts";
+import { pitchAtAxis } from "../../geometry/sight.ts";
 import { noiseLevel, placesIn } from "../../numerics/noise.ts";
 import { tabulate } from "../../numerics/series.ts";
 import { indicesIn } from "../../numerics/spans.ts";
@@ -63,13 +63,19 @@ export function missOf(
   const totals = new Float64Array(rows * views.length * stretches);
   for (let row = 0; row < rows; row++) {
     const starts = views.map((view) => (row * geometry.views + view) * detectors);
+    // Rays that cross the slices are blurred from row to row as well.
+    const [isInner, apart] = [
+      geometry.isFree && row >= reach && row + reach < rows,
+      reach * geometry.views * detectors,
+    ];
     for (const [n, start] of starts.entries()) {
       for (let d = 0, i = start; d < detectors; d++, i++) {
         const bend =
           d >= reach && d + reach < detectors
             ? projection[i - reach] + projection[i + reach] - 2 * projection[i]
             : 0;
-        misses[n * detectors + d] = sinogram[i] - projection[i] + share * bend;
+        const rise = isInner ? projection[i - apart] + projection[i + apart] - 2 * projection[i] : 0;
+        misses[n * detectors + d] = sinogram[i] - projection[i] + share * (bend + rise);
       }
     }
     const stripes = tabulate(detectors, (d) => {

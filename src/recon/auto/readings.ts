@@ -1,6 +1,9 @@
 // What the misfit says of each slice's noise.
+import { rayOf } from "../../geometry/geometry.ts";
+import { heightOnAxis } from "../../geometry/sight.ts";
 import { noiseLevel, placesIn } from "../../numerics/noise.ts";
 import { clamp, tabulate } from "../../numerics/series.ts";
+import { meanSquare } from "../../numerics/statistics.ts";
 import type { RayLine } from "../../projectors/projector.ts";
 import type { Equations } from "../equations.ts";
 
@@ -98,10 +101,21 @@ export interface MisfitReader {
 /** An image from few views can take up all their noise, so no error counts for less than the share `floor` of that. */
 export function readerOf(equations: Equations, views: number[], floor: number): MisfitReader {
   const { projector } = equations;
-  const [{ grid, layout }, { rows }] = [projector, projector.geometry];
-  const places = new Map((rows > 1 ? views.slice(-VIEWS) : views).map((view, n) => [view, n * rows * TERMS]));
+  const { geometry, grid, layout } = projector;
+  const [{ rows }, { firstSlice }] = [geometry, layout];
+  // On a free orbit no row belongs to a slice. All slices then share one reading, of the rows that meet the axis within them.
+  const isRead = (view: number, row: number): boolean => {
+    if (firstSlice !== undefined) return true;
+    const height = heightOnAxis(rayOf(geometry, view, row, (geometry.detectors - 1) / 2));
+    return (
+      Math.abs((height - grid.origin[0]) / grid.voxel[0] - (grid.shape[0] - 1) / 2) <= grid.shape[0] / 2 + 1
+    );
+  };
+  const facing = views.filter((view) => isRead(view, rows >> 1));
+  const read = facing.length > 0 ? facing : views;
+  const places = new Map((rows > 1 ? read.slice(-VIEWS) : read).map((view, n) => [view, n * rows * TERMS]));
   const notes = new Float32Array(places.size * rows * TERMS);
-  const noises = floor > 0 ? roughnessOf(equations, views.slice(-VIEWS)) : undefined;
+  const noises = floor > 0 ? roughnessOf(equations, read.slice(-VIEWS)) : new Float64Array(rows);
   return {
     notes,
     note(view) {
@@ -109,15 +123,17 @@ export function readerOf(equations: Equations, views: number[], floor: number): 
       if (place === undefined) return;
       notes.fill(0, place, place + rows * TERMS);
       for (const line of projector.linesOf(view))
-        addDifferences(equations, line, notes, place + line.row * TERMS);
+        if (facing.length === 0 || isRead(view, line.row))
+          addDifferences(equations, line, notes, place + line.row * TERMS);
     },
     read() {
-      const errors = errorsOf(notes, rows, equations.dataUnit).map((error, row) =>
-        Math.max(error, floor * (noises?.[row] ?? 0)),
+      const floors = firstSlice === undefined ? [Math.sqrt(meanSquare(noises))] : noises;
+      const errors = errorsOf(notes, floors.length, equations.dataUnit).map((error, row) =>
+        Math.max(error, floor * floors[row]),
       );
       return Array.from(
         { length: grid.shape[0] },
-        (_, slice) => errors[clamp(layout.firstSlice + slice, 0, rows - 1)],
+        (_, slice) => errors[clamp((firstSlice ?? 0) + slice, 0, errors.length - 1)],
       );
     },
   };

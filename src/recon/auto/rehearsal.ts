@@ -1,4 +1,5 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
+import { projectionOf } from "../../projectors/images.ts";
 import type { Projector } from "../../projectors/projector.ts";
 import { Equations, type Measurement } from "../equations.ts";
 import { Loop } from "../loop.ts";
@@ -27,11 +28,8 @@ export function rehearsal(
       const loop = new Loop(equations, settings, refines);
       const state = loop.start(write);
       while (!state.stopReason) loop.step(state);
-      const [x, projection] = [loop.imageOf(state.x), new Float32Array(sample.sinogram.length)];
-      projector.forward(x, projection, held);
-      equations.eachRay(held, (ray) => {
-        projection[ray] *= equations.dataUnit;
-      });
+      const x = loop.imageOf(state.x);
+      const projection = projectionOf(projector, x, held).map((value) => value * equations.dataUnit);
       return {
         image: equations.pixelsOf(x, projector.grid),
         projection,

@@ -88,18 +88,20 @@ const heldAmong = (views: number[]): number[] => views.filter((_, n) => n % HELD
 const givenOf = (params: AlgorithmParams): Partial<Tuning> =>
   Object.fromEntries(tuningKeys.flatMap((key) => (params[key] === undefined ? [] : [[key, params[key]]])));
 
-/** Studies a few neighbouring rows, each in a plane of its own. Its runs have the usual schedule of `auto`, or the start of it. */
+/** What stands where nothing can be studied. */
+export const unstudied = (params: AlgorithmParams): Study => ({
+  tuning: Object.fromEntries((keysToTune(params) ?? []).map((key) => [key, PLAIN[key]])),
+});
+
+/** Studies a few neighbouring rows, each in a plane of its own, or a small block. Its runs have the usual schedule of `auto`, or the start of it. */
 export function study(
   projector: Projector,
   sample: Measurement,
   params: AlgorithmParams,
   options?: KernelOptions,
 ): Study {
-  const open = keysToTune(params);
-  if (!open) return { tuning: {} };
   const views = measuredViews(projector, sample);
-  if (heldAmong(views).length < HELD.least)
-    return { tuning: Object.fromEntries(open.map((key) => [key, PLAIN[key]])) };
+  if (!keysToTune(params) || heldAmong(views).length < HELD.least) return unstudied(params);
   const { bounds, coupling, maxIterations } = withDefaults(params, {
     maxIterations: Number.POSITIVE_INFINITY,
   });

@@ -1,6 +1,6 @@
 import type { AlgorithmParams } from "../../contract/algorithm-params.ts";
 import { coverageOf } from "../../geometry/coverage.ts";
-import { pitchAtAxis } from "../../geometry/geometry.ts";
+import { leastElevation, pitchAtAxis } from "../../geometry/sight.ts";
 import type { Projector } from "../../projectors/projector.ts";
 import type { ImageScale } from "../regularizers/regularizer.ts";
 import { weightAcross } from "../regularizers/total-variation.ts";
@@ -23,16 +23,19 @@ export interface Survey extends ImageScale {
 }
 
 export function surveyOf(
-  { geometry, grid, usualSquaredNorm, viewsPerSubset }: Projector,
+  { geometry, grid, usualSquaredNorm, viewsPerSubset, viewsPerVoxel: views = geometry.views }: Projector,
   { noise = 0, attenuation = 1, coupling = 0, strength = 1 }: AlgorithmParams,
 ): Survey {
-  const [{ views }, size, pixelSize] = [geometry, grid.shape[2], grid.voxel[2]];
-  const raysPerPixel = (views * pixelSize) / pitchAtAxis(geometry);
+  const [size, pixelSize] = [grid.shape[2], grid.voxel[2]];
+  const rowsPerSlice = geometry.isFree ? grid.voxel[0] / pitchAtAxis(geometry, "up") : 1;
+  const raysPerPixel = (views * rowsPerSlice * pixelSize) / pitchAtAxis(geometry);
+  // A slanted beam leaves a wedge of twice its slant in every plane through the axis.
+  const upright = geometry.isFree ? 1 - (2 * leastElevation(geometry)) / Math.PI : 1;
   return {
     ...{ noise, strength, attenuation, pixelSize, views, raysPerPixel, size, viewsPerSubset },
     squaredNorm: usualSquaredNorm,
     sparsity: size / Math.min(views, raysPerPixel),
-    coverage: coverageOf(Array.from(geometry.angles), Math.PI).span / Math.PI,
+    coverage: (upright * coverageOf(Array.from(geometry.angles), Math.PI).span) / Math.PI,
     across: weightAcross(grid, coupling),
   };
 }

@@ -210,11 +210,21 @@ const geometryFields: Field[] = [
     hint: "Degrees by which the axis leans",
     codec: codecs.numberOrAuto,
   },
+  { key: "geometry.slant", label: "Slant", hint: "Degrees, as in laminography" },
+  { key: "geometry.helixFeed", label: "Helix feed", hint: "The source's rise in a turn" },
+  {
+    key: "geometry.detectorShape",
+    label: "Detector",
+    choices: { flat: "Flat", curved: "Curved" },
+    applies: mayBeFan,
+  },
 ];
 
 const imageFields: Field[] = [
   { key: "image.size", label: "Image size", hint: "Pixels along a side" },
   { key: "image.pixelSize", label: "Pixel size" },
+  { key: "image.depth", label: "Depth", hint: "Slices, if they are not the rows" },
+  { key: "image.depthMargin", label: "Depth margin", hint: "Slices solved beyond each end" },
   { key: "image.margin", label: "Margin", hint: "Pixels solved beyond the image" },
   { key: "image.support", label: "Support", hint: "disc, or x, y, radius", codec: codecs.disc },
   { key: "image.region", label: "Region", hint: "Rows and columns: 100:180, 40:120", codec: codecs.region },

@@ -17,6 +17,7 @@ export const optionalParts: [part: Part, label: string, namePattern: RegExp][] =
   ["flat", "Flat field", /flat|white|open.?beam/i],
   ["dark", "Dark field", /dark/i],
   ["angles", "Angles", /angles|theta/i],
+  ["vectors", "Vectors", /(?<![a-z])(vectors?|geom(etry)?)(?![a-z])/i],
   ["mask", "Support mask", /mask|support/i],
   ["reference", "Reference image", /reference|truth/i],
 ];
@@ -27,7 +28,7 @@ export const topName = ({ path }: Entry): string => path.split("/")[0];
 
 /** A part is uploaded as it is, which "references.docx" or "white paper.pdf" must not be. */
 const isDocument = (name: string): boolean =>
-  /\.[a-z]{2,}$/i.test(name) && kindOf(name) === "other" && !/\.(txt|[ct]sv|dat|json)$/i.test(name);
+  /\.[a-z]{2,}$/i.test(name) && kindOf(name) === "other" && !/\.(txt|[ct]sv|dat|json|geom|xml)$/i.test(name);
 
 export function partNamed(name: string): Part {
   if (isDocument(name)) return "sinogram";
@@ -72,8 +73,8 @@ export function assignFiles(entries: Entry[], current?: ChosenFiles): ChosenFile
     throw new Error("None of these looks like the scan. Choose it alone, and add the others after.");
   }
   if (groups.sinogram && !(together(groups.sinogram) instanceof File)) {
-    // The service looks for neither of these in a folder.
-    const images = (["mask", "reference"] as const).filter((part) => groups[part]?.length === 1);
+    // The service looks for none of these in a folder.
+    const images = (["vectors", "mask", "reference"] as const).filter((part) => groups[part]?.length === 1);
     const scan = entries.filter((entry) => !images.some((part) => groups[part]?.[0] === entry));
     return {
       ...Object.fromEntries(images.map((part) => [part, groups[part]?.[0].file])),

@@ -12,6 +12,20 @@ interface Demo {
 
 const image = { size: 512 };
 
+const beads = Array.from({ length: 24 }, (_, n) => {
+  const [radius, angle] = [0.14 * Math.sqrt(n), 2.4 * n];
+  return {
+    value: 1,
+    a: 0.05,
+    b: 0.05,
+    c: 0.04,
+    x: radius * Math.cos(angle),
+    y: radius * Math.sin(angle),
+    z: 0.05 * ((n % 3) - 1),
+  };
+});
+const plate = [{ value: 0.3, a: 0.9, b: 0.9, c: 0.17 }, ...beads];
+
 const demos: Demo[] = [
   {
     name: "Shepp-Logan",
@@ -46,6 +60,23 @@ const demos: Demo[] = [
       geometry: { type: "cone", sourceToOrigin: 4, sourceToDetector: 8, angles: { start: 0, stop: 360 } },
     },
   },
+  {
+    name: "Helix",
+    text: "A head, on a detector a third as tall.",
+    simulation: {
+      image: { size: 112 },
+      geometry: { sourceToOrigin: 4, sourceToDetector: 8, helixFeed: 0.5, angles: { stop: 1440 } },
+    },
+  },
+  {
+    name: "Laminography",
+    text: "Beads in a plate, under a slant of 30°.",
+    simulation: {
+      image: { size: 128, depth: 24 },
+      phantom: plate,
+      geometry: { slant: 30, angles: { stop: 360 } },
+    },
+  },
 ];
 
 export function demoButtons(): HTMLElement {
@@ -65,7 +96,7 @@ function demoButton({ name, text, simulation }: Demo): HTMLElement {
 /** A ring of ticks that shows where the views are taken. */
 function dial({ views = 60, geometry }: Simulation): HTMLElement {
   const angles = geometry?.angles;
-  const span = (!Array.isArray(angles) && angles?.stop) || 180;
+  const span = Math.min((!Array.isArray(angles) && angles?.stop) || 180, 360);
   const element = h("span", { className: "dial" }, h("img", { src: "favicon.svg", alt: "" }));
   element.style.setProperty("--span", `${span}deg`);
   element.style.setProperty("--step", `${(6 * span) / views}deg`);

@@ -22,6 +22,8 @@ export function scanFacts({ input, geometry = {}, image }: Params): Record<strin
     Angles: angleSpan(geometry),
     Centre: number(geometry.center),
     Tilt: geometry.tilt ? `${number(geometry.tilt)}°` : undefined,
+    Slant: geometry.slant ? `${number(geometry.slant)}°` : undefined,
+    "Feed per turn": number(geometry.helixFeed || undefined),
     "Pixel size": image?.pixelSize
       ? `${number(image.pixelSize)} ${unitSymbol(geometry.unit) ?? ""}`
       : undefined,

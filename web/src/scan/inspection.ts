@@ -86,6 +86,7 @@ function findings({
   resolved,
   warnings,
   preview,
+  orbit,
   evidence,
   needs,
 }: Inspection): Child[] {
@@ -99,7 +100,8 @@ function findings({
     facts({
       Format: format.toUpperCase(),
       Views: selected(resolved.input?.views, shape[0]),
-      Slices: shape.length === 3 ? selected(resolved.input?.slices, shape[1]) : undefined,
+      Slices:
+        shape.length === 3 ? selected(resolved.input?.slices, resolved.image?.depth ?? shape[1]) : undefined,
       Detectors: String(shape.at(-1)),
       ...scanFacts(resolved),
       Image: imageShape.join(" × "),
@@ -107,6 +109,12 @@ function findings({
     }),
     doubts(warnings),
     notes(warnings),
+    h(
+      "details",
+      { className: "orbit", open: !!resolved.image?.depth },
+      h("summary", {}, "The orbit"),
+      h("img", { src: orbit, alt: "The source's way, the detector and the volume, from three sides" }),
+    ),
     evidence &&
       h(
         "figure",
