@@ -18,13 +18,18 @@ const GLARE = -0.4;
 /** With fewer views or detectors, what is unusual can't be told from the object. */
 const LEAST_LENGTH = 8;
 
+/** The rank of the usual view, by its peak. Off a circle, a row may see only air in most views. */
+const USUAL_VIEW = { circle: 0.25, free: 0.95 };
+
 /** Leaves out blocked views, stuck detectors and wild readings. */
 export function badRays(scan: Scan): SinogramStep | undefined {
   const { dropBadRays, photons } = scan.params.input ?? {};
   if (!dropBadRays || Math.min(scan.shape.views, scan.shape.detectors) < LEAST_LENGTH) return undefined;
   const isRelative = baselineOf(scan) === "relative";
   return onSinogram([], (sinogram) =>
-    isRelative ? dropBadLineIntegrals(sinogram) : dropBadIntensities(sinogram, photons),
+    isRelative
+      ? dropBadLineIntegrals(sinogram, scan.isCircle ? USUAL_VIEW.circle : USUAL_VIEW.free)
+      : dropBadIntensities(sinogram, photons),
   );
 }
 
@@ -48,9 +53,9 @@ function dropBadIntensities(sinogram: Sinogram, photons = Number.POSITIVE_INFINI
 }
 
 /** The same after someone else's logarithm. The unit is unknown, so only ratios decide. */
-function dropBadLineIntegrals(sinogram: Sinogram): Sinogram {
+function dropBadLineIntegrals(sinogram: Sinogram, usual: number): Sinogram {
   const { min, max, mean } = summaryOf(sinogram);
-  const peak = quantiles(max.map((value, view) => Math.max(value, -min[view])))(0.25);
+  const peak = quantiles(max.map((value, view) => Math.max(value, -min[view])))(usual);
   if (!(peak > 0)) return sinogram;
   const masses = mean.map((value) => value * sinogram.detectors);
   const usualMass = median(masses);

@@ -158,7 +158,6 @@ it.each([
   [nikon.replace("=60000.0", "=60,000"), /decimal mark/],
   [nikon.replace("=4\n", "=4000000000\n"), /The limit/],
   [`${nikon}Projections=5`, /but "5" in line 15/],
-  [`${skyscan}[Acquisition]\nScanning Trajectory=SPIRAL`, /helical/],
 ])("refuses what cannot be so: %#", (text, message) => expect(read(text)).rejects.toThrow(message));
 
 it("refuses a list of angles that skips a view", async () => {

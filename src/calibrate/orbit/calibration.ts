@@ -29,7 +29,10 @@ import {
 const WIDTH = { usual: 24, finest: 96, share: 1 / 4, least: 16 };
 
 /** An object that covers the detector's edges is tried at these multiples of the field's width. */
-const WIDER = [1.5, 2, 2.5];
+const WIDER = [1.5, 2];
+
+/** A plate is followed up to this many times as far. */
+const WIDEST = 4;
 
 /** The centre is first sought at so many places to each side, over a third of the detector. */
 const PLACES = 3;
@@ -186,15 +189,22 @@ export async function calibrateOrbit(
   );
 
   const [width, depth] = [scan.size * scan.pixelSize, (scan.depth ?? 1) * scan.pixelSize];
+  // Less room takes more sweeps.
   const holds = (room: Partial<OrbitModel>): boolean =>
-    !isBetter(trial, tryOrbit({ ...trial, ...room }), EARNS);
-  const isSlanted = read.isWhole && leastElevation(geometryOf(scan)) > INCOMPLETE;
+    !isBetter(trial, settled(tryOrbit({ ...trial, ...room })), CLEAR_LEAD);
+  const elevation = leastElevation(geometryOf(scan));
+  const isSlanted = read.isWhole && elevation > INCOMPLETE;
   const narrowest = trial.width > width && !holds({ width }) ? trial.width : width;
   // A plate that is held to its thickness needs all the width that the rays cross it in.
-  const wider =
-    model.copy.isCovered && !scan.files.mask
-      ? WIDER.map((factor) => factor * model.width).filter((own) => own > narrowest)
-      : [];
+  const { rows, columns } = model.copy;
+  const tall =
+    (model.width * rows.count * rows.pitch * read.frames.rowSpacing) /
+    (columns.count * columns.pitch * read.frames.detectorSpacing);
+  const crossed = Math.min(
+    Math.hypot(model.width, (tall + depth * Math.cos(elevation)) / Math.sin(elevation)),
+    WIDEST * model.width,
+  );
+  const wider = model.copy.isCovered && !scan.files.mask && crossed > narrowest ? [crossed] : [];
   const held = isSlanted ? [narrowest, ...wider].find((own) => holds({ width: own, depth })) : undefined;
   return {
     value: scan.vectors ? {} : { geometry },

@@ -10,13 +10,16 @@ import { type Sinogram, viewMeans } from "../../scan/sinogram.ts";
 import { isDirectionOpen } from "../angles.ts";
 import { LEAST_ROWS } from "../geometry/axis/frames.ts";
 import { FULL_TURN, statedOrbit } from "./calibration.ts";
-import { readOrbitFrames } from "./copy.ts";
+import { orbitCopyOf, readOrbitFrames } from "./copy.ts";
 import { CLEAR_LEAD, isPoor } from "./doubts.ts";
 import { type Knob, statedRig } from "./rig.ts";
 import { fittedOrbit, isBetter, leastOf, type OrbitTrial, settled, tryOrbit } from "./trial.ts";
 
-/** The degrees from which the search begins. It goes on to the far ones only if there is reason to. */
-const SLANTS = { near: [-4, 4], far: [-60, -45, -30, -15, 15, 30, 45, 60] };
+/** The degrees from which the search begins. */
+const SLANTS = [-60, -45, -30, -15, -5, 5, 15, 30, 45, 60];
+
+/** A slant that was found is made exact on a wider copy, with more sweeps. Coarse voxels absorb much of its error. */
+const EXACT = { width: 48, sweeps: 30 };
 
 /** A slant shows once it moves the object's rim by this share of a voxel. */
 const SHOWS = 1 / 2;
@@ -61,15 +64,20 @@ export async function findSlant(
   const isOpen = params.geometry?.slant === undefined && (optics.isCone || !optics.fan) && shape.rows > 1;
   const isTall = !worksOutNothing(params) && shape.rows >= LEAST_ROWS;
   const isDoubted = said.some(({ code }) => code === "poor-fit");
+  const isTruncated = said.some(({ code }) => code === "object-truncated");
   // In a cone, a slant is much like another central row.
   const isRowFound = said.some(({ code }) => code === "center-row-estimated");
   if (
     !isOpen ||
-    !(voxels >= SHOWS || (isTall && (isDoubted || isRowFound || (!optics.fan && rows.some(isUnsteady)))))
+    !(
+      voxels >= SHOWS ||
+      (isTall && (isDoubted || isRowFound || (!optics.fan && !isTruncated && rows.some(isUnsteady))))
+    )
   )
     return sure(undefined);
 
-  const model = statedOrbit(placed, await readOrbitFrames(placed, rows[0]));
+  const read = await readOrbitFrames(placed, rows[0]);
+  const model = statedOrbit(placed, read);
   const unsettled = {
     value: undefined,
     warnings: voxels >= SHOWS ? [warning("axis-slanted", { degrees: stated, voxels })] : [],
@@ -91,23 +99,25 @@ export async function findSlant(
     const isTaken = Math.abs(stated) > DELIBERATE || isBetter(best, worse, SLIGHT_LEAD);
     return isTaken ? noted(best.rig.slant, "slant-estimated", { degrees: best.rig.slant }) : unsettled;
   }
-  const level = tryOrbit({ ...model, width });
-  const near = SLANTS.near.flatMap(trialsAt);
-  if (!(isDoubted || isRowFound || isBetter(leastOf(near), level, SLIGHT_LEAD))) return sure(undefined);
   const knobs: Knob[] = [
     "slant",
     ...(sent.center === undefined ? (["center"] as const) : []),
     ...(model.rig.tilt === tilt ? [] : (["tilt"] as const)),
   ];
-  const slanted = fittedOrbit(settled(leastOf([...near, ...SLANTS.far.flatMap(trialsAt)])), knobs);
+  const slanted = fittedOrbit(settled(leastOf(SLANTS.flatMap(trialsAt))), knobs);
   const upright = fittedOrbit(
-    tryOrbit({ ...level, sweeps: slanted.sweeps }),
+    tryOrbit({ ...model, width, sweeps: slanted.sweeps }),
     isRowFound ? ["centerRow"] : [],
   );
   const degrees = +slanted.rig.slant.toFixed(2);
   if (Math.abs(degrees) <= DELIBERATE || (isDoubted && isPoor(slanted))) return sure(undefined);
-  if (isBetter(slanted, upright, isRowFound ? SLIGHT_LEAD : CLEAR_LEAD))
-    return noted(degrees, "slant-estimated", { degrees });
+  if (isBetter(slanted, upright, isRowFound ? SLIGHT_LEAD : CLEAR_LEAD)) {
+    const copy = orbitCopyOf(read, EXACT.width) ?? model.copy;
+    const exact = +fittedOrbit(tryOrbit({ ...slanted, copy, sweeps: EXACT.sweeps }), [
+      "slant",
+    ]).rig.slant.toFixed(2);
+    return noted(exact, "slant-estimated", { degrees: exact });
+  }
   // Either gives nearly the same slice for each row, but they put the origin at different heights.
   const isTied = hasDepth && isRowFound && !isBetter(upright, slanted, SLIGHT_LEAD);
   return isTied ? noted(undefined, "slant-doubtful", { degrees, row: model.rig.centerRow }) : sure(undefined);
