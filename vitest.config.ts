@@ -4,7 +4,7 @@ import { defineConfig } from "vitest/config";
 const quick = [
   "test/architecture.test.ts",
   "test/{contract,geometry,numerics,recon,scan,simulate}/*.test.ts",
-  "test/kernels/{bindings,cone,projection,views}.test.ts",
+  "test/kernels/{bindings,cone,orbit,projection,views}.test.ts",
   "test/formats/{containers,hdf5,instruments,readers,sidecars,text,writers}.test.ts",
   "test/pipeline/{binning,check,corrections,coupling,orientation,phase,review,stacks,stated,weights}.test.ts",
   "test/jobs/{job-cache,search,store,work}.test.ts",

@@ -4,6 +4,7 @@ import { expect, it } from "vitest";
 import { encodeNpy } from "../../src/formats/index.ts";
 import { discScan, parseNpy, sweeps } from "../support/api.ts";
 import { labScan } from "../support/lab-scan.ts";
+import { beaded, orbitScan, source } from "../support/orbits.ts";
 import { relativeError } from "../support/scans.ts";
 import { deployment } from "./deployment.ts";
 
@@ -62,4 +63,29 @@ it("a long cone is sketched first, and a cancel keeps that for a look", async ()
     ).toContain("partial");
   await api.get(`/v1/jobs/${id}/preview`).expect(200);
   expect(existsSync(join(dataDir, "jobs", id, "sketch"))).toBe(true);
+});
+
+it("a helix comes with its vectors, as a trial of its middle slice and then whole", async () => {
+  const { api } = await (await deployment("embedded")).start("serve");
+  const scan = orbitScan({
+    image: { size: 24, depth: 60 },
+    phantom: beaded(2.5),
+    geometry: { ...source, helixFeed: 1 },
+  });
+  const vectors = Buffer.from(encodeNpy(scan.vectors.shape, Float32Array.from(scan.vectors.values)));
+  const trial = (
+    await api
+      .upload(Buffer.from(encodeNpy(scan.sinogram.shape, scan.sinogram.values)), { image: scan.params.image })
+      .attach("vectors", vectors, "orbit.npy")
+      .query({ trial: true })
+      .set("Prefer", "wait=100")
+  ).body;
+  expect(trial).toMatchObject({
+    state: "succeeded",
+    files: { vectors: {} },
+    grid: { sliceNumbers: [30], scanRows: 60 },
+  });
+  const { id } = (await api.post(`/v1/jobs/${trial.id}/rerun?from=resolved`).send({}).expect(202)).body;
+  expect((await api.finished(id)).imageShape).toEqual([60, 24, 24]);
+  expect(relativeError(parseNpy(await api.npy(id)).values, scan.reference)).toBeLessThan(0.2);
 });
