@@ -10,7 +10,8 @@ import { quote } from "./contract/text.ts";
 import { graded } from "./contract/warnings/index.ts";
 import { locationOf } from "./formats/tree/location.ts";
 import { planScan, withScan } from "./pipeline/index.ts";
-import { Projection, type Scanner, type Superiorizing, scannerFor } from "./pipeline/research.ts";
+import { projectorOfScanner, scannerFor } from "./pipeline/research.ts";
+import type { Scanner, ScannerProjector, Superiorizing } from "./pipeline/research-types.ts";
 import { runOnce } from "./pipeline/run.ts";
 import { withWorkFolder } from "./pipeline/work-folder.ts";
 import type { Scan } from "./scan/scan.ts";
@@ -122,7 +123,7 @@ export async function reconstruct(
   return withWorkFolder((workFolder) => withScan({ ...submission, workFolder }, options, solve));
 }
 
-export type { Scanner, Superiorizing };
+export type { Scanner, ScannerProjector, Superiorizing };
 
 /** The rays and the grid that a job with these parameters has, for frames of the shape [views, rows, detectors]. Nothing is guessed. */
 export function describeScanner(
@@ -135,17 +136,14 @@ export function describeScanner(
   return scannerFor(shape, params, vectors);
 }
 
-export type ScannerProjector = Pick<Projection, "forward" | "back" | "superiorize" | "close">;
-
 /** The projector of a scanner, with its transpose and the loop. Close it when you are done. */
 export function openProjector(
   scanner: Scanner,
   options: Pick<ReconstructOptions, "kernel"> = {},
 ): ScannerProjector {
-  const projection = new Projection(scanner, known(options, ["kernel"], "options").kernel);
+  const projection = projectorOfScanner(scanner, known(options, ["kernel"], "options").kernel);
   return {
-    forward: (volume) => projection.forward(volume),
-    back: (rays) => projection.back(rays),
+    ...projection,
     superiorize(rays, own) {
       checked(
         Params,
@@ -156,6 +154,5 @@ export function openProjector(
       );
       return projection.superiorize(rays, own);
     },
-    close: () => projection.close(),
   };
 }

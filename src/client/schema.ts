@@ -670,7 +670,7 @@ export interface components {
                 seconds: number;
                 /** @description What one thread holds. As many work at once as fit the setting. */
                 memoryBytes: number;
-                /** @description The result, and at most what is kept on disk on the way. */
+                /** @description The result, and at most the rays that are kept on disk on the way. Checkpoints take more if there is room. */
                 diskBytes: number;
             };
             resolved: components["schemas"]["Params"];

@@ -46,7 +46,10 @@ export const Inspection = Type.Object(
         memoryBytes: Type.Integer({
           description: "What one thread holds. As many work at once as fit the setting.",
         }),
-        diskBytes: Type.Integer({ description: "The result, and at most what is kept on disk on the way." }),
+        diskBytes: Type.Integer({
+          description:
+            "The result, and at most the rays that are kept on disk on the way. Checkpoints take more if there is room.",
+        }),
       },
       { description: "What the job would take." },
     ),

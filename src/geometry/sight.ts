@@ -6,16 +6,16 @@ import type { Grid } from "./grid.ts";
 import { cross, dot, moved, norm, scaled, squareTo, unit, type Vector } from "./vector.ts";
 
 /** Where a point's shadow falls, in pixels from the detector's middle, and how much it is magnified: below 0 for a point behind the source. */
-export interface Shadow {
+export interface CastPoint {
   column: number;
   row: number;
   magnification: number;
 }
 
 /** Gives the shadow of any point in one view. Each lasts until the next is asked for. */
-export function casterOf(geometry: Geometry, view: number): (x: number, y: number, z: number) => Shadow {
+export function casterOf(geometry: Geometry, view: number): (x: number, y: number, z: number) => CastPoint {
   const { source, middle, across, up } = vectorsOf(geometry, view);
-  const shadow: Shadow = { column: 0, row: 0, magnification: 1 };
+  const shadow: CastPoint = { column: 0, row: 0, magnification: 1 };
   const isParallel = geometry.beam === "parallel";
   const [from, beam] = isParallel ? [middle, source] : [source, moved(middle, -1, source)];
   // Any vector is a sum of the beam and the two steps. These give its share of each.
@@ -58,7 +58,7 @@ export const usualOver = (geometry: Geometry, figure: (view: number) => number):
   median(spreadIndices(geometry.views, SAMPLED).map(figure));
 
 /** The shadow of the point of the axis that a view looks at. */
-export const shadowOfAxis = (geometry: Geometry, view: number): Shadow =>
+export const shadowOfAxis = (geometry: Geometry, view: number): CastPoint =>
   casterOf(geometry, view)(0, 0, heightOnAxis(middleRay(geometry, view)));
 
 const pitches = new WeakMap<Geometry, Record<"across" | "up", number>>();

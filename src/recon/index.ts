@@ -26,5 +26,3 @@ export function haloOf(params: AlgorithmParams = {}): number {
   const { method } = choicesOf(params);
   return method === "fbp" ? 0 : Math.max(regularizers[method]?.halo ?? 0, OPEN_END);
 }
-
-export type { OwnRegularizer } from "./regularizers/own.ts";

@@ -2,6 +2,7 @@
 
 import type { AlgorithmParams } from "../contract/algorithm-params.ts";
 import type { Iteration, SliceMetrics } from "../contract/metrics.ts";
+import type { OwnRegularizer } from "../contract/own-regularizer.ts";
 import type { RayValues } from "../geometry/frames.ts";
 import { slicesOf } from "../geometry/grid.ts";
 import type { Image } from "../kernels/workspace.ts";
@@ -12,7 +13,7 @@ import { type Distance, Equations, type Measurement } from "./equations.ts";
 import { solveByFbp } from "./fbp.ts";
 import { Loop } from "./loop.ts";
 import type { LoopSettings } from "./loop-settings.ts";
-import { type OwnRegularizer, ownPerturbation } from "./regularizers/own.ts";
+import { ownPerturbation } from "./regularizers/own.ts";
 import { withDefaults } from "./settings.ts";
 import { beginningOf, writeStart } from "./start.ts";
 import type { State } from "./state.ts";

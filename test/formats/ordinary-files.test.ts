@@ -135,6 +135,7 @@ describe("MetaImage", () => {
     expect((await load(fixture("stack-plain.mha"))).metadata).toEqual({
       detectorSpacing: 0.5,
       rowSpacing: 0.25,
+      firstPixel: [0, 0],
     });
   });
 

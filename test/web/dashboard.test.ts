@@ -214,3 +214,19 @@ test("/docs submits a job", async () => {
   });
   expect(errors).toEqual([]);
 });
+
+test.each([
+  ["Helix", "112 × 112 × 112"],
+  ["Laminography", "24 × 128 × 128"],
+])("the demo %s shows its orbit, and is solved without a doubt", async (name, shape) => {
+  const { page, errors } = await visit(browser, service.url);
+  await page.getByRole("button", { name }).click();
+  await page.getByAltText("The source's way").waitFor();
+  await sees(page, shape);
+  if (process.env.SHOT) await page.screenshot({ path: `/tmp/o/s-${name}.png` });
+  await press(page, "Reconstruct");
+  await sees(page, "SSIM");
+  if (process.env.SHOT) await page.screenshot({ path: `/tmp/o/r-${name}.png` });
+  const { warnings } = await client.wait(shownJob(page));
+  expect([warnings.filter(({ grade }) => grade === "doubt"), errors]).toEqual([[], []]);
+});

@@ -102,13 +102,16 @@ export function tryOrbit(model: OrbitModel, grid?: Grid): OrbitTrial {
 /** The share of the signal that coarse voxels and few sweeps leave of exact data. */
 const VOXELS = 0.003;
 
-/** The square of the misfit that noise does not account for. */
-export const excessOf = ({ misfit, copy }: OrbitTrial): number =>
-  Math.max(misfit ** 2 - copy.noise ** 2, 0) + VOXELS ** 2;
+/** The noise is known to about this share of its square. */
+const UNSURE = 1 / 4;
+
+/** The square of the misfit that noise does not account for. A looser model takes up more of the noise, which proves nothing. */
+const excessOf = ({ misfit, copy }: OrbitTrial): number =>
+  Math.max(misfit ** 2 - copy.noise ** 2, 0) + UNSURE * copy.noise ** 2 + VOXELS ** 2;
 
 /** Whether a trial gains more over another than a multiple of what it leaves. */
 export const isBetter = (after: OrbitTrial, before: OrbitTrial, lead: number): boolean =>
-  before.misfit ** 2 - after.misfit ** 2 > lead * excessOf(after);
+  excessOf(before) > (1 + lead) * excessOf(after);
 
 /** The trial with as many sweeps as still pay. A wrong orbit gains little from more. */
 export function settled(trial: OrbitTrial): OrbitTrial {

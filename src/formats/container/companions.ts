@@ -71,6 +71,9 @@ export class Companions {
     const group = data.path.slice(0, -1);
     // Views in groups of their own have nothing beside them that is for all.
     const near = members(named, group);
+    // An array of that name and another shape is about something else.
+    if (part === "vectors")
+      return distinct(near.filter(({ shape }) => shape?.length === 2 && shape.includes(12)));
     if (part !== "angles") return distinct(data.isJoined && near.length === 0 ? named : near);
 
     const lists = named.filter((entry) => longAxes(entry) <= 1);

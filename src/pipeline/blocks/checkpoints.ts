@@ -22,7 +22,7 @@ import type { State } from "../../recon/index.ts";
 /** Raise it when `State` or its images' layout changes. A checkpoint of another form is not found. */
 const FORM = 2;
 /** A checkpoint is due after so long, or after this many times what the last one took. */
-export const CHECKPOINT_SECONDS = 30;
+const CHECKPOINT_SECONDS = 30;
 const REST = 10;
 /** The file begins with the length of its head and a CRC-32 of all that follows. The head is the state with a `Place` for each array. */
 const LEAD_BYTES = 16;

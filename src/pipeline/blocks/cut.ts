@@ -36,6 +36,8 @@ import { indexAt, indicesOf } from "../../scan/selection.ts";
 export interface Piece {
   /** The part of its block's result that it gives. */
   wanted: Grid;
+  /** The pixels along a side of what it solves for. */
+  side: number;
   /** The distance from the axis beyond which it is left as it starts. */
   radius: number;
   projector(options?: KernelOptions): Projector;
@@ -154,10 +156,12 @@ export function cutter(scan: Scan, blockWidth = scan.params.image?.blockWidth ??
     };
   });
 
+  const plane = withMargin(gridOn({ start: 0, stop: 1 }), margin);
+  const reach = Math.max(...parts.map(({ square }) => outerRadius(regionOf(plane, square))));
+
   /** The rays that meet some slices, and the slices that those pass through, counted from the first. */
   function footprintOf(wide: Grid): Footprint & { crossed: Span } {
     if (heights) return footprintAmong(heights, wide);
-    const reach = Math.max(...parts.map(({ square }) => outerRadius(regionOf(wide, square))));
     const met = footprint(geometry, wide, isFbp ? reach : Math.min(reach, innerRadius(wide)));
     const crossed = gridCrossedBy(geometry, met.rows, wide);
     const [start] = offsetIn(wide, crossed);
@@ -173,20 +177,26 @@ export function cutter(scan: Scan, blockWidth = scan.params.image?.blockWidth ??
     const crossed = confined(moved(passed, felt.start));
     const slices = isFbp || factor > 1 ? felt : crossed;
     const grid = gridOn(slices);
-    const rayGeometry = (): Geometry =>
-      cropRows(heights ? someViewsOf(geometry, indicesIn(views)) : geometry, rows);
-    const pieces = parts.map(
-      ({ part, square }): Piece => ({
-        wanted: regionOf(grid, part),
-        radius,
-        projector: (options) =>
-          projectorFor(rayGeometry(), regionOf(withMargin(grid, margin), square), {
-            ...options,
-            whole,
-            radius: radius / scan.pixelSize,
-          }),
-      }),
-    );
+    let cropped: Geometry | undefined;
+    const rayGeometry = (): Geometry => {
+      cropped ??= cropRows(heights ? someViewsOf(geometry, indicesIn(views)) : geometry, rows);
+      return cropped;
+    };
+    let pieces: Piece[] | undefined;
+    const piecesOf = (): Piece[] =>
+      parts.map(
+        ({ part, square }): Piece => ({
+          wanted: regionOf(grid, part),
+          side: lengthOf(square.rows),
+          radius,
+          projector: (options) =>
+            projectorFor(rayGeometry(), regionOf(withMargin(grid, margin), square), {
+              ...options,
+              whole,
+              radius: radius / scan.pixelSize,
+            }),
+        }),
+      );
     // Bins and cells begin where the block's slices do, unless the image's depth cuts those off.
     const cellsAhead = (count: number): number => factor * Math.ceil(count / factor);
     const coarsening = (): Coarsening => {
@@ -219,7 +229,11 @@ export function cutter(scan: Scan, blockWidth = scan.params.image?.blockWidth ??
       rays,
       grid,
       wanted: regionOf(grid, region),
-      pieces,
+      // Cutting tries many blocks, and asks most of them only for their thickness.
+      get pieces(): Piece[] {
+        pieces ??= piecesOf();
+        return pieces;
+      },
       ...(factor > 1 && { coarsening }),
     };
   }

@@ -8,7 +8,6 @@ import { projectorFor } from "../../projectors/index.ts";
 import { kernelNameOf } from "../../projectors/setup.ts";
 import { expectedIterations, memoryNeeded } from "../../recon/index.ts";
 import type { Scan } from "../../scan/scan.ts";
-import { CHECKPOINT_SECONDS } from "./checkpoints.ts";
 import type { Block, Cutter } from "./cut.ts";
 import { BATCH_VALUES, mostHeld } from "./frame-stores.ts";
 
@@ -16,7 +15,7 @@ export interface Needs {
   bytes: number;
   /** What the kernels must address of those. */
   kernelBytes: number;
-  /** The rays that lie on disk, and a checkpoint with its draft. */
+  /** The rays that lie on disk. Checkpoints are left out where there is no room, so they need none. */
   spilledBytes: number;
   seconds: number;
 }
@@ -44,12 +43,16 @@ function imageBytes({ files, size }: Scan, { slices, kept }: Block): number {
   return size ** 2 * ((files.mask ? 2 * count : 0) + (files.reference ? 4 * (lengthOf(kept) + count) : 0));
 }
 
-function secondsOf({ params }: Scan, block: Block, isCone: boolean): number {
+function secondsOf(
+  { params }: Scan,
+  block: Block,
+  isCone: boolean,
+  viewsPerVoxel = block.rays.views,
+): number {
   const [rays, kind] = [raysIn(block.rays), isCone ? "cone" : "planar"] as const;
   const iterations = expectedIterations(params.algorithm, block.grid.shape[2], !!block.coarsening);
-  const pieces = block.pieces.map((piece) => {
-    const { grid, viewsPerVoxel = block.rays.views } = piece.projector();
-    const [slices, rows, columns] = grid.shape;
+  const pieces = block.pieces.map(({ side }) => {
+    const [slices, rows, columns] = [lengthOf(block.slices), side, side];
     const steps =
       Math.min(viewsPerVoxel, block.rays.views) * rows * columns * (slices + (isCone ? COLUMN_SLICES : 0));
     if (params.algorithm?.method === "fbp") return steps * NANOSECONDS.fbp[kind] + rays * NANOSECONDS.ray;
@@ -65,7 +68,8 @@ export function needsOf(scan: Scan, block: Block, { tie }: Cutter, limits: ScanL
   const { algorithm, image } = scan.params;
   const isMasked = !!(scan.files.mask ?? image?.support);
   const coarse = block.coarsening?.();
-  const solves = block.pieces.map((piece) => memoryNeeded(piece.projector(), algorithm, isMasked));
+  const widest = block.pieces.reduce((a, b) => (b.side > a.side ? b : a)).projector();
+  const solves = [memoryNeeded(widest, algorithm, isMasked)];
   if (coarse) solves.push(memoryNeeded(projectorFor(coarse.geometry, coarse.grid), {}, isMasked));
   const [bytes, kernelBytes] = (["bytes", "kernelBytes"] as const).map((key) =>
     Math.max(...solves.map((own) => own[key])),
@@ -78,7 +82,7 @@ export function needsOf(scan: Scan, block: Block, { tie }: Cutter, limits: ScanL
   ];
   const stores =
     tie !== "rays" ? [] : isFbp ? [fine] : coarse ? [fine, fine, fine, small, small] : [fine, fine];
-  const seconds = secondsOf(scan, block, tie === "rays");
+  const seconds = secondsOf(scan, block, tie === "rays", widest.viewsPerVoxel);
   const held = sum(stores.filter((values) => values <= mostHeld(limits)));
   const batches = Math.min(stores.length, 2) * Math.min(BATCH_VALUES + fine / block.rays.rows, fine);
   const volumes =
@@ -86,9 +90,7 @@ export function needsOf(scan: Scan, block: Block, { tie }: Cutter, limits: ScanL
   return {
     bytes: bytes + 4 * (held + batches + volumes) + imageBytes(scan, block),
     kernelBytes,
-    spilledBytes:
-      4 * (sum(stores) - held) +
-      (isFbp || seconds < CHECKPOINT_SECONDS ? 0 : (block.pieces.length + 1) * kernelBytes),
+    spilledBytes: 4 * (sum(stores) - held),
     seconds,
   };
 }

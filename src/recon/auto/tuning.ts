@@ -129,9 +129,13 @@ export function tune(judge: Judge, given: Partial<Tuning>): Record<"found" | "tr
   }
   search("strength");
   if (given.strength === undefined && tried.strength === LADDERS.strength.at(-1)) {
-    // A sample that gains from any smoothing is flat between its few edges, which is what plain TV assumes. It would take a blur for
-    // more smoothing too, at the edges' cost.
-    const flat = onRidge({ ...tried, steering: 0, noiseFloor: 0 });
+    // A sample that gains from any smoothing is flat between its few edges. It would take a blur for more smoothing too, at the edges'
+    // cost. Plain TV assumes just such a sample, so steering must win by more than sharpness.
+    const plain = { ...tried, steering: 0, noiseFloor: 0 };
+    const steered = { ...tried, strength: LADDERS.strength[LADDERS.strength.length - 2] };
+    const flat = onRidge(
+      beats(missAt(steered, 2 * PROJECTION_BLUR), missAt(plain, 2 * PROJECTION_BLUR), 0) ? steered : plain,
+    );
     return { tried: flat, found: flat };
   }
   // A sharpened projection gains from some blur in any image. So the first rung must not lose without that help.
