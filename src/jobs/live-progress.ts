@@ -6,6 +6,9 @@ import type { Notice } from "./queue/queue.ts";
 /** A job whose last notice got lost is forgotten after this long. */
 const forgetAfterMs = 3_600_000;
 
+/** About the share of a block that is done when it is solved. Judging and storing its slices is the rest. */
+const SOLVING = 0.88;
+
 interface Reports {
   /** The last one that ended an iteration. */
   latest?: IterationReport;
@@ -24,8 +27,9 @@ export class LiveProgress {
     this.jobs.delete(notice.jobId);
     if (notice.type !== "iteration") return;
     // A slice that is run again starts over, but a progress bar should never go back.
+    const fraction = (notice.together ?? 1) > 1 ? SOLVING * notice.fraction : notice.fraction;
     for (let slice = notice.slice; slice < notice.slice + (notice.together ?? 1); slice++)
-      fractions.set(slice, Math.max(notice.fraction, fractions.get(slice) ?? 0));
+      fractions.set(slice, Math.max(fraction, fractions.get(slice) ?? 0));
     this.jobs.set(notice.jobId, {
       latest: notice.record ? notice : latest,
       receivedAt: Date.now(),

@@ -1,6 +1,9 @@
 /** The kernels take the lines of a face in bands of so many. */
 export const FACE_BAND = 16;
 
+/** A ray steps along z only if it climbs more slices than this for each step along x or y, since that needs a turned copy of the volume. */
+export const STEEP = 1.5;
+
 /** The lines of zeros on either side of a face, which the rays at its rim may touch. */
 export const FACE_RIM = 3;
 

@@ -9,6 +9,8 @@ export interface Passes {
   put(slot: number, frame: Float32Array): void;
   pass(image: Image, backs: number[], forwards: number[]): void;
   take(slot: number, frame: Float32Array): void;
+  /** Runs passes between which nothing else reads or writes the image. */
+  chained?(image: Image, work: () => void): void;
 }
 
 /** With more views in a pass, their rays would crowd the cache. */
@@ -49,7 +51,7 @@ export function frameSweep(
 ): Sweep {
   const c = new Float32Array(crowding.length);
   const gain = extremes(crowding).max * tables.fullWeight;
-  return (x, { start, stop }, relaxation, direction) => {
+  const sweep: Sweep = (x, { start, stop }, relaxation, direction) => {
     const views = direction > 0 ? order.slice(start, stop) : order.slice(start, stop).toReversed();
     const together = clamp(Math.round(SMOOTH_GAIN / (relaxation * gain)), 1, MOST_TOGETHER);
     let solved: number[] = [];
@@ -68,4 +70,5 @@ export function frameSweep(
     }
     if (solved.length > 0) passes.pass(x, solved, []);
   };
+  return (x, ...rest) => (passes.chained ? passes.chained(x, () => sweep(x, ...rest)) : sweep(x, ...rest));
 }

@@ -66,7 +66,8 @@ function projectedPlainly(geometry: Geometry, grid: Grid, volume: Float32Array) 
       ray.point.map((x, k) => (x - origin[k]) / sides[k]),
       ray.direction.map((x, k) => x / sides[k]),
     ];
-    const a = d.map(Math.abs).indexOf(Math.max(...d.map(Math.abs)));
+    const leads = [d[0], d[1], d[2] / 1.5].map(Math.abs);
+    const a = leads.indexOf(Math.max(...leads));
     const [b, c] = [0, 1, 2].filter((axis) => axis !== a);
     const face = faces[view].find(({ side }) => side === 2 * a + Number(d[a] < 0));
     if (!face) return 0;

@@ -223,10 +223,14 @@ test.each([
   await page.getByRole("button", { name }).click();
   await page.getByAltText("The source's way").waitFor();
   await sees(page, shape);
-  if (process.env.SHOT) await page.screenshot({ path: `/tmp/o/s-${name}.png` });
   await press(page, "Reconstruct");
   await sees(page, "SSIM");
-  if (process.env.SHOT) await page.screenshot({ path: `/tmp/o/r-${name}.png` });
+  // No sketch stays in view.
+  const fresh = await visit(browser, page.url().split("?")[0]);
+  await sees(fresh.page, "SSIM");
+  await expect
+    .poll(async () => (await brightness(page)) / (await brightness(fresh.page)), { timeout: 30_000 })
+    .toBe(1);
   const { warnings } = await client.wait(shownJob(page));
   expect([warnings.filter(({ grade }) => grade === "doubt"), errors]).toEqual([[], []]);
 });

@@ -15,6 +15,7 @@ struct Face {
 
 // As in ../faces.ts.
 constexpr int FACE_BAND = 16;
+constexpr double STEEP = 1.5;
 
 // FILTERED interpolates the face at each voxel, over its step squared.
 enum Crossing { FORTH, BACK, FILTERED };
@@ -132,7 +133,7 @@ inline void meetFaces(const Part p, const Face* faces, const Sheaf* sheaf, int d
       }
       const float length = vsqrt(all(squares))[0];
       float& value = frame[ptrdiff_t(row) * detectors + d];
-      if (size[2] > most(size[0], size[1])) meetFace<READS, 2>(p, faces, point, direction, length, value);
+      if (size[2] > STEEP * most(size[0], size[1])) meetFace<READS, 2>(p, faces, point, direction, length, value);
       else if (size[1] > size[0]) meetFace<READS, 1>(p, faces, point, direction, length, value);
       else meetFace<READS, 0>(p, faces, point, direction, length, value);
     }

@@ -3,7 +3,7 @@ import { type Geometry, rayOf } from "../../geometry/geometry.ts";
 import type { Grid } from "../../geometry/grid.ts";
 import { heightOnAxis, middleRay } from "../../geometry/sight.ts";
 import { moved, norm, type Vector } from "../../geometry/vector.ts";
-import { FACE_AXES, type FaceRecord } from "../../kernels/faces.ts";
+import { FACE_AXES, type FaceRecord, STEEP } from "../../kernels/faces.ts";
 import { MOST_STEP } from "../../kernels/resampling.ts";
 import { clamp } from "../../numerics/series.ts";
 import { extremes } from "../../numerics/statistics.ts";
@@ -52,6 +52,9 @@ function clipped(outline: Ray[], level: (direction: Vector) => number): Ray[] {
   });
 }
 
+/** What a direction is measured in along each axis, when it is asked which it runs most along. */
+const UNITS = [1, 1, STEEP];
+
 /** The samples beyond a ray that its cubic reaches, and one for a curved rim. */
 const TAPS = 3;
 
@@ -66,7 +69,8 @@ function faceOf(
   const [a, sense] = [side >> 1, side % 2 ? -1 : 1];
   let rays = outline;
   for (const other of FACE_AXES[a])
-    for (const sign of [1, -1]) rays = clipped(rays, (d) => steepest * sense * d[a] + sign * d[other]);
+    for (const sign of [1, -1])
+      rays = clipped(rays, (d) => (steepest * sense * d[a]) / UNITS[a] + (sign * d[other]) / UNITS[other]);
   if (rays.length === 0) return undefined;
 
   // A cone's rays are a voxel apart where it looks at the axis. It leaves out the planes that it all but touches.

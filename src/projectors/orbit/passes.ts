@@ -64,6 +64,8 @@ export class FacePasses implements Passes {
   /** For faces along x, y and z. */
   readonly #stacks: Omit<FaceRecord, keyof Face | "table" | "stride">[];
   readonly #turned: Address;
+  #latest: "image" | "turned" | "both" = "image";
+  #isChained = false;
 
   /** `faces` has those of each view. */
   constructor(
@@ -115,17 +117,16 @@ export class FacePasses implements Passes {
       this.#lay(slot, view);
       workspace.inParts(1, "spreadOnFaces", geometry.rows, ...argumentsOf(view, this.#slots[slot]));
     }
-    const isCopied = this.#backProject(image, backs, false);
+    this.#backProject(image, backs, false);
     for (const [slot, view] of forwards.entries()) this.#lay(slot, view);
-    const faces = this.#facesIn(forwards);
-    if (!isCopied && faces.some(({ face }) => isTurned(face))) this.#turn(image, false);
-    for (const { face, record } of faces)
+    for (const { face, record } of this.#facesIn(forwards))
       workspace.overRuns(
         "projectOnFace",
         Math.ceil(face.lines / FACE_BAND),
-        isTurned(face) ? this.#turned : image.address,
+        this.#volumeFor(image, isTurned(face)),
         record,
       );
+    if (!this.#isChained) this.#release(image);
     for (const [slot, view] of forwards.entries())
       workspace.overRuns("readFaces", geometry.rows, ...argumentsOf(view, this.#slots[slot]));
   }
@@ -142,47 +143,68 @@ export class FacePasses implements Passes {
         write(view, this.#slots[slot].tables.values.subarray(lead), stride);
     }
     this.#backProject(image, views, true);
+    this.#release(image);
   }
 
-  /** Tells whether the turned copy is up to date. */
-  #backProject(image: Image, views: number[], isFiltered: boolean): boolean {
-    const faces = this.#facesIn(views);
-    const run = (volume: Address, some: typeof faces): void => {
-      for (const { face, record } of some)
-        this.workspace.overRuns("backProjectFace", face.to - face.from, volume, record, Number(isFiltered));
-    };
-    const turned = faces.filter(({ face }) => isTurned(face));
-    run(
-      image.address,
-      faces.filter(({ face }) => !isTurned(face)),
-    );
-    if (turned.length === 0) return false;
-    this.#turn(image, false);
-    run(this.#turned, turned);
-    this.#turn(image, true);
-    return true;
+  chained(image: Image, work: () => void): void {
+    this.#isChained = true;
+    try {
+      work();
+    } finally {
+      this.#isChained = false;
+      this.#release(image);
+    }
   }
 
+  #backProject(image: Image, views: number[], isFiltered: boolean): void {
+    for (const { face, record } of this.#facesIn(views)) {
+      this.workspace.overRuns(
+        "backProjectFace",
+        face.to - face.from,
+        this.#volumeFor(image, isTurned(face)),
+        record,
+        Number(isFiltered),
+      );
+      this.#latest = isTurned(face) ? "turned" : "image";
+    }
+  }
+
+  /** Those come first whose copy is up to date. */
   #facesIn(views: number[]): { face: Face; record: Address }[] {
-    return views.flatMap((view, slot) =>
-      this.faces[view].map((face) => ({
-        face,
-        record: this.#slots[slot].records.address + face.side * RECORD_WORDS,
-      })),
-    );
+    const needsTurn = ({ face }: { face: Face }): number =>
+      Number(isTurned(face) !== (this.#latest === "turned"));
+    return views
+      .flatMap((view, slot) =>
+        this.faces[view].map((face) => ({
+          face,
+          record: this.#slots[slot].records.address + face.side * RECORD_WORDS,
+        })),
+      )
+      .sort((a, b) => needsTurn(a) - needsTurn(b));
   }
 
-  #turn(image: Image, isBack: boolean): void {
-    const { slice, row } = turnedStrides(this.grid);
-    this.workspace.overRuns(
-      "turnVolume",
-      this.grid.shape[1],
-      image.address,
-      this.#turned,
-      slice,
-      row,
-      Number(isBack),
-    );
+  /** The image or its turned copy, brought up to date. */
+  #volumeFor(image: Image, wantsTurned: boolean): Address {
+    if (this.#latest === (wantsTurned ? "image" : "turned")) {
+      const { slice, row } = turnedStrides(this.grid);
+      this.workspace.overRuns(
+        "turnVolume",
+        this.grid.shape[1],
+        image.address,
+        this.#turned,
+        slice,
+        row,
+        Number(!wantsTurned),
+      );
+      this.#latest = "both";
+    }
+    return wantsTurned ? this.#turned : image.address;
+  }
+
+  /** Leaves the image to others. */
+  #release(image: Image): void {
+    this.#volumeFor(image, false);
+    this.#latest = "image";
   }
 
   /** Gives a view's faces their records and empty tables. */

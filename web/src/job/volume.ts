@@ -59,6 +59,10 @@ export function jobVolume(job: Observable<Job>, signal: AbortSignal): Volume {
     start: done[nearestIndex(done, Math.floor(frame.shape.z / 2))],
     layouts: layoutsOf(frame.shape),
     load: async (axis, index, loading) => [await loadPlane(job.value, axis, index, loading)],
+    isSketchy(axis, index) {
+      const { hasSketch, slices, slicesDone } = job.value.progress;
+      return !!hasSketch && (axis === "z" ? !isDone(job.value, index) : slicesDone < slices);
+    },
     growth: job.map(({ progress }) => progress.slicesDone, signal),
   };
 }

@@ -31,10 +31,11 @@ export class Planes {
     const key = axis + index;
     const known = this.#kept.get(key) ?? this.#loading.get(key);
     if (known) return Promise.resolve(known);
+    const isSketchy = this.volume.isSketchy?.(axis, index);
     const loading = this.volume
       .load(axis, index, this.signal)
       .then((rasters) => {
-        if (isWhole(rasters)) this.#kept.set(key, rasters);
+        if (!isSketchy && isWhole(rasters)) this.#kept.set(key, rasters);
         return rasters;
       })
       .finally(() => this.#loading.delete(key));

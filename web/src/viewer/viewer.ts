@@ -40,9 +40,14 @@ export function viewer(
       fill(trouble, error !== undefined && failure("The image could not be loaded", error, retry));
       troubles.hidden = troubles.textContent === "";
       // An empty slice says nothing of the volume's values.
-      const values = state.window.value ? undefined : state.shown[axis].value?.rasters[0].values;
+      const plane =
+        state.window.value === sketchWindow || !state.window.value ? state.shown[axis].value : undefined;
+      const values = plane?.rasters[0].values;
       const { min = 0, max = 0 } = (values && statisticsOf(values)) ?? {};
-      if (min < max && axis === state.active.value) state.fitWindow();
+      if (!(plane && min < max && axis === state.active.value)) return;
+      const isSketchy = state.volume.isSketchy?.(axis, plane.index);
+      if (!(isSketchy && sketchWindow)) state.fitWindow();
+      sketchWindow = isSketchy ? state.window.value : undefined;
     };
     followPosition(state, planes, axis, report, shown);
     return trouble;
@@ -66,4 +71,5 @@ export function viewer(
     div("images", troubles, toolbar(state, signal), stage, below?.(planes), profilePlot(state, signal)),
     div("beside", first, histogram(state, signal), regionTable(state, signal), beside),
   );
-}
+} // A sketch has less contrast, so a window that was fitted to it lasts only until there is a finished plane.
+let sketchWindow: typeof state.window.value;
