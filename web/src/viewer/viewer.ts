@@ -34,6 +34,8 @@ export function viewer(
   stage.style.setProperty("--layers", String(state.volume.layers.length));
   const troubles = div("stack");
 
+  // A sketch has less contrast, so a window that was fitted to it lasts only until there is a finished plane.
+  let sketchWindow: typeof state.window.value;
   function follow(axis: Axis, shown: AbortSignal): HTMLElement {
     const trouble = div("");
     const report = (error: unknown, retry: () => void): void => {
@@ -71,5 +73,4 @@ export function viewer(
     div("images", troubles, toolbar(state, signal), stage, below?.(planes), profilePlot(state, signal)),
     div("beside", first, histogram(state, signal), regionTable(state, signal), beside),
   );
-} // A sketch has less contrast, so a window that was fitted to it lasts only until there is a finished plane.
-let sketchWindow: typeof state.window.value;
+}
