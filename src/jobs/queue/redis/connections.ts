@@ -14,7 +14,7 @@ export interface Reconnection {
   /** Milliseconds until the next attempt. */
   delay(): number;
   /** The server that a connection reached is no longer the primary. */
-  onDemotion(): void;
+  onDemotion(refusal: Error): void;
 }
 
 /** Node sends no server name unless it is told to, and a shared endpoint picks its Redis by that. */
@@ -98,9 +98,9 @@ function single(options: RedisOptions, { delay, onDemotion }: Reconnection): Red
     retryStrategy: delay,
     sentinelRetryStrategy: delay,
     failoverDetector: true,
-    reconnectOnError: ({ message }) => {
-      const demoted = message.includes("READONLY");
-      if (demoted) onDemotion();
+    reconnectOnError: (error) => {
+      const demoted = error.message.includes("READONLY");
+      if (demoted) onDemotion(error);
       return demoted;
     },
   });

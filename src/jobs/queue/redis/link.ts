@@ -48,7 +48,11 @@ export class RedisLink {
   private async open(): Promise<() => Connection> {
     const create = await discover(this.address, {
       delay: () => this.outage.delay,
-      onDemotion: () => this.reconnect(),
+      onDemotion: (refusal) => {
+        // Reconnecting may cut off every probe before it is refused itself, so the cause is noted here.
+        this.outage.note(refusal);
+        this.reconnect();
+      },
     });
     this.closing.signal.throwIfAborted();
     const connect = (): Connection => {
