@@ -40,9 +40,13 @@ await bundle("command", ["src/cli/main"], {
   flags: /cli.reconstruct\.ts$/,
   local: /cli.(reconstruct-locally|settings)\.ts$/,
 });
-await bundle("threads", ["workers/local", "workers/compute", "workers/quick", "workers/slow"], {
-  compute: /workers.slab\.ts$/,
-});
+await bundle(
+  "threads",
+  ["workers/local", "workers/compute", "workers/quick", "workers/slow", "workers/deliver"],
+  {
+    compute: /workers.slab\.ts$/,
+  },
+);
 writeFileSync(join(dist, "chunks", "LICENSES.txt"), inlined.map(licenceOf).join("\n"));
 // By this record the compiler would take the entry points for its own, and leave them stale after an edit.
 rmSync(join(dist, "tsconfig.tsbuildinfo"), { force: true });

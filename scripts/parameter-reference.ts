@@ -1,5 +1,12 @@
 // The text of docs/parameters.md, from the schema and the command line's flags.
-import { algorithmFlags, geometryFlags, imageFlags, inputFlags, jobFlags } from "../src/cli/param-flags.ts";
+import {
+  algorithmFlags,
+  geometryFlags,
+  imageFlags,
+  inputFlags,
+  jobFlags,
+  serviceFlags,
+} from "../src/cli/param-flags.ts";
 import { Params } from "../src/contract/params.ts";
 
 interface Described {
@@ -16,7 +23,14 @@ interface Described {
   exclusiveMaximum?: number;
 }
 
-const flags = [...inputFlags, ...geometryFlags, ...imageFlags, ...algorithmFlags, ...jobFlags];
+const flags = [
+  ...inputFlags,
+  ...geometryFlags,
+  ...imageFlags,
+  ...algorithmFlags,
+  ...jobFlags,
+  ...serviceFlags,
+];
 
 const preface = `# Parameters
 
@@ -53,6 +67,7 @@ function valuesOf(node: Described): string {
     array: "a list",
     integer: "an integer",
     null: "null",
+    object: "an object",
   };
   return (words[node.type as keyof typeof words] ?? "a number") + rangeOf(node);
 }
@@ -91,21 +106,13 @@ function section(heading: string, nodes: [string, Described][]): string {
 }
 
 export function parameterReference(): string {
-  const entries = Object.entries<Described>(Params.properties);
-  const groups = entries.flatMap(([group, { description = group, properties }]) =>
-    properties
-      ? section(
-          description.replace(/\.$/, ""),
-          Object.entries(properties).map(([name, node]) => [`${group}.${name}`, node]),
-        )
-      : [],
-  );
-  return [
-    preface,
-    ...groups,
-    section(
-      "The job",
-      entries.filter(([, node]) => !node.properties),
-    ),
-  ].join("\n");
+  const { label, ...groups } = Params.properties as Record<string, Described>;
+  const sections = Object.entries(groups).map(([group, { description = group, properties = {} }]) => {
+    const keys = Object.entries(properties).map(([name, node]): [string, Described] => [
+      `${group}.${name}`,
+      node,
+    ]);
+    return section(description.split(".")[0], group === "job" ? [["label", label], ...keys] : keys);
+  });
+  return [preface, ...sections].join("\n");
 }

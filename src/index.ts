@@ -1,4 +1,5 @@
 import { type Location, mapParts, type NumericArray, type Parts, partNames } from "./contract/arrays.ts";
+import { requireNoService } from "./contract/job-params.ts";
 import { defaultScanLimits, type ScanLimits } from "./contract/limits.ts";
 import type { Metrics } from "./contract/metrics.ts";
 import { Params } from "./contract/params.ts";
@@ -7,6 +8,7 @@ import { imageShapeOf, sliceShapeOf } from "./contract/plan.ts";
 import { type GradedWarning, invalidParameter } from "./contract/problem.ts";
 import { warningsOf } from "./contract/review.ts";
 import { quote } from "./contract/text.ts";
+import { requireSound } from "./contract/verdict.ts";
 import { graded } from "./contract/warnings/index.ts";
 import { locationOf } from "./formats/tree/location.ts";
 import { planScan, withScan } from "./pipeline/index.ts";
@@ -100,9 +102,11 @@ export async function reconstruct(
   known(limits, Object.keys(defaultScanLimits), "limits");
   signal?.throwIfAborted();
   const submission = { files: mapParts(toParts(scan), located), params: checked(Params, params, "params") };
+  requireNoService(params.job, "Leave it out, or send the scan with proxtomo/client.");
   const options = { kernel, limits: { ...defaultScanLimits, ...limits } };
   const solve = async (opened: Scan): Promise<Reconstruction> => {
     const plan = await planScan(opened, options);
+    requireSound(params, plan.warnings);
     const [{ slices, resolved }, { height, width }] = [plan, sliceShapeOf(plan)];
     const image = new Float32Array(slices * height * width);
     const metrics = await runOnce(opened, plan, options, {
@@ -116,6 +120,7 @@ export async function reconstruct(
       signal,
     });
     const warnings = graded(warningsOf(plan, metrics));
+    requireSound(params, warnings);
     return { image, shape: imageShapeOf(plan), metrics, resolved, warnings };
   };
   if (Object.values(submission.files).every((file) => "shape" in file))

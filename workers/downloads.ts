@@ -2,7 +2,14 @@
 import { type Span, spanning } from "../src/contract/arrays.ts";
 import { pagesOf } from "../src/contract/outputs.ts";
 import type { ImageValues, OutputOrder, QuickTasks } from "../src/contract/tasks.ts";
-import { bytesIn, exportOf, type ImageSource, type Segment, totalBytes } from "../src/formats/index.ts";
+import {
+  bytesIn,
+  encodePng,
+  exportOf,
+  type ImageSource,
+  type Segment,
+  totalBytes,
+} from "../src/formats/index.ts";
 import { readRows } from "../src/jobs/store/planes.ts";
 import { readSketch } from "../src/jobs/store/sketch-file.ts";
 import { withSlice } from "../src/jobs/store/slice-file.ts";
@@ -53,6 +60,12 @@ export const readOutput: QuickTasks["readOutput"] = async (order) => {
   }
   if (pieces.length === 0) throw new Error("The file ends before its announced length");
   return pieces;
+};
+
+export const png: QuickTasks["png"] = ({ image, values }) => {
+  const { width, height } = pagesOf(image);
+  const plane = readerOf(values, width)(0, { start: 0, stop: height });
+  return encodePng(plane, { width, height, window: image.window, facts: image });
 };
 
 export const valueRange: QuickTasks["valueRange"] = async ({ through, ...volume }) => {

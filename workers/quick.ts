@@ -1,15 +1,15 @@
 // The threads behind submissions and downloads.
 import { move, transferableSymbol, valueSymbol } from "piscina";
 import { historyRows } from "../src/contract/history.ts";
-import { pagesOf } from "../src/contract/outputs.ts";
 import type { QuickTasks, TaskRequest } from "../src/contract/tasks.ts";
+import { admitDeliveries } from "../src/delivery/admit.ts";
 import { encodePng, sliceWindow } from "../src/formats/index.ts";
 import { readBand } from "../src/jobs/store/planes.ts";
 import { searchJobs } from "../src/jobs/store/search.ts";
 import { readSketch } from "../src/jobs/store/sketch-file.ts";
 import { summarize, withSlice } from "../src/jobs/store/slice-file.ts";
-import { acceptSources, checkScan, locateSources, middleRowOf } from "../src/pipeline/index.ts";
-import { measureOutput, readerOf, readOutput, valueRange } from "./downloads.ts";
+import { acceptScan, checkScan, locateSources, middleRowOf } from "../src/pipeline/index.ts";
+import { measureOutput, png, readOutput, valueRange } from "./downloads.ts";
 import { readPreview } from "./preview.ts";
 import { options, serveTasks } from "./thread.ts";
 import { warmUp } from "./warm-up.ts";
@@ -17,11 +17,11 @@ import { warmUp } from "./warm-up.ts";
 await warmUp((submission) => checkScan(submission, options));
 
 const serve = serveTasks({
-  check: (submission) => checkScan(submission, options),
+  check: (request) => acceptScan(request, options),
 
-  checkSources: (request) => acceptSources(request, options),
+  middleRow: async (request) => middleRowOf(locateSources(request), options),
 
-  middleRow: (scan) => middleRowOf("access" in scan ? locateSources(scan) : scan, options),
+  admitDeliveries: ({ deliver, access, sources }) => admitDeliveries(deliver, access, sources),
 
   band: async (order) => readBand(order),
 
@@ -36,11 +36,7 @@ const serve = serveTasks({
 
   readOutput,
 
-  png({ image, values }) {
-    const { width, height } = pagesOf(image);
-    const plane = readerOf(values, width)(0, { start: 0, stop: height });
-    return encodePng(plane, { width, height, window: image.window, facts: image });
-  },
+  png,
 
   async previewPng(path) {
     const preview = await readPreview(path);

@@ -68,7 +68,9 @@ function solverOf(job: OpenJob, { jobId, plan }: Order, among: number): Solver {
 
 function withJob<T>({ submission, plan }: Order, work: (job: OpenJob) => Promise<T>): Promise<T> {
   // A source's version covers the files that were read to open it, so it is opened just as it was at first.
-  const params = typeof submission.files.sinogram === "string" ? plan.resolved : submission.params;
+  const params = Object.values(submission.files).every((file) => typeof file === "string")
+    ? plan.resolved
+    : submission.params;
   return cache.use(
     JSON.stringify(submission),
     () => openJob({ ...submission, params }),

@@ -1,10 +1,11 @@
-import type { Location, Parts } from "../contract/arrays.ts";
-import type { VoxelGrid } from "../contract/job.ts";
+import type { GreyScale, GreyWindow, Location, Parts } from "../contract/arrays.ts";
+import type { Delivery, VoxelGrid } from "../contract/job.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import { isSixteenBit, type OutputFormat } from "../contract/outputs.ts";
 import type { Params } from "../contract/params.ts";
 import type { Submission } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
+import type { RecipeContent } from "../contract/recipe.ts";
 import { checkRoom } from "./output-file.ts";
 
 /** Where a run of `proxtomo reconstruct` leaves its image and its progress, whether it is here or on a service. */
@@ -17,14 +18,19 @@ export interface Target {
   /** What the file is to call the scan. */
   name: string;
   sources?: Parts<string>;
+  /** The ends of a PNG or of 16 bits that were asked for, and the scale of the series that fills in the others. */
+  window?: Partial<GreyWindow>;
+  greyScale?: Partial<GreyScale>;
   signal: AbortSignal;
   onProgress(fraction: number, note: string): void;
 }
 
+/** Those in which a slice's bytes depend on no other slice, so that threads write them as they go. */
+export const directFormats = ["npy", "tiff", "h5", "nifti", "nrrd", "png"] as const;
+
 /** A run on this machine. */
 export interface CommandTask extends Target {
-  /** Those in which a slice's bytes depend on no other slice. */
-  format: "npy" | "tiff" | "h5" | "png";
+  format: (typeof directFormats)[number];
   submission: Submission<Location>;
 }
 
@@ -36,6 +42,9 @@ export interface CommandResult {
   resolved: Params;
   warnings: Warning[];
   metrics: Metrics;
+  greyScale: GreyScale;
+  recipe: RecipeContent;
+  deliveries?: Delivery[];
 }
 
 /** Makes the target's file, once the image's shape is known and before it is solved, unless it would not fit. */
@@ -44,6 +53,14 @@ export function prepareFile({ path, format, becomes }: Target, imageShape: numbe
   const bytesAs = (kind?: OutputFormat): number =>
     kind === undefined || kind === "png" ? 0 : voxels * (isSixteenBit(kind) ? 2 : 4);
   return checkRoom(path, bytesAs(format), bytesAs(format) + bytesAs(becomes));
+}
+
+/** A volume's own grey scale, with what its series shares in its place. */
+export function sharedScale(
+  own: GreyScale,
+  { window = own.window, range = own.range }: Partial<GreyScale> = {},
+): GreyScale {
+  return { window, range };
 }
 
 export function slicesNote(done: number, slices: number): string {

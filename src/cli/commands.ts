@@ -21,7 +21,7 @@ export const commands: Listing[] = [
   },
   {
     usage: "reconstruct [options] <scan...>",
-    summary: "reconstruct one scan, here or on a service",
+    summary: "reconstruct a scan or a series, here or on a service",
     load: async () => (await import("./reconstruct.ts")).addReconstructCommand,
   },
   {

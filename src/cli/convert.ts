@@ -1,11 +1,9 @@
 // 16 bits need the range of all slices, and coarse scales need neighbours. So these formats are made from a finished NPY.
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { type GreyWindow, spanning } from "../contract/arrays.ts";
-import { type ImageFacts, isSixteenBit, pagesOf, type ValueFormat } from "../contract/outputs.ts";
-import { bytesIn, exportOf, headerOf, type ImageSource, sliceWindow, totalBytes } from "../formats/index.ts";
+import { type ImageFacts, pagesOf, type ValueFormat } from "../contract/outputs.ts";
+import { bytesIn, exportOf, headerOf, type ImageSource, totalBytes } from "../formats/index.ts";
 import { withValues } from "../jobs/store/planes.ts";
-import { extremes } from "../numerics/statistics.ts";
 import type { Target } from "./command-task.ts";
 
 function sourceIn(npy: string, image: ImageFacts): ImageSource {
@@ -20,23 +18,13 @@ function sourceIn(npy: string, image: ImageFacts): ImageSource {
   };
 }
 
-/** The same as a service finds for its downloads. */
-function windowFor(format: ValueFormat, { image, read }: ImageSource): GreyWindow | undefined {
-  const windowOf = isSixteenBit(format) ? extremes : sliceWindow;
-  const { pages, height } = pagesOf(image);
-  const windows = Array.from({ length: pages }, (_, page) =>
-    windowOf(read(page, { start: 0, stop: height })),
-  );
-  return spanning(windows);
-}
-
 export async function convert(
   npy: string,
   image: ImageFacts,
   { path, format, isFolder, signal, onProgress }: Target & { format: ValueFormat; isFolder: boolean },
 ): Promise<void> {
   onProgress(0, "writing");
-  const source = sourceIn(npy, { ...image, window: windowFor(format, sourceIn(npy, image)) });
+  const source = sourceIn(npy, image);
   const files = exportOf(source, format, { asFolder: isFolder });
   const total = totalBytes(files.flatMap(({ segments }) => segments));
   let written = 0;

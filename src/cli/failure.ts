@@ -1,6 +1,14 @@
 import { type Problem, ProblemError } from "../contract/problem.ts";
 
-export const exitCodes = { failed: 1, usage: 2, input: 3, service: 4, output: 5, cancelled: 130 } as const;
+export const exitCodes = {
+  failed: 1,
+  usage: 2,
+  input: 3,
+  service: 4,
+  output: 5,
+  doubt: 6,
+  cancelled: 130,
+} as const;
 
 export const exitCodeHelp = `Exit codes:
   0    done, with or without warnings
@@ -9,6 +17,7 @@ export const exitCodeHelp = `Exit codes:
   3    an input file is missing, unreadable, unfit or past a limit
   4    the service is unreachable or busy, or refuses the key
   5    the output cannot be written, or needs --force
+  6    the image is in doubt, with --strict
   130  interrupted, or cancelled on the service`;
 
 /** A failure whose exit code does not follow from an HTTP status. */
@@ -37,11 +46,22 @@ export function describeFailure(error: unknown): Failure {
   return { exitCode: exitCodes.failed, code: "internal-error", detail };
 }
 
+/** The problems whose status would give another exit code. */
+const exitsByCode: Record<string, keyof typeof exitCodes> = {
+  "unwritable-output": "output",
+  "output-exists": "output",
+  "output-not-allowed": "output",
+  "delivery-failed": "output",
+  "webhook-not-allowed": "usage",
+  "recipe-not-found": "usage",
+  "source-not-allowed": "input",
+  "in-doubt": "doubt",
+};
+
 function fromProblem({ status, code, detail }: Problem): Failure {
-  if (code === "unwritable-output") return { exitCode: exitCodes.output, code, detail };
+  if (Object.hasOwn(exitsByCode, code)) return { exitCode: exitCodes[exitsByCode[code]], code, detail };
   if (status === 400) return { exitCode: exitCodes.usage, code, detail };
-  if ([413, 415, 422].includes(status) || code === "source-not-allowed")
-    return { exitCode: exitCodes.input, code, detail };
+  if ([413, 415, 422].includes(status)) return { exitCode: exitCodes.input, code, detail };
   return { exitCode: status === 500 ? exitCodes.failed : exitCodes.service, code, detail };
 }
 

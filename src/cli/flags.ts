@@ -16,7 +16,7 @@ export interface Flag {
   /** Leaves the default out of that description, since this command has another. */
   hasOwnDefault?: boolean;
   /** Default: `numberOrText`. */
-  parse?: (text: string) => unknown;
+  parse?: (text: string, earlier?: unknown) => unknown;
   /** The name of a flag that cannot be given with this one. */
   conflicts?: string;
 }

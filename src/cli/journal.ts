@@ -28,7 +28,7 @@ export class Journal {
     this.#stem = basename(path).replace(/[^.]*\.[^.]*$/, "");
     this.folder = join(
       dirname(path),
-      this.#stem + digestOf(version, format, name, sources, versions, plan) + ending,
+      this.#stem + digestOf(version, format, name, sources, submission.params, versions, plan) + ending,
     );
     this.values = join(this.folder, "values");
   }

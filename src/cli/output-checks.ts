@@ -7,7 +7,7 @@ import { existing, identity, mayBeMeasured, unwritable, withDraft } from "./outp
 
 export const forceFlag = [
   "--force",
-  "Replace a TIFF or HDF5 file that proxtomo did not write. Never one of the scan's.",
+  "Replace a TIFF, HDF5, NIfTI or NRRD file that proxtomo did not write. Never one of the scan's.",
 ] as const;
 
 /** Refuses, before any work, outputs that could not be written or that would replace another of the files. */
@@ -41,7 +41,7 @@ async function checkReplaceable(path: string, force: boolean): Promise<void> {
   if (await isMounted(path))
     throw unwritable(path, "it is a mount point, which can't be replaced. Mount its folder instead");
   if (force || !(await mayBeMeasured(path))) return;
-  const detail = `${path} is a TIFF or HDF5 file that proxtomo did not write. Choose another name, or replace it with --force.`;
+  const detail = `${path} is a TIFF, HDF5, NIfTI or NRRD file that proxtomo did not write. Choose another name, or replace it with --force.`;
   throw new CommandError("output", "output-exists", detail);
 }
 

@@ -1,3 +1,4 @@
+import { parseJson } from "../contract/parse.ts";
 import { angles, type Flag, numberList, numberOrNone, pythonSlice, region, trueOrFalse } from "./flags.ts";
 
 export const inputFlags: Flag[] = [
@@ -13,6 +14,7 @@ export const inputFlags: Flag[] = [
   { usage: "--layout <layout>", key: "input.layout" },
   { usage: "--axis <direction>", key: "input.axis" },
   { usage: "--mirrored <true|false>", key: "input.mirrored", parse: trueOrFalse },
+  { usage: "--scan-shape <lengths>", key: "input.shape", parse: numberList },
   { usage: "--views <start:stop:step>", key: "input.views", parse: pythonSlice },
   { usage: "--slices <start:stop:step>", key: "input.slices", parse: pythonSlice },
   { usage: "--detectors <start:stop:step>", key: "input.detectors", parse: pythonSlice },
@@ -116,4 +118,20 @@ export const algorithmFlags: Flag[] = [
   },
 ];
 
-export const jobFlags: Flag[] = [{ usage: "--label <text>", key: "label", parse: String }];
+export const jobFlags: Flag[] = [
+  { usage: "--label <text>", key: "label", parse: String },
+  { usage: "--strict", key: "job.strict", help: "Exit with 6, and write nothing, if the image has a doubt." },
+  { usage: "--metadata <json>", key: "job.metadata", parse: (text) => parseJson(text, "--metadata") },
+];
+
+export const serviceFlags: Flag[] = [
+  { usage: "--priority <priority>", key: "job.priority" },
+  { usage: "--recipe <name>", key: "job.recipe", parse: String },
+  {
+    usage: "--deliver <place>",
+    key: "job.deliver",
+    help: "Have the service put the result there: a path or an s3:// address. It may be repeated.",
+    parse: (to, earlier = []) => [...(earlier as object[]), { to }],
+  },
+  { usage: "--notify <url>", key: "job.notify", parse: String },
+];

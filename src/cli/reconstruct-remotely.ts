@@ -1,6 +1,10 @@
 import { writeFile } from "node:fs/promises";
 import { ApiError, type Client, type Job, type Params, type VoxelGrid } from "../client/index.ts";
-import { type CommandResult, prepareFile, slicesNote, type Target } from "./command-task.ts";
+import type { GreyScale } from "../contract/arrays.ts";
+import { isSixteenBit, windowFor } from "../contract/outputs.ts";
+import { recipeOf } from "../contract/recipe.ts";
+import { clippingWarnings } from "../contract/review.ts";
+import { type CommandResult, prepareFile, sharedScale, slicesNote, type Target } from "./command-task.ts";
 import { CommandError, systemReason } from "./failure.ts";
 import type { NamedScan } from "./scan-arguments.ts";
 import { connect, explained, greet, toSend } from "./service.ts";
@@ -17,7 +21,11 @@ export function reconstructRemotely(
   return runJob(baseUrl, target, async (client) => {
     await greet(client, signal);
     onProgress(0, scan.inPlace ? "submitting" : "uploading");
-    return client.submit(...(await toSend(scan)), { signal, trial });
+    return client.submit(...(await toSend(scan)), {
+      signal,
+      trial,
+      onUpload: (sent, total) => onProgress(0, `uploading, ${Math.floor((100 * sent) / total)} %`),
+    });
   });
 }
 
@@ -45,7 +53,7 @@ async function runJob(
   try {
     const job = await start(client);
     id = job.id;
-    await prepareFile(target, job.imageShape);
+    if (target.path) await prepareFile(target, job.imageShape);
     isAwaited = true;
     return await fetchResult(client, id, target);
   } catch (error) {
@@ -57,25 +65,39 @@ async function runJob(
   }
 }
 
+/** A target without a path leaves the image to the job's deliveries. */
 async function fetchResult(client: Client, id: string, target: Target): Promise<CommandResult> {
   const { path, format, signal, onProgress } = target;
-  const { imageShape, grid, resolved, warnings } = await client.wait(id, {
+  const job = await client.wait(id, {
     signal,
-    onProgress: ({ fraction, slicesDone, slices }) => onProgress(fraction, slicesNote(slicesDone, slices)),
+    onProgress: ({ fraction, slicesDone, slices, waitingFor }) =>
+      onProgress(fraction, waitingFor ? "waiting to deliver" : slicesNote(slicesDone, slices)),
   });
-  onProgress(1, "downloading");
-  await writeFile(
-    path,
-    (await client.download(id, { format, signal })) as unknown as AsyncIterable<Uint8Array>,
-  );
+  // These are null only until a job has succeeded.
+  const [grid, resolved, own] = [job.grid as VoxelGrid, job.resolved as Params, job as GreyScale];
+  const greyScale = sharedScale(own, target.greyScale);
+  if (path) {
+    onProgress(1, "downloading");
+    const window =
+      format === "png" || isSixteenBit(format) ? windowFor(format, greyScale, target.window) : undefined;
+    // A volume of one value has no span to ask for.
+    const stream = await client.download(id, {
+      format,
+      signal,
+      ...(window && window.min < window.max && window),
+    });
+    await writeFile(path, stream as unknown as AsyncIterable<Uint8Array>);
+  }
   return {
     id,
-    imageShape,
-    // Both are null only until a job is planned.
-    grid: grid as VoxelGrid,
-    resolved: resolved as Params,
-    warnings,
+    imageShape: job.imageShape,
+    grid,
+    resolved,
+    warnings: [...job.warnings, ...clippingWarnings(own.range, greyScale.range)],
     metrics: await client.metrics(id, { signal }),
+    greyScale,
+    recipe: recipeOf(job.chosen, resolved, greyScale),
+    ...(job.deliveries.length > 0 && { deliveries: job.deliveries }),
   };
 }
 

@@ -49,9 +49,15 @@ export function reportResult(json: boolean | undefined, result: object, summary:
   console.log(json ? JSON.stringify(result) : printable(summary));
 }
 
-export function reportFailure(json: boolean, { code, exitCode, ...failure }: Failure): void {
+/** Prints a failure, and returns it as it was printed. */
+export function failureToTell({ code, ...failure }: Failure): Omit<Failure, "exitCode"> {
   const detail = inOwnWords(failure.detail);
   console.error(`error: ${printable(detail)}`);
-  if (json) console.log(JSON.stringify({ error: { code, detail } }));
-  process.exitCode = exitCode;
+  return { code, detail };
+}
+
+export function reportFailure(json: boolean, failure: Failure): void {
+  const error = failureToTell(failure);
+  if (json) console.log(JSON.stringify({ error }));
+  process.exitCode = failure.exitCode;
 }

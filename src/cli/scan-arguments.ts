@@ -1,13 +1,22 @@
 // How `reconstruct` and `inspect` are told a scan.
 import { basename, dirname, resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
-import { mapParts, type Parts } from "../contract/arrays.ts";
+import { type GreyScale, mapParts, type Parts } from "../contract/arrays.ts";
+import { checkMetadata, requireNoService } from "../contract/job-params.ts";
 import { scanName } from "../contract/names.ts";
 import { Params } from "../contract/params.ts";
+import { type RecipeContent, withRecipe } from "../contract/recipe.ts";
 import { CommandError } from "./failure.ts";
 import { addFlags, collectFlags, type Flag } from "./flags.ts";
 import { checkInput } from "./input-file.ts";
-import { algorithmFlags, geometryFlags, imageFlags, inputFlags, jobFlags } from "./param-flags.ts";
+import {
+  algorithmFlags,
+  geometryFlags,
+  imageFlags,
+  inputFlags,
+  jobFlags,
+  serviceFlags,
+} from "./param-flags.ts";
 
 export interface ScanOptions {
   flat?: string[];
@@ -17,6 +26,7 @@ export interface ScanOptions {
   mask?: string;
   reference?: string;
   params?: string;
+  like?: string;
   json?: boolean;
   server?: string;
   inPlace?: boolean;
@@ -26,6 +36,8 @@ export interface ScanOptions {
 export interface NamedScan {
   paths: Parts<string[]>;
   params: Params;
+  /** That of the series which it belongs to. */
+  greyScale?: Partial<GreyScale>;
   /** Whether the paths are those of the service's machine. */
   inPlace: boolean;
 }
@@ -34,7 +46,8 @@ const flagGroups: Record<string, Flag[]> = {
   "Reading:": inputFlags,
   "Geometry:": [...geometryFlags, ...imageFlags],
   "Algorithm:": algorithmFlags,
-  "On a service:": jobFlags,
+  "The job:": jobFlags,
+  "On a service:": serviceFlags,
 };
 
 export function addScanArguments(command: Command): void {
@@ -46,6 +59,10 @@ export function addScanArguments(command: Command): void {
       "A file with what lies beside it, a folder, a ZIP, or the frames that a glob gives.",
     )
     .option("--params <json|file>", "Any parameters of the API. Flags take precedence.")
+    .option(
+      "--like <file>",
+      "Solve it like this earlier output: with its choices, tuning, grid and grey scale.",
+    )
     .option("--json", "Print the result, or the error, as one JSON object.")
     .optionsGroup("More files:")
     .option("--flat <files...>", "Frames of the open beam: a file, a folder, a ZIP or a glob.")
@@ -99,15 +116,25 @@ export function titleOf({ paths: { sinogram }, params }: NamedScan): string {
 }
 
 /** Checks the arguments, and that files on this machine are there. */
-export async function readScanArguments(scan: string[], options: ScanOptions): Promise<NamedScan> {
+export async function readScanArguments(named: string[], options: ScanOptions): Promise<NamedScan> {
   const { inPlace = false, server } = options;
-  const paths = mapParts(namedPaths(scan, options), (list) => list);
+  const paths = mapParts(namedPaths(named, options), (list) => list);
   const params = await collectFlags(Params, Object.values(flagGroups).flat(), options);
+  checkMetadata(params.job);
+  if (server === undefined) requireNoService(params.job, "Add --server URL.");
   if (!inPlace) for (const path of Object.values(paths).flat()) await checkInput(path);
   else if (server === undefined) throw usageError("--in-place names paths on a service. Add --server URL.");
   else if (Object.values(paths).some((list) => list.length > 1))
     throw usageError(
       "--in-place takes one path for each part. Name the folder, and choose in it with --series.",
     );
-  return { paths, params, inPlace };
+  const scan = { paths, params, inPlace };
+  return options.like === undefined
+    ? scan
+    : following(scan, await (await import("./like.ts")).recipeIn(options.like));
+}
+
+/** The scan as one of a series. Its own parameters win over the recipe's. */
+export function following(scan: NamedScan, { params, ...greyScale }: RecipeContent): NamedScan {
+  return { ...scan, params: withRecipe(params, scan.params), greyScale };
 }

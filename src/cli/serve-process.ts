@@ -1,7 +1,10 @@
 import { stat } from "node:fs/promises";
 import type { AddressInfo } from "node:net";
 import { destination, type Logger, pino } from "pino";
+import { isObjectAddress } from "../contract/sources.ts";
 import { closeDeployment, type Deployment, openDeployment } from "../jobs/deployment.ts";
+import { Deliveries } from "../jobs/errands/deliveries.ts";
+import { startWebhooks } from "../jobs/errands/webhooks.ts";
 import { createServices } from "../jobs/services.ts";
 import { deniedModes } from "../jobs/store/access.ts";
 import { settlesWithin } from "../jobs/timing.ts";
@@ -24,13 +27,17 @@ interface Api {
 }
 
 /** A disk may be mounted and a key added later, so neither stops the start. */
-async function warnOfIdleRoots({ sourceRoots, apiKeys }: Settings, log: Logger): Promise<void> {
-  for (const { name, folder } of sourceRoots) {
-    const isFolder = (await stat(folder).catch(() => undefined))?.isDirectory();
-    if (!isFolder) log.warn({ folder }, "PROXTOMO_SOURCE_ROOTS lists a folder that is not there");
-    if (name !== undefined && !apiKeys.some((key) => key.name === name))
-      log.warn({ folder }, "PROXTOMO_SOURCE_ROOTS opens a folder to a name that no API key has");
-  }
+async function warnOfIdleRoots({ sourceRoots, outputRoots, apiKeys }: Settings, log: Logger): Promise<void> {
+  for (const [setting, roots] of Object.entries({
+    PROXTOMO_SOURCE_ROOTS: sourceRoots,
+    PROXTOMO_OUTPUT_ROOTS: outputRoots,
+  }))
+    for (const { name, place: folder } of roots) {
+      const isThere = isObjectAddress(folder) || (await stat(folder).catch(() => undefined))?.isDirectory();
+      if (!isThere) log.warn({ folder }, `${setting} lists a folder that is not there`);
+      if (name !== undefined && !apiKeys.some((key) => key.name === name))
+        log.warn({ folder }, `${setting} opens a folder to a name that no API key has`);
+    }
 }
 
 async function prepareApi(deployment: Deployment, settings: Settings): Promise<Api> {
@@ -65,10 +72,15 @@ export async function startService(settings: Settings, roles: Roles, log: Logger
   log[level]({ kernel }, `kernel: ${kernel} (${detail})`);
   const deployment = await openDeployment(settings, log);
   const runner = roles.worker ? new Runner(deployment, settings) : undefined;
-  const stopUpkeep = startUpkeep(deployment, settings.retentionSeconds);
+  const stopUpkeep = startUpkeep(deployment, settings);
+  const couriers = [
+    roles.worker ? new Deliveries(deployment, settings) : undefined,
+    startWebhooks(deployment, settings),
+  ];
   let api: Api | undefined;
   const stop = async (): Promise<void> => {
     await Promise.all([stopUpkeep(), api?.stop(), runner?.stop(settings.drainSeconds)]);
+    await Promise.all(couriers.map((courier) => courier?.stop()));
     await closeDeployment(deployment);
   };
   try {

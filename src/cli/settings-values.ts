@@ -1,8 +1,10 @@
 // Parsers for the text of a setting. Each throws what the text should have been.
 import { isIP } from "node:net";
 import { isAbsolute, resolve } from "node:path";
-import type { ApiKey, SourceRoot } from "../http/types.ts";
+import type { ApiKey } from "../http/types.ts";
+import type { Grant } from "../jobs/grants.ts";
 import { parseRedisUrl } from "../jobs/queue/redis/address.ts";
+import { addressOf, parseAddress } from "../s3/address.ts";
 
 export type Parser<T> = (text: string) => T;
 
@@ -91,12 +93,32 @@ export const apiKeys: Parser<ApiKey[]> = (text) => {
   return keys;
 };
 
-/** An item that begins as a path is one, even if it holds an equals sign. */
-export const sourceRoots: Parser<SourceRoot[]> = (text) =>
-  items(text).map((item) => {
-    const at = isAbsolute(item) || item.startsWith(".") ? -1 : item.indexOf("=");
-    if (at < 0) return { folder: resolve(item) };
-    const [name, folder] = [item.slice(0, at).trim(), item.slice(at + 1).trim()];
-    if (name && folder) return { name, folder: resolve(folder) };
-    throw new Error("folders separated by commas, each alone or as NAME=FOLDER");
-  });
+/** Places, each alone or as `NAME=PLACE`. An item that begins as a path or an address is one, even if it holds an equals sign. */
+function grants(placeOf: (text: string) => string | undefined, form: string): Parser<Grant[]> {
+  return (text) =>
+    items(text).map((item) => {
+      const at = isAbsolute(item) || /^(\.|\w+:\/\/)/.test(item) ? -1 : item.indexOf("=");
+      const [name, rest] = [at < 0 ? undefined : item.slice(0, at).trim(), item.slice(at + 1).trim()];
+      const place = rest && placeOf(rest);
+      if (place && name !== "") return { ...(name && { name }), place };
+      throw new Error(form);
+    });
+}
+
+export const roots = grants((text) => {
+  if (!/^\w+:\/\//.test(text)) return resolve(text);
+  const address = parseAddress(text);
+  return address && addressOf(address);
+}, "folders or s3://BUCKET/PREFIX, separated by commas, each alone or as NAME=FOLDER");
+
+export const webhookUrls = grants(
+  (text) => (/^https?:\/\/[^\s?#@*]+$/i.test(text) && URL.canParse(text) ? new URL(text).href : undefined),
+  "addresses like https://lims.example/hooks, separated by commas, each alone or as NAME=URL, without a login, a query or a wildcard",
+);
+
+export const webhookSecret: Parser<string> = (text) => {
+  const key = Buffer.from(text.slice("whsec_".length), "base64");
+  if (key.length >= 16 && text.replace(/=+$/, "") === `whsec_${key.toString("base64").replace(/=+$/, "")}`)
+    return `whsec_${key.toString("base64")}`;
+  throw new Error("whsec_ and at least 16 bytes in base64, as from: echo whsec_$(openssl rand -base64 32)");
+};

@@ -5,12 +5,18 @@ import { defaultScanLimits } from "../contract/limits.ts";
 import { invalidParameter } from "../contract/problem.ts";
 import type { HttpOptions } from "../http/types.ts";
 import type { DeploymentOptions } from "../jobs/deployment.ts";
+import type { WebhookOptions } from "../jobs/errands/webhooks.ts";
 import type { ServiceOptions } from "../jobs/services.ts";
 import type { RunnerOptions } from "../jobs/work/runner.ts";
 import { usableCores, usableMemoryBytes } from "./machine.ts";
 import * as values from "./settings-values.ts";
 
-export interface Settings extends DeploymentOptions, HttpOptions, ServiceOptions, RunnerOptions {
+export interface Settings
+  extends DeploymentOptions,
+    HttpOptions,
+    ServiceOptions,
+    RunnerOptions,
+    WebhookOptions {
   host: string;
   port: number;
   allowAnonymous: boolean;
@@ -26,7 +32,7 @@ export type ComputeSettings = Pick<Settings, "threads" | "kernel" | "limits">;
 type Environment = Record<string, string | undefined>;
 
 const day = 86_400;
-const secrets = ["REDIS_URL", "PROXTOMO_API_KEYS"];
+const secrets = ["REDIS_URL", "PROXTOMO_API_KEYS", "PROXTOMO_WEBHOOK_SECRET"];
 
 /** Reads variables one by one, and collects the faults so that all are told at once. */
 class Variables {
@@ -93,7 +99,6 @@ function readHttp(env: Variables, host: string): HttpOptions {
   const ownNames = [host, hostname()].map((name) => name.toLowerCase());
   return {
     apiKeys: env.get("PROXTOMO_API_KEYS", values.apiKeys) ?? [],
-    sourceRoots: env.get("PROXTOMO_SOURCE_ROOTS", values.sourceRoots) ?? [],
     allowedHosts: [...ownNames, ...(env.get("PROXTOMO_ALLOWED_HOSTS", values.hostNames) ?? [])],
     corsOrigins: env.get("PROXTOMO_CORS_ORIGINS", values.origins) ?? [],
     publicUrl: env.get("PROXTOMO_PUBLIC_URL", values.publicUrl),
@@ -122,6 +127,11 @@ export function readSettings(environment: Environment): Settings {
     ...readCompute(env),
     allowAnonymous: env.get("PROXTOMO_ALLOW_ANONYMOUS", values.flag) ?? false,
     ...readHttp(env, host),
+    sourceRoots: env.get("PROXTOMO_SOURCE_ROOTS", values.roots) ?? [],
+    outputRoots: env.get("PROXTOMO_OUTPUT_ROOTS", values.roots) ?? [],
+    webhookUrls: env.get("PROXTOMO_WEBHOOK_URLS", values.webhookUrls) ?? [],
+    webhookSecret: env.get("PROXTOMO_WEBHOOK_SECRET", values.webhookSecret),
+    uploadExpirySeconds: env.get("PROXTOMO_UPLOAD_EXPIRY_SECONDS", values.number(0.1, 365 * day)) ?? day,
     maxJobSeconds: env.get("PROXTOMO_MAX_JOB_SECONDS", values.number(0.1, 365 * day)) ?? 7 * day,
     maxRequestSeconds: env.get("PROXTOMO_MAX_REQUEST_SECONDS", values.number(0.1, day)) ?? 600,
     maxQueuedJobs: env.get("PROXTOMO_MAX_QUEUED_JOBS", values.wholeNumber(1, 1e9)) ?? 100_000,
@@ -148,13 +158,19 @@ export interface Roles {
 
 /** Refuses settings that are sound one by one, but not for these roles. */
 export function checkRoles(
-  { host, apiKeys, allowAnonymous, redisUrl }: Settings,
+  { host, apiKeys, allowAnonymous, redisUrl, webhookUrls, webhookSecret }: Settings,
   { api, worker }: Roles,
 ): void {
   if (!redisUrl && !(api && worker)) {
     throw invalidParameter(
       "An API or a worker on its own needs REDIS_URL, through which they share the work. " +
         "Set it, or run both in one process with `proxtomo serve`.",
+    );
+  }
+  if (webhookUrls.length > 0 && !webhookSecret) {
+    throw invalidParameter(
+      "PROXTOMO_WEBHOOK_URLS needs PROXTOMO_WEBHOOK_SECRET, by which a receiver knows that a call is ours. " +
+        "Make one with: echo whsec_$(openssl rand -base64 32)",
     );
   }
   if (api && apiKeys.length === 0 && !allowAnonymous && !isLoopback(host)) {

@@ -1,6 +1,7 @@
 import { downloadImage } from "./download.ts";
-import { ApiError, JobError } from "./errors.ts";
+import { JobError } from "./errors.ts";
 import { followJob } from "./events.ts";
+import { newIdempotencyKey } from "./keys.ts";
 import { decodeNpy } from "./npy.ts";
 import { Transport } from "./transport.ts";
 import type {
@@ -20,12 +21,15 @@ import type {
   ParamsPatch,
   PlaneQuery,
   Progress,
+  Recipe,
+  RecipeRequest,
   RerunQuery,
   Scan,
   Simulation,
   SubmitOptions,
+  UploadOptions,
 } from "./types.ts";
-import { newIdempotencyKey, upload } from "./upload.ts";
+import { upload } from "./upload.ts";
 
 /** A proxtomo service, from Node or a browser. Every call is safe to repeat, and is repeated if need be. */
 export class Client {
@@ -38,14 +42,14 @@ export class Client {
   /** Uploads a scan or names it in place, and returns its job as soon as that is accepted. */
   async submit(scan: Scan, params: Params = {}, options: SubmitOptions = {}): Promise<Job> {
     const query = { trial: options.trial };
-    const { unused: _, ...sent } = await upload(scan, params);
+    const { unused: _, ...sent } = await upload(this.#transport, scan, params, options);
     const request = { ...sent, params: { query }, ...once(options) };
     return this.#transport.send((api) => api.POST("/v1/jobs", request), options);
   }
 
   /** Tells how a scan would be read, without reconstructing it. */
-  async inspect(scan: Scan, params: Params = {}, options: CallOptions = {}): Promise<Inspection> {
-    const { unused, ...sent } = await upload(scan, params);
+  async inspect(scan: Scan, params: Params = {}, options: UploadOptions = {}): Promise<Inspection> {
+    const { unused, ...sent } = await upload(this.#transport, scan, params, options);
     const request = { ...sent, signal: options.signal };
     const inspection = await this.#transport.send((api) => api.POST("/v1/inspect", request), options);
     // The service can't list what it was not sent.
@@ -67,8 +71,11 @@ export class Client {
 
   /** One page of jobs, newest first. */
   list(options: ListQuery & CallOptions = {}): Promise<JobPage> {
-    const { state, q, trial, parent, limit, cursor, signal } = options;
-    const request = { params: { query: { state, q, trial, parent, limit, cursor } }, signal };
+    const { state, q, trial, parent, verdict, finishedAfter, limit, cursor, signal } = options;
+    const request = {
+      params: { query: { state, q, trial, parent, verdict, finishedAfter, limit, cursor } },
+      signal,
+    };
     return this.#transport.send((api) => api.GET("/v1/jobs", request), options);
   }
 
@@ -101,17 +108,29 @@ export class Client {
   }
 
   /** Removes the job and its files. */
-  async delete(id: string, options: CallOptions = {}): Promise<void> {
-    let attempts = 0;
-    try {
-      await this.#transport.send((api) => {
-        attempts++;
-        return api.DELETE("/v1/jobs/{id}", about(id, options));
-      }, options);
-    } catch (error) {
-      // An earlier attempt may have removed the job, and only its answer was lost.
-      if (!(attempts > 1 && error instanceof ApiError && error.problem.status === 404)) throw error;
-    }
+  delete(id: string, options: CallOptions = {}): Promise<void> {
+    return this.#transport.remove((api) => api.DELETE("/v1/jobs/{id}", about(id, options)), options);
+  }
+
+  /** Saves what a series shares, `{ fromJob }` or `{ params }`, for `params.job.recipe` to name. */
+  saveRecipe(name: string, body: RecipeRequest, options: CallOptions = {}): Promise<Recipe> {
+    return this.#transport.send(
+      (api) => api.PUT("/v1/recipes/{name}", { ...named(name, options), body }),
+      options,
+    );
+  }
+
+  recipe(name: string, options: CallOptions = {}): Promise<Recipe> {
+    return this.#transport.send((api) => api.GET("/v1/recipes/{name}", named(name, options)), options);
+  }
+
+  async recipes(options: CallOptions = {}): Promise<Recipe[]> {
+    return (await this.#transport.send((api) => api.GET("/v1/recipes", { signal: options.signal }), options))
+      .items;
+  }
+
+  deleteRecipe(name: string, options: CallOptions = {}): Promise<void> {
+    return this.#transport.remove((api) => api.DELETE("/v1/recipes/{name}", named(name, options)), options);
   }
 
   /** The exact values of the image, or of one `slice` of it along an `axis`. */
@@ -176,6 +195,10 @@ export class Client {
 
 function about<Query = undefined>(id: string, { signal }: CallOptions, query?: Query) {
   return { params: { path: { id }, query }, signal };
+}
+
+function named(name: string, { signal }: CallOptions) {
+  return { params: { path: { name } }, signal };
 }
 
 /** With one key for all attempts, a request that arrives twice makes one job. */

@@ -2,6 +2,7 @@
 // Node's modules are looked up at run time, so that bundlers for the browser don't meet them.
 import { isTiltsOf } from "../formats/folder/names.ts";
 import { isLitter, zarrAttributes } from "../formats/tree/tree.ts";
+import { identified } from "./identity.ts";
 
 function nodeModules() {
   if (typeof process === "undefined") throw new TypeError("A path can be sent from Node only. Pass a File.");
@@ -19,9 +20,9 @@ export async function diskFile(path: string): Promise<File> {
   const { Readable } = process.getBuiltinModule("node:stream");
   const stats = await fs.promises.stat(path);
   if (!stats.isFile()) throw new TypeError(`${path} is not a file.`);
-  return streamedFile(paths.basename(path), stats.size, () =>
-    Readable.toWeb(fs.createReadStream(path), { strategy: { highWaterMark: 4 } }),
-  );
+  const stream = (): unknown => Readable.toWeb(fs.createReadStream(path), { strategy: { highWaterMark: 4 } });
+  const identity = [paths.resolve(path), stats.ino, stats.size, stats.ctimeMs].join(" ");
+  return identified(streamedFile(paths.basename(path), stats.size, stream), identity);
 }
 
 /** A file that fails while it is sent would look like a fault of the network. */

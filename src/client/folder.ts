@@ -3,6 +3,7 @@ import { ProblemError } from "../contract/problem.ts";
 import { folderMark, isLitter } from "../formats/tree/tree.ts";
 import { checkReadable, diskFile, filesIn, fullName, isFolder } from "./disk-file.ts";
 import { ApiError } from "./errors.ts";
+import { identified } from "./identity.ts";
 import type { FolderFile, Inspection, Job, Params } from "./types.ts";
 import { type Member, zipOf } from "./zip.ts";
 
@@ -36,7 +37,7 @@ async function membersOf(item: FolderFile): Promise<Offered[]> {
   }
   if (!(await isFolder(item))) return [await fromDisk(item)];
   // With the mark, names count from this folder even if all its files lie deeper.
-  const members: Offered[] = [{ path: `${fullName(item)}/${folderMark}`, file: new Blob() }];
+  const members: Offered[] = [{ path: `${fullName(item)}/${folderMark}`, file: identified(new Blob(), "") }];
   for (const path of await filesIn(item)) if (!path.endsWith(folderMark)) members.push(await fromDisk(path));
   return members;
 }
@@ -98,9 +99,11 @@ export async function archiveOf(
   for (const { onDisk } of members) if (onDisk !== undefined) await checkReadable(onDisk);
   // A name that begins with a dot would hide all that lies under it.
   const top = title && !isLitter(title) ? `${title}/` : "";
-  const packed = [{ path: folderMark, file: new Blob([mark]) }, ...members].map(({ path, file }) => ({
-    path: top + path,
-    file,
-  }));
+  const packed = [{ path: folderMark, file: identified(new Blob([mark]), mark) }, ...members].map(
+    ({ path, file }) => ({
+      path: top + path,
+      file,
+    }),
+  );
   return { file: await zipOf(packed, `${title ?? purpose.part}.zip`), unused };
 }

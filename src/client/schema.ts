@@ -16,7 +16,7 @@ export interface paths {
         put?: never;
         /**
          * Submit a scan
-         * @description Upload its files as multipart, or name paths on the service's disk in JSON. What the parameters and the files' headers show to be wrong is refused here. What shows only later fails the job.
+         * @description Upload its files as multipart, or name paths, objects or earlier uploads in JSON. What the parameters and the files' headers show to be wrong is refused here. What shows only later fails the job.
          */
         post: operations["submitJob"];
         delete?: never;
@@ -43,6 +43,49 @@ export interface paths {
         options?: never;
         head?: never;
         patch?: never;
+        trace?: never;
+    };
+    "/v1/uploads": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Begin a resumable upload
+         * @description By tus 1.0. Once it is finished, it is the source `upload:ID` of any number of jobs. With an `Idempotency-Key`, the same request finds the same upload again.
+         */
+        post: operations["createUpload"];
+        delete?: never;
+        /** What the service supports of tus */
+        options: operations["getUploadOptions"];
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/uploads/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        post?: never;
+        /**
+         * Delete an upload
+         * @description Jobs that were made of it keep their files.
+         */
+        delete: operations["deleteUpload"];
+        options?: never;
+        /** See how much of an upload has arrived */
+        head: operations["getUpload-head"];
+        /** Send more of an upload */
+        patch: operations["appendToUpload"];
         trace?: never;
     };
     "/v1/jobs/{id}": {
@@ -102,6 +145,45 @@ export interface paths {
          */
         post: operations["rerunJob"];
         delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/recipes": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** List your recipes */
+        get: operations["listRecipes"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/recipes/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /** Read a recipe */
+        get: operations["getRecipe"];
+        /**
+         * Save a recipe
+         * @description From a job it takes the choices, the tuning, the grid and the grey scale, and no fact of that scan. `params` are kept as they are given. A recipe of the same name is replaced, which changes no job.
+         */
+        put: operations["saveRecipe"];
+        post?: never;
+        /** Delete a recipe */
+        delete: operations["deleteRecipe"];
         options?: never;
         head?: never;
         patch?: never;
@@ -273,7 +355,25 @@ export interface paths {
         trace?: never;
     };
 }
-export type webhooks = Record<string, never>;
+export interface webhooks {
+    jobEnded: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /** What `params.job.notify` is sent */
+        post: operations["jobEnded"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+}
 export interface components {
     schemas: {
         /**
@@ -378,6 +478,37 @@ export interface components {
                 /** @description The greatest attenuation that a pixel may have, or null for no bound. Default: no bound. */
                 max?: number | null;
             };
+        };
+        /**
+         * Delivery
+         * @description A file or a folder that is in its place.
+         */
+        Delivery: {
+            /** @description As it was asked for. */
+            to: string;
+            /** @description The file's size; of a folder, that of its files. */
+            bytes: number;
+            /** @description The file's checksum in hex. Of a folder, that of the list that `sha256sum` prints for its files, sorted by name. */
+            sha256: string;
+        };
+        /**
+         * DeliveryRequest
+         * @description One file or folder to make of the result.
+         */
+        DeliveryRequest: {
+            /** @description A path or an `s3://` address under an output root. Its ending gives the format. */
+            to: string;
+            /**
+             * @description Default: by the ending of `to`.
+             * @enum {string}
+             */
+            format?: "png" | "npy" | "tiff" | "tiff16" | "h5" | "tiff-series" | "tiff16-series" | "zarr" | "nifti" | "nrrd" | "dicom";
+            /** @description PNG and 16 bits: the attenuation that is black. Default: the job's. */
+            min?: number;
+            /** @description PNG and 16 bits: the attenuation that is white. Default: the job's. */
+            max?: number;
+            /** @description Replace what has that name. Default: false. */
+            replace?: boolean;
         };
         /** Ellipse */
         Ellipse: {
@@ -580,6 +711,8 @@ export interface components {
             flatSeries?: string;
             /** @description Which of a folder's series hold the dark fields, with commas between them, or `none`. Default: judged from the names. */
             darkSeries?: string;
+            /** @description The views, rows and columns of the scan that a `resolved` belongs to. A larger scan is refused, since the selections would leave the rest out. Default: any. */
+            shape?: number[];
             /** @description The views to use, counted from 0 as in a Python slice. A step of 8 takes every eighth. Default: all. */
             views?: {
                 start?: number;
@@ -700,7 +833,7 @@ export interface components {
         };
         /**
          * Job
-         * @description One reconstruction. Its `params` are as they were sent, or as a rerun merged them. `chosen` is those without the guesses that a rerun took over.
+         * @description One reconstruction. Its `params` are as they were sent, or as a rerun merged them. `chosen` is those with their recipe's, and without the guesses that a rerun took over.
          */
         Job: {
             /**
@@ -755,11 +888,24 @@ export interface components {
                 min: number;
                 max: number;
             } | null;
+            /** @description The values that 16 bits span. Null unless the job has succeeded; old jobs lack it. */
+            range: {
+                min: number;
+                max: number;
+            } | null;
             params: components["schemas"]["Params"];
             chosen: components["schemas"]["Params"];
             /** @description `params` with every default and guess filled in; sent again, it gives the same image. Null until the scan has been read. */
             resolved: components["schemas"]["Params"] | null;
             warnings: components["schemas"]["Warning"][];
+            /** @description `in-doubt` if any warning is a doubt. Null unless the job has succeeded, or has failed for a doubt. */
+            verdict: ("sound" | "in-doubt") | null;
+            /** @description Your own, from `params.job.metadata`. */
+            metadata: {
+                [key: string]: unknown;
+            } | null;
+            /** @description Those of `params.job.deliver` that have been made. */
+            deliveries: components["schemas"]["Delivery"][];
             /** @description Why the job failed. */
             error: components["schemas"]["Problem"] | null;
         };
@@ -769,6 +915,32 @@ export interface components {
             items: components["schemas"]["Job"][];
             /** @description Pass it as `cursor` for the next page. Null on the last page. */
             nextCursor: string | null;
+        };
+        /**
+         * JobParams
+         * @description What to do with the job. It is no part of `resolved`.
+         */
+        JobParams: {
+            /**
+             * @description Trials go first, and then the higher priorities. Default: `normal`.
+             * @enum {string}
+             */
+            priority?: "low" | "normal" | "high";
+            /** @description Fail with `in-doubt` rather than give an image that has a doubt. Default: false. */
+            strict?: boolean;
+            /** @description Your own JSON object, of up to 16 KiB. It comes back in the job, the webhook and each file's record. Default: none. */
+            metadata?: {
+                [key: string]: unknown;
+            };
+            /**
+             * @description The name of a saved recipe to solve by. Keys that you state win over it. Default: none.
+             * @example battery-series
+             */
+            recipe?: string;
+            /** @description Where the service puts the result: a list of `{ to, format, min, max, replace }`. The job succeeds only once all are there. Default: nowhere. */
+            deliver?: components["schemas"]["DeliveryRequest"][];
+            /** @description The URL of a webhook, which is called when the job has ended. Default: none. */
+            notify?: string;
         };
         /** JobPatch */
         JobPatch: {
@@ -810,6 +982,7 @@ export interface components {
             geometry?: components["schemas"]["GeometryParams"];
             image?: components["schemas"]["ImageParams"];
             algorithm?: components["schemas"]["AlgorithmParams"];
+            job?: components["schemas"]["JobParams"];
         };
         /**
          * ParamsPatch
@@ -832,6 +1005,7 @@ export interface components {
                 series?: string | null;
                 flatSeries?: string | null;
                 darkSeries?: string | null;
+                shape?: number[] | null;
                 views?: {
                     start?: number | null;
                     stop?: number | null;
@@ -962,6 +1136,16 @@ export interface components {
                     max?: number | null;
                 } | null;
             } | null;
+            job?: {
+                priority?: ("low" | "normal" | "high") | null;
+                strict?: boolean | null;
+                metadata?: {
+                    [key: string]: unknown;
+                } | null;
+                recipe?: string | null;
+                deliver?: components["schemas"]["DeliveryRequest"][] | null;
+                notify?: string | null;
+            } | null;
         };
         /**
          * Problem
@@ -1024,16 +1208,71 @@ export interface components {
             objective?: number;
             /** @description Root mean squared error against the `reference`. */
             rmse?: number;
+            /** @description While a delivery is tried again: why the last try failed. */
+            waitingFor?: string;
             /** @description While running: an estimate of the time left, without any wait for other jobs. */
             secondsLeft?: number;
         };
         /**
+         * Recipe
+         * @description What the scans of a series share, and no fact of any one of them.
+         */
+        Recipe: {
+            /**
+             * @description A recipe's name. It has no slash, and doesn't begin with a dot.
+             * @example battery-series
+             */
+            name: string;
+            /** Format: date-time */
+            savedAt: string;
+            /**
+             * Format: uuid
+             * @description It may have been deleted since.
+             */
+            fromJob?: string;
+            params: components["schemas"]["Params"];
+            /** @description The values that PNGs show as black and white. Default: each job's own. */
+            window?: {
+                min: number;
+                max: number;
+            };
+            /** @description The values that 16 bits span. Default: each job's own. */
+            range?: {
+                min: number;
+                max: number;
+            };
+        };
+        /** RecipeList */
+        RecipeList: {
+            /** @description By name. */
+            items: components["schemas"]["Recipe"][];
+        };
+        /**
+         * RecipeRequest
+         * @description Either `fromJob` or `params`.
+         */
+        RecipeRequest: {
+            /** @description A job or a trial that has succeeded. */
+            fromJob?: string;
+            params?: components["schemas"]["Params"];
+            /** @description The values that PNGs show as black and white. Default: each job's own. */
+            window?: {
+                min: number;
+                max: number;
+            };
+            /** @description The values that 16 bits span. Default: each job's own. */
+            range?: {
+                min: number;
+                max: number;
+            };
+        };
+        /**
          * ScanInPlace
-         * @description A scan that stays where it is, under one of `PROXTOMO_SOURCE_ROOTS`. It is read, and never changed or deleted.
+         * @description A scan that was uploaded before, or that stays where it is, under one of `PROXTOMO_SOURCE_ROOTS`. It is read, and never changed or deleted.
          */
         ScanInPlace: {
             /**
-             * @description Paths on the service's machine: absolute, or counted from a source root.
+             * @description Each is a path on the service's machine, absolute or counted from a source root; an `s3://` address, which for a folder ends in `/`; or `upload:ID`.
              * @example {
              *       "sinogram": "/data/scans/tooth"
              *     }
@@ -1225,7 +1464,7 @@ export interface components {
             name: string;
             /** @description Its size in bytes; of a folder, that of its files. */
             bytes: number;
-            /** @description Of a source that is read in place: its path, as sent. */
+            /** @description Of a source that was named: its path or address, as sent. */
             path?: string;
         };
         /**
@@ -1274,6 +1513,20 @@ export interface components {
                 [key: string]: unknown;
             };
         };
+        /**
+         * WebhookEvent
+         * @description The body of a webhook, which is signed as Standard Webhooks has it.
+         */
+        WebhookEvent: {
+            /** @enum {string} */
+            type: "job.succeeded" | "job.failed" | "job.cancelled";
+            /**
+             * Format: date-time
+             * @description When the job ended.
+             */
+            timestamp: string;
+            data: components["schemas"]["Job"];
+        };
     };
     responses: never;
     parameters: never;
@@ -1288,12 +1541,16 @@ export interface operations {
             query?: {
                 /** @description `succeeded`, `failed` and `cancelled` are final. */
                 state?: components["schemas"]["JobState"];
-                /** @description Only jobs that have each of these words in their name, label, file names or id, in any case. */
+                /** @description Only jobs that have each of these words in their name, label or file names, in any case. A word of eight or more signs may be part of the id. */
                 q?: string;
                 /** @description List the trials in place of the other jobs. */
                 trial?: boolean;
                 /** @description Only the reruns of this job. */
                 parent?: string;
+                /** @description Only jobs with this verdict. */
+                verdict?: "sound" | "in-doubt";
+                /** @description Only jobs that ended after this time, such as `2030-01-31T08:00:00Z`. */
+                finishedAfter?: string;
                 /** @description Jobs per page. */
                 limit?: number;
                 /** @description The last page's `nextCursor`. */
@@ -1332,7 +1589,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1416,7 +1673,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1427,6 +1684,15 @@ export interface operations {
             };
             /** @description The upload stalled. */
             408: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
+            409: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -1472,7 +1738,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -1544,7 +1810,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1555,6 +1821,15 @@ export interface operations {
             };
             /** @description The upload stalled. */
             408: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
+            409: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -1582,6 +1857,520 @@ export interface operations {
             };
             /** @description A file is missing, damaged or doesn't fit the rest, or the Idempotency-Key was used for another request. */
             422: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The disk is full, or its room is kept for accepted jobs. */
+            507: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    createUpload: {
+        parameters: {
+            query?: never;
+            header: {
+                "Tus-Resumable": "1.0.0";
+                /** @description The size of the whole file, in bytes. */
+                "Upload-Length": number;
+                /** @description Pairs of a key and base64. `filename` names the scan. */
+                "Upload-Metadata"?: string;
+                /** @description Makes a retry safe: the same request with the same key gives the same job, while that exists. */
+                "Idempotency-Key"?: string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Room is kept for it. */
+            201: {
+                headers: {
+                    /** @description The upload's path. */
+                    Location?: string;
+                    /** @description The bytes that have arrived. */
+                    "Upload-Offset"?: number;
+                    /** @description The size of the whole file, in bytes. */
+                    "Upload-Length"?: number;
+                    /** @description When it is removed, unless it is written or used before. */
+                    "Upload-Expires"?: string;
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The request does not follow tus 1.0. */
+            412: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The request is past one of the service's limits. */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The disk is full, or its room is kept for accepted jobs. */
+            507: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getUploadOptions: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description See the headers. */
+            204: {
+                headers: {
+                    "Tus-Version"?: string;
+                    "Tus-Extension"?: string;
+                    "Tus-Max-Size"?: number;
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteUpload: {
+        parameters: {
+            query?: never;
+            header: {
+                "Tus-Resumable": "1.0.0";
+            };
+            path: {
+                /** @description The end of the upload's `Location`. */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The upload is gone. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description No such job, recipe or upload belongs to this API key. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The request does not follow tus 1.0. */
+            412: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    "getUpload-head": {
+        parameters: {
+            query?: never;
+            header: {
+                "Tus-Resumable": "1.0.0";
+            };
+            path: {
+                /** @description The end of the upload's `Location`. */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description See the headers. */
+            200: {
+                headers: {
+                    /** @description The bytes that have arrived. */
+                    "Upload-Offset"?: number;
+                    /** @description The size of the whole file, in bytes. */
+                    "Upload-Length"?: number;
+                    /** @description When it is removed, unless it is written or used before. */
+                    "Upload-Expires"?: string;
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description No such job, recipe or upload belongs to this API key. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The request does not follow tus 1.0. */
+            412: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    appendToUpload: {
+        parameters: {
+            query?: never;
+            header: {
+                "Tus-Resumable": "1.0.0";
+                /** @description The bytes that have arrived. */
+                "Upload-Offset": number;
+            };
+            path: {
+                /** @description The end of the upload's `Location`. */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/offset+octet-stream": string;
+            };
+        };
+        responses: {
+            /** @description They are on disk. */
+            204: {
+                headers: {
+                    /** @description The bytes that have arrived. */
+                    "Upload-Offset"?: number;
+                    /** @description The size of the whole file, in bytes. */
+                    "Upload-Length"?: number;
+                    /** @description When it is removed, unless it is written or used before. */
+                    "Upload-Expires"?: string;
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description No such job, recipe or upload belongs to this API key. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The upload stalled. */
+            408: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The request does not follow tus 1.0. */
+            412: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The request is past one of the service's limits. */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The body's type or a file's format is not known. */
+            415: {
                 headers: {
                     [name: string]: unknown;
                 };
@@ -1665,7 +2454,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1674,7 +2463,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description No such job belongs to this API key. */
+            /** @description No such job, recipe or upload belongs to this API key. */
             404: {
                 headers: {
                     [name: string]: unknown;
@@ -1745,7 +2534,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1754,7 +2543,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description No such job belongs to this API key. */
+            /** @description No such job, recipe or upload belongs to this API key. */
             404: {
                 headers: {
                     [name: string]: unknown;
@@ -1831,7 +2620,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1840,7 +2629,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description No such job belongs to this API key. */
+            /** @description No such job, recipe or upload belongs to this API key. */
             404: {
                 headers: {
                     [name: string]: unknown;
@@ -1940,7 +2729,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -1949,7 +2738,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description No such job belongs to this API key. */
+            /** @description No such job, recipe or upload belongs to this API key. */
             404: {
                 headers: {
                     [name: string]: unknown;
@@ -1958,7 +2747,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The job is not in a state that allows this. */
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
             409: {
                 headers: {
                     [name: string]: unknown;
@@ -2069,7 +2858,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2078,7 +2867,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description No such job belongs to this API key. */
+            /** @description No such job, recipe or upload belongs to this API key. */
             404: {
                 headers: {
                     [name: string]: unknown;
@@ -2087,7 +2876,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The job is not in a state that allows this. */
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
             409: {
                 headers: {
                     [name: string]: unknown;
@@ -2134,7 +2923,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2165,11 +2954,374 @@ export interface operations {
             };
         };
     };
+    listRecipes: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description All of them. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RecipeList"];
+                };
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    getRecipe: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /**
+                 * @description A recipe's name. It has no slash, and doesn't begin with a dot.
+                 * @example battery-series
+                 */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The recipe. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Recipe"];
+                };
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description No such job, recipe or upload belongs to this API key. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    saveRecipe: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /**
+                 * @description A recipe's name. It has no slash, and doesn't begin with a dot.
+                 * @example battery-series
+                 */
+                name: string;
+            };
+            cookie?: never;
+        };
+        /** @description Either `fromJob` or `params`. */
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["RecipeRequest"];
+            };
+        };
+        responses: {
+            /** @description The recipe. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Recipe"];
+                };
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description No such job, recipe or upload belongs to this API key. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The request is past one of the service's limits. */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The body's type or a file's format is not known. */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The disk is full, or its room is kept for accepted jobs. */
+            507: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    deleteRecipe: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /**
+                 * @description A recipe's name. It has no slash, and doesn't begin with a dot.
+                 * @example battery-series
+                 */
+                name: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The recipe is gone. */
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description No such job, recipe or upload belongs to this API key. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
     getJobImage: {
         parameters: {
             query?: {
-                /** @description `png` is windowed, for viewing. `tiff16` and `tiff16-series` have 16-bit levels, with the scale and offset back to attenuation. The others hold the exact float32 values. A series and `zarr` come as a ZIP. */
-                format?: "png" | "npy" | "tiff" | "tiff16" | "h5" | "tiff-series" | "tiff16-series" | "zarr";
+                /** @description `png` is windowed, for viewing. `tiff16`, `tiff16-series` and `dicom` have 16-bit levels, with the scale and offset back to attenuation. The others hold the exact float32 values. A series, `dicom` and `zarr` come as a ZIP. */
+                format?: "png" | "npy" | "tiff" | "tiff16" | "h5" | "tiff-series" | "tiff16-series" | "zarr" | "nifti" | "nrrd" | "dicom";
                 /** @description What `slice` counts along: `y` gives `volume[:, slice, :]`, and `x` gives `volume[:, :, slice]`. */
                 axis?: "z" | "y" | "x";
                 /** @description One slice of the result, from 0. Default: all of them; for a PNG or a side view, the middle one. */
@@ -2259,7 +3411,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2268,7 +3420,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description No such job belongs to this API key. */
+            /** @description No such job, recipe or upload belongs to this API key. */
             404: {
                 headers: {
                     [name: string]: unknown;
@@ -2277,7 +3429,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The job is not in a state that allows this. */
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
             409: {
                 headers: {
                     [name: string]: unknown;
@@ -2306,7 +3458,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2406,7 +3558,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2415,7 +3567,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description No such job belongs to this API key. */
+            /** @description No such job, recipe or upload belongs to this API key. */
             404: {
                 headers: {
                     [name: string]: unknown;
@@ -2424,7 +3576,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The job is not in a state that allows this. */
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
             409: {
                 headers: {
                     [name: string]: unknown;
@@ -2453,7 +3605,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2517,7 +3669,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2526,7 +3678,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description No such job belongs to this API key. */
+            /** @description No such job, recipe or upload belongs to this API key. */
             404: {
                 headers: {
                     [name: string]: unknown;
@@ -2535,7 +3687,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The job is not in a state that allows this. */
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
             409: {
                 headers: {
                     [name: string]: unknown;
@@ -2555,7 +3707,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2627,7 +3779,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2636,7 +3788,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description No such job belongs to this API key. */
+            /** @description No such job, recipe or upload belongs to this API key. */
             404: {
                 headers: {
                     [name: string]: unknown;
@@ -2645,7 +3797,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The job is not in a state that allows this. */
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
             409: {
                 headers: {
                     [name: string]: unknown;
@@ -2665,7 +3817,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -2729,7 +3881,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2738,7 +3890,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description No such job belongs to this API key. */
+            /** @description No such job, recipe or upload belongs to this API key. */
             404: {
                 headers: {
                     [name: string]: unknown;
@@ -2819,7 +3971,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2904,7 +4056,7 @@ export interface operations {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
             };
-            /** @description A path lies outside the source roots, or a service without keys was called from a foreign page or under a foreign name. */
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
             403: {
                 headers: {
                     [name: string]: unknown;
@@ -2982,7 +4134,7 @@ export interface operations {
                     "application/json": components["schemas"]["Health"];
                 };
             };
-            /** @description The queue is full or down, the process is stopping, or a damaged slice is being solved again. */
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
             503: {
                 headers: {
                     /** @description Seconds to wait before trying again. */
@@ -3001,6 +4153,35 @@ export interface operations {
                 content: {
                     "application/problem+json": components["schemas"]["Problem"];
                 };
+            };
+        };
+    };
+    jobEnded: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The same in every try for one job. */
+                "webhook-id": string;
+                /** @description The time of this try, in seconds since 1970. */
+                "webhook-timestamp": string;
+                /** @description `v1,` and the HMAC-SHA256 of `ID.TIMESTAMP.BODY` in base64. */
+                "webhook-signature": string;
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookEvent"];
+            };
+        };
+        responses: {
+            /** @description Received. Any other answer but 410 has it sent again. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
         };
     };

@@ -53,6 +53,22 @@ export class Transport {
     }
   }
 
+  /** The same for a DELETE. An earlier attempt may have removed the thing, and only its answer was lost. */
+  async remove(
+    request: (api: Client<paths>) => Promise<Answer<unknown>>,
+    options: CallOptions,
+  ): Promise<void> {
+    let attempts = 0;
+    try {
+      await this.send((api) => {
+        attempts++;
+        return request(api);
+      }, options);
+    } catch (error) {
+      if (!(attempts > 1 && error instanceof ApiError && error.problem.status === 404)) throw error;
+    }
+  }
+
   /** Returns a failure of the network, which fetch reports as a TypeError, and throws any other. */
   broken(error: unknown, signal?: AbortSignal): ConnectionError {
     signal?.throwIfAborted();

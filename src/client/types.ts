@@ -13,6 +13,10 @@ export type Inspection = Schemas["Inspection"];
 export type Metrics = Schemas["Metrics"];
 export type Simulation = Schemas["Simulation"];
 export type Problem = Schemas["Problem"];
+export type Recipe = Schemas["Recipe"];
+export type RecipeRequest = Schemas["RecipeRequest"];
+export type Delivery = Schemas["Delivery"];
+export type WebhookEvent = Schemas["WebhookEvent"];
 export type Warning = Schemas["Warning"];
 
 export type ListQuery = Query<"listJobs">;
@@ -51,7 +55,7 @@ export type Source =
 /** The files of a job. */
 export type Files = { sinogram: Source } & { [Part in keyof Job["files"]]?: Source };
 
-/** Paths under the service's source roots, by part. Nothing is uploaded. */
+/** Paths or `s3://` addresses under the service's source roots, or `upload:ID`, by part. Nothing is uploaded. */
 export type InPlace = Pick<Schemas["ScanInPlace"], "sources">;
 
 export type Scan = Source | Files | InPlace;
@@ -71,7 +75,14 @@ export interface CallOptions {
   retries?: number;
 }
 
-export interface SubmitOptions extends CallOptions {
+export interface UploadOptions extends CallOptions {
+  /** A scan of this size or more goes by resumable uploads. Default: 32 MiB. */
+  resumableBytes?: number;
+  /** Called as a resumable upload gets on, with the bytes that the service has. */
+  onUpload?(sent: number, total: number): void;
+}
+
+export interface SubmitOptions extends UploadOptions {
   /** Calls with the same key make one job. Default: a new key, shared by this call's retries. */
   idempotencyKey?: string;
   /** A trial stays out of the job list and is deleted after a day. Without `input.slices` it has the middle slice. */

@@ -1,23 +1,58 @@
 import { checkReadable, diskFile, isFolder, tiltsBeside } from "./disk-file.ts";
 import { archiveOf, type Part, type Purpose, type Unused } from "./folder.ts";
+import { identified, identityOf } from "./identity.ts";
+import { newIdempotencyKey } from "./keys.ts";
 import { encodeNpy } from "./npy.ts";
-import type { Params, Scan, Source } from "./types.ts";
+import { uploadResumably } from "./resumable.ts";
+import type { Transport } from "./transport.ts";
+import type { Files, InPlace, Params, Scan, Source, UploadOptions } from "./types.ts";
 
-/** What openapi-fetch needs to send a job's parts or the paths that stand for them, and what stays behind. */
-export async function upload(scan: Scan, params: Params) {
-  const unused: Unused = [];
-  if (typeof scan === "object" && "sources" in scan)
-    return { body: { sources: scan.sources, params }, unused };
-  const form = new FormData();
-  form.append("params", JSON.stringify(params));
+/** From this size on, a scan goes by resumable uploads. Below it, sending all again costs less than their requests. */
+const defaultResumableBytes = 32 * 2 ** 20;
+
+async function filesOf(
+  scan: Source | Files,
+  params: Params,
+): Promise<{ files: [Part, File][]; unused: Unused }> {
   const sources: Partial<Record<Part, Source>> =
     typeof scan === "object" && "sinogram" in scan ? scan : { sinogram: scan };
   const parts = (Object.keys(sources) as Part[]).filter((part) => sources[part] !== undefined);
+  const [files, unused] = [[] as [Part, File][], [] as Unused];
   for (const part of parts) {
     const sent = await toFile(sources[part] as Source, { part, params, parts });
-    form.append(part, sent.file);
+    files.push([part, sent.file]);
     unused.push(...(sent.unused ?? []));
   }
+  return { files, unused };
+}
+
+async function sendAhead(
+  transport: Transport,
+  files: [Part, File][],
+  options: UploadOptions,
+): Promise<InPlace["sources"]> {
+  const total = files.reduce((sum, [, { size }]) => sum + size, 0);
+  const sources: Partial<InPlace["sources"]> = {};
+  let before = 0;
+  for (const [part, file] of files) {
+    sources[part] = await uploadResumably(transport, file, options, (bytes) =>
+      options.onUpload?.(before + bytes, total),
+    );
+    before += file.size;
+  }
+  return sources as InPlace["sources"];
+}
+
+/** What openapi-fetch needs to send a job's parts or the names that stand for them, and what stays behind. */
+export async function upload(transport: Transport, scan: Scan, params: Params, options: UploadOptions) {
+  if (typeof scan === "object" && "sources" in scan)
+    return { body: { sources: scan.sources, params }, unused: [] as Unused };
+  const { files, unused } = await filesOf(scan, params);
+  if (files.reduce((sum, [, { size }]) => sum + size, 0) >= (options.resumableBytes ?? defaultResumableBytes))
+    return { body: { sources: await sendAhead(transport, files, options), params }, unused };
+  const form = new FormData();
+  form.append("params", JSON.stringify(params));
+  for (const [part, file] of files) form.append(part, file);
   return {
     // The generated type has strings where files go; a FormData is sent as it is.
     body: form as never,
@@ -26,6 +61,9 @@ export async function upload(scan: Scan, params: Params) {
     unused,
   } as const;
 }
+
+const inMemory = (content: Blob, name: string): File =>
+  identified(new File([content], name), content instanceof Blob ? identityOf(content) : newIdempotencyKey());
 
 async function toFile(source: Source, purpose: Purpose): Promise<{ file: File; unused?: Unused }> {
   const { part } = purpose;
@@ -37,13 +75,7 @@ async function toFile(source: Source, purpose: Purpose): Promise<{ file: File; u
     return { file: await diskFile(source) };
   }
   if (source instanceof File) return { file: source };
-  if (source instanceof Blob || source instanceof Uint8Array)
-    return { file: new File([source as Blob], part) };
-  if ("shape" in source) return { file: new File([encodeNpy(source)], `${part}.npy`) };
+  if (source instanceof Blob || source instanceof Uint8Array) return { file: inMemory(source as Blob, part) };
+  if ("shape" in source) return { file: inMemory(encodeNpy(source), `${part}.npy`) };
   return archiveOf(Array.from(source), purpose);
-}
-
-/** Browsers offer `crypto.randomUUID` on secure origins only, which a service on a lab's network seldom is. */
-export function newIdempotencyKey(): string {
-  return crypto.getRandomValues(new BigUint64Array(2)).join("-");
 }

@@ -1,5 +1,6 @@
 import { makeZip, predictLength } from "client-zip";
 import { streamedFile } from "./disk-file.ts";
+import { identified, identityOf } from "./identity.ts";
 
 /** A file with its path in a folder, which has "/" between its parts. */
 export interface Member {
@@ -19,9 +20,13 @@ export async function zipOf(given: Member[], name: string): Promise<File> {
   if (given.length > maxMembers)
     throw new TypeError(`${given.length} files are too many to send at once; the most is ${maxMembers}.`);
   const members = given.toSorted((a, b) => (a.path < b.path ? -1 : 1));
-  if (typeof process === "undefined") return new File(await piecesOf(members), name);
+  const identity = JSON.stringify(members.map(({ path, file }) => [path, identityOf(file)]));
+  if (typeof process === "undefined") return identified(new File(await piecesOf(members), name), identity);
   const size = predictLength(members.map(({ path, file }) => ({ name: path, size: file.size })));
-  return streamedFile(name, Number(size), () => zipStream(members));
+  return identified(
+    streamedFile(name, Number(size), () => zipStream(members)),
+    identity,
+  );
 }
 
 function zipStream(

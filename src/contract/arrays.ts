@@ -52,7 +52,7 @@ export const rawTypes = [
   "float64",
 ] as const;
 
-/** Where a part lies on disk. */
+/** Where a part lies: on disk, or in an object store if its paths and its root are `s3://` addresses. */
 export interface Location {
   /** A file, a folder or an archive; or several files, as a shell's glob gives them. */
   paths: string[];
@@ -150,7 +150,15 @@ export const partNames = ["sinogram", "flat", "dark", "angles", "vectors", "mask
 export type PartName = (typeof partNames)[number];
 export type Parts<T> = { sinogram: T } & Partial<Record<PartName, T>>;
 
-export function mapParts<From, To>(parts: Parts<From>, map: (value: From, part: PartName) => To): Parts<To> {
+export function mapParts<From, To>(parts: Parts<From>, map: (value: From, part: PartName) => To): Parts<To>;
+export function mapParts<From, To>(
+  parts: Partial<Parts<From>>,
+  map: (value: From, part: PartName) => To,
+): Partial<Parts<To>>;
+export function mapParts<From, To>(
+  parts: Partial<Parts<From>>,
+  map: (value: From, part: PartName) => To,
+): Partial<Parts<To>> {
   const given = partNames.filter((part) => parts[part] !== undefined);
   return Object.fromEntries(given.map((part) => [part, map(parts[part] as From, part)])) as Parts<To>;
 }
@@ -168,6 +176,14 @@ export type Region = Record<"rows" | "columns", Span>;
 export interface GreyWindow {
   min: number;
   max: number;
+}
+
+/** How a volume's values become greys. Scans that share one can be compared. */
+export interface GreyScale {
+  /** What a PNG or a viewer shows. It clips a few outliers. */
+  window: GreyWindow;
+  /** What 16 bits span: the least and the greatest value. */
+  range: GreyWindow;
 }
 
 /** The narrowest window that holds all that there are, or else 0 to 1. */

@@ -3,6 +3,7 @@ import { lengthUnits } from "./arrays.ts";
 import { Iteration } from "./metrics.ts";
 import { Params } from "./params.ts";
 import { Problem, Warning } from "./problem-schemas.ts";
+import { verdicts } from "./verdict.ts";
 
 export const unfinishedStates = ["queued", "running"] as const;
 export const finalStates = ["succeeded", "failed", "cancelled"] as const;
@@ -46,6 +47,9 @@ export const Progress = Type.Object(
     residual: Type.Optional(Iteration.properties.residual),
     objective: Type.Optional(Iteration.properties.objective),
     rmse: Iteration.properties.rmse,
+    waitingFor: Type.Optional(
+      Type.String({ description: "While a delivery is tried again: why the last try failed." }),
+    ),
     secondsLeft: Type.Optional(
       Type.Number({
         description: "While running: an estimate of the time left, without any wait for other jobs.",
@@ -75,7 +79,7 @@ const UploadedFile = Type.Object(
     name: Type.String({ description: "The file's name as sent, or empty.", examples: ["tooth.h5"] }),
     bytes: Type.Integer({ description: "Its size in bytes; of a folder, that of its files." }),
     path: Type.Optional(
-      Type.String({ description: "Of a source that is read in place: its path, as sent." }),
+      Type.String({ description: "Of a source that was named: its path or address, as sent." }),
     ),
   },
   { title: "UploadedFile" },
@@ -119,6 +123,19 @@ const Name = Type.String({
 
 export const JobPatch = Type.Object({ name: Name }, { additionalProperties: false, title: "JobPatch" });
 
+export const Delivery = Type.Object(
+  {
+    to: Type.String({ description: "As it was asked for." }),
+    bytes: Type.Integer({ description: "The file's size; of a folder, that of its files." }),
+    sha256: Type.String({
+      description:
+        "The file's checksum in hex. Of a folder, that of the list that `sha256sum` prints for its files, sorted by name.",
+    }),
+  },
+  { title: "Delivery", description: "A file or a folder that is in its place." },
+);
+export type Delivery = Static<typeof Delivery>;
+
 /** A trial is deleted this long after its end. */
 export const trialHours = 24;
 
@@ -158,6 +175,10 @@ export const Job = Type.Object(
       Type.Object({ min: Type.Number(), max: Type.Number() }),
       "The values that PNGs show as black and white. Null unless the job has succeeded.",
     ),
+    range: OrNull(
+      Type.Object({ min: Type.Number(), max: Type.Number() }),
+      "The values that 16 bits span. Null unless the job has succeeded; old jobs lack it.",
+    ),
     params: Params,
     chosen: Params,
     resolved: OrNull(
@@ -165,12 +186,18 @@ export const Job = Type.Object(
       "`params` with every default and guess filled in; sent again, it gives the same image. Null until the scan has been read.",
     ),
     warnings: Type.Array(Warning),
+    verdict: OrNull(
+      Type.Enum([...verdicts]),
+      "`in-doubt` if any warning is a doubt. Null unless the job has succeeded, or has failed for a doubt.",
+    ),
+    metadata: OrNull(Type.Record(Type.String(), Type.Unknown()), "Your own, from `params.job.metadata`."),
+    deliveries: Type.Array(Delivery, { description: "Those of `params.job.deliver` that have been made." }),
     error: OrNull(Problem, "Why the job failed."),
   },
   {
     title: "Job",
     description:
-      "One reconstruction. Its `params` are as they were sent, or as a rerun merged them. `chosen` is those without the guesses that a rerun took over.",
+      "One reconstruction. Its `params` are as they were sent, or as a rerun merged them. `chosen` is those with their recipe's, and without the guesses that a rerun took over.",
   },
 );
 export type Job = Static<typeof Job>;
@@ -183,6 +210,19 @@ export const ServerEvent = Type.Union(
   { title: "ServerEvent", description: "One event of a job's stream, with its `data` parsed as JSON." },
 );
 export type ServerEvent = Static<typeof ServerEvent>;
+
+export const WebhookEvent = Type.Object(
+  {
+    type: Type.Enum(["job.succeeded", "job.failed", "job.cancelled"]),
+    timestamp: Type.String({ format: "date-time", description: "When the job ended." }),
+    data: Job,
+  },
+  {
+    title: "WebhookEvent",
+    description: "The body of a webhook, which is signed as Standard Webhooks has it.",
+  },
+);
+export type WebhookEvent = Static<typeof WebhookEvent>;
 
 export const JobPage = Type.Object(
   {

@@ -1,5 +1,6 @@
 import { type Static, Type } from "typebox";
 import { AlgorithmParams } from "./algorithm-params.ts";
+import { JobParams } from "./job-params.ts";
 import { GeometryParams, ImageParams, InputParams } from "./scan-params.ts";
 
 export const Params = Type.Partial(
@@ -9,6 +10,7 @@ export const Params = Type.Partial(
     geometry: GeometryParams,
     image: ImageParams,
     algorithm: AlgorithmParams,
+    job: JobParams,
   }),
   {
     additionalProperties: false,

@@ -4,6 +4,7 @@ import { exampleJobId, JobState, jobIdPattern, trialHours } from "./job.ts";
 import { outputFormatNames } from "./outputs.ts";
 import { Params } from "./params.ts";
 import { closed } from "./scan-params.ts";
+import { verdicts } from "./verdict.ts";
 
 export const NoQuery = Type.Object({}, closed);
 
@@ -35,10 +36,15 @@ export const ListQuery = Type.Partial(
     q: Type.String({
       maxLength: 1000,
       description:
-        "Only jobs that have each of these words in their name, label, file names or id, in any case.",
+        "Only jobs that have each of these words in their name, label or file names, in any case. A word of eight or more signs may be part of the id.",
     }),
     trial: Type.Boolean({ default: false, description: "List the trials in place of the other jobs." }),
     parent: Type.String({ pattern: `^${jobIdPattern}$`, description: "Only the reruns of this job." }),
+    verdict: Type.Enum([...verdicts], { description: "Only jobs with this verdict." }),
+    finishedAfter: Type.String({
+      format: "date-time",
+      description: "Only jobs that ended after this time, such as `2030-01-31T08:00:00Z`.",
+    }),
     limit: Type.Integer({
       minimum: 1,
       maximum: 1000,
@@ -60,7 +66,7 @@ export const ImageQuery = Type.Partial(
     format: Type.Enum(outputFormatNames, {
       default: "png",
       description:
-        "`png` is windowed, for viewing. `tiff16` and `tiff16-series` have 16-bit levels, with the scale and offset back to attenuation. The others hold the exact float32 values. A series and `zarr` come as a ZIP.",
+        "`png` is windowed, for viewing. `tiff16`, `tiff16-series` and `dicom` have 16-bit levels, with the scale and offset back to attenuation. The others hold the exact float32 values. A series, `dicom` and `zarr` come as a ZIP.",
     }),
     axis: Type.Enum([...axes], {
       default: "z",
@@ -186,7 +192,8 @@ export const ScanInPlace = Type.Object(
       },
       {
         ...closed,
-        description: "Paths on the service's machine: absolute, or counted from a source root.",
+        description:
+          "Each is a path on the service's machine, absolute or counted from a source root; an `s3://` address, which for a folder ends in `/`; or `upload:ID`.",
         examples: [{ sinogram: "/data/scans/tooth" }],
       },
     ),
@@ -196,7 +203,7 @@ export const ScanInPlace = Type.Object(
     ...closed,
     title: "ScanInPlace",
     description:
-      "A scan that stays where it is, under one of `PROXTOMO_SOURCE_ROOTS`. It is read, and never changed or deleted.",
+      "A scan that was uploaded before, or that stays where it is, under one of `PROXTOMO_SOURCE_ROOTS`. It is read, and never changed or deleted.",
   },
 );
 

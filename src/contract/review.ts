@@ -1,5 +1,6 @@
 // What a job's finished slices say of it. The service and the commands both judge by the stored figures alone.
 
+import type { GreyWindow } from "./arrays.ts";
 import { gridOf } from "./grid.ts";
 import type { ImageFit, Metrics } from "./metrics.ts";
 import type { Plan } from "./plan.ts";
@@ -58,6 +59,18 @@ export function reviewWarnings(plan: Plan, fits: (ImageFit | undefined)[]): Warn
       : "The image";
   const finding = `${subject} leaves ${percent(worst.unexplained)} of the data unexplained, where noise and pixels account for ${percent(worst.expected)}.`;
   return [warning("poor-fit", { finding, causes: causesIn(plan, false) })];
+}
+
+/** The extremes of a noisy volume differ by about this share of their span from scan to scan. */
+const RANGE_SLACK = 0.02;
+
+/** Tells if a range that a series shares clips a volume that has its `own`. */
+export function clippingWarnings(own?: GreyWindow, shared?: GreyWindow): Warning[] {
+  if (!own || !shared) return [];
+  const excess = Math.max(shared.min - own.min, own.max - shared.max);
+  return excess > RANGE_SLACK * (shared.max - shared.min)
+    ? [warning("grey-scale-exceeded", { own, shared })]
+    : [];
 }
 
 /** All warnings of a finished job. */

@@ -137,6 +137,13 @@ export const InputParams = Type.Partial(
       "Which of a folder's series hold the dark fields, with commas between them, or `none`. Default: judged " +
         "from the names.",
     ),
+    shape: Type.Array(Type.Integer({ minimum: 1 }), {
+      minItems: 3,
+      maxItems: 3,
+      description:
+        "The views, rows and columns of the scan that a `resolved` belongs to. A larger scan is refused, since the " +
+        "selections would leave the rest out. Default: any.",
+    }),
     views: PythonSlice(
       "The views to use, counted from 0 as in a Python slice. A step of 8 takes every eighth. Default: all.",
     ),

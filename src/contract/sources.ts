@@ -3,23 +3,33 @@ import type { UploadedFile } from "./job.ts";
 import type { Params } from "./params.ts";
 import type { Cost } from "./plan.ts";
 
-/** What one user may name in place. */
-export interface SourceAccess {
+/** Where one user may read, or write. */
+export interface PlaceAccess {
+  /** Folders, and `s3://BUCKET/PREFIX`. */
   roots: string[];
   /** Places that stay shut even within a root: the store, with everyone's jobs. */
   closed: string[];
 }
 
-/** A scan that stays where it is, with its paths as the user wrote them. */
-export interface SourceRequest {
-  sources: Parts<string>;
+/** A scan as a request gives it. Each part is either held or named. */
+export interface ScanRequest {
+  /** Where the uploaded files lie. */
+  held: Partial<Parts<string>>;
+  /** What stays where it is, as the user wrote it. */
+  named: Partial<Parts<string>>;
   params: Params;
-  access: SourceAccess;
+  access: PlaceAccess;
+  workFolder: string;
 }
 
-/** Sources that were found, checked, and pinned to the version that they had then. */
-export interface AcceptedSources {
-  sources: Parts<Location>;
-  files: Parts<UploadedFile>;
+/** A scan that was checked. What it names was found, and is pinned to the version that it had then. */
+export interface AcceptedScan {
+  sources: Partial<Parts<Location>>;
+  files: Partial<Parts<UploadedFile>>;
   estimate: Cost;
 }
+
+export const isObjectAddress = (path: string): boolean => /^s3:\/\//i.test(path);
+
+/** The id in a source of the form `upload:ID`. */
+export const uploadNamedBy = (source = ""): string | undefined => /^upload:(.*)$/s.exec(source)?.[1];

@@ -1,14 +1,18 @@
 // What the event loop may ask of a thread. Everything here is plain data, and files travel as paths.
-import type { GreyWindow, Span } from "./arrays.ts";
+import type { GreyScale, GreyWindow, Location, Span } from "./arrays.ts";
+import type { Destination } from "./deliveries.ts";
 import type { VolumeAxis } from "./grid.ts";
 import type { Inspection } from "./inspection.ts";
+import type { Delivery } from "./job.ts";
+import type { DeliveryRequest } from "./job-params.ts";
 import type { ScanLimits } from "./limits.ts";
 import type { ImageFit, Iteration } from "./metrics.ts";
 import type { ImageFacts, ValueFormat } from "./outputs.ts";
-import type { Cost, Plan, SliceShape, Submission } from "./plan.ts";
+import type { Plan, SliceShape, Submission } from "./plan.ts";
 import type { Problem } from "./problem.ts";
 import type { Simulation } from "./simulation.ts";
-import type { AcceptedSources, SourceRequest } from "./sources.ts";
+import type { AcceptedScan, PlaceAccess, ScanRequest } from "./sources.ts";
+import type { Verdict } from "./verdict.ts";
 
 /** What every thread of a pool is started with. */
 export interface ThreadSetup {
@@ -51,6 +55,8 @@ type OneSlice = StoredSlices & { slice: number };
 export interface StackSummary {
   kernel: string;
   window: GreyWindow;
+  /** Slices of the first release don't state theirs. */
+  range?: GreyScale["range"];
   fits: (ImageFit | undefined)[];
 }
 
@@ -100,14 +106,21 @@ export interface SearchOrder {
   ids: string[];
   q?: string;
   parent?: string;
+  verdict?: Verdict;
+  finishedAfter?: string;
   most: number;
 }
 
 /** Tasks that a client waits for, and that take a moment. */
 export type QuickTasks = {
-  check(submission: Submission): Promise<Cost>;
-  checkSources(request: SourceRequest & { workFolder: string }): Promise<AcceptedSources>;
-  middleRow(scan: Submission | (SourceRequest & { workFolder: string })): Promise<number>;
+  check(request: ScanRequest): Promise<AcceptedScan>;
+  middleRow(request: ScanRequest): Promise<number>;
+  /** Refuses deliveries that are not allowed, or that would replace what they may not. */
+  admitDeliveries(order: {
+    deliver: DeliveryRequest[];
+    access: PlaceAccess;
+    sources: Location[];
+  }): Promise<Destination[]>;
   band(order: BandOrder): Promise<Float32Array>;
   /** The least and the greatest value of some slices, if any of them is finished. */
   valueRange(order: StoredVolume & { through: Span }): Promise<GreyWindow | undefined>;
@@ -126,9 +139,22 @@ export type QuickTasks = {
 
 /** Tasks that a client waits for, and that may take many seconds. */
 export type SlowTasks = {
-  inspect(submission: Submission): Promise<Inspection>;
-  inspectSources(request: SourceRequest & { workFolder: string }): Promise<Inspection>;
+  inspect(request: ScanRequest): Promise<Inspection>;
   simulate(request: Simulation): Promise<Uint8Array>;
+};
+
+/** One delivery of a job. `isRetry`: an earlier try may have left drafts. */
+export interface DeliveryOrder extends Pick<OutputOrder, "image" | "values"> {
+  jobId: string;
+  destination: Destination;
+  isRetry: boolean;
+}
+
+/** Tasks that mostly wait for another disk or for the network. */
+export type DeliveryTasks = {
+  deliver(order: DeliveryOrder): Promise<Delivery>;
+  /** Removes what tries that were cut off have left. */
+  tidy(order: { jobId: string; destinations: Destination[] }): Promise<void>;
 };
 
 export type Tasks = Record<string, (input: never) => Promise<unknown>>;

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import type { ArrayFile, Location, ScanMetadata, StoredArray } from "../contract/arrays.ts";
 import { invalidParameter } from "../contract/problem.ts";
+import { isObjectAddress } from "../contract/sources.ts";
 import { checkAngles, readPerView } from "./angles.ts";
 import { Opening } from "./array/opening.ts";
 import { product, type RawArray, wholeBox } from "./array/raw-array.ts";
@@ -11,7 +12,7 @@ import { ownFileSync } from "./own-files.ts";
 import { type FileContents, readContents } from "./read-contents.ts";
 import type { OpenOptions } from "./reader.ts";
 import { DiskFiles } from "./tree/disk.ts";
-import type { Listing, PartFiles } from "./tree/tree.ts";
+import type { Listing, PartFiles, SourceFiles } from "./tree/tree.ts";
 import { readVectors } from "./vectors.ts";
 
 /** A compressed array this small is unpacked on opening, so that its faults show at once. */
@@ -27,7 +28,9 @@ type FolderReader = (files: PartFiles, listing: Listing, sidecar?: string) => Pr
  */
 export async function openArrayFile(source: string | Location, options: OpenOptions): Promise<ArrayFile> {
   const location = typeof source === "string" ? { paths: [source] } : source;
-  const disk = new DiskFiles(location);
+  const disk: SourceFiles = isObjectAddress(location.paths[0])
+    ? new (await import("./tree/objects.ts")).ObjectFiles(location, options.workFolder as string)
+    : new DiskFiles(location);
   const opening = new Opening(disk);
   const isFolder = disk.named.length > 1 || disk.isFolder(disk.named[0]);
   const rethrow = (error: unknown): Promise<never> =>
@@ -76,13 +79,14 @@ export async function openArrayFile(source: string | Location, options: OpenOpti
     return file;
   } catch (error) {
     opening.close();
+    disk.checkReached?.();
     return rethrow(error);
   }
 }
 
 /** One file may stand for many: an archive for its members, and a sidecar for the frames beside it. */
 async function readOne(
-  disk: DiskFiles,
+  disk: SourceFiles,
   hasNeighbours: boolean,
   opening: Opening,
   options: OpenOptions,

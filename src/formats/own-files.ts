@@ -20,6 +20,11 @@ const marks: [OwnFile, signature: string, mark: RegExp | string][] = [
   // The root's attribute, and its text in the heap behind it, after its length.
   ["result", hdf5Signature, /creator\0.*GCOL.*[\b]\0{7}proxtomo/s],
   ["result", "\x93NUMPY", new RegExp(`^.{10}[^\\n]*${npyResultMark}`, "s")],
+  // The private block that holds the record.
+  ["result", "\0\0\0\0", /^.{128}DICM.*proxtomo\t\0\0.UT/s],
+  // NIfTI's description, and NRRD's first comment.
+  ["result", "\x5c\x01\0\0", /^.{148}proxtomo \d/s],
+  ["result", "NRRD", /^NRRD\d+\n# proxtomo \d/],
   // The Software tag of its Exif data.
   ["result", "\x89PNG", /eXIf.*proxtomo \d/s],
   // A Zarr folder's attributes.

@@ -16,9 +16,11 @@ import { validateRequests } from "./plugins/validation.ts";
 import { eventRoutes } from "./routes/events.ts";
 import { healthRoutes, prometheusRoutes } from "./routes/health.ts";
 import { jobRoutes } from "./routes/jobs.ts";
+import { recipeRoutes } from "./routes/recipes.ts";
 import { resultRoutes } from "./routes/results.ts";
 import { inspectRoutes, simulationRoutes } from "./routes/scans.ts";
 import { rerunRoutes, submitRoutes } from "./routes/submit.ts";
+import { uploadRoutes } from "./routes/uploads.ts";
 import type { App, HttpOptions } from "./types.ts";
 import { acceptUploads } from "./upload.ts";
 
@@ -49,8 +51,10 @@ export async function buildApp(services: Services, options: HttpOptions): Promis
       submitRoutes(uploads, services, options);
       inspectRoutes(uploads, services, options);
     });
+    await api.register(async (scope: App) => uploadRoutes(scope, services));
     jobRoutes(api, services);
-    rerunRoutes(api, services, options);
+    rerunRoutes(api, services);
+    recipeRoutes(api, services);
     resultRoutes(api, services);
     eventRoutes(api, services);
     simulationRoutes(api, services);

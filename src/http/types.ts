@@ -20,15 +20,8 @@ export interface ApiKey {
   key: string;
 }
 
-/** A folder under which paths may be named: by everyone, or by the keys of one name. */
-export interface SourceRoot {
-  name?: string;
-  folder: string;
-}
-
 export interface HttpOptions {
   apiKeys: ApiKey[];
-  sourceRoots: SourceRoot[];
   /** Without keys: the names that the service answers to, besides `localhost` and plain addresses. */
   allowedHosts: string[];
   corsOrigins: string[];

@@ -6,11 +6,13 @@ import type { FastifyRequest } from "fastify";
 import { type PartName, partNames } from "../contract/arrays.ts";
 import type { UploadedFile } from "../contract/job.ts";
 import { Params } from "../contract/params.ts";
-import { checked, maxJsonBytes, parseJson } from "../contract/parse.ts";
+import { checked, isObject, maxJsonBytes, parseJson } from "../contract/parse.ts";
 import { limitExceeded, ProblemError } from "../contract/problem.ts";
-import type { Upload } from "../jobs/intake.ts";
+import { ScanInPlace } from "../contract/requests.ts";
 import type { Room } from "../jobs/room.ts";
+import type { SentScan } from "../jobs/sent-scan.ts";
 import type { JobFolder } from "../jobs/store/job-folder.ts";
+import { uploadTooLarge } from "../jobs/uploads.ts";
 import { unsupportedMediaType } from "./plugins/problems.ts";
 import type { App, HttpOptions } from "./types.ts";
 
@@ -19,23 +21,17 @@ const knownParts: string[] = [...partNames, "params"];
 const stepBytes = 2 ** 19;
 const example = "as in `curl -F sinogram=@scan.h5 -F 'params={…}'`";
 
-function uploadTooLarge(maxBytes: number): ProblemError {
-  return limitExceeded(
-    `The upload is larger than ${maxBytes} bytes (PROXTOMO_MAX_UPLOAD_BYTES). Send fewer slices at a time.`,
-  );
-}
-
 /** The size of the body, or 0 if it comes in chunks. */
 export function announcedBytes(request: Pick<FastifyRequest, "headers">): number {
   return Number(request.headers["content-length"] ?? 0);
 }
 
 /** Whether a scan's request names paths in JSON, rather than bringing files. */
-export function namesSources(request: Pick<FastifyRequest, "headers">): boolean {
+function namesSources(request: Pick<FastifyRequest, "headers">): boolean {
   return /^application\/json\s*(;|$)/i.test(request.headers["content-type"] ?? "");
 }
 
-/** The routes of this scope take JSON or multipart bodies, and read the latter with `receiveUpload`. */
+/** The routes of this scope take JSON or multipart bodies, and read the latter with `receiveScan`. */
 export async function acceptUploads(scope: App, { maxUploadBytes }: HttpOptions): Promise<void> {
   // Every part comes as bytes, so that `params` is decoded alike as a field and as a file.
   await scope.register(multipart, {
@@ -118,13 +114,26 @@ function asUploadError(error: Error): Error {
   return new ProblemError(400, "malformed-multipart", detail);
 }
 
+/** The paths and parameters in a request's JSON body. */
+function namedScan({ body = {} }: FastifyRequest): SentScan {
+  if (isObject(body) && body.sources === undefined) {
+    const detail =
+      'A JSON body names files on the service\'s disk: {"sources": {"sinogram": PATH}, "params": {…}}. ' +
+      "To upload a scan, send multipart/form-data.";
+    throw new ProblemError(400, "missing-part", detail);
+  }
+  const { sources, params = {} } = checked(ScanInPlace, body, "body");
+  return { files: {}, named: sources, params };
+}
+
 /** Saves the request's files into the folder, each under the name of its part, and checks its parameters. */
-export function receiveUpload(
+export async function receiveScan(
   request: FastifyRequest,
   folder: JobFolder,
   maxBytes: number,
   room: Room,
-): Promise<Upload> {
+): Promise<SentScan> {
+  if (namesSources(request)) return namedScan(request);
   // An announced length is only a promise, and other uploads come meanwhile. So room is taken as the bytes arrive.
   let total = 0;
   const count = async (bytes: number): Promise<void> => {
@@ -142,8 +151,8 @@ async function saveParts(
   request: FastifyRequest,
   folder: JobFolder,
   count: (bytes: number) => Promise<void>,
-): Promise<Upload> {
-  const files: Partial<Upload["files"]> = {};
+): Promise<SentScan> {
+  const files: SentScan["files"] = {};
   const seen = new Set<string>();
   let params: Params = {};
   try {
@@ -162,7 +171,6 @@ async function saveParts(
   } catch (error) {
     throw asUploadError(error as Error);
   }
-  const { sinogram } = files;
-  if (sinogram) return { files: { sinogram, ...files }, params };
+  if (files.sinogram) return { files, named: {}, params };
   throw new ProblemError(400, "missing-part", `The part sinogram is missing. Send the scan ${example}.`);
 }

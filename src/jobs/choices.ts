@@ -26,6 +26,9 @@ export function nest(entries: Iterable<[string, unknown]>): Params {
   return params;
 }
 
+/** The parameters that bear on the image. */
+export const solvingOf = ({ job: _, ...params }: Params): Params => params;
+
 /** Whether the key is one of these, or lies in one of these sections. */
 export const isAmong = (key: string, names: string[]): boolean =>
   names.some((name) => key === name || key.startsWith(`${name}.`));

@@ -1,10 +1,12 @@
-import { mapParts } from "../contract/arrays.ts";
+import { type GreyScale, mapParts } from "../contract/arrays.ts";
 import { gridOf, planesAlong, type VolumeAxis } from "../contract/grid.ts";
 import { type ImageFacts, imageFactsOf, type PlaneAddress } from "../contract/outputs.ts";
 import { middleSlice, type Plan, sliceShapeOf } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
+import { type RecipeContent, recipeOf } from "../contract/recipe.ts";
 import type { StoredVolume } from "../contract/tasks.ts";
-import { type JobFolder, jobWarningsOf, nameOf, type StoredJob } from "./store/job-folder.ts";
+import { chosenOf } from "./choices.ts";
+import { type JobFolder, jobWarningsOf, nameOf, reviewOf, type StoredJob } from "./store/job-folder.ts";
 import { type JobStore, stateOf } from "./store/store.ts";
 
 /** The part of a result that a request names. */
@@ -74,10 +76,27 @@ export class Finished {
     };
   }
 
+  /** As far as it is settled: by the job's end, or by its recipe. */
+  get greyScale(): Partial<GreyScale> {
+    const { window, range } = reviewOf(this.stored) ?? this.stored.job.greyScale ?? {};
+    return { window, range };
+  }
+
+  recipe(greyScale = this.greyScale): RecipeContent {
+    const [{ job }, { resolved, slices, rows = slices }] = [this.stored, this.plan];
+    return recipeOf(chosenOf(job), resolved, greyScale, job.trial && slices < rows);
+  }
+
   facts(plane?: PlaneAddress): ImageFacts {
     const { stored, plan, volume } = this;
-    const { id, files } = stored.job;
-    const provenance = { id, warnings: jobWarningsOf(stored), sources: mapParts(files, ({ name }) => name) };
+    const { id, files, params } = stored.job;
+    const provenance = {
+      id,
+      warnings: jobWarningsOf(stored),
+      sources: mapParts(files, ({ name }) => name),
+      metadata: params.job?.metadata,
+      recipe: this.recipe(),
+    };
     return imageFactsOf(
       { ...volume, ...provenance, name: nameOf(stored), grid: gridOf(plan), resolved: plan.resolved },
       plane,

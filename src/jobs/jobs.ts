@@ -1,20 +1,17 @@
 import { EventEmitter } from "node:events";
-import { gridOf, spansOf } from "../contract/grid.ts";
-import { isFinal, type Job, type JobPage, type JobState, jobStates, type Progress } from "../contract/job.ts";
-import { imageShapeOf, isSketched } from "../contract/plan.ts";
+import { isFinal, type Job, type JobPage, type JobState, jobStates } from "../contract/job.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
-import { graded } from "../contract/warnings/index.ts";
-import { chosenOf } from "./choices.ts";
+import { uploadNamedBy } from "../contract/sources.ts";
+import type { SearchOrder } from "../contract/tasks.ts";
 import type { Deployment } from "./deployment.ts";
+import { describeJob } from "./describe.ts";
 import { endJob } from "./lifecycle.ts";
 import { LiveProgress } from "./live-progress.ts";
-import { withOpening } from "./opening-progress.ts";
 import type { RequestThreads } from "./request-threads.ts";
-import { jobWarningsOf, nameOf, type StoredJob } from "./store/job-folder.ts";
+import type { StoredJob } from "./store/job-folder.ts";
 import { filedUnder } from "./store/job-index.ts";
 import { stateOf } from "./store/store.ts";
 import { settlesWithin } from "./timing.ts";
-import { solvingMs } from "./work/work-clock.ts";
 
 /** Those who follow a job look at the store this often, in case a notice got lost. */
 const pollMs = 1000;
@@ -26,11 +23,9 @@ const searchBatch = 4000;
 type Interest = "any" | "end";
 const topic = (jobId: string, interest: Interest): string => `${jobId} ${interest}`;
 
-export interface PageRequest {
+export interface PageRequest extends Omit<SearchOrder, "jobs" | "ids" | "most"> {
   state?: JobState;
-  q?: string;
   trial?: boolean;
-  parent?: string;
   limit: number;
   cursor?: string;
 }
@@ -63,73 +58,32 @@ export class Jobs {
     return stored;
   }
 
-  async describe(stored: StoredJob): Promise<Job> {
-    const { job, start, outcome } = stored;
-    const plan = stored.plan?.plan;
-    const cost = plan ?? job.estimate;
-    return {
-      id: job.id,
-      name: nameOf(stored),
-      trial: job.trial ?? false,
-      parent: job.parent ?? null,
-      state: stateOf(stored),
-      progress: await this.progressOf(stored, cost.slices),
-      createdAt: job.createdAt,
-      startedAt: start?.startedAt ?? null,
-      finishedAt: outcome?.finishedAt ?? null,
-      files: job.files,
-      imageShape: imageShapeOf(cost),
-      grid: plan ? gridOf(plan) : null,
-      window: outcome?.state === "succeeded" ? outcome.window : null,
-      params: job.params,
-      chosen: chosenOf(job),
-      resolved: plan?.resolved ?? null,
-      warnings: graded(jobWarningsOf(stored)),
-      error: outcome?.state === "failed" ? outcome.error : null,
-    };
-  }
-
-  private async progressOf({ job, start, plan, outcome }: StoredJob, slices: number): Promise<Progress> {
-    const { store } = this.deployment;
-    if (outcome?.state === "succeeded")
-      return { fraction: 1, slices, slicesDone: slices, done: [{ start: 0, stop: slices }] };
-    const runningMs = start && !outcome ? Date.now() - Date.parse(start.startedAt) : 0;
-    if (!plan) return { fraction: withOpening(0, runningMs), slices, slicesDone: 0, done: [] };
-    // A lone slice is stored only moments before its job ends, so polling need not look for it.
-    const finished = slices > 1 ? await store.finishedSlices(job.id) : new Set<number>();
-    const sketch = isSketched(plan.plan) && (await store.hasSketch(job.id)) ? { hasSketch: true } : {};
-    if (outcome)
-      return {
-        fraction: finished.size / slices,
-        slices,
-        slicesDone: finished.size,
-        done: spansOf(finished),
-        ...sketch,
-      };
-    const live = this.live.of(job.id, slices, finished, await solvingMs(store.folder(job.id).worked));
-    return { ...live, ...sketch, fraction: withOpening(live.fraction, runningMs) };
+  describe(stored: StoredJob): Promise<Job> {
+    return describeJob(this.deployment.store, stored, this.live);
   }
 
   /** `abandoned` says that the client has left. */
   async list(owner: string, request: PageRequest, abandoned?: AbortSignal): Promise<JobPage> {
-    const { state, q, trial, parent, limit, cursor = newestCursor } = request;
+    const { state, trial, limit, cursor = newestCursor, ...search } = request;
+    const isSearch = Object.values(search).some(Boolean);
+    const endedSince = search.finishedAfter ? Date.parse(search.finishedAfter) : undefined;
     const { index, directory } = this.deployment.store;
     const found: StoredJob[] = [];
     // One job more than asked for shows that there is a next page. An entry may be stale, hence the loop.
     for (let before = cursor; found.length <= limit; ) {
       abandoned?.throwIfAborted();
       const most = limit + 1 - found.length;
-      const batch = q || parent ? searchBatch : most;
+      const batch = isSearch ? searchBatch : most;
       const ids = await index.newest(
         filedUnder({ owner, trial }),
         state ? [state] : jobStates,
         before,
         batch,
+        endedSince,
       );
-      const matching =
-        q || parent
-          ? await this.threads.run("search", { jobs: directory.path("jobs"), ids, q, parent, most })
-          : ids;
+      const matching = isSearch
+        ? await this.threads.run("search", { jobs: directory.path("jobs"), ids, ...search, most })
+        : ids;
       for (const stored of await Promise.all(matching.map((id) => this.readListed(id)))) {
         if (stored && (!state || stateOf(stored) === state)) found.push(stored);
       }
@@ -186,7 +140,7 @@ export class Jobs {
 
   async rename({ job }: StoredJob, name: string): Promise<Job> {
     if (!name.trim()) throw invalidParameter("body.name is blank. Give the job a name that can be seen.");
-    await this.deployment.store.rename(job.id, name.trim());
+    await this.deployment.store.replaceRecord(job.id, "name", { name: name.trim() });
     return this.describe(await this.find(job.owner, job.id));
   }
 
@@ -203,7 +157,12 @@ export class Jobs {
     const { store, queue } = this.deployment;
     const job = await store.removable(owner, id);
     if (!job) throw jobNotFound();
+    // Whoever waits for its webhook would otherwise wait for ever.
+    const stored = await store.read(id).catch(() => undefined);
+    if (stored?.job.params.job?.notify) await endJob(this.deployment, stored.job, { state: "cancelled" });
     await store.remove(job);
+    for (const { path } of Object.values(job.files ?? {}))
+      await store.uploads.remove(owner, uploadNamedBy(path) ?? "");
     queue.publish({ type: "deleted", jobId: id });
   }
 }

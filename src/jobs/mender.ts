@@ -3,6 +3,7 @@ import { ProblemError } from "../contract/problem.ts";
 import type { Deployment } from "./deployment.ts";
 import { jobNotFound } from "./jobs.ts";
 import { jobLog } from "./lifecycle.ts";
+import { taskOf } from "./queue/task-of.ts";
 import { DamagedSlice } from "./store/files.ts";
 import type { StoredJob } from "./store/job-folder.ts";
 
@@ -49,7 +50,7 @@ export class Mender {
       if (!(await store.exists(job.id))) throw jobNotFound();
       if (Date.now() > deadline) throw stillMending(missing);
       if (isIdle && tried++ === tries) throw lost(missing);
-      if (isIdle) await queue.add({ jobId: job.id, slab: 0 });
+      if (isIdle) await queue.add(taskOf(job));
       await sleep(pollMs);
       isIdle = (await queue.withoutTasks([job.id])).length > 0;
     }

@@ -1,6 +1,9 @@
 import { unfinishedStates } from "../contract/job.ts";
 import { ProblemError } from "../contract/problem.ts";
 import type { Deployment } from "./deployment.ts";
+import { announceEnd } from "./lifecycle.ts";
+import { taskOf } from "./queue/task-of.ts";
+import type { JobRecord } from "./store/job-folder.ts";
 import type { IndexEntry } from "./store/job-index.ts";
 
 /** The jobs of each state that a round looks at. This bounds its cost, however long the queue is. */
@@ -65,20 +68,21 @@ export class Recovery {
       await this.queue(await this.forgottenAmong(entries.slice(at, at + jobsPerRound)));
   }
 
-  private async queue(entries: IndexEntry[]): Promise<void> {
-    for (const { id } of entries.sort(oldestFirst)) await this.deployment.queue.add({ jobId: id, slab: 0 });
+  private async queue(jobs: JobRecord[]): Promise<void> {
+    for (const job of jobs.sort(oldestFirst)) await this.deployment.queue.add(taskOf(job));
   }
 
   /** Those that need a task and have none. */
-  private async forgottenAmong(entries: IndexEntry[]): Promise<IndexEntry[]> {
+  private async forgottenAmong(entries: IndexEntry[]): Promise<JobRecord[]> {
     if (entries.length === 0) return [];
     const { queue, log } = this.deployment;
     const taskless = new Set(await queue.withoutTasks(entries.map(({ id }) => id)));
     if (taskless.size === 0) return [];
-    const forgotten: IndexEntry[] = [];
+    const forgotten: JobRecord[] = [];
     for (const entry of entries.filter(({ id }) => taskless.has(id))) {
       try {
-        if (await this.needsTask(entry)) forgotten.push(entry);
+        const job = await this.needingTask(entry);
+        if (job) forgotten.push(job);
       } catch (err) {
         log.error({ err, jobId: entry.id }, "the job can't be recovered");
       }
@@ -87,15 +91,19 @@ export class Recovery {
   }
 
   /** Also mends an entry that a crash left behind its job, or without one. */
-  private async needsTask(entry: IndexEntry): Promise<boolean> {
+  private async needingTask(entry: IndexEntry): Promise<JobRecord | undefined> {
     const { store } = this.deployment;
     const stored = await store.read(entry.id);
     if (!stored) {
       const since = (await store.index.queuedSince(entry)) ?? 0;
       if (Date.now() - since > orphanedAfterMs) await store.index.remove(entry);
-      return false;
+      return undefined;
     }
-    if (stored.outcome) await store.settle(entry, stored.outcome.state);
-    return !stored.outcome;
+    const { job, solved, outcome } = stored;
+    if (outcome) await store.settle(entry, outcome.state, () => announceEnd(store, job));
+    else if (solved && job.destinations)
+      await store.outbox.post("delivery", job.id, { destinations: job.destinations });
+    else return job;
+    return undefined;
   }
 }

@@ -1,9 +1,11 @@
 import { isDeepStrictEqual as isSame } from "node:util";
+import type { GreyScale } from "../contract/arrays.ts";
 import type { Params } from "../contract/params.ts";
 import { patchParams } from "../contract/params-patch.ts";
+import { isObject } from "../contract/parse.ts";
 import { invalidParameter, ProblemError, type Warning } from "../contract/problem.ts";
 import { keysConcerned } from "../contract/warnings/index.ts";
-import { chosenOf, dependsOn, type FlatParams, flatten, isAmong, nest } from "./choices.ts";
+import { chosenOf, dependsOn, type FlatParams, flatten, isAmong, nest, solvingOf } from "./choices.ts";
 import { plannedWarningsOf, type StoredJob } from "./store/job-folder.ts";
 
 export interface RerunOptions {
@@ -16,6 +18,7 @@ export interface Rerun {
   params: Params;
   chosen: Params;
   inherited: Warning[];
+  greyScale?: Partial<GreyScale>;
 }
 
 function settledParams({ job, plan }: StoredJob, isTrial: boolean): Params {
@@ -39,7 +42,7 @@ function baseOf(old: StoredJob, { replace, from, trial = false }: RerunOptions):
     );
   }
   if (replace) return {};
-  return from === "resolved" ? settledParams(old, trial) : old.job.params;
+  return from === "resolved" ? settledParams(old, trial) : solvingOf(old.job.params);
 }
 
 /**
@@ -57,12 +60,12 @@ function copiedGuesses(body: FlatParams, used: FlatParams, chosen: FlatParams): 
  * A rerun's parameters. What its body states is chosen. What the old job worked out is taken over with its warnings,
  * unless it depends on a value that changes: then the old choice, or none, takes its place, and planning finds it anew.
  */
-export function rerunOf(old: StoredJob, body: unknown, options: RerunOptions): Rerun {
+function solvingRerun(old: StoredJob, body: unknown, options: RerunOptions): Rerun {
   const base = baseOf(old, options);
   const merged = patchParams(base, body);
   const [next, stated] = [flatten(merged), flatten(body as object)];
-  const oldChoices = flatten(chosenOf(old.job));
-  const used = flatten(old.plan?.plan.resolved ?? old.job.params);
+  const oldChoices = flatten(solvingOf(chosenOf(old.job)));
+  const used = flatten(old.plan?.plan.resolved ?? solvingOf(old.job.params));
   const copied = copiedGuesses(stated, used, oldChoices);
   const removed = [...flatten(base).keys()].filter((key) => !next.has(key));
   const named = [...stated.keys(), ...removed].filter((key) => !copied.includes(key));
@@ -78,7 +81,7 @@ export function rerunOf(old: StoredJob, body: unknown, options: RerunOptions): R
 
   // Stating a guess makes it no more certain, but planning would no longer warn of it.
   const takesResolved = options.from === "resolved" || copied.length > 0;
-  const before = takesResolved ? used : flatten(old.job.params);
+  const before = takesResolved ? used : flatten(solvingOf(old.job.params));
   const isUntouched = (key: string): boolean =>
     isSame(params.get(key), before.get(key)) &&
     (!named.includes(key) || isSame(params.get(key), oldChoices.get(key)));
@@ -87,6 +90,27 @@ export function rerunOf(old: StoredJob, body: unknown, options: RerunOptions): R
     if (!keys) return !isSame(nest(params), chosen);
     return keys.some((key) => params.has(key)) && keys.every(isUntouched);
   };
+  const keepsScale = !options.replace && !changed.some((one) => dependsOn("greyScale", one));
+  const greyScale = keepsScale ? old.job.greyScale : undefined;
   const warnings = takesResolved ? plannedWarningsOf(old) : (old.job.inherited ?? []);
-  return { params: isSame(params, next) ? merged : nest(params), chosen, inherited: warnings.filter(stands) };
+  return {
+    params: isSame(params, next) ? merged : nest(params),
+    chosen,
+    inherited: warnings.filter(stands),
+    greyScale,
+  };
+}
+
+/** `job` is patched apart from the rest, on which it has no bearing. A place is handed on only by a job that left it empty. */
+export function rerunOf(old: StoredJob, body: unknown, options: RerunOptions): Rerun {
+  const { deliver = [], ...handling } = (!options.replace && old.job.params.job) || {};
+  const open = options.trial || !old.outcome ? [] : deliver.slice(old.delivery?.made.length ?? 0);
+  const { job: patch = {}, ...changes } = isObject(body) ? body : {};
+  const { job = {} } = patchParams(
+    { job: { ...handling, ...(open.length > 0 && { deliver: open }) } },
+    { job: patch },
+  );
+  const rerun = solvingRerun(old, isObject(body) ? changes : body, options);
+  if (Object.keys(job).length === 0) return rerun;
+  return { ...rerun, params: { ...rerun.params, job }, chosen: { ...rerun.chosen, job } };
 }

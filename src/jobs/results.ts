@@ -4,15 +4,18 @@ import { lineLength } from "../contract/grid.ts";
 import { historyColumns } from "../contract/history.ts";
 import { fileStem } from "../contract/names.ts";
 import {
+  checkWindow,
   type ImageFacts,
   isFolderFormat,
   isSixteenBit,
   type OutputFormat,
   outputFormats,
   type PlaneAddress,
+  windowFor,
 } from "../contract/outputs.ts";
 import { sliceShapeOf } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
+import type { RecipeContent } from "../contract/recipe.ts";
 import type { ImageValues, OutputOrder, StackSummary } from "../contract/tasks.ts";
 import { quote } from "../contract/text.ts";
 import { version } from "../contract/version.ts";
@@ -29,13 +32,10 @@ import { MemoryGate } from "./work/memory-gate.ts";
 type ImageRequest = Wanted & Partial<GreyWindow> & { format?: OutputFormat };
 
 function checkRequest({ format = "png", axis = "z", min, max }: ImageRequest): void {
-  if ((min !== undefined || max !== undefined) && format !== "png" && !isSixteenBit(format))
-    throw invalidParameter(
-      `min and max window a PNG or 16 bits; ${format} holds the exact values. Leave them out.`,
-    );
+  checkWindow(format, { min, max });
   if (axis !== "z" && isFolderFormat(format))
     throw invalidParameter(
-      `A side view is one image, and ${format} is for volumes. Ask for tiff, h5, npy or png.`,
+      `A side view is one image, and ${format} is for volumes. Ask for a format of one file, such as tiff.`,
     );
 }
 
@@ -173,15 +173,24 @@ export class Results {
   private async windowOf(finished: Finished, request: ImageRequest): Promise<GreyWindow | undefined> {
     const { format = "png" } = request;
     if (format === "npy" || format === "h5") return undefined;
-    const usual = isSixteenBit(format)
-      ? await this.mender.read(finished.stored, () => this.reader.range(finished.volume))
-      : finished.slices.length > 0
-        ? (await this.summaryOf(finished)).window
-        : spanning([await this.threads.run("sketchWindow", finished.folder.path)]);
-    if (request.min === undefined && request.max === undefined) return usual;
-    const { min = usual.min, max = usual.max } = request;
-    if (min >= max) throw invalidParameter(`The window's min (${min}) must be below its max (${max}).`);
-    return { min, max };
+    const usual = await (isSixteenBit(format) ? this.rangeOf(finished) : this.displayWindowOf(finished));
+    return windowFor(format, { window: usual, range: usual }, request);
+  }
+
+  private async rangeOf({ stored, volume, greyScale }: Finished): Promise<GreyWindow> {
+    return greyScale.range ?? this.mender.read(stored, () => this.reader.range(volume));
+  }
+
+  private async displayWindowOf(finished: Finished): Promise<GreyWindow> {
+    if (finished.greyScale.window) return finished.greyScale.window;
+    if (finished.slices.length > 0) return (await this.summaryOf(finished)).window;
+    return spanning([await this.threads.run("sketchWindow", finished.folder.path)]);
+  }
+
+  /** Of a job that has succeeded. */
+  async recipeOf(stored: StoredJob): Promise<RecipeContent> {
+    const finished = await Finished.of(this.store, stored);
+    return finished.recipe({ ...finished.greyScale, range: await this.rangeOf(finished) });
   }
 
   async metricsJson(stored: StoredJob, wanted: Wanted): Promise<Readable> {

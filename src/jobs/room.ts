@@ -1,8 +1,10 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { bytesNeeded } from "../contract/disk.ts";
+import { isObjectAddress } from "../contract/sources.ts";
 import { inLanes } from "./lanes.ts";
 import { ifPresent, namesIn, storageFull } from "./store/files.ts";
+import { type JobRecord, partsOf } from "./store/job-folder.ts";
 import type { JobStore } from "./store/store.ts";
 
 /** A count is reused for this many times as long as it took, so a long queue can't keep a process busy with counting. */
@@ -15,7 +17,18 @@ async function bytesIn(folder: string): Promise<number> {
   return bytes;
 }
 
-/** Keeps room on the disk for all accepted jobs, of every process, against whatever else requests would write. */
+type Needing = Pick<JobRecord, "files" | "sources" | "estimate" | "params">;
+
+/** What is read from an object store is kept on disk while the job runs. */
+function fetchedBytes({ files, sources }: Needing): number {
+  const distant = partsOf(files).filter((part) => isObjectAddress(sources?.[part]?.root ?? ""));
+  return distant.reduce((sum, part) => sum + (files[part]?.bytes ?? 0), 0);
+}
+
+/** Of a job that has not begun. */
+export const roomFor = (job: Needing): number => bytesNeeded(job.estimate, job.params) + fetchedBytes(job);
+
+/** Keeps room on the disk for all accepted jobs and uploads, of every process, against whatever else requests would write. */
 export class Room {
   /** What this process's requests are about to write. */
   private held = 0;
@@ -53,7 +66,7 @@ export class Room {
     }
   }
 
-  /** The same for storing a job, whose room stays taken. */
+  /** The same for storing a job or an upload, whose room stays taken. */
   admitting<T>(bytes: number, enter: () => Promise<T>): Promise<T> {
     return this.holding(bytes, async () => {
       const entered = await enter();
@@ -73,7 +86,9 @@ export class Room {
     await inLanes(await this.store.index.entries("running"), 8, async ({ id }) => {
       needs.set(id, await this.needOf(id));
     });
-    const bytes = [...needs.values()].reduce((sum, need) => sum + need, 0);
+    let bytes = [...needs.values()].reduce((sum, need) => sum + need, 0);
+    for await (const { upload } of this.store.uploads.all())
+      bytes += upload ? upload.length - upload.offset : 0;
     const reuseMs = Math.min(reuseFactor * (performance.now() - began), 5000);
     this.latest = { bytes, accepted, until: performance.now() + reuseMs };
   }
@@ -82,13 +97,18 @@ export class Room {
   private async needOf(id: string): Promise<number> {
     const { store } = this;
     const stored = await store.read(id).catch(() => undefined);
-    if (!stored || stored.outcome) return 0;
+    if (!stored || stored.solved || stored.outcome) return 0;
     const { job, plan } = stored;
-    if (!plan) return bytesNeeded(job.estimate, job.params);
+    if (!plan) return roomFor(job);
     const [finished, workBytes] = await Promise.all([
       store.finishedSlices(id),
       bytesIn(store.folder(id).work),
     ]);
-    return bytesNeeded(plan.plan, job.params, { slices: finished.size, workBytes });
+    const fetched = Math.min(workBytes, fetchedBytes(job));
+    return (
+      fetchedBytes(job) -
+      fetched +
+      bytesNeeded(plan.plan, job.params, { slices: finished.size, workBytes: workBytes - fetched })
+    );
   }
 }

@@ -41,8 +41,16 @@ export async function expireJobs(
   }
 }
 
+async function expireUploads({ store }: Deployment, cutoff: number): Promise<void> {
+  for await (const { owner, id, upload } of store.uploads.all())
+    if (!upload || upload.touchedAt < cutoff) await store.uploads.remove(owner, id);
+}
+
 /** Runs the chores that keep an unattended service sound, in every process. Returns how to stop them. */
-export function startUpkeep(deployment: Deployment, retentionSeconds?: number): () => Promise<void> {
+export function startUpkeep(
+  deployment: Deployment,
+  { retentionSeconds, uploadExpirySeconds }: { retentionSeconds?: number; uploadExpirySeconds: number },
+): () => Promise<void> {
   const stop = new AbortController();
   const { signal } = stop;
   const recovery = new Recovery(deployment, signal);
@@ -55,6 +63,15 @@ export function startUpkeep(deployment: Deployment, retentionSeconds?: number): 
     if (!isOutage(err)) deployment.log.error({ err }, "upkeep failed, and will be tried again");
   };
   const loops = chores.map((chore) => repeat(chore, roundMs, signal, report));
+  const uploadsMs = Math.min(1000 * uploadExpirySeconds, 60_000);
+  loops.push(
+    repeat(
+      () => expireUploads(deployment, Date.now() - 1000 * uploadExpirySeconds),
+      uploadsMs,
+      signal,
+      report,
+    ),
+  );
   return async () => {
     stop.abort();
     await Promise.all(loops);

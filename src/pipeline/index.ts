@@ -3,7 +3,7 @@ export { inspectScan } from "./inspect.ts";
 export { closeFiles, openFiles } from "./open/files.ts";
 export { admit, checkScan, layOut, withScan } from "./open/open.ts";
 export { whileUnchanged } from "./open/pinned.ts";
-export { acceptSources, locateSources } from "./open/sources.ts";
+export { acceptScan, locateSources } from "./open/sources.ts";
 export { middleRowOf } from "./open/trial.ts";
 export type { PipelineOptions } from "./options.ts";
 export { planScan } from "./plan/plan.ts";

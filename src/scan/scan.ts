@@ -11,6 +11,7 @@ import { mean } from "../numerics/statistics.ts";
 import { resolveAngles } from "./angle-unit.ts";
 import type { Angles } from "./angles.ts";
 import { toRadians } from "./angles.ts";
+import { checkBelonging } from "./belonging.ts";
 import {
   type Binning,
   binnedShape,
@@ -267,6 +268,7 @@ export function describeScan(opened: Files, given: Params, chosen?: Layout): Sca
   const files = oriented(opened, axis, layout);
   const { data, metadata } = files.sinogram;
   const binning = binningOf({ ...given.input, slices: undefined }, scanShape(data.shape, layout));
+  const belonging = checkBelonging(given, binning.stored);
   const shape = binnedShape(binning);
   const placed = listed && placeVectors(listed, given, metadata, binning);
   const free = placed && !placed.isCircle ? placed.geometry : undefined;
@@ -331,6 +333,7 @@ export function describeScan(opened: Files, given: Params, chosen?: Layout): Sca
     warnings: [
       ...Object.values(files).flatMap((file) => file.warnings),
       ...(angles?.warnings ?? []),
+      ...belonging,
       ...unit.warnings,
       ...(blur?.warnings ?? []),
     ],

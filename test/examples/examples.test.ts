@@ -12,7 +12,10 @@ let service: TestService;
 let folder: string;
 
 const example = (runner: string[], name: string, ...args: string[]) =>
-  run([...runner, resolve("examples", name), service.url, ...args], folder, { PROXTOMO_API_KEY: key });
+  run([...runner, resolve("examples", name), service.url, ...args], folder, {
+    PROXTOMO_API_KEY: key,
+    PYTHONPATH: resolve("python/src"),
+  });
 
 beforeAll(async () => {
   service = await startTestService({ env: { PROXTOMO_API_KEYS: `lab:${key}` } });

@@ -49,7 +49,7 @@ export async function filesUnder(root: string): Promise<string[]> {
 
 /** Short ways to call a running service through supertest. */
 export function apiAt(url: string, key?: string) {
-  const call = (method: "get" | "head" | "post" | "patch" | "delete" | "options", path: string) => {
+  const call = (method: "get" | "head" | "post" | "put" | "patch" | "delete" | "options", path: string) => {
     const request = supertest(url)[method](path);
     return key ? request.set("Authorization", `Bearer ${key}`) : request;
   };
@@ -62,6 +62,10 @@ export function apiAt(url: string, key?: string) {
       call("post", path).attach("sinogram", scan, "scan.npy").field("params", JSON.stringify(params)),
     submit: async (scan?: Buffer, params?: Params): Promise<Job> =>
       (await api.upload(scan, params).expect(202)).body,
+    /** A job on sources that are named, once it has ended. */
+    runNamed: async (sources: object, params: Params = sweeps(3), query = ""): Promise<Job> =>
+      (await api.post(`/v1/jobs${query}`).set("Prefer", "wait=100").send({ sources, params }).expect(202))
+        .body,
     job: async (id: string): Promise<Job> => (await api.get(`/v1/jobs/${id}`).expect(200)).body,
     finished: async (id: string): Promise<Job> =>
       (await api.get(`/v1/jobs/${id}`).set("Prefer", "wait=100").expect(200)).body,

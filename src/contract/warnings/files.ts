@@ -9,6 +9,11 @@ const column = (taken: string) => (values: { column: number }) =>
   `Column ${values.column} of the table was taken for ${taken}. To say what it is, add a header such as "index,angle,d0,d1".`;
 
 export const fileWarnings = {
+  "scan-cut-short": doubt<{ leftOut: string }>(
+    ["input.views", "input.slices", "input.detectors"],
+    (v) =>
+      `These parameters look like another scan's \`resolved\`, and leave out ${v.leftOut}. To solve a scan like another, use a recipe. If the cut is meant, state input.shape.`,
+  ),
   "files-taken": note<{ summary: string }>(
     ["input.series", "input.flatSeries", "input.darkSeries"],
     (v) => v.summary,

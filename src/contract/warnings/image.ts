@@ -1,10 +1,13 @@
 // What is said of the image: its extent, its bounds and its fit.
+import type { GreyWindow } from "../arrays.ts";
 import { doubt, note } from "./kind.ts";
 
 const marginWords = ({ margin }: { margin: number }): string =>
   margin > 0
     ? `A margin of ${margin} pixels was solved for around the image and cropped; set image.margin to change it.`
     : "Expect a bright rim, unless an iterative method is given an image.margin.";
+
+const spanWords = ({ min, max }: GreyWindow): string => `${+min.toPrecision(3)} to ${+max.toPrecision(3)}`;
 
 export const imageWarnings = {
   "poor-fit": doubt<{ finding: string; causes: string[] }>(
@@ -38,6 +41,11 @@ export const imageWarnings = {
     [],
     (v) =>
       `image.blockSlices is ${v.given}, but the memory holds blocks of only ${v.slices} slices, so the image will differ a little from one that was made with more. Raise PROXTOMO_MAX_MEMORY_BYTES to get the same.`,
+  ),
+  "grey-scale-exceeded": note<{ own: GreyWindow; shared: GreyWindow }>(
+    [],
+    (v) =>
+      `The values run from ${spanWords(v.own)}, past the recipe's range of ${spanWords(v.shared)}. So 16-bit files clip them, unless they are given a wider one. Float formats are exact.`,
   ),
   "png-of-a-stack": note<{ slice: number; slices: number }>(
     [],

@@ -19,6 +19,8 @@ export class InputFile implements Bytes {
   constructor(
     readonly path: string,
     private readonly source: number | Pick<InputFile, "length" | "read"> = openSync(path, "r"),
+    /** Of a file that arrives as it is needed. Whoever reads from `path` calls it first, and may do so after `close`. */
+    readonly fill?: (offset: number, length: number) => void,
   ) {
     this.length = typeof source === "number" ? fstatSync(source).size : source.length;
     this.cleanups = [() => typeof source === "number" && closeSync(source)];
@@ -28,6 +30,7 @@ export class InputFile implements Bytes {
     this.checkOpen();
     checkRange(this, offset, length);
     if (typeof this.source !== "number") return this.source.read(offset, length);
+    this.fill?.(offset, length);
     const bytes = Buffer.allocUnsafe(length);
     for (let done = 0; done < length; ) {
       const count = readSync(this.source, bytes, done, Math.min(length - done, 2 ** 30), offset + done);

@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import type { InputFile } from "../array/bytes.ts";
 
 /** The part of Emscripten's file system through which HDF5 reaches paths. */
 type PathCall = (path: string, ...rest: unknown[]) => unknown;
@@ -6,6 +7,13 @@ export interface FileSystem extends Record<"open" | "stat" | "lstat" | "readlink
   ErrnoError: new (errno: number) => Error;
   streams: ({ fd: number } | null)[];
   close(stream: { fd: number }): void;
+  read(
+    stream: { path: string; position: number },
+    heap: Int8Array,
+    offset: number,
+    length: number,
+    position?: number,
+  ): number;
 }
 
 /** Why the library did not get a file that it asked for. */
@@ -22,6 +30,7 @@ export class Confinement {
   /** The first denial since this was cleared. HDF5 goes on without a virtual dataset's source, so only this tells. */
   denial: Denial | undefined;
   private readonly files = new Map<string, string>();
+  private readonly fills = new Map<string, InputFile["fill"]>();
   readonly plugins = new Set<string>();
   private fs!: FileSystem;
 
@@ -29,7 +38,7 @@ export class Confinement {
   enclose(fs: FileSystem, print: (text: string) => void): void {
     if (this.fs) this.closeStreams();
     this.fs = fs;
-    const { open, stat } = fs;
+    const { open, read, stat } = fs;
     fs.stat = (name): unknown => stat.call(fs, this.pathOf(name) ?? this.deny());
     // The library sees no symbolic links.
     fs.lstat = fs.stat;
@@ -45,6 +54,15 @@ export class Confinement {
         );
       }
     };
+    fs.read = (stream, heap, offset, length, position): number => {
+      try {
+        this.fills.get(stream.path)?.(position ?? stream.position, length);
+      } catch {
+        // The files remember the cause.
+        this.deny("vanished");
+      }
+      return read.call(fs, stream, heap, offset, length, position);
+    };
     fs.readdir = (folder): string[] => this.pluginsIn(folder).map((path) => posix.basename(path));
     // The only writes are to the standard streams, which would go straight to the process's own.
     Object.assign(fs, {
@@ -56,7 +74,8 @@ export class Confinement {
   }
 
   /** Shows the file at `path` as `name`. False if that name already stands for another. */
-  admit(name: string, path: string): boolean {
+  admit(name: string, { path, fill }: Pick<InputFile, "path" | "fill">): boolean {
+    this.fills.set(path, fill);
     if (!this.files.has(name)) this.files.set(name, path);
     return this.files.get(name) === path;
   }
@@ -74,6 +93,7 @@ export class Confinement {
   clear(): void {
     this.closeStreams();
     this.files.clear();
+    this.fills.clear();
   }
 
   private closeStreams(): void {

@@ -14,6 +14,7 @@ export interface ScanFile {
   name: string;
   /** On disk. */
   path: string;
+  fill?: InputFile["fill"];
   bytes: number;
   /** The names under which the library may open it. We use the first, and links bring the others. */
   shownAs: string[];
@@ -37,7 +38,7 @@ export class ScanFiles {
     file: InputFile,
     private readonly place?: Place,
   ) {
-    this.master = this.add(place?.name ?? "master", realpathSync(file.path), file.length);
+    this.master = this.add(place?.name ?? "master", realpathSync(file.path), file);
   }
 
   /** The file that `holder` means by `target`. Errors name `link`, the array or group that needs it. */
@@ -51,7 +52,7 @@ export class ScanFiles {
     if (!file) throw missingFile(link, target);
     // HDF5 follows a virtual dataset's way by itself, and then asks for these names.
     for (const name of holder.shownAs.map((shown) => posix.resolve(posix.dirname(shown), target))) {
-      if (!this.confinement.admit(name, file.path)) throw twoMeanings(link, target);
+      if (!this.confinement.admit(name, file)) throw twoMeanings(link, target);
       if (!file.shownAs.includes(name) && file.shownAs.length < 8) file.shownAs.push(name);
     }
     return file;
@@ -89,12 +90,12 @@ export class ScanFiles {
     });
     // The library opens it again when it is read, so thousands of files need few descriptors.
     file?.close();
-    return file && this.add(name, file.path, file.length);
+    return file && this.add(name, file.path, file);
   }
 
-  private add(name: string, path: string, bytes: number): ScanFile {
-    const file = { name, path, bytes, shownAs: [posix.join(this.shownRoot, name)] };
-    this.confinement.admit(file.shownAs[0], path);
+  private add(name: string, path: string, { length: bytes, fill }: InputFile): ScanFile {
+    const file = { name, path, fill, bytes, shownAs: [posix.join(this.shownRoot, name)] };
+    this.confinement.admit(file.shownAs[0], file);
     this.tried.set(name, file);
     return file;
   }

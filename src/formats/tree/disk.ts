@@ -22,7 +22,7 @@ import {
   type Listing,
   maxDepth,
   maxListed,
-  type PartFiles,
+  type SourceFiles,
   tooDeep,
   tooManyFiles,
 } from "./tree.ts";
@@ -46,7 +46,7 @@ const versionPrefix = "2:";
  * The files at a location. The paths that it names are the caller's to vouch for, unless places are closed to it.
  * All others must lie within its root, or without one, within a folder that it names.
  */
-export class DiskFiles implements PartFiles {
+export class DiskFiles implements SourceFiles {
   /** The folder that names count from. */
   readonly root: string;
   /** The names of the location's own paths. */

@@ -72,6 +72,24 @@ export interface PartFiles extends FileTree {
   fingerprint(): string;
 }
 
+/** The files at a `Location`, as against those within an archive. */
+export interface SourceFiles extends PartFiles {
+  /** What names count from. */
+  readonly root: string;
+  /** The names of the location's own paths. */
+  readonly named: string[];
+  isFolder(name: string): boolean;
+  /** Lists the location's own paths, or else the given folders. */
+  list(starts?: string[]): Listing;
+  /** Ends the opening. `counts` tells which listed names bear on the version. */
+  settle(counts: (name: string, base: string) => boolean): void;
+  /** See `ArrayFile`. */
+  version(): string;
+  used(): string[];
+  /** Throws if they are far away, and any could not be fetched. */
+  checkReached?(): void;
+}
+
 /** A macOS archive has two entries for each file. */
 export const maxListed = 200_000;
 export const maxDepth = 16;

@@ -7,7 +7,7 @@ import type { TiffStack } from "./tiff.ts";
 const white = 2 ** 16 - 1;
 
 /** value = offset + scale × level */
-function scalingOf({ min, max }: GreyWindow): { scale: number; offset: number } {
+export function scalingOf({ min, max }: GreyWindow): { scale: number; offset: number } {
   return { scale: (max - min) / white || 1, offset: min };
 }
 

@@ -1,5 +1,5 @@
 // Each format of a result, as the segments of a file or the members of a folder.
-import type { Span } from "../../contract/arrays.ts";
+import type { GreyWindow, Span } from "../../contract/arrays.ts";
 import { fileStem } from "../../contract/names.ts";
 import {
   type FolderFormat,
@@ -11,9 +11,12 @@ import {
 } from "../../contract/outputs.ts";
 import { asResult } from "../own-files.ts";
 import { sixteenBitLevels, tiffStackOf } from "./calibrated-tiff.ts";
+import { dicomHeaders } from "./dicom.ts";
 import type { ImageSource } from "./image-source.ts";
 import { nexusHeader } from "./nexus.ts";
+import { niftiHeader } from "./nifti.ts";
 import { npyHeader } from "./npy.ts";
+import { nrrdHeader } from "./nrrd.ts";
 import { type FolderMember, type Segment, segmentOf, viewOf } from "./segments.ts";
 import { tiffHeaderSegment } from "./tiff.ts";
 import { zarrMembers } from "./zarr.ts";
@@ -23,9 +26,11 @@ const levelsWindow = (format: ValueFormat, { window }: ImageFacts) =>
   isSixteenBit(format) ? window : undefined;
 
 /** What comes before the pages' values. */
-export function headerOf(format: Exclude<ValueFormat, "zarr">, image: ImageFacts): Segment {
+export function headerOf(format: Exclude<ValueFormat, "zarr" | "dicom">, image: ImageFacts): Segment {
   if (format === "npy") return segmentOf(asResult(npyHeader(image.axes.map(({ length }) => length))));
   if (format === "h5") return segmentOf(nexusHeader(image));
+  if (format === "nifti") return segmentOf(niftiHeader(image));
+  if (format === "nrrd") return segmentOf(nrrdHeader(image));
   return tiffHeaderSegment(tiffStackOf(image, levelsWindow(format, image)));
 }
 
@@ -50,10 +55,11 @@ function folderMembers(format: FolderFormat, source: ImageSource): FolderMember[
   const { image } = source;
   const stem = fileStem(image.name);
   const digits = String(Math.max(image.sliceNumbers[0], ...image.sliceNumbers.slice(-1), 1000)).length;
-  const header = headerOf(format, { ...image, axes: image.axes.slice(-2) });
+  const tiff = format !== "dicom" && headerOf(format, { ...image, axes: image.axes.slice(-2) });
+  const header = tiff ? () => tiff : dicomHeaders(image, image.window as GreyWindow);
   return pageSegments(format, source).map((page, index) => ({
-    path: `${stem}_${String(image.sliceNumbers[index]).padStart(digits, "0")}.tif`,
-    segments: [header, page],
+    path: `${stem}_${String(image.sliceNumbers[index]).padStart(digits, "0")}.${tiff ? "tif" : "dcm"}`,
+    segments: [header(index), page],
   }));
 }
 

@@ -23,6 +23,8 @@ export function recordOf(image: ImageFacts): object {
     sliceNumbers,
     unfinished,
     resolved,
+    metadata: image.metadata,
+    recipe: image.recipe,
   };
 }
 

@@ -2,16 +2,12 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import rateLimit from "@fastify/rate-limit";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { ProblemError } from "../../contract/problem.ts";
+import { ownerNamed } from "../../jobs/grants.ts";
 import type { ApiKey, App, HttpOptions } from "../types.ts";
 
 const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
 
 export const anonymous = "anonymous";
-
-/** Jobs belong to a key's name, so a key can be replaced without losing them. A digest is safe in paths. */
-export function ownerNamed(name: string): string {
-  return digest(name).toString("hex", 0, 16);
-}
 
 /** Finds a header's owner. Digests have one length, and all are compared, so timing tells nothing. */
 function keyring(apiKeys: ApiKey[]): (authorization: string | undefined) => string | undefined {

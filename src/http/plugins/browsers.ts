@@ -80,7 +80,7 @@ export async function protectBrowsers(app: App, options: HttpOptions): Promise<v
   if (options.corsOrigins.length > 0) {
     await app.register(cors, {
       origin: options.corsOrigins,
-      methods: ["GET", "POST", "PATCH", "DELETE"],
+      methods: ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"],
       exposedHeaders: [
         "Accept-Ranges",
         "Content-Disposition",
@@ -90,6 +90,11 @@ export async function protectBrowsers(app: App, options: HttpOptions): Promise<v
         "Location",
         "Preference-Applied",
         "Retry-After",
+        "Tus-Resumable",
+        "Upload-Expires",
+        "Upload-Length",
+        "Upload-Metadata",
+        "Upload-Offset",
         "X-Request-Id",
       ],
       maxAge: 600,

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import swagger from "@fastify/swagger";
 import swaggerUi from "@fastify/swagger-ui";
+import { WebhookEvent } from "../../contract/job.ts";
 import { version } from "../../contract/version.ts";
 import type { App, HttpOptions } from "../types.ts";
 
@@ -26,11 +27,39 @@ function nameSchemas(node: unknown, named: Json): unknown {
   return { $ref: `#/components/schemas/${title}` };
 }
 
+const signedBy = (name: string, description: string): object => ({
+  name,
+  in: "header",
+  required: true,
+  description,
+  schema: { type: "string" },
+});
+
+const jobEnded = (schema: object): object => ({
+  post: {
+    operationId: "jobEnded",
+    tags: ["jobs"],
+    summary: "What `params.job.notify` is sent",
+    security: [],
+    parameters: [
+      signedBy("webhook-id", "The same in every try for one job."),
+      signedBy("webhook-timestamp", "The time of this try, in seconds since 1970."),
+      signedBy("webhook-signature", "`v1,` and the HMAC-SHA256 of `ID.TIMESTAMP.BODY` in base64."),
+    ],
+    requestBody: { required: true, content: { "application/json": { schema } } },
+    responses: { "2XX": { description: "Received. Any other answer but 410 has it sent again." } },
+  },
+});
+
 function withNamedSchemas(document: { paths?: unknown; components?: object }): Json {
   const named: Json = {};
   const paths = nameSchemas(document.paths, named);
+  // The routes have named the job already.
+  const data = { $ref: "#/components/schemas/Job" };
+  const event = { ...WebhookEvent, properties: { ...WebhookEvent.properties, data } };
+  const webhooks = nameSchemas({ jobEnded: jobEnded(event) }, named);
   const schemas = Object.fromEntries(Object.entries(named).sort(([a], [b]) => (a < b ? -1 : 1)));
-  return { ...document, components: { ...document.components, schemas }, paths };
+  return { ...document, components: { ...document.components, schemas }, paths, webhooks };
 }
 
 /** Collects the OpenAPI document from the schemas of the routes that are added from here on. */
@@ -52,6 +81,8 @@ export async function describeApi(app: App, { publicUrl }: HttpOptions): Promise
       tags: [
         { name: "jobs", description: "Submit, follow and manage reconstructions." },
         { name: "results", description: "Images and metrics." },
+        { name: "recipes", description: "Solve the scans of a series alike." },
+        { name: "uploads", description: "Send a large file in pieces, by tus 1.0." },
         { name: "scans", description: "Look at a scan, or make one, without a job." },
         { name: "operations", description: "Probes and monitoring." },
       ],

@@ -51,7 +51,9 @@ async function dropBody({ raw }: FastifyRequest, reply: FastifyReply): Promise<v
 
 function unknownRoute(app: App, request: FastifyRequest, reply: FastifyReply): ProblemError {
   const url = request.url.split("?")[0];
-  const allowed = ["GET", "POST", "PATCH", "DELETE"].filter((method) => app.findRoute({ method, url }));
+  const allowed = ["GET", "POST", "PUT", "PATCH", "DELETE"].filter((method) =>
+    app.findRoute({ method, url }),
+  );
   if (allowed.length === 0 || allowed.includes(request.method)) {
     return new ProblemError(404, "route-not-found", "There is no such route. /docs lists them all.");
   }
@@ -68,7 +70,7 @@ export function answerWithProblems(app: App): void {
   app.setErrorHandler(async (error: FastifyError, request, reply) => {
     await dropBody(request, reply);
     // A job's file that vanishes in the middle of a request went with its job.
-    const deleted = hasCode(error, "ENOENT") && request.routeOptions.url?.includes(":id");
+    const deleted = hasCode(error, "ENOENT") && request.routeOptions.url?.includes("/jobs/:id");
     const known = knownProblem(error) ?? (deleted ? jobNotFound() : frameworkProblem(error, request));
     if (known) {
       reply.log = reply.log.child({ code: known.problem.code });

@@ -28,6 +28,16 @@ function measureJobs({ store, queue }: Deployment, registers: Registry[]): void 
       for (const state of unfinishedStates) this.set({ state }, await store.index.count(state));
     },
   });
+  new Gauge({
+    name: "proxtomo_outbox",
+    help: "Deliveries and webhooks of the whole deployment that are still to be made.",
+    labelNames: ["kind"],
+    registers,
+    async collect() {
+      for (const kind of ["delivery", "webhook"] as const)
+        this.set({ kind }, (await store.outbox.pending(kind)).length);
+    },
+  });
   const finished = new Counter({
     name: "proxtomo_jobs_finished_total",
     help: "Jobs of the whole deployment that ended while this process ran.",

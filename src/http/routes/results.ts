@@ -18,12 +18,12 @@ import type { App } from "../types.ts";
 
 const mediaTypes = {
   [outputFormats.png.type]: Binary("One plane in grey. All planes of a job share one window."),
-  [outputFormats.npy.type]: Binary("NPY, little-endian float32."),
+  [outputFormats.npy.type]: Binary("NPY, NIfTI or NRRD, with little-endian float32."),
   [outputFormats.tiff.type]: Binary(
     "TIFF with a page per slice, and the voxel size and unit as ImageJ has them.",
   ),
   [outputFormats.h5.type]: Binary("NeXus HDF5, with the image at `/entry/data/data`."),
-  [outputFormats.zarr.type]: Binary("A series of TIFFs, or an OME-Zarr store."),
+  [outputFormats.zarr.type]: Binary("A series of TIFFs or of DICOM images, or an OME-Zarr store."),
 };
 
 const image = {

@@ -7,11 +7,14 @@ import { JobFolder } from "../../jobs/store/job-folder.ts";
 import { answer, jsonAnswer, problems } from "../answers.ts";
 import { asFile } from "../downloads.ts";
 import { clientGone } from "../plugins/connections.ts";
-import { namedSources, sourceAccess } from "../sources.ts";
 import type { App, HttpOptions } from "../types.ts";
-import { announcedBytes, namesSources, receiveUpload } from "../upload.ts";
+import { announcedBytes, receiveScan } from "../upload.ts";
 
-export function inspectRoutes(app: App, { store, threads, room }: Services, options: HttpOptions): void {
+export function inspectRoutes(
+  app: App,
+  { store, threads, room, gatherer }: Services,
+  options: HttpOptions,
+): void {
   const schema = {
     operationId: "inspectScan",
     tags: ["scans"],
@@ -20,23 +23,18 @@ export function inspectRoutes(app: App, { store, threads, room }: Services, opti
     body: ScanBody,
     response: {
       200: jsonAnswer("The shape, the resolved parameters and the warnings.", Inspection),
-      ...problems(408, 413, 415, 422, 507),
+      ...problems(408, 409, 413, 415, 422, 503, 507),
     },
   };
   app.post("/v1/inspect", { schema }, async (request, reply) => {
     await room.require(announcedBytes(request));
-    return store.directory.withScratch(async (workFolder) => {
-      if (namesSources(request)) {
-        const named = { ...namedSources(request), access: sourceAccess(request.owner, options, store) };
-        return threads.slow.run("inspectSources", { ...named, workFolder }, clientGone(reply));
-      }
-      return store.directory.withScratch(async (path) => {
-        const folder = new JobFolder(path);
-        const submission = folder.submission(
-          await receiveUpload(request, folder, options.maxUploadBytes, room),
-        );
-        return threads.slow.run("inspect", { ...submission, workFolder }, clientGone(reply));
-      });
+    return store.directory.withScratch(async (path) => {
+      const draft = new JobFolder(path);
+      const sent = await receiveScan(request, draft, options.maxUploadBytes, room);
+      const scan = await gatherer.gather(request.owner, sent, draft);
+      return store.directory.withScratch((workFolder) =>
+        threads.slow.run("inspect", { ...scan, workFolder }, clientGone(reply)),
+      );
     });
   });
 }

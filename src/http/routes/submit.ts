@@ -1,24 +1,16 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { type Static, Type } from "typebox";
 import { Job } from "../../contract/job.ts";
+import type { Params } from "../../contract/params.ts";
 import { ParamsPatch } from "../../contract/params-patch.ts";
-import { invalidParameter } from "../../contract/problem.ts";
-import {
-  JobPath,
-  maxIdempotencyKeyLength,
-  RerunQuery,
-  ScanBody,
-  SubmitHeaders,
-  SubmitQuery,
-} from "../../contract/requests.ts";
+import { JobPath, RerunQuery, ScanBody, SubmitHeaders, SubmitQuery } from "../../contract/requests.ts";
 import type { Acceptance, Requester } from "../../jobs/intake.ts";
 import { rerunOf } from "../../jobs/reruns.ts";
 import type { Services } from "../../jobs/services.ts";
 import { jsonAnswer, problems } from "../answers.ts";
-import { unquoted } from "../header-values.ts";
-import { namedSources, sourceAccess } from "../sources.ts";
+import { idempotencyKeyOf } from "../header-values.ts";
 import type { App, HttpOptions } from "../types.ts";
-import { announcedBytes, namesSources, receiveUpload } from "../upload.ts";
+import { announcedBytes, receiveScan } from "../upload.ts";
 import { describeAfterWait, preferredWait } from "../waiting.ts";
 
 const accepted = jsonAnswer("The job is stored, and will end in a result or a stated failure.", Job, {
@@ -26,19 +18,12 @@ const accepted = jsonAnswer("The job is stored, and will end in a result or a st
   "Idempotent-Replayed": Type.Boolean({ description: "Present if an earlier request made this job." }),
 });
 
-function applicantOf(request: FastifyRequest): Requester {
-  const header = request.headers["idempotency-key"] as string | undefined;
-  const idempotencyKey = header && unquoted(header);
-  if (idempotencyKey === "" || (idempotencyKey?.length ?? 0) > maxIdempotencyKeyLength) {
-    throw invalidParameter(
-      `An Idempotency-Key has 1 to ${maxIdempotencyKeyLength} characters. A UUID is a good one.`,
-    );
-  }
+function requesterOf(request: FastifyRequest): Requester {
   const { trial } = request.query as Static<typeof SubmitQuery>;
   return {
     owner: request.owner,
     requestId: request.id,
-    idempotencyKey,
+    idempotencyKey: idempotencyKeyOf(request),
     trial,
     bytes: announcedBytes(request),
   };
@@ -52,7 +37,7 @@ async function accept(
 ): Promise<Job> {
   const { request } = reply;
   const wait = preferredWait(request);
-  const { stored, replayed } = await submit(applicantOf(request));
+  const { stored, replayed } = await submit(requesterOf(request));
   reply.log = log.child({ reqId: request.id, jobId: stored.job.id });
   reply.code(202).header("location", `/v1/jobs/${stored.job.id}`);
   if (replayed) reply.header("idempotent-replayed", "true");
@@ -65,24 +50,22 @@ export function submitRoutes(app: App, services: Services, options: HttpOptions)
     tags: ["jobs"],
     summary: "Submit a scan",
     description:
-      "Upload its files as multipart, or name paths on the service's disk in JSON. What the parameters and the files' headers show to be wrong is refused here. What shows only later fails the job.",
+      "Upload its files as multipart, or name paths, objects or earlier uploads in JSON. What the parameters and the files' headers show to be wrong is refused here. What shows only later fails the job.",
     querystring: SubmitQuery,
     headers: SubmitHeaders,
     body: ScanBody,
-    response: { 202: accepted, ...problems(408, 413, 415, 422, 503, 507) },
+    response: { 202: accepted, ...problems(408, 409, 413, 415, 422, 503, 507) },
   };
   app.post("/v1/jobs", { schema }, (request, reply) =>
     accept(services, reply, (requester) =>
-      services.intake.submit(requester, async (draft) =>
-        namesSources(request)
-          ? { ...namedSources(request), access: () => sourceAccess(request.owner, options, services.store) }
-          : receiveUpload(request, draft, options.maxUploadBytes, services.room),
+      services.intake.submit(requester, (draft) =>
+        receiveScan(request, draft, options.maxUploadBytes, services.room),
       ),
     ),
   );
 }
 
-export function rerunRoutes(app: App, services: Services, options: HttpOptions): void {
+export function rerunRoutes(app: App, services: Services): void {
   const schema = {
     operationId: "rerunJob",
     tags: ["jobs"],
@@ -97,8 +80,13 @@ export function rerunRoutes(app: App, services: Services, options: HttpOptions):
   };
   app.post("/v1/jobs/:id/rerun", { schema }, async ({ owner, params, query, body }, reply) => {
     const old = await services.jobs.find(owner, params.id);
-    const rerun = rerunOf(old, body ?? {}, query);
-    const access = () => sourceAccess(owner, options, services.store);
-    return accept(services, reply, (requester) => services.intake.rerun(requester, old, rerun, access));
+    // The body is a patch, so only the recipe's name is looked at before it is merged.
+    const patch = (body ?? {}) as Params;
+    const hasRecipe = typeof patch.job?.recipe === "string";
+    const { params: changes, ...shared } = hasRecipe
+      ? await services.recipes.apply(owner, patch)
+      : { params: patch };
+    const rerun = { ...rerunOf(old, changes, query), ...shared };
+    return accept(services, reply, (requester) => services.intake.rerun(requester, old, rerun));
   });
 }

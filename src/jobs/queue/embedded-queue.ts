@@ -1,9 +1,12 @@
+import { Lanes } from "./lanes.ts";
 import { type Notice, type Task, type TaskHandler, type TaskQueue, taskKey } from "./queue.ts";
 
 /** The queue of a single process. It lives in memory, and is filled again from the store at start. */
 export class EmbeddedQueue implements TaskQueue {
   readonly name = "embedded";
-  private readonly waiting = new Map<string, Task>();
+  private readonly lanes = new Lanes();
+  /** The keys of the tasks that wait or run. */
+  private readonly known = new Set<string>();
   private readonly running = new Map<string, Promise<void>>();
   private readonly tasksByJob = new Map<string, number>();
   private readonly listeners: ((notice: Notice) => void)[] = [];
@@ -12,9 +15,9 @@ export class EmbeddedQueue implements TaskQueue {
   async check(): Promise<void> {}
 
   async add(task: Task): Promise<void> {
-    const key = taskKey(task);
-    if (this.waiting.has(key) || this.running.has(key)) return;
-    this.waiting.set(key, task);
+    if (this.known.has(taskKey(task))) return;
+    this.known.add(taskKey(task));
+    this.lanes.add(task);
     this.count(task, 1);
     this.dispatch();
   }
@@ -30,9 +33,10 @@ export class EmbeddedQueue implements TaskQueue {
   }
 
   async firstWaiting(count: number): Promise<string[]> {
-    const jobIds: string[] = [];
-    for (const { jobId } of this.waiting.values()) if (jobIds.push(jobId) === count) break;
-    return jobIds;
+    return this.lanes
+      .heads()
+      .slice(0, count)
+      .map(({ jobId }) => jobId);
   }
 
   work(handler: TaskHandler, concurrency: number): () => Promise<void> {
@@ -45,16 +49,20 @@ export class EmbeddedQueue implements TaskQueue {
   }
 
   private dispatch(): void {
-    for (const [key, task] of this.waiting) {
-      if (!this.worker || this.running.size >= this.worker.concurrency) return;
-      this.waiting.delete(key);
+    while (this.worker && this.running.size < this.worker.concurrency) {
+      const task = this.lanes.take();
+      if (!task) return;
+      const [key, began] = [taskKey(task), performance.now()];
       // The handler starts a tick later, when the task counts as running.
       const ended = Promise.resolve(task)
         .then(this.worker.handler)
         .then((result) => {
           this.running.delete(key);
-          if (result !== "done") this.waiting.set(key, task);
-          else this.count(task, -1);
+          this.lanes.charge(task, performance.now() - began);
+          if (result === "done") {
+            this.known.delete(key);
+            this.count(task, -1);
+          } else this.lanes.add(task);
           this.dispatch();
         });
       this.running.set(key, ended);

@@ -5,10 +5,18 @@ import type { Outcome } from "../store/job-folder.ts";
 export interface Task {
   jobId: string;
   slab: number;
+  /** Its place in `tiers`. */
+  tier: number;
+  owner: string;
+  /** An owner's brief jobs go before the long ones. */
+  isLong: boolean;
 }
 
-/** `handed-back`: this process is stopping, and another should take the task. `yielded`: it is to wait behind the others. */
-export type TaskEnd = "done" | "handed-back" | "yielded";
+/** No task is taken while one of an earlier tier waits. */
+export const tiers = ["trial", "high", "normal", "low"] as const;
+
+/** `handed-back`: it is not finished, and is to wait again. */
+export type TaskEnd = "done" | "handed-back";
 /** Never rejects. */
 export type TaskHandler = (task: Task) => Promise<TaskEnd>;
 
@@ -18,7 +26,13 @@ export type Notice =
   | { type: "changed" | "deleted"; jobId: string }
   | { type: "finished"; jobId: string; state: Outcome["state"]; seconds: number };
 
-/** Says who works next, first in first out, and carries notices. It may forget everything at any time. */
+/**
+ * Says who works next, and carries notices. It may forget everything at any time.
+ *
+ * An owner's tasks of one tier wait in a lane, the oldest job first. The lanes of a tier share the threads by start-time
+ * fair queueing: each has a clock of the time that its tasks took, and the one that is furthest behind goes next. A lane
+ * that was empty joins at the clock of the last one served, so nobody saves up a claim.
+ */
 export interface TaskQueue {
   readonly name: "embedded" | "redis";
   /** Rejects quickly, with a problem, if the queue can't take a task. */
@@ -27,7 +41,7 @@ export interface TaskQueue {
   add(task: Task): Promise<void>;
   /** Those of these jobs that have no task waiting or running. Its cost does not grow with the queue. */
   withoutTasks(jobIds: string[]): Promise<string[]>;
-  /** The jobs of the first so many tasks that wait. */
+  /** The jobs at the heads of the first so many lanes. */
   firstWaiting(count: number): Promise<string[]>;
   /** Starts to take tasks. Returns how to stop, which settles once those that were taken have ended. */
   work(handler: TaskHandler, concurrency: number): () => Promise<void>;
@@ -36,6 +50,14 @@ export interface TaskQueue {
   close(): void;
 }
 
-export function taskKey({ jobId, slab }: Task): string {
-  return `${jobId}.${slab}`;
+export const laneOf = ({ tier, owner }: Task): string => `${tier} ${owner}`;
+
+/** A task as text. A lane's keys sort in the order in which they are taken. */
+export function taskKey(task: Task): string {
+  return `${laneOf(task)} ${Number(task.isLong)} ${task.jobId} ${String(task.slab).padStart(6, "0")}`;
+}
+
+export function taskFromKey(key: string): Task {
+  const [tier, owner, isLong, jobId, slab] = key.split(" ");
+  return { jobId, slab: Number(slab), tier: Number(tier), owner, isLong: isLong === "1" };
 }

@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
-import { mkdir, rename, stat, statfs, utimes } from "node:fs/promises";
-import { join } from "node:path";
+import { mkdir, rename, stat, statfs, utimes, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { deniedModes, restrict } from "./access.ts";
 import {
   flush,
+  hasCode,
   ifPresent,
   isOutOfRoom,
   makeFolder,
@@ -21,7 +22,9 @@ import { type Lock, type LockMode, takeLock } from "./lock.ts";
 const abandonedAfterMs = 60_000;
 
 const folders = ["jobs", "index/queued", "index/running", "idempotency", "scratch", "locks"];
-const ownNames = ["store.json", ...new Set(folders.map((folder) => folder.split("/")[0]))];
+/** These are made when they are first needed, so that an older store on a full disk still opens. */
+const laterFolders = ["outbox", "recipes", "uploads"];
+const ownNames = ["store.json", ...laterFolders, ...new Set(folders.map((folder) => folder.split("/")[0]))];
 
 interface Identity {
   version: number;
@@ -128,6 +131,23 @@ export class DataDirectory {
     } finally {
       await removeTree(folder);
     }
+  }
+
+  /** Makes a folder with these files, so that others see all of it or nothing. Says whether it was not there yet. */
+  publish(folder: string, files: Record<string, string>): Promise<boolean> {
+    return this.withScratch(async (draft) => {
+      for (const [name, text] of Object.entries(files))
+        await writeFile(join(draft, name), text, { flush: true });
+      await Promise.all([flush(draft), makeFolder(dirname(folder))]);
+      try {
+        await rename(draft, folder);
+      } catch (error) {
+        if (hasCode(error, "ENOTEMPTY", "EEXIST")) return false;
+        throw error;
+      }
+      await flush(dirname(folder));
+      return true;
+    });
   }
 
   /** Removes a folder so that others see all of it or nothing. A full disk may refuse the rename, and then it just goes. */

@@ -1,16 +1,19 @@
 import { join } from "node:path";
 import {
+  type GreyScale,
   type GreyWindow,
   type Location,
   mapParts,
   type PartName,
   type Parts,
 } from "../../contract/arrays.ts";
-import type { UploadedFile } from "../../contract/job.ts";
+import type { Destination } from "../../contract/deliveries.ts";
+import type { Delivery, UploadedFile } from "../../contract/job.ts";
 import { scanName } from "../../contract/names.ts";
 import type { Params } from "../../contract/params.ts";
 import type { Cost, Plan, Submission } from "../../contract/plan.ts";
 import type { Problem, Warning } from "../../contract/problem.ts";
+import { type Verdict, verdictOn } from "../../contract/verdict.ts";
 
 /** The version of the data directory's layout, and of every record that is written to it. */
 export const storeVersion = 3;
@@ -19,6 +22,8 @@ export const storeVersion = 3;
 export function isReadable(version: unknown): boolean {
   return typeof version === "number" && version >= 1 && version <= storeVersion;
 }
+
+export const serialize = (record: object): string => JSON.stringify({ version: storeVersion, ...record });
 
 /** What was submitted. */
 export interface JobRecord {
@@ -30,9 +35,14 @@ export interface JobRecord {
   idempotency?: string;
   createdAt: string;
   params: Params;
+  /** What was sent, where a recipe has added to it. */
+  sent?: Params;
+  /** A recipe's. */
+  greyScale?: Partial<GreyScale>;
+  destinations?: Destination[];
   files: Parts<UploadedFile>;
-  /** Where the files are, if they are read in place. The job's folder then holds none of them. */
-  sources?: Parts<Location>;
+  /** Where the parts are that are read in place. The job's folder holds the others. */
+  sources?: Partial<Parts<Location>>;
   estimate: Cost;
   /** The job that this is a rerun of, and the name that it had been given. */
   parent?: string;
@@ -46,20 +56,35 @@ export interface JobRecord {
   trialRow?: number;
 }
 
-/** The `warnings` are those that the review adds to the plan's. Older jobs lack them. */
-export type Outcome =
-  | { state: "succeeded"; kernel: string; window: GreyWindow; warnings?: Warning[] }
-  | { state: "failed"; error: Problem }
-  | { state: "cancelled" };
+/** What all of a job's slices come to. The `warnings` are those that this adds to the plan's. Older jobs lack some. */
+export interface Review {
+  kernel: string;
+  window: GreyWindow;
+  range?: GreyWindow;
+  warnings?: Warning[];
+}
 
-/** A job's records. Each but the name is a file that is written once, so the files that exist are the job's state. */
+export type Outcome =
+  ({ state: "succeeded" } & Review) | { state: "failed"; error: Problem } | { state: "cancelled" };
+
+/** A job's records. Each but `name` and `delivery` is a file that is written once, so the files that exist are the job's state. */
 export interface StoredJob {
   job: JobRecord;
   start?: { startedAt: string };
   /** Read from the disk, it has the store version of the release that made it. */
   plan?: { plannedAt: string; plan: Plan; version?: number };
+  /** Only if the job may not succeed with that. Its `name` is the one that delivered files bear. */
+  solved?: Review & { name: string };
+  delivery?: { made: Delivery[]; waitingFor?: string };
   outcome?: Outcome & { finishedAt: string };
   name?: { name: string };
+}
+
+/** On a full disk a cancel is a symbolic link to this and the time. */
+export const cancelledAt = "cancelled-at-";
+
+export function cancelIn(linkTarget: string): NonNullable<StoredJob["outcome"]> {
+  return { state: "cancelled", finishedAt: linkTarget.slice(cancelledAt.length) };
 }
 
 /** The paths within a job's folder. None holds a user's text. */
@@ -117,9 +142,9 @@ export class JobFolder {
     job: Pick<JobRecord, "files" | "sources" | "params" | "trialRow"> & { createdAt?: string },
   ): Submission {
     const { files, sources } = job;
-    const inputs = sources
-      ? mapParts(sources, (source) => ({ ...source, acceptedAt: job.createdAt }))
-      : mapParts(files, (_, part) => this.input(part));
+    const inputs = mapParts(files, (_, part) =>
+      sources?.[part] ? { ...sources[part], acceptedAt: job.createdAt } : this.input(part),
+    );
     return { files: inputs, params: paramsToRun(job), workFolder: this.work };
   }
 }
@@ -142,10 +167,24 @@ export function plannedWarningsOf({ job, plan }: StoredJob): Warning[] {
 
 /** All of a job's warnings: those, and the ones that the review of its slices added. */
 export function jobWarningsOf(stored: StoredJob): Warning[] {
-  const { outcome } = stored;
-  return [...plannedWarningsOf(stored), ...((outcome?.state === "succeeded" && outcome.warnings) || [])];
+  return [...plannedWarningsOf(stored), ...(reviewOf(stored)?.warnings ?? [])];
 }
 
-export function partsOf(files: Parts<unknown>): PartName[] {
+export function reviewOf({ outcome, solved }: StoredJob): Review | undefined {
+  return outcome?.state === "succeeded" ? outcome : solved;
+}
+
+export function verdictOf(stored: StoredJob): Verdict | null {
+  const { outcome } = stored;
+  if (outcome?.state === "succeeded") return verdictOn(jobWarningsOf(stored));
+  return outcome?.state === "failed" && outcome.error.code === "in-doubt" ? "in-doubt" : null;
+}
+
+/** The parts whose files lie in the job's folder. */
+export function heldParts({ files, sources }: Pick<JobRecord, "files" | "sources">): PartName[] {
+  return partsOf(files).filter((part) => !sources?.[part]);
+}
+
+export function partsOf(files: Partial<Parts<unknown>>): PartName[] {
   return Object.keys(files) as PartName[];
 }

@@ -23,6 +23,9 @@ export function holdsTrials(owner: string): boolean {
 /** An id begins with its time in hex: five digits last about three days, and eight about a minute. */
 const shardDigits = [5, 8];
 
+/** By so much the disk's clock may be behind ours. */
+const clockSlackMs = 600_000;
+
 function entryNamed(name: string): IndexEntry {
   const [id, owner] = name.split(".");
   return { id, owner };
@@ -107,30 +110,49 @@ export class JobIndex {
     return namesIn(join(this.root, state));
   }
 
-  /** An owner's ids in one state that sort before `before`, newest first. */
-  async *ids(owner: string, state: JobState, before: string): AsyncGenerator<string> {
+  /** An owner's ids in one state that sort before `before`, newest first. `endedSince` lets it pass over most that ended earlier. */
+  async *ids(owner: string, state: JobState, before: string, endedSince?: number): AsyncGenerator<string> {
     if (state === "queued" || state === "running") {
       for (const name of (await namesIn(join(this.root, state))).sort().reverse()) {
         if (name < before && name.endsWith(`.${owner}`)) yield entryNamed(name).id;
       }
     } else {
-      yield* this.descend(join(this.root, state, owner), shardDigits.length, before);
+      yield* this.descend(join(this.root, state, owner), shardDigits.length, before, endedSince);
     }
   }
 
-  private async *descend(directory: string, depth: number, before: string): AsyncGenerator<string> {
+  private async *descend(
+    directory: string,
+    depth: number,
+    before: string,
+    endedSince?: number,
+  ): AsyncGenerator<string> {
+    // An entry comes into its shard after its job has ended, and that sets the shard's time.
+    if (
+      depth === 0 &&
+      endedSince &&
+      ((await ifPresent(stat(directory)))?.mtimeMs ?? 0) < endedSince - clockSlackMs
+    )
+      return;
     // A shard's name is a prefix of its ids, so it sorts before every one of them.
     const names = (await namesIn(directory)).filter((name) => name < before);
     for (const name of names.sort().reverse()) {
       if (depth === 0) yield name;
-      else yield* this.descend(join(directory, name), depth - 1, before);
+      else yield* this.descend(join(directory, name), depth - 1, before, endedSince);
     }
   }
 
   /** The newest `count` ids of an owner in any of the states. */
-  async newest(owner: string, states: readonly JobState[], before: string, count: number): Promise<string[]> {
+  async newest(
+    owner: string,
+    states: readonly JobState[],
+    before: string,
+    count: number,
+    endedSince?: number,
+  ): Promise<string[]> {
     const found: string[] = [];
-    for (const state of states) found.push(...(await take(this.ids(owner, state, before), count)));
+    for (const state of states)
+      found.push(...(await take(this.ids(owner, state, before, endedSince), count)));
     return [...new Set(found)].sort().reverse().slice(0, count);
   }
 }

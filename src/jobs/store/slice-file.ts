@@ -161,5 +161,7 @@ export function damagedAmong(stored: StoredSlices, slices: number[]): number[] {
 export function summarize(stored: StoredSlices, slices: number[]): StackSummary {
   const summaries = slices.map((slice) => withSlice(stored, slice, (file) => file.summary));
   const window = spanning(summaries.map((summary) => summary.window));
-  return { kernel: summaries[0].kernel, window, fits: summaries.map(({ fit }) => fit) };
+  const ranges = summaries.map((summary) => summary.range);
+  const range = ranges.includes(undefined) ? undefined : spanning(ranges);
+  return { kernel: summaries[0].kernel, window, range, fits: summaries.map(({ fit }) => fit) };
 }

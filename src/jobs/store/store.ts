@@ -11,6 +11,7 @@ import {
   hasCode,
   ifPresent,
   isOutOfRoom,
+  makeFolder,
   namesIn,
   readJson,
   readText,
@@ -19,29 +20,39 @@ import {
   writeOnce,
 } from "./files.ts";
 import {
+  cancelIn,
+  cancelledAt,
+  heldParts,
   isReadable,
   JobFolder,
   type JobRecord,
   type Outcome,
-  partsOf,
   type StoredJob,
-  storeVersion,
+  serialize,
 } from "./job-folder.ts";
 import { type IndexEntry, JobIndex } from "./job-index.ts";
+import { Outbox } from "./outbox.ts";
+import { RecipeStore } from "./recipes.ts";
+import { UploadStore } from "./uploads.ts";
 
-type Removable = IndexEntry & Pick<JobRecord, "idempotency">;
+type Removable = IndexEntry & Partial<Pick<JobRecord, "idempotency" | "files">>;
 
 const wellFormedId = new RegExp(`^${jobIdPattern}$`);
-const recordNames = ["job", "start", "plan", "outcome", "name"] as const;
+const recordNames = ["job", "start", "plan", "solved", "delivery", "outcome", "name"] as const;
+type Replaceable = "name" | "delivery";
 
-const serialize = (record: object): string => JSON.stringify({ version: storeVersion, ...record });
 const now = (): string => new Date().toISOString();
 
 /** A field that each record has. */
-const requiredField = { job: "estimate", start: "startedAt", plan: "plan", outcome: "state", name: "name" };
-
-/** What a cancel's link points to, before the time. See `cancelWithoutRoom`. */
-const cancelledAt = "cancelled-at-";
+const requiredField = {
+  job: "estimate",
+  start: "startedAt",
+  plan: "plan",
+  solved: "window",
+  delivery: "made",
+  outcome: "state",
+  name: "name",
+};
 
 function parseRecord(text: string, id: string, name: keyof StoredJob): object {
   try {
@@ -70,7 +81,7 @@ async function cancelWithoutRoom(path: string): Promise<boolean> {
 
 async function cancelInLink(path: string): Promise<string | undefined> {
   const target = await ifPresent(readlink(path));
-  return target && serialize({ state: "cancelled", finishedAt: target.slice(cancelledAt.length) });
+  return target && serialize(cancelIn(target));
 }
 
 export function stateOf({ start, outcome }: StoredJob): JobState {
@@ -83,11 +94,17 @@ export function stateOf({ start, outcome }: StoredJob): JobState {
  */
 export class JobStore {
   readonly index: JobIndex;
-  /** Records never change, but for the name. Whether one exists is always asked of the disk. */
+  readonly outbox: Outbox;
+  readonly recipes: RecipeStore;
+  readonly uploads: UploadStore;
+  /** The records that never change. Whether one exists is always asked of the disk. */
   private readonly records = new LRUCache<string, object>({ max: 2000, maxSize: 8 * 2 ** 20 });
 
   constructor(readonly directory: DataDirectory) {
     this.index = new JobIndex(directory.path("index"));
+    this.outbox = new Outbox(directory);
+    this.recipes = new RecipeStore(directory);
+    this.uploads = new UploadStore(directory);
   }
 
   folder(id: string): JobFolder {
@@ -115,9 +132,9 @@ export class JobStore {
   /** Turns a folder of inputs into a job that survives a power failure. False if the id has a job. */
   async create(draft: JobFolder, job: JobRecord): Promise<boolean> {
     await Promise.all([
-      ...(job.sources ? [] : partsOf(job.files)).map((part) => flush(draft.input(part))),
+      ...heldParts(job).map((part) => flush(draft.input(part))),
       writeFile(draft.record("job"), serialize(job), { flush: true }),
-      mkdir(draft.slices),
+      makeFolder(draft.slices),
     ]);
     // The entry comes first: recovery can drop an entry without a job, but would never find the reverse.
     await Promise.all([flush(draft.path), this.index.add(job)]);
@@ -153,7 +170,8 @@ export class JobStore {
 
   private remember(id: string, name: keyof StoredJob, text: string): object {
     const record = parseRecord(text, id, name);
-    if (name !== "name") this.records.set(`${id}/${name}`, record, { size: text.length });
+    if (name !== "name" && name !== "delivery")
+      this.records.set(`${id}/${name}`, record, { size: text.length });
     return record;
   }
 
@@ -229,14 +247,22 @@ export class JobStore {
     await this.addRecord(job.id, "plan", { plannedAt: now(), plan });
   }
 
-  rename(id: string, name: string): Promise<void> {
-    return ifPresent(
-      replaceFile(this.folder(id).record("name"), serialize({ name }), this.directory.scratch),
-    );
+  /** From here on a power failure loses no slice. */
+  async addSolved(job: JobRecord, solved: NonNullable<StoredJob["solved"]>): Promise<void> {
+    await flush(this.folder(job.id).slices);
+    await this.addRecord(job.id, "solved", solved);
+  }
+
+  replaceRecord<Name extends Replaceable>(
+    id: string,
+    name: Name,
+    record: NonNullable<StoredJob[Name]>,
+  ): Promise<void> {
+    return ifPresent(replaceFile(this.folder(id).record(name), serialize(record), this.directory.scratch));
   }
 
   /** Ends the job, and says whether it was still open. The first outcome stands. */
-  async finish(job: JobRecord, outcome: Outcome): Promise<boolean> {
+  async finish(job: JobRecord, outcome: Outcome, announce?: () => Promise<void>): Promise<boolean> {
     const folder = this.folder(job.id);
     if (outcome.state === "succeeded") await flush(folder.slices);
     const isFirst = await this.addRecord(job.id, "outcome", { ...outcome, finishedAt: now() }).catch(
@@ -248,16 +274,19 @@ export class JobStore {
     if (!isFirst) return false;
     // Until here a power failure could only lose work, which would be done again.
     await ifPresent(flush(folder.path));
-    await this.settle(job, outcome.state);
+    await this.settle(job, outcome.state, announce);
     return true;
   }
 
   /** Tidies up after a job's end. The entry moves last, so that after a crash or on a full disk recovery does this again. */
-  async settle(job: IndexEntry, state: JobState): Promise<void> {
+  async settle(job: IndexEntry, state: JobState, announce?: () => Promise<void>): Promise<void> {
     await this.clearWork(job.id);
-    await this.index.advance(job, state).catch((error) => {
+    try {
+      await announce?.();
+      await this.index.advance(job, state);
+    } catch (error) {
       if (!isOutOfRoom(error)) throw error;
-    });
+    }
   }
 
   /** Makes the folders that the job's threads write to, unless it has them. It never brings a deleted job's folder back. */

@@ -73,7 +73,6 @@ export class Runner {
       const stored = await store.read(jobId);
       if (!stored || (stored.outcome && !(slab === 0 && (await this.lacksSlices(stored))))) return "done";
       if (this.handingBack) return "handed-back";
-      if (await rivalOf(this.context, stored.job, 0, this.served)) return "yielded";
       log = jobLog(this.context.log, stored.job);
       const clock = new WorkClock(store.folder(jobId).worked, this.options.maxJobSeconds, stop);
       const run = new TaskRun(this.context, stored, slab, stop.signal, clock, log);
@@ -82,7 +81,7 @@ export class Runner {
       this.takeTurns(run, stored, stop.signal);
       if ((await run.take().catch((error) => this.failOn(error, stored))) !== "paused") return "done";
       log.info(this.handingBack ? "handing the job back" : "stepping aside for another job");
-      return this.handingBack ? "handed-back" : "yielded";
+      return "handed-back";
     } catch (error) {
       if (this.handingBack) {
         log.info("handing the job back");
@@ -104,7 +103,7 @@ export class Runner {
     return missingOf(plan.plan, await this.context.store.finishedSlices(job.id)).length > 0;
   }
 
-  /** Fails the job if the fault is its own. The service's faults pass: a full disk, or a later release's record. */
+  /** Fails the job if the fault is its own. The service's faults pass: a full disk, an outage, or a later release's record. */
   private async failOn(error: unknown, { job, outcome }: StoredJob): Promise<void> {
     if (outcome && !this.handingBack) {
       // The message of a problem may name the user's files, which are never logged.
@@ -112,7 +111,8 @@ export class Runner {
       return jobLog(this.context.log, job).error(cause, "the damaged slices can't be solved again");
     }
     const problem = knownProblem(error)?.problem;
-    if (!problem || ["storage-full", "job-unreadable"].includes(problem.code)) throw error;
+    if (!problem || ["storage-full", "object-store-unavailable", "job-unreadable"].includes(problem.code))
+      throw error;
     await endJob(this.context, job, { state: "failed", error: problem });
   }
 

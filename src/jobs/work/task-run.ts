@@ -2,15 +2,16 @@ import type { Logger } from "pino";
 import type { Span } from "../../contract/arrays.ts";
 import { type Cost, isSketched, type Plan, sliceShapeOf } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
-import { reviewWarnings } from "../../contract/review.ts";
 import type { ComputeTasks } from "../../contract/tasks.ts";
+import { requireSound } from "../../contract/verdict.ts";
 import type { Deployment } from "../deployment.ts";
-import { endJob } from "../lifecycle.ts";
+import { taskOf } from "../queue/task-of.ts";
 import { DamagedSlice, knownProblem, removeFile } from "../store/files.ts";
-import { type JobRecord, type StoredJob, storeVersion } from "../store/job-folder.ts";
+import { type JobRecord, plannedWarningsOf, type StoredJob, storeVersion } from "../store/job-folder.ts";
 import { imageBytes } from "../store/slice-file.ts";
 import type { ThreadPool } from "../thread-pool.ts";
 import { isClaimed, whileClaimed } from "./claim.ts";
+import { conclude } from "./conclude.ts";
 import type { MemoryGate } from "./memory-gate.ts";
 import { missingOf, Slabs } from "./slabs.ts";
 import type { WorkClock } from "./work-clock.ts";
@@ -84,6 +85,9 @@ export class TaskRun {
       await store.prepareWork(this.job.id);
       const plan = this.stored.plan?.plan ?? (await this.makePlan());
       if (!plan) return "done";
+      // A job that took over another's slices has a plan before it starts.
+      if (this.stored.plan && !this.stored.start) await this.announceStart();
+      requireSound(this.job.params, plannedWarningsOf({ job: this.job, plan: { plannedAt: "", plan } }));
       return await (this.stored.outcome ? this.mend(plan) : this.advance(plan));
     } finally {
       await store.endAttempt(this.job.id, this.slab);
@@ -192,7 +196,7 @@ export class TaskRun {
   private async passOn(slab: number | undefined): Promise<void> {
     if (slab === undefined) return;
     // If the queue is down, recovery picks the job up again later.
-    await this.context.queue.add({ jobId: this.job.id, slab }).catch(() => {});
+    await this.context.queue.add(taskOf(this.job, slab)).catch(() => {});
   }
 
   private solve<Name extends "sketch" | "reconstruct" | "agrees">(
@@ -259,11 +263,8 @@ export class TaskRun {
       ...sliceShapeOf(plan),
       slices: [...Array(plan.slices).keys()],
     };
-    const { fits, ...summary } = await threads.run("summarize", all, this.signal);
+    const summary = await threads.run("summarize", all, this.signal);
     await store.dropDamaged(this.job.id);
-    const warnings = reviewWarnings(plan, fits);
-    await endJob(this.context, this.job, { state: "succeeded", ...summary, warnings });
-    if ((await store.read(this.job.id))?.outcome?.state === "succeeded")
-      await removeFile(store.folder(this.job.id).sketch);
+    await conclude(this.context, this.job, plan, summary);
   }
 }

@@ -2,6 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type ArrayFile, type Location, type PartName, partNames } from "../../contract/arrays.ts";
 import { ProblemError } from "../../contract/problem.ts";
+import { isObjectAddress } from "../../contract/sources.ts";
 import { Confines } from "../../formats/tree/confine.ts";
 
 /** An open file. One that stays where its owner may change it can tell whether that has happened. */
@@ -18,7 +19,7 @@ function sourceChanged(part: PartName): ProblemError {
 
 /** Whether no link that was put in since leads out of the root. */
 function isConfined({ paths, root, closed }: Location): boolean {
-  if (root === undefined) return true;
+  if (root === undefined || isObjectAddress(root)) return true;
   try {
     const confines = new Confines(root, closed);
     return paths.every((path) => "path" in confines.follow(path));
@@ -27,9 +28,9 @@ function isConfined({ paths, root, closed }: Location): boolean {
   }
 }
 
-/** A full disk, a lack of descriptors and this process's limits are no sign of a change. */
+/** A full disk, an outage, a lack of descriptors and this process's limits are no sign of a change. */
 function isOwnFault(error: unknown): boolean {
-  if (error instanceof ProblemError) return [413, 507].includes(error.problem.status);
+  if (error instanceof ProblemError) return [413, 503, 507].includes(error.problem.status);
   return !["ENOENT", "ENOTDIR", "EISDIR", "EACCES", "ELOOP"].includes(
     (error as NodeJS.ErrnoException).code ?? "",
   );

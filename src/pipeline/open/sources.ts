@@ -1,35 +1,33 @@
 import { basename } from "node:path";
-import { type Location, mapParts } from "../../contract/arrays.ts";
+import { type Location, mapParts, type Parts } from "../../contract/arrays.ts";
 import type { ScanLimits } from "../../contract/limits.ts";
 import type { Submission } from "../../contract/plan.ts";
-import type { AcceptedSources, SourceRequest } from "../../contract/sources.ts";
+import type { AcceptedScan, ScanRequest } from "../../contract/sources.ts";
 import { bytesAt, locateSource } from "../../formats/tree/locate.ts";
 import { checkAlgorithm } from "../../recon/index.ts";
 import { admit, withScan } from "./open.ts";
 
-type Request = SourceRequest & Pick<Submission, "workFolder">;
-
 /** Finds the paths that a user named, or refuses them. */
-export function locateSources({ sources, params, access, workFolder }: Request): Submission<Location> {
-  return { files: mapParts(sources, (path, part) => locateSource(part, path, access)), params, workFolder };
+export function locateSources({ held, named, params, access, workFolder }: ScanRequest): Submission {
+  const located = mapParts(named, (path, part) => locateSource(part, path, access));
+  return { files: { ...held, ...located } as Submission["files"], params, workFolder };
 }
 
-/** Checks sources as `checkScan` does an upload, and notes the version that their job is held to. */
-export function acceptSources(
-  request: Request,
-  { limits }: { limits: ScanLimits },
-): Promise<AcceptedSources> {
+/** Checks a scan as `checkScan` does, and notes the versions of its sources that its job is held to. */
+export function acceptScan(request: ScanRequest, { limits }: { limits: ScanLimits }): Promise<AcceptedScan> {
   checkAlgorithm(request.params.algorithm);
   const submission = locateSources(request);
+  const located = submission.files as Required<Parts<Location>>;
   return withScan(submission, { limits, headersFirst: true }, (scan) => ({
     estimate: admit(scan, limits),
-    sources: mapParts(submission.files, (location, part) => ({
-      ...location,
+    sources: mapParts(request.named, (_, part) => ({
+      ...located[part],
       version: scan.files[part]?.version(),
     })),
-    files: mapParts(submission.files, (location, part) => {
-      const path = request.sources[part] as string;
-      return { name: basename(path), bytes: bytesAt(location), path };
-    }),
+    files: mapParts(request.named, (path, part) => ({
+      name: basename(path),
+      bytes: bytesAt(located[part]),
+      path,
+    })),
   }));
 }

@@ -1,4 +1,5 @@
 import type { Resolved } from "../../contract/plan.ts";
+import { lengthsOf } from "../../scan/belonging.ts";
 import { paramsOf } from "../../scan/optics.ts";
 import type { Scan } from "../../scan/scan.ts";
 import { toPythonSlice } from "../../scan/selection.ts";
@@ -18,7 +19,15 @@ export function resolvedOf(scan: Scan): Resolved {
     scan.depth ? scan.slices : binning.rows,
     binning.columns,
   ].map(toPythonSlice);
-  const selection = { layout, axis, views, slices, detectors, bin: binning.width };
+  const selection = {
+    layout,
+    axis,
+    shape: lengthsOf(binning.stored),
+    views,
+    slices,
+    detectors,
+    bin: binning.width,
+  };
   const lean = binning.stored.rows > 1 ? { tilt, slant } : slant && { slant };
   const stated = {
     ...paramsOf(scan.storedOptics),
@@ -28,8 +37,9 @@ export function resolvedOf(scan: Scan): Resolved {
     center,
     ...lean,
   };
+  const { job: _, ...solving } = params;
   return {
-    ...params,
+    ...solving,
     input: {
       ...seriesTaken(files),
       removeStripes: false,

@@ -17,6 +17,9 @@ const ofTheVolume: Required<Omit<Offers, "png">> = {
   "tiff16-series": ["16-bit series", "The same in 16 bits"],
   h5: ["NeXus HDF5", "For h5py and beamlines' software"],
   zarr: ["OME-Zarr", "A ZIP with several scales, for large volumes"],
+  nifti: ["NIfTI", "For 3D Slicer, ITK and nibabel. Exact values."],
+  nrrd: ["NRRD", "For 3D Slicer and ParaView. Exact values."],
+  dicom: ["DICOM series, as a ZIP", "For medical viewers. 16 bits, and no Hounsfield scale."],
   npy: ["NPY", "Exact values, for NumPy"],
 };
 

@@ -1,20 +1,22 @@
-import {
-  DelayedError,
-  type Job,
-  type Processor,
-  Queue,
-  WaitingError,
-  Worker,
-  type WorkerOptions,
-} from "bullmq";
+import { randomUUID } from "node:crypto";
+import { type Job, type Processor, Queue, WaitingError, Worker, type WorkerOptions } from "bullmq";
 import type { Logger } from "pino";
 import { storeVersion } from "../../store/job-folder.ts";
 import { settlesWithin } from "../../timing.ts";
-import { type Notice, type Task, type TaskHandler, type TaskQueue, taskKey } from "../queue.ts";
+import {
+  type Notice,
+  type Task,
+  type TaskEnd,
+  type TaskHandler,
+  type TaskQueue,
+  taskFromKey,
+  taskKey,
+} from "../queue.ts";
 import { parseRedisUrl } from "./address.ts";
 import type { Connection } from "./connections.ts";
 import { patienceMs, RedisLink } from "./link.ts";
 import { RedisNotices } from "./notices.ts";
+import { type ScriptName, script } from "./scripts.ts";
 
 const queueName = "tasks";
 
@@ -29,30 +31,14 @@ const workerOptions = {
   runRetryDelay: 500,
 };
 
-/** If the note of a job's next slab is gone, recovery queues the first, which finds the next and notes it anew. */
-const nextSlabSeconds = 86_400;
-
-/**
- * The jobs, of ARGV[2…], that have no task. BullMQ lists the few tasks that run, and keeps every task under
- * its key. A job's waiting task is its first slab, or the one that was noted as its next.
- */
-const withoutTasks = `
-  local keys, running, found = ARGV[1], {}, {}
-  for _, task in ipairs(redis.call("LRANGE", KEYS[1], 0, -1)) do running[string.match(task, "^[^.]*")] = true end
-  local function waits(job, slab) return slab and redis.call("EXISTS", keys .. job .. "." .. slab) == 1 end
-  for at = 2, #ARGV do
-    local job = ARGV[at]
-    if not (running[job] or waits(job, 0) or waits(job, redis.call("GET", keys .. job .. ".next"))) then
-      found[#found + 1] = job
-    end
-  end
-  return found`;
+/** Turns that were lost are replaced so many at a time. */
+const turnsPerRound = 500;
 
 /** BullMQ's worker, at a pace that suits a Redis that answers and yet refuses. */
-class PatientWorker extends Worker<Task> {
+class PatientWorker extends Worker {
   constructor(
     private readonly link: RedisLink,
-    process: Processor<Task>,
+    process: Processor,
     options: WorkerOptions,
   ) {
     super(queueName, process, options);
@@ -68,7 +54,7 @@ class PatientWorker extends Worker<Task> {
   }
 
   /** BullMQ waits after a lost connection. After a refusal it would ask again at once, for ever. */
-  protected override async moveToActive(token: string, name?: string): Promise<Job<Task>> {
+  protected override async moveToActive(token: string, name?: string): Promise<Job> {
     try {
       return await super.moveToActive(token, name);
     } catch (error) {
@@ -86,7 +72,7 @@ export class RedisQueue implements TaskQueue {
   private readonly notices: RedisNotices;
   private readonly options: { prefix: string; skipVersionCheck: boolean };
   private readonly keys: string;
-  private queue?: Queue<Task>;
+  private queue?: Queue;
 
   constructor(
     url: string,
@@ -111,57 +97,65 @@ export class RedisQueue implements TaskQueue {
     return this.link.check();
   }
 
-  private queueOn(connection: Connection): Queue<Task> {
+  private queueOn(connection: Connection): Queue {
     const defaultJobOptions = { removeOnComplete: true, removeOnFail: true };
-    this.queue ??= new Queue<Task>(queueName, { ...this.options, connection, defaultJobOptions }).on(
+    this.queue ??= new Queue(queueName, { ...this.options, connection, defaultJobOptions }).on(
       "error",
       (error) => this.log.debug({ reason: error.message }, "queue error"),
     );
     return this.queue;
   }
 
-  private nextSlabKey({ jobId }: Task): string {
-    return `${this.keys}${jobId}.next`;
+  private ask<Answer>(name: ScriptName, ...values: (string | number)[]): Promise<Answer> {
+    return this.link.run((redis) => redis.eval(script(name), 1, this.keys, ...values)) as Promise<Answer>;
+  }
+
+  private async addTurns(count: number): Promise<void> {
+    if (count <= 0) return;
+    const turns = Array.from({ length: count }, () => ({
+      name: "turn",
+      data: {},
+      opts: { jobId: randomUUID() },
+    }));
+    await this.link.run((redis) => this.queueOn(redis).addBulk(turns));
   }
 
   async add(task: Task): Promise<void> {
-    await this.link.run((redis) =>
-      Promise.all([
-        task.slab > 0 && redis.set(this.nextSlabKey(task), task.slab, "EX", nextSlabSeconds),
-        this.queueOn(redis).add("slab", task, { jobId: taskKey(task) }),
-      ]),
-    );
+    await this.addTurns(await this.ask("add", taskKey(task)));
   }
 
   withoutTasks(jobIds: string[]): Promise<string[]> {
-    const ask = (redis: Connection): Promise<unknown> =>
-      redis.eval(withoutTasks, 1, `${this.keys}active`, this.keys, ...jobIds);
-    return this.link.run(ask) as Promise<string[]>;
+    return this.ask("withoutTasks", ...jobIds);
   }
 
   async firstWaiting(count: number): Promise<string[]> {
-    // BullMQ takes its tasks from the list's right end.
-    const keys = await this.link.run((redis) => redis.lrange(`${this.keys}wait`, -count, -1));
-    return keys.toReversed().map((key) => key.split(".")[0]);
+    const heads = await this.ask<string[]>("heads", count);
+    return heads.slice(0, count).map((key) => taskFromKey(key).jobId);
   }
 
   work(handler: TaskHandler, concurrency: number): () => Promise<void> {
     const running = new Set<Promise<unknown>>();
-    const process: Processor<Task> = async (job, token) => {
-      if (job.data.slab > 0) this.link.ready?.del(this.nextSlabKey(job.data)).catch(() => {});
-      const result = handler(job.data);
+    const takeTurn = async (turn: string): Promise<TaskEnd> => {
+      const key = await this.ask<string | null>("take", turn);
+      if (!key) return "done";
+      const began = performance.now();
+      const end = await handler(taskFromKey(key));
+      // If this is lost, the turn either ends and recovery adds the task again, or it still has the task.
+      await this.ask("end", turn, key, Math.round(performance.now() - began), end).catch(() => {});
+      return end;
+    };
+    const process: Processor = async (job, token) => {
+      const result = takeTurn(job.id as string);
       running.add(result);
-      const end = await result.finally(() => running.delete(result));
-      if (end === "done") return;
-      // A task that is moved back goes to the front, and one that was delayed to the end.
-      if (end === "yielded") {
-        await job.moveToDelayed(Date.now(), token);
-        throw new DelayedError();
-      }
+      if ((await result.finally(() => running.delete(result))) === "done") return;
       await job.moveToWait(token);
       throw new WaitingError();
     };
-    let worker: Worker<Task> | undefined;
+    // A process may die between adding a task and its turn, and a turn ends if Redis refuses to fill it.
+    this.link.everyRound(async () => {
+      if (this.link.ready) await this.addTurns(Math.min(await this.ask("shortfall"), turnsPerRound));
+    });
+    let worker: Worker | undefined;
     let stopped = false;
     void this.link.opened.then((connect) => {
       if (!stopped) worker = this.startWorker(process, connect(), concurrency);
@@ -175,7 +169,7 @@ export class RedisQueue implements TaskQueue {
     };
   }
 
-  private startWorker(process: Processor<Task>, connection: Connection, concurrency: number): Worker<Task> {
+  private startWorker(process: Processor, connection: Connection, concurrency: number): Worker {
     const options = { ...this.options, ...workerOptions, connection, concurrency };
     const worker = new PatientWorker(this.link, process, options);
     worker.on("error", (error) => {
@@ -183,9 +177,7 @@ export class RedisQueue implements TaskQueue {
       if (error.message.startsWith("NOPERM")) this.link.refused(error);
       else this.log.debug({ reason: error.message }, "worker error");
     });
-    worker.on("stalled", (key) => {
-      this.log.warn({ jobId: key.split(".")[0] }, "a worker went silent; its task is queued again");
-    });
+    worker.on("stalled", () => this.log.warn("a worker went silent; its task is queued again"));
     return worker;
   }
 
