@@ -2,6 +2,7 @@
 import { runFaultTrial } from "../test/support/faults.ts";
 import { runHostileTrial } from "../test/support/hostile.ts";
 import { eventually } from "../test/support/processes.ts";
+import { hasS3 } from "../test/support/s3.ts";
 import { milliseconds } from "../test/support/service-bench.ts";
 import { queues, withSite } from "../test/support/site.ts";
 import { quick, type Row, table } from "./report.ts";
@@ -11,7 +12,8 @@ const [jobs, kills] = quick ? [20, 4] : [200, 32];
 
 const rows: Row[] = [];
 for (const queue of queues) {
-  const { victims, listed, identical, others } = await runFaultTrial({ queue, jobs, kills, seed });
+  const trial = await runFaultTrial({ queue, jobs, kills, seed, withS3: hasS3 });
+  const { victims, listed, identical, others, files, whole, strays, heard, repeats } = trial;
   const counts = [...new Set(victims)].map((name) => `${victims.filter((v) => v === name).length} × ${name}`);
   rows.push({
     Queue: queue,
@@ -20,10 +22,18 @@ for (const queue of queues) {
     Stored: listed,
     "Failed or stuck": others.length,
     "Equal to an undisturbed run": identical,
+    "Files whole": `${whole} of ${files}`,
+    "Stray files": strays,
+    "Webhooks received": heard,
+    "Received again": repeats,
   });
-  if (listed !== jobs || identical !== jobs) process.exitCode = 1;
+  if (listed !== jobs || identical !== jobs || whole !== files || strays !== 0 || heard !== jobs)
+    process.exitCode = 1;
 }
-table(`Jobs through SIGKILLs, seed ${seed}`, rows);
+table(
+  `Jobs through SIGKILLs${hasS3 ? ", an S3 outage" : ""} and a receiver that is down, seed ${seed}`,
+  rows,
+);
 
 const resumption = await withSite("redis", async ({ start }) => {
   const [{ api }, doomed] = await Promise.all([start("serve --no-worker"), start("worker")]);

@@ -21,7 +21,7 @@ const marks: [OwnFile, signature: string, mark: RegExp | string][] = [
   ["result", hdf5Signature, /creator\0.*GCOL.*[\b]\0{7}proxtomo/s],
   ["result", "\x93NUMPY", new RegExp(`^.{10}[^\\n]*${npyResultMark}`, "s")],
   // The private block that holds the record.
-  ["result", "\0\0\0\0", /^.{128}DICM.*proxtomo\t\0\0.UT/s],
+  ["result", "\0\0\0\0", /^.{128}DICM.*proxtomo\t\0\0.OB/s],
   // NIfTI's description, and NRRD's first comment.
   ["result", "\x5c\x01\0\0", /^.{148}proxtomo \d/s],
   ["result", "NRRD", /^NRRD\d+\n# proxtomo \d/],

@@ -5,6 +5,9 @@ import type { ObjectAddress } from "./address.ts";
 
 const { AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3, AWS_REGION, AWS_DEFAULT_REGION, AWS_PROFILE } = process.env;
 
+// The version is held at one for Node 20. Each thread would warn that later ones are not.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+
 /** The library reads the endpoint and the keys from the usual variables and files. */
 export const s3 = new S3Client({
   region: AWS_REGION || AWS_DEFAULT_REGION || (AWS_PROFILE ? undefined : "us-east-1"),

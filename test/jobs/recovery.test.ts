@@ -1,6 +1,7 @@
 import { pino } from "pino";
 import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
 import { closeDeployment, type Deployment, openDeployment } from "../../src/jobs/deployment.ts";
+import { taskOf } from "../../src/jobs/queue/task-of.ts";
 import { Recovery } from "../../src/jobs/recovery.ts";
 import { eventually } from "../support/processes.ts";
 import { makeSite, queues, type Site } from "../support/site.ts";
@@ -41,7 +42,8 @@ describe.each(queues)("recovery on the %s queue", (kind) => {
   it("looks at a part of a long queue in each round, and so finds the few jobs that it lacks", async () => {
     const { queue } = deployment;
     const ids = await storeJobs(250);
-    for (const [at, jobId] of ids.entries()) if (at % 25) await queue.add({ jobId, slab: 0 });
+    for (const [at, jobId] of ids.entries())
+      if (at % 25) await queue.add(taskOf((await deployment.store.read(jobId)).job));
     const asked = vi.spyOn(queue, "withoutTasks");
     await recovery.round();
     await recovery.round();

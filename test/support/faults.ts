@@ -5,6 +5,7 @@ import type { Job } from "../../src/contract/job.ts";
 import type { Params } from "../../src/contract/params.ts";
 import { type Api, discScan, sweeps } from "./api.ts";
 import { coneJob } from "./cones.ts";
+import { startOutside } from "./outside.ts";
 import { eventually, freePort } from "./processes.ts";
 import { makeSite, type QueueKind, withSite } from "./site.ts";
 
@@ -13,6 +14,8 @@ interface Trial {
   jobs: number;
   kills: number;
   seed: number;
+  /** Whether jobs are also delivered to S3, which is away for a while. */
+  withS3?: boolean;
 }
 
 /** Every job has its own image, so that a result under the wrong id would show. Each fourth is a stack or a cone. */
@@ -32,10 +35,11 @@ function undisturbedImages(jobs: number) {
 }
 
 /** As a careful client does: again, under the same key, until the answer is 202. */
-function submitUntilAccepted(api: Api, job: number): Promise<string> {
+function submitUntilAccepted(api: Api, job: number, handling: Params["job"]): Promise<string> {
+  const [scan, params] = jobOf(job);
   return eventually(async () => {
     const answer = await api
-      .upload(...jobOf(job))
+      .upload(scan, { ...params, job: handling })
       .set("Idempotency-Key", `job-${job}`)
       .catch(() => undefined);
     if (answer && ![202, 503].includes(answer.status))
@@ -44,11 +48,12 @@ function submitUntilAccepted(api: Api, job: number): Promise<string> {
   });
 }
 
-/** Submits jobs to real processes while killing them at random. One kill brings Redis back empty. */
-export async function runFaultTrial({ queue, jobs, kills, seed }: Trial) {
+/** Submits jobs to real processes while killing them at random. Each is delivered, and has a webhook. One kill brings Redis back empty. */
+export async function runFaultTrial({ queue, jobs, kills, seed, withS3 }: Trial) {
   const random = xoroshiro128plus(seed);
   const expected = await undisturbedImages(jobs);
-  const site = await makeSite(queue, { PORT: String(await freePort()) });
+  const outside = await startOutside(withS3);
+  const site = await makeSite(queue, { PORT: String(await freePort()), ...outside.env });
   const commands = site.redis ? ["serve --no-worker", "worker", "worker"] : ["serve"];
   const processes = await Promise.all(commands.map((command) => site.start(command)));
   const { api } = processes[0];
@@ -74,11 +79,15 @@ export async function runFaultTrial({ queue, jobs, kills, seed }: Trial) {
   try {
     const ids: string[] = [];
     for (let round = 0; round < kills; round++) {
+      outside.atShare(round / kills);
       const due = Math.ceil(((round + 1) * jobs) / kills) - ids.length;
-      const accepted = Array.from({ length: due }, (_, next) => submitUntilAccepted(api, ids.length + next));
+      const accepted = Array.from({ length: due }, (_, next) =>
+        submitUntilAccepted(api, ids.length + next, outside.handling(ids.length + next)),
+      );
       const killed = sleep(uniformInt(random, 0, 500)).then(killOne);
       ids.push(...(await Promise.all([Promise.all(accepted), killed]))[0]);
     }
+    outside.atShare(1);
     const ended: Job[] = [];
     for (const id of ids) ended.push(await api.finished(id));
     let identical = 0;
@@ -86,8 +95,16 @@ export async function runFaultTrial({ queue, jobs, kills, seed }: Trial) {
       if (state === "succeeded" && (await api.npy(id)).equals(expected[job])) identical++;
     }
     const listed: number = (await api.get("/v1/jobs?limit=1000")).body.items.length;
-    return { victims, listed, identical, others: ended.filter(({ state }) => state !== "succeeded") };
+    const seen = await outside.check(api, ended, expected);
+    return {
+      ...seen,
+      victims,
+      listed,
+      identical,
+      others: ended.filter(({ state }) => state !== "succeeded"),
+    };
   } finally {
     await site.remove();
+    await outside.stop();
   }
 }

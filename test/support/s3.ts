@@ -14,6 +14,8 @@ export const hasS3 = spawnSync("weed", ["version"]).status === 0;
 if (!hasS3)
   console.warn("The tests that need an S3 server are skipped, since SeaweedFS (`weed`) is not on the PATH.");
 
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
+process.env.AWS_EC2_METADATA_DISABLED = "true";
 const credentials = { accessKeyId: "test-key", secretAccessKey: "test-secret" };
 
 /** The settings that lead a process to this endpoint, and to no other address. */

@@ -183,9 +183,7 @@ class Client:
         """The parts by their names on the service. A job keeps its files, so their uploads go afterwards."""
         unknown = [part for part in parts if part not in PARTS[1:]]
         if unknown:
-            raise TypeError(
-                f"There is no part {unknown[0]!r}. The parts are {', '.join(PARTS[1:])}."
-            )
+            raise TypeError(f"There is no part {unknown[0]!r}. The parts are {', '.join(PARTS[1:])}.")
         sources: dict[str, str] = {}
         uploads: list[str] = []
         try:

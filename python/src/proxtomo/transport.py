@@ -26,7 +26,7 @@ OPERATIONS = {
     "saveRecipe": ("PUT", "/v1/recipes/{name}"),
     "deleteRecipe": ("DELETE", "/v1/recipes/{name}"),
     "createUpload": ("POST", "/v1/uploads"),
-    "getUpload": ("HEAD", "/v1/uploads/{id}"),
+    "getUpload-head": ("HEAD", "/v1/uploads/{id}"),
     "appendToUpload": ("PATCH", "/v1/uploads/{id}"),
     "deleteUpload": ("DELETE", "/v1/uploads/{id}"),
 }

@@ -83,7 +83,7 @@ def upload(transport: Transport, name: str, file: IO[bytes], on_progress: Callab
 
     def send_rest() -> None:
         nonlocal offset
-        with transport.open("getUpload", path, headers=TUS) as state:
+        with transport.open("getUpload-head", path, headers=TUS) as state:
             offset = int(state.headers["Upload-Offset"])
         while offset < size:
             file.seek(offset)

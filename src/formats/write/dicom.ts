@@ -14,7 +14,7 @@ const explicitLittleEndian = "1.2.840.10008.1.2.1";
 type Element = [tag: number, vr: string, value: string | number | Uint8Array];
 
 function head(tag: number, vr: string, length: number): Uint8Array {
-  const size = ["OB", "OW", "UT"].includes(vr) ? packed([2, 0], [4, length]) : packed([2, length]);
+  const size = ["OB", "OW"].includes(vr) ? packed([2, 0], [4, length]) : packed([2, length]);
   return concatenate([packed([2, tag >>> 16], [2, tag & 0xffff]), Buffer.from(vr), size]);
 }
 
@@ -79,7 +79,7 @@ export function dicomHeaders(image: ImageFacts, window: GreyWindow): (page: numb
       [0x00080090, "PN", ""], // referring physician
       [0x0008103e, "LO", longString(image.name)], // series description
       [0x00090010, "LO", program.name], // claims the private block
-      [0x00091000, "UT", record],
+      [0x00091000, "OB", record], // as bytes, since VTK can't pass over a long text
       [0x00100010, "PN", ""], // patient's name
       [0x00100020, "LO", ""], // patient's id
       [0x00100030, "DA", ""], // date of birth

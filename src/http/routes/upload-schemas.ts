@@ -57,6 +57,7 @@ export const uploadSchemas = {
     },
   },
   head: {
+    // The document gives it the ending "-head".
     operationId: "getUpload",
     tags,
     summary: "See how much of an upload has arrived",
