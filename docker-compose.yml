@@ -15,6 +15,11 @@ x-settings: &settings
   PROXTOMO_MAX_JOB_SECONDS:
   PROXTOMO_MAX_MEMORY_BYTES:
   PROXTOMO_MIN_FREE_BYTES:
+  PROXTOMO_UPLOAD_EXPIRY_SECONDS:
+  AWS_ENDPOINT_URL:
+  AWS_REGION:
+  AWS_ACCESS_KEY_ID:
+  AWS_SECRET_ACCESS_KEY:
 
 x-proxtomo: &proxtomo
   build:
@@ -24,6 +29,8 @@ x-proxtomo: &proxtomo
     - data:/data
     # Without SCANS, this is an empty volume.
     - ${SCANS:-no-scans}:/scans:ro
+    # For deliveries, with PROXTOMO_OUTPUT_ROOTS=/results.
+    - ${RESULTS:-no-results}:/results
   # A process plans with half of its container's memory. The API has the same, and so accepts what a worker can run.
   mem_limit: ${CONTAINER_MEMORY:-4g}
   depends_on:
@@ -48,6 +55,9 @@ services:
       PROXTOMO_PUBLIC_URL:
       PROXTOMO_TRUSTED_PROXIES:
       PROXTOMO_SOURCE_ROOTS: ${PROXTOMO_SOURCE_ROOTS:-/scans}
+      PROXTOMO_OUTPUT_ROOTS:
+      PROXTOMO_WEBHOOK_URLS:
+      PROXTOMO_WEBHOOK_SECRET:
       PROXTOMO_MAX_UPLOAD_BYTES:
       PROXTOMO_UPLOAD_IDLE_SECONDS:
       PROXTOMO_DOWNLOAD_IDLE_SECONDS:
@@ -78,7 +88,30 @@ services:
       test: ["CMD", "redis-cli", "ping"]
       interval: 15s
 
+  # An S3 server, with `--profile s3` and AWS_ENDPOINT_URL=http://s3:8333. It takes the two keys as its own.
+  s3:
+    image: chrislusf/seaweedfs:4.18
+    profiles: [s3]
+    entrypoint:
+      - sh
+      - -c
+      # Without keys it would let everyone in.
+      - >-
+        [ -n "$$AWS_ACCESS_KEY_ID" ] && [ -n "$$AWS_SECRET_ACCESS_KEY" ] &&
+        exec weed server -dir=/data -master.telemetry=false -ip=127.0.0.1 -ip.bind=127.0.0.1
+        -volume.max=0 -master.volumeSizeLimitMB=1024 -s3 -s3.ip.bind=0.0.0.0
+    environment:
+      AWS_ACCESS_KEY_ID:
+      AWS_SECRET_ACCESS_KEY:
+    ports:
+      - "${PUBLISH_S3_ON:-127.0.0.1:8333}:8333"
+    volumes:
+      - s3:/data
+    restart: unless-stopped
+
 volumes:
   data:
+  no-results:
+  s3:
   no-scans:
   redis:

@@ -20,6 +20,7 @@ const all = [
   "service-capacity",
   "service-idle",
   "service-faults",
+  "service-s3",
   "viewer",
   "auto",
   "detail",

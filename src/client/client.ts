@@ -3,6 +3,7 @@ import { JobError } from "./errors.ts";
 import { followJob } from "./events.ts";
 import { newIdempotencyKey } from "./keys.ts";
 import { decodeNpy } from "./npy.ts";
+import { sendingAhead } from "./resumable.ts";
 import { Transport } from "./transport.ts";
 import type {
   CallOptions,
@@ -42,14 +43,14 @@ export class Client {
   /** Uploads a scan or names it in place, and returns its job as soon as that is accepted. */
   async submit(scan: Scan, params: Params = {}, options: SubmitOptions = {}): Promise<Job> {
     const query = { trial: options.trial };
-    const { unused: _, ...sent } = await upload(this.#transport, scan, params, options);
+    const { unused: _, ...sent } = await upload(scan, params, sendingAhead(this.#transport, options));
     const request = { ...sent, params: { query }, ...once(options) };
     return this.#transport.send((api) => api.POST("/v1/jobs", request), options);
   }
 
   /** Tells how a scan would be read, without reconstructing it. */
   async inspect(scan: Scan, params: Params = {}, options: UploadOptions = {}): Promise<Inspection> {
-    const { unused, ...sent } = await upload(this.#transport, scan, params, options);
+    const { unused, ...sent } = await upload(scan, params, sendingAhead(this.#transport, options));
     const request = { ...sent, signal: options.signal };
     const inspection = await this.#transport.send((api) => api.POST("/v1/inspect", request), options);
     // The service can't list what it was not sent.

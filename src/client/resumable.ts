@@ -2,7 +2,8 @@
 import { ApiError } from "./errors.ts";
 import { fingerprintOf } from "./identity.ts";
 import type { Transport } from "./transport.ts";
-import type { CallOptions } from "./types.ts";
+import type { CallOptions, InPlace, UploadOptions } from "./types.ts";
+import type { SendAhead } from "./upload.ts";
 
 const pieceBytes = 8 * 2 ** 20;
 const tus = { "Tus-Resumable": "1.0.0" } as const;
@@ -87,7 +88,7 @@ async function append(
 }
 
 /** Returns the source that stands for the file from then on. `onSent` is told the bytes that the service has. */
-export async function uploadResumably(
+async function uploadResumably(
   transport: Transport,
   file: File,
   options: CallOptions,
@@ -111,4 +112,22 @@ export async function uploadResumably(
     start += piece.length;
   }
   return uploadResumably(transport, file, options, onSent);
+}
+
+/** From this size on, a scan goes by resumable uploads. Below it, sending all again costs less than their requests. */
+const defaultResumableBytes = 32 * 2 ** 20;
+
+/** Sends a large scan ahead of its request, and gives the sources that stand for its parts. A small one it leaves. */
+export function sendingAhead(transport: Transport, options: UploadOptions): SendAhead {
+  return async (files) => {
+    const total = files.reduce((sum, [, { size }]) => sum + size, 0);
+    if (total < (options.resumableBytes ?? defaultResumableBytes)) return undefined;
+    const sources: Partial<InPlace["sources"]> = {};
+    let before = 0;
+    for (const [part, file] of files) {
+      sources[part] = await uploadResumably(transport, file, options, (bytes) => options.onUpload?.(before + bytes, total));
+      before += file.size;
+    }
+    return sources as InPlace["sources"];
+  };
 }

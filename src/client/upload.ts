@@ -3,12 +3,9 @@ import { archiveOf, type Part, type Purpose, type Unused } from "./folder.ts";
 import { identified, identityOf } from "./identity.ts";
 import { newIdempotencyKey } from "./keys.ts";
 import { encodeNpy } from "./npy.ts";
-import { uploadResumably } from "./resumable.ts";
-import type { Transport } from "./transport.ts";
-import type { Files, InPlace, Params, Scan, Source, UploadOptions } from "./types.ts";
+import type { Files, InPlace, Params, Scan, Source } from "./types.ts";
 
-/** From this size on, a scan goes by resumable uploads. Below it, sending all again costs less than their requests. */
-const defaultResumableBytes = 32 * 2 ** 20;
+export type SendAhead = (files: [Part, File][]) => Promise<InPlace["sources"] | undefined>;
 
 async function filesOf(
   scan: Source | Files,
@@ -26,30 +23,13 @@ async function filesOf(
   return { files, unused };
 }
 
-async function sendAhead(
-  transport: Transport,
-  files: [Part, File][],
-  options: UploadOptions,
-): Promise<InPlace["sources"]> {
-  const total = files.reduce((sum, [, { size }]) => sum + size, 0);
-  const sources: Partial<InPlace["sources"]> = {};
-  let before = 0;
-  for (const [part, file] of files) {
-    sources[part] = await uploadResumably(transport, file, options, (bytes) =>
-      options.onUpload?.(before + bytes, total),
-    );
-    before += file.size;
-  }
-  return sources as InPlace["sources"];
-}
-
 /** What openapi-fetch needs to send a job's parts or the names that stand for them, and what stays behind. */
-export async function upload(transport: Transport, scan: Scan, params: Params, options: UploadOptions) {
+export async function upload(scan: Scan, params: Params, sendAhead?: SendAhead) {
   if (typeof scan === "object" && "sources" in scan)
     return { body: { sources: scan.sources, params }, unused: [] as Unused };
   const { files, unused } = await filesOf(scan, params);
-  if (files.reduce((sum, [, { size }]) => sum + size, 0) >= (options.resumableBytes ?? defaultResumableBytes))
-    return { body: { sources: await sendAhead(transport, files, options), params }, unused };
+  const sources = await sendAhead?.(files);
+  if (sources) return { body: { sources, params }, unused };
   const form = new FormData();
   form.append("params", JSON.stringify(params));
   for (const [part, file] of files) form.append(part, file);

@@ -9,7 +9,7 @@ export function isWithin(folder: string, path: string): boolean {
 }
 
 /** Where a path ends, without links; or why it has no end. */
-export type Destination = { path: string } | { fault: "outside" | "missing" };
+export type PathEnd = { path: string } | { fault: "outside" | "missing" };
 
 /** A folder that no path may leave, less the places in it that are `closed`. */
 export class Confines {
@@ -33,7 +33,7 @@ export class Confines {
    * Follows a path, which counts from the root unless it is absolute. Unlike realpath(3) it stops before the
    * first step that leaves the confines, so the answer never depends on what exists beyond them.
    */
-  follow(path: string): Destination {
+  follow(path: string): PathEnd {
     let at = this.root;
     const ahead: string[] = [];
     const turnTo = (way: string): void => {

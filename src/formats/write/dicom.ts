@@ -34,7 +34,7 @@ function uidOf(...parts: unknown[]): string {
 
 /** Decimal strings have 16 characters at most. These always have, so each slice's header is as long as the first. */
 const decimals = (...values: number[]): string =>
-  values.map((value) => value.toExponential(8).padEnd(16)).join("\\");
+  values.map((value) => value.toExponential(8).padStart(16)).join("\\");
 
 /** At most 64 bytes, without the sign that separates values. */
 function longString(text: string): string {

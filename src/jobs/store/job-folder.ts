@@ -57,7 +57,7 @@ export interface JobRecord {
 }
 
 /** What all of a job's slices come to. The `warnings` are those that this adds to the plan's. Older jobs lack some. */
-export interface Review {
+export interface JobReview {
   kernel: string;
   window: GreyWindow;
   range?: GreyWindow;
@@ -65,7 +65,7 @@ export interface Review {
 }
 
 export type Outcome =
-  ({ state: "succeeded" } & Review) | { state: "failed"; error: Problem } | { state: "cancelled" };
+  ({ state: "succeeded" } & JobReview) | { state: "failed"; error: Problem } | { state: "cancelled" };
 
 /** A job's records. Each but `name` and `delivery` is a file that is written once, so the files that exist are the job's state. */
 export interface StoredJob {
@@ -74,7 +74,7 @@ export interface StoredJob {
   /** Read from the disk, it has the store version of the release that made it. */
   plan?: { plannedAt: string; plan: Plan; version?: number };
   /** Only if the job may not succeed with that. Its `name` is the one that delivered files bear. */
-  solved?: Review & { name: string };
+  solved?: JobReview & { name: string };
   delivery?: { made: Delivery[]; waitingFor?: string };
   outcome?: Outcome & { finishedAt: string };
   name?: { name: string };
@@ -170,7 +170,7 @@ export function jobWarningsOf(stored: StoredJob): Warning[] {
   return [...plannedWarningsOf(stored), ...(reviewOf(stored)?.warnings ?? [])];
 }
 
-export function reviewOf({ outcome, solved }: StoredJob): Review | undefined {
+export function reviewOf({ outcome, solved }: StoredJob): JobReview | undefined {
   return outcome?.state === "succeeded" ? outcome : solved;
 }
 

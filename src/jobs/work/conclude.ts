@@ -6,9 +6,9 @@ import { requireSound, verdictOn } from "../../contract/verdict.ts";
 import type { Deployment } from "../deployment.ts";
 import { endJob } from "../lifecycle.ts";
 import { removeFile } from "../store/files.ts";
-import { type JobRecord, nameOf, type Review } from "../store/job-folder.ts";
+import { type JobRecord, nameOf, type JobReview } from "../store/job-folder.ts";
 
-export async function succeed(deployment: Deployment, job: JobRecord, review: Review): Promise<void> {
+export async function succeed(deployment: Deployment, job: JobRecord, review: JobReview): Promise<void> {
   const { store } = deployment;
   const { kernel, window, range, warnings } = review;
   await endJob(deployment, job, { state: "succeeded", kernel, window, range, warnings });

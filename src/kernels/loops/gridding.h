@@ -1,4 +1,4 @@
-// The back-projection of parallel views by way of the image's spectrum. ../../recon/fbp/gridding.ts has the idea.
+// The back-projection of parallel views by way of the image's spectrum. ../../projectors/fbp/gridding.ts has the idea.
 #pragma once
 #include "profiles.h"
 
