@@ -2,7 +2,7 @@ import { defineConfig } from "vitest/config";
 
 /** The mathematics, the steps, the estimators and the readers. They need no server, browser or sample scans. */
 const quick = [
-  "test/architecture.test.ts",
+  "test/{architecture,docs}.test.ts",
   "test/{contract,geometry,numerics,recon,scan,simulate}/*.test.ts",
   "test/kernels/{bindings,cone,orbit,projection,views}.test.ts",
   "test/formats/{containers,hdf5,instruments,readers,sidecars,text,writers}.test.ts",
