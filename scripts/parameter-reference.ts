@@ -1,4 +1,4 @@
-// The text of docs/parameters.md, from the schema and the command line's flags.
+// The text of docs/parameters.md and of the last section of docs/solver.md, from the schema and the command line's flags.
 import {
   algorithmFlags,
   geometryFlags,
@@ -42,9 +42,24 @@ Every parameter is optional. What you leave out is taken from the scan's files, 
 The key \`geometry.center\` is written \`{"geometry": {"center": 295.8}}\` in the API and the library, and \`--center 295.8\` on
 the command line. A key without a flag is given there as JSON: \`--params '{"algorithm": {"momentum": 0.5}}'\`.
 
-[Preparation](preparation.md), [geometry](geometry.md), [alignment](alignment.md) and [methods](methods.md) explain what the
-parameters do, and [warnings](warnings.md) says when to set which.
+[Geometry](geometry.md), [calibration](calibration.md) and [methods](methods.md) explain what the parameters do, and
+[warnings](warnings.md) says when to set which. The solver's [inner keys](solver.md#inner-keys) are listed apart.
 `;
+
+const innerHeading = "## Inner keys\n";
+
+const innerPreface = `${innerHeading}
+<!-- From here on, written by \`npm run docs:parameters\` from the schemas in src/contract. Edit those, not this section. -->
+
+[Parameters](parameters.md#how-to-reconstruct) has the other keys of \`algorithm\`, and says how to give one that has no flag.
+`;
+
+/** The keys of `algorithm` that a user may want. All others are the solver's inner ones. */
+const everyday = new Set(
+  "preset method smoothing blur steering coupling rayWeights maxIterations filter bounds"
+    .split(" ")
+    .map((name) => `algorithm.${name}`),
+);
 
 const code = (text: string): string => `\`${text}\``;
 
@@ -94,25 +109,31 @@ function rowsOf(key: string, node: Described, isRequired = false): string[] {
   ];
 }
 
-function section(heading: string, nodes: [string, Described][]): string {
-  const rows = nodes.flatMap(([key, node]) => rowsOf(key, node));
-  return [
-    `## ${heading}\n`,
-    "| Key | Flag | Values | Meaning | Default |",
-    "|---|---|---|---|---|",
-    ...rows,
-    "",
-  ].join("\n");
+type Entry = [key: string, node: Described];
+
+const { label, ...groups } = Params.properties as Record<string, Described>;
+
+const entriesOf = (group: string): Entry[] =>
+  Object.entries(groups[group].properties ?? {}).map(([name, node]) => [`${group}.${name}`, node]);
+
+const isInner = ([key]: Entry): boolean => key.startsWith("algorithm.") && !everyday.has(key);
+
+function table(entries: Entry[]): string {
+  const rows = entries.flatMap(([key, node]) => rowsOf(key, node));
+  return ["| Key | Flag | Values | Meaning | Default |", "|---|---|---|---|---|", ...rows, ""].join("\n");
 }
 
 export function parameterReference(): string {
-  const { label, ...groups } = Params.properties as Record<string, Described>;
-  const sections = Object.entries(groups).map(([group, { description = group, properties = {} }]) => {
-    const keys = Object.entries(properties).map(([name, node]): [string, Described] => [
-      `${group}.${name}`,
-      node,
-    ]);
-    return section(description.split(".")[0], group === "job" ? [["label", label], ...keys] : keys);
+  const sections = Object.entries(groups).map(([group, { description = group }]) => {
+    const entries = entriesOf(group).filter((entry) => !isInner(entry));
+    if (group === "job") entries.unshift(["label", label]);
+    return `## ${description.split(".")[0]}\n\n${table(entries)}`;
   });
   return [preface, ...sections].join("\n");
+}
+
+/** The solver's page, with its last section written anew. */
+export function withInnerKeys(page: string): string {
+  const [byHand] = page.split(innerHeading);
+  return `${byHand}${innerPreface}\n${table(entriesOf("algorithm").filter(isInner))}`;
 }

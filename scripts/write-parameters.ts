@@ -1,5 +1,8 @@
-// Writes docs/parameters.md.
-import { writeFile } from "node:fs/promises";
-import { parameterReference } from "./parameter-reference.ts";
+// Writes docs/parameters.md, and the inner keys in docs/solver.md.
+import { readFile, writeFile } from "node:fs/promises";
+import { parameterReference, withInnerKeys } from "./parameter-reference.ts";
 
-await writeFile(new URL("../docs/parameters.md", import.meta.url), parameterReference());
+const page = (name: string): URL => new URL(`../docs/${name}`, import.meta.url);
+
+await writeFile(page("parameters.md"), parameterReference());
+await writeFile(page("solver.md"), withInnerKeys(await readFile(page("solver.md"), "utf8")));

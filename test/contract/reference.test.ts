@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { parameterReference } from "../../scripts/parameter-reference.ts";
+import { parameterReference, withInnerKeys } from "../../scripts/parameter-reference.ts";
+import { Params } from "../../src/contract/params.ts";
 import { graded, warning, warningKinds } from "../../src/contract/warnings/index.ts";
 
 const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
@@ -19,8 +20,20 @@ const released =
   stored-angles-unused stored-dark-unused stored-flat-unused table-angle-column table-angle-row table-header
   table-index-column`.split(/\s+/);
 
-test("docs/parameters.md is what `npm run docs:parameters` writes", () => {
-  expect(read("docs/parameters.md")).toBe(parameterReference());
+const known = matches(parameterReference() + withInnerKeys(""), /^\| `([\w.]+)`/gm);
+
+describe("parameters", () => {
+  test("docs/parameters.md and the inner keys of docs/solver.md are what `npm run docs:parameters` writes", () => {
+    expect(read("docs/parameters.md")).toBe(parameterReference());
+    expect(read("docs/solver.md")).toBe(withInnerKeys(read("docs/solver.md")));
+  });
+
+  test("each key of the algorithm is on exactly one of those pages", () => {
+    const keys = Object.keys(Params.properties.algorithm.properties).map((name) => `algorithm.${name}`);
+    expect(known.filter((key) => /^algorithm\.\w+$/.test(key)).sort()).toEqual(keys.sort());
+    expect(parameterReference()).toContain("| `algorithm.smoothing` |");
+    expect(withInnerKeys("")).toContain("| `algorithm.tau` |");
+  });
 });
 
 describe("warnings", () => {
@@ -37,7 +50,6 @@ describe("warnings", () => {
   });
 
   test("that page and all messages name only parameters that exist", () => {
-    const known = matches(parameterReference(), /^\| `([\w.]+)`/gm);
     const named = [
       ...matches(read("docs/warnings.md"), /`((?:input|geometry|image|algorithm)\.[\w.]+)`/g),
       ...matches(
