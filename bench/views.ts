@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { writeFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { outputFormatNames } from "../src/contract/outputs.ts";
+import { outputFormatNames } from "../src/contract/output-formats.ts";
 import { builtPath } from "../src/jobs/thread-pool.ts";
 import { discScan } from "../test/support/api.ts";
 import { makeTempDir, removeDir } from "../test/support/processes.ts";

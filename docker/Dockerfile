@@ -11,7 +11,7 @@ WORKDIR /app
 COPY --from=build /app/package.json /app/LICENSE ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
-RUN install -d -m 700 -o node -g node /data
+RUN install -d -m 700 -o node -g node /data /results
 USER node
 ENV NODE_ENV=production HOST=0.0.0.0 PORT=3000 PROXTOMO_DATA_DIR=/data
 VOLUME /data

@@ -1,7 +1,7 @@
 import type { GreyScale, GreyWindow, Location, Parts } from "../contract/arrays.ts";
 import type { Delivery, VoxelGrid } from "../contract/job.ts";
 import type { Metrics } from "../contract/metrics.ts";
-import { isSixteenBit, type OutputFormat } from "../contract/outputs.ts";
+import { isSixteenBit, type OutputFormat } from "../contract/output-formats.ts";
 import type { Params } from "../contract/params.ts";
 import type { Submission } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";

@@ -1,7 +1,8 @@
 // 16 bits need the range of all slices, and coarse scales need neighbours. So these formats are made from a finished NPY.
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { type ImageFacts, pagesOf, type ValueFormat } from "../contract/outputs.ts";
+import type { ValueFormat } from "../contract/output-formats.ts";
+import { type ImageFacts, pagesOf } from "../contract/outputs.ts";
 import { bytesIn, exportOf, headerOf, type ImageSource, totalBytes } from "../formats/index.ts";
 import { withValues } from "../jobs/store/planes.ts";
 import type { Target } from "./command-task.ts";

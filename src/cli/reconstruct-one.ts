@@ -3,12 +3,12 @@ import { basename, dirname, resolve } from "node:path";
 import { type GreyWindow, mapParts } from "../contract/arrays.ts";
 import {
   checkWindow,
-  imageFactsOf,
   type OutputFormat,
   type OutputKind,
   outputKindOf,
   windowFor,
-} from "../contract/outputs.ts";
+} from "../contract/output-formats.ts";
+import { imageFactsOf } from "../contract/outputs.ts";
 import { middleSlice } from "../contract/plan.ts";
 import type { Warning } from "../contract/problem.ts";
 import type { RecipeContent } from "../contract/recipe.ts";

@@ -1,7 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { ApiError, type Client, type Job, type Params, type VoxelGrid } from "../client/index.ts";
 import type { GreyScale } from "../contract/arrays.ts";
-import { isSixteenBit, windowFor } from "../contract/outputs.ts";
+import { isSixteenBit, windowFor } from "../contract/output-formats.ts";
 import { recipeOf } from "../contract/recipe.ts";
 import { clippingWarnings } from "../contract/review.ts";
 import { type CommandResult, prepareFile, sharedScale, slicesNote, type Target } from "./command-task.ts";

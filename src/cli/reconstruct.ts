@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { GreyWindow } from "../contract/arrays.ts";
-import { outputFormatNames } from "../contract/outputs.ts";
+import { outputFormatNames } from "../contract/output-formats.ts";
 import { decimalNumber } from "../contract/text.ts";
 import { CommandError, exitCodeHelp } from "./failure.ts";
 import { interruption } from "./interrupt.ts";

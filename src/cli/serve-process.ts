@@ -121,6 +121,11 @@ export async function runService(roles: Roles, environment = process.env): Promi
   const log = openLog(settings.logLevel);
   for (const name of settings.unknown) log.warn(`${name} is not a setting of the service, and has no effect`);
   const service = await startService(settings, roles, log);
+  // The log is for programs. Someone who has typed the command wants a line to click on.
+  if (service.url && (process.stderr.isTTY || environment.npm_lifecycle_event === "start"))
+    console.error(
+      `\nproxtomo is ready. Open ${settings.publicUrl ?? service.url.replace(/0\.0\.0\.0|\[::\]/, "localhost")} in a browser. Ctrl-C stops it.\n`,
+    );
   log.info({ signal: await stopSignal }, "draining");
   await service.stop();
   log.info("stopped");

@@ -125,7 +125,9 @@ export function sendingAhead(transport: Transport, options: UploadOptions): Send
     const sources: Partial<InPlace["sources"]> = {};
     let before = 0;
     for (const [part, file] of files) {
-      sources[part] = await uploadResumably(transport, file, options, (bytes) => options.onUpload?.(before + bytes, total));
+      sources[part] = await uploadResumably(transport, file, options, (bytes) =>
+        options.onUpload?.(before + bytes, total),
+      );
       before += file.size;
     }
     return sources as InPlace["sources"];

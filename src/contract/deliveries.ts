@@ -1,5 +1,5 @@
 import type { DeliveryRequest } from "./job-params.ts";
-import type { OutputKind } from "./outputs.ts";
+import type { OutputKind } from "./output-formats.ts";
 
 /** A delivery that was allowed. It is stored with its job, so that workers need no setting. */
 export interface Destination extends Omit<DeliveryRequest, "format">, OutputKind {

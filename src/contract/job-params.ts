@@ -1,5 +1,5 @@
 import { type Static, Type } from "typebox";
-import { outputFormatNames } from "./outputs.ts";
+import { outputFormatNames } from "./output-formats.ts";
 import { invalidParameter, limitExceeded } from "./problem.ts";
 import { closed } from "./scan-params.ts";
 

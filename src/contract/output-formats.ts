@@ -83,4 +83,3 @@ export function windowFor(
   checkWindow(format, { min, max });
   return { min, max };
 }
-

@@ -1,7 +1,7 @@
 import { Type } from "typebox";
 import { axes } from "./grid.ts";
 import { exampleJobId, JobState, jobIdPattern, trialHours } from "./job.ts";
-import { outputFormatNames } from "./outputs.ts";
+import { outputFormatNames } from "./output-formats.ts";
 import { Params } from "./params.ts";
 import { closed } from "./scan-params.ts";
 import { verdicts } from "./verdict.ts";

@@ -3,7 +3,7 @@ import { isAbsolute, resolve } from "node:path";
 import type { Location } from "../contract/arrays.ts";
 import type { Destination } from "../contract/deliveries.ts";
 import type { DeliveryRequest } from "../contract/job-params.ts";
-import { checkWindow, outputKindOf } from "../contract/outputs.ts";
+import { checkWindow, outputKindOf } from "../contract/output-formats.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
 import { isObjectAddress, type PlaceAccess } from "../contract/sources.ts";
 import { quote } from "../contract/text.ts";

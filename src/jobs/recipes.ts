@@ -1,6 +1,6 @@
 import type { GreyScale } from "../contract/arrays.ts";
 import { RecipeName } from "../contract/job-params.ts";
-import { checkWindow } from "../contract/outputs.ts";
+import { checkWindow } from "../contract/output-formats.ts";
 import type { Params } from "../contract/params.ts";
 import { checked } from "../contract/parse.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";

@@ -5,14 +5,13 @@ import { historyColumns } from "../contract/history.ts";
 import { fileStem } from "../contract/names.ts";
 import {
   checkWindow,
-  type ImageFacts,
   isFolderFormat,
   isSixteenBit,
   type OutputFormat,
   outputFormats,
-  type PlaneAddress,
   windowFor,
-} from "../contract/outputs.ts";
+} from "../contract/output-formats.ts";
+import type { ImageFacts, PlaneAddress } from "../contract/outputs.ts";
 import { sliceShapeOf } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
 import type { RecipeContent } from "../contract/recipe.ts";

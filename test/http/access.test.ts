@@ -8,7 +8,7 @@ import { startTestService, type TestService } from "../support/service.ts";
 import { queues } from "../support/site.ts";
 
 const operations = Object.entries(document.paths).flatMap(([path, methods]) =>
-  Object.keys(methods).map((method) => ({ method: method as "get" | "post" | "delete", path })),
+  Object.keys(methods).map((method) => ({ method: method as "get" | "head" | "post" | "delete", path })),
 );
 const open = ["/healthz", "/readyz"];
 const keys = { ana: "ana-0f3a9c", anaNext: "ana-77d1e2", ben: "ben:with:colons" };
@@ -30,6 +30,7 @@ describe.each(queues)("API keys on the %s queue", (queue) => {
     for (const key of [undefined, "ana", keys.ana.slice(0, -1), `${keys.ana}0`]) {
       const request = apiAt(service.url, key).call(method, path.replace("{id}", id));
       if (open.includes(path)) await request.expect(200);
+      else if (method === "head") await request.expect(401);
       else await expectProblem(request.expect("WWW-Authenticate", /^Bearer/), 401, "unauthorized");
     }
   });
@@ -37,7 +38,7 @@ describe.each(queues)("API keys on the %s queue", (queue) => {
   it.each(operations)("shows nothing of another key's job at $method $path", async ({ method, path }) => {
     const answer = await ben.call(method, path.replace("{id}", id));
     expect(answer.text ?? "").not.toContain(id);
-    if (path.includes("{id}")) {
+    if (path.includes("/jobs/{id}")) {
       const unknown = ben.call(method, path.replace("{id}", "00000000-0000-7000-8000-000000000000"));
       expect(answer.body).toEqual((await expectProblem(unknown, 404, "job-not-found")).body);
     }

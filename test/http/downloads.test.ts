@@ -4,7 +4,7 @@ import sharp from "sharp";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { Client } from "../../src/client/index.ts";
 import type { Job } from "../../src/contract/job.ts";
-import { outputFormatNames } from "../../src/contract/outputs.ts";
+import { outputFormatNames } from "../../src/contract/output-formats.ts";
 import { type Api, apiAt, discScan, parseNpy, sweeps } from "../support/api.ts";
 import { expectProblem } from "../support/api-assertions.ts";
 import { allowedError, calibratedFormats, openOutput, worstError } from "../support/outputs.ts";

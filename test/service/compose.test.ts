@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { readSettings } from "../../src/cli/settings.ts";
@@ -14,8 +15,14 @@ const compose = (env: object, ...args: string[]) =>
 const serviceIn = (config: string, name: string) => config.split(`\n  ${name}:\n`)[1].split(/\n {0,2}\S/)[0];
 
 it("has a valid compose file, with a Redis that neither evicts nor forgets", () => {
-  expect(compose({}, "--services").trim().split("\n").sort()).toEqual(["api", "redis", "worker"]);
+  expect(compose({}, "--services").split("\n")).toEqual(expect.arrayContaining(["api", "redis", "worker"]));
   expect(compose({})).toMatch(/--appendonly\W+yes\W+maxmemory-policy\W+noeviction/);
+});
+
+it("has an S3 server for those who ask, on loopback and without telemetry", () => {
+  const file = readFileSync(join(import.meta.dirname, "../../docker-compose.yml"), "utf8");
+  expect(serviceIn(file, "s3")).toMatch(/profiles: \[s3\].*telemetry=false.*PUBLISH_S3_ON:-127.0.0.1/s);
+  expect(serviceIn(compose({ AWS_ENDPOINT_URL: "http://s3:8333" }), "worker")).toContain("http://s3:8333");
 });
 
 it("passes every setting on, and keeps the keys from the workers", () => {

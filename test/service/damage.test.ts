@@ -1,7 +1,7 @@
 import { copyFile, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { outputFormatNames } from "../../src/contract/outputs.ts";
+import { outputFormatNames } from "../../src/contract/output-formats.ts";
 import { type Api, apiAt, discScan, filesUnder, parseNpy, sweeps } from "../support/api.ts";
 import { expectProblem } from "../support/api-assertions.ts";
 import { coneJob } from "../support/cones.ts";

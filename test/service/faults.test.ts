@@ -10,8 +10,20 @@ it.each(queues)(
   async (queue) => {
     const withS3 = hasS3 && queue === "redis";
     const files = withS3 ? 32 : 16;
-    const { victims, repeats: _, ...outcome } = await runFaultTrial({ queue, jobs: 16, kills: 4, seed, withS3 });
-    expect(outcome).toEqual({ listed: 16, identical: 16, others: [], files, whole: files, strays: 0, heard: 16 });
+    const {
+      victims,
+      repeats: _,
+      ...outcome
+    } = await runFaultTrial({ queue, jobs: 16, kills: 4, seed, withS3 });
+    expect(outcome).toEqual({
+      listed: 16,
+      identical: 16,
+      others: [],
+      files,
+      whole: files,
+      strays: 0,
+      heard: 16,
+    });
     expect(new Set(victims)).toEqual(
       new Set(queue === "redis" ? ["serve", "worker", "redis, emptied"] : ["serve"]),
     );

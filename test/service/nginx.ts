@@ -4,7 +4,7 @@ import { eventually, makeTempDir, removeDir, startProcess } from "../support/pro
 
 /** The manual's block, pointed at a service. */
 export async function documentedBlock(serviceUrl: string) {
-  const page = await readFile(new URL("../../docs/proxy.md", import.meta.url), "utf8");
+  const page = await readFile(new URL("../../docs/deployment.md", import.meta.url), "utf8");
   return page.split("```nginx")[1].split("```")[0].replace("http://127.0.0.1:3000", serviceUrl);
 }
 

@@ -3,12 +3,11 @@ import type { GreyWindow, Span } from "../../contract/arrays.ts";
 import { fileStem } from "../../contract/names.ts";
 import {
   type FolderFormat,
-  type ImageFacts,
   isFolderFormat,
   isSixteenBit,
-  pagesOf,
   type ValueFormat,
-} from "../../contract/outputs.ts";
+} from "../../contract/output-formats.ts";
+import { type ImageFacts, pagesOf } from "../../contract/outputs.ts";
 import { asResult } from "../own-files.ts";
 import { sixteenBitLevels, tiffStackOf } from "./calibrated-tiff.ts";
 import { dicomHeaders } from "./dicom.ts";

@@ -1,7 +1,7 @@
 import { Type } from "typebox";
 import { Metrics } from "../../contract/metrics.ts";
 import { fileStem } from "../../contract/names.ts";
-import { outputFormats } from "../../contract/outputs.ts";
+import { outputFormats } from "../../contract/output-formats.ts";
 import {
   Binary,
   DownloadHeaders,

@@ -1,6 +1,6 @@
 import type { GreyScale } from "../../contract/arrays.ts";
 import type { Destination } from "../../contract/deliveries.ts";
-import { windowFor } from "../../contract/outputs.ts";
+import { windowFor } from "../../contract/output-formats.ts";
 import { middleSlice } from "../../contract/plan.ts";
 import { ProblemError } from "../../contract/problem.ts";
 import type { DeliveryOrder, DeliveryTasks } from "../../contract/tasks.ts";

@@ -6,7 +6,7 @@ import { requireSound, verdictOn } from "../../contract/verdict.ts";
 import type { Deployment } from "../deployment.ts";
 import { endJob } from "../lifecycle.ts";
 import { removeFile } from "../store/files.ts";
-import { type JobRecord, nameOf, type JobReview } from "../store/job-folder.ts";
+import { type JobRecord, type JobReview, nameOf } from "../store/job-folder.ts";
 
 export async function succeed(deployment: Deployment, job: JobRecord, review: JobReview): Promise<void> {
   const { store } = deployment;
