@@ -6,7 +6,7 @@ import type { Notice } from "../../src/jobs/queue/queue.ts";
 import { eventually } from "../support/processes.ts";
 import { makeSite, queues, type Site } from "../support/site.ts";
 
-const task = (jobId: string, own = {}) => ({ jobId, slab: 0, tier: 2, owner: "ann", isLong: true, ...own });
+const task = (jobId: string, own = {}) => ({ jobId, slab: 0, tier: 2, owner: "ann", bulk: 2, ...own });
 
 describe.each(queues)("the %s queue", (kind) => {
   let site: Site;
@@ -54,7 +54,7 @@ describe.each(queues)("the %s queue", (kind) => {
     const tasks = [
       task("a", { tier: 3 }),
       task("b"),
-      task("c", { isLong: false }),
+      task("c", { bulk: 0 }),
       task("d", { tier: 1, owner: "bob" }),
       task("e", { tier: 0 }),
     ];

@@ -24,16 +24,20 @@ describe("the time limit", () => {
   });
 
   it("doesn't count a suspension", async () => {
-    const { api, signal } = await (await deployment("embedded")).start("serve", limit);
-    const { id, progress } = await api.occupy();
+    const { start, dataDir } = await deployment("embedded");
+    const { api, signal } = await start("serve");
+    const { id } = await api.occupy();
+    const counted = async () =>
+      (await readFile(join(dataDir, "jobs", id, "worked"), "utf8")).split(" ").map(Number);
     signal("SIGSTOP");
     await sleep(3500);
+    const [before, until] = await counted();
     signal("SIGCONT");
-    await sleep(500);
-    const later = await api.job(id);
-    expect(later.state).toBe("running");
-    expect(later.progress.iteration).toBeGreaterThanOrEqual(progress.iteration as number);
-    expect(await api.finished(id)).toMatchObject(overdue);
+    const [after, now] = await eventually(async () => {
+      const totals = await counted();
+      return totals[1] > until + 3000 ? totals : undefined;
+    });
+    expect(now - until - (after - before)).toBeGreaterThan(2500);
   });
 
   it("goes on from one worker's count on the next", async () => {

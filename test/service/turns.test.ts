@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { apiAt, discScan } from "../support/api.ts";
+import { apiAt, discScan, sweeps } from "../support/api.ts";
 import { eventually } from "../support/processes.ts";
 import { queues } from "../support/site.ts";
 import { deployment } from "./deployment.ts";
@@ -19,8 +19,8 @@ describe.each(queues)("on the %s queue", (queue) => {
 
     const trial = (await first.upload(discScan()).query({ trial: true }).expect(202)).body;
     expect((await first.finished(trial.id)).state).toBe("succeeded");
-    // The turn that the trial got has let the job ahead of it pass too.
-    await first.finished(next.id);
+    // At the turn that the trial got, the owner's brief job has passed too.
+    expect((await first.finished(next.id)).state).toBe("succeeded");
     const reached = await iterationOf(first, long.id);
     await first.until(long.id, (job) => job.progress.iteration > reached);
 
@@ -31,6 +31,25 @@ describe.each(queues)("on the %s queue", (queue) => {
     expect((await second.run()).state).toBe("succeeded");
     await first.until(long.id, (job) => job.progress.iteration > before);
     expect(lines.filter((line) => line.includes("stepping aside"))).toHaveLength(2);
+  });
+
+  it("a higher priority overtakes, and one user's volumes finish in turn", async () => {
+    const { api } = await (await deployment(queue)).start("serve");
+    const blocker = await api.occupy();
+    const submit = (priority: "low" | "normal" | "high") =>
+      api.submit(discScan({ slices: 8 }), { ...sweeps(3), job: { priority } });
+    const [low, first, second, high] = [
+      await submit("low"),
+      await submit("normal"),
+      await submit("normal"),
+      await submit("high"),
+    ];
+    await api.finished(high.id);
+    await api.cancel(blocker.id);
+    const ended = await Promise.all([high, first, second, low].map(({ id }) => api.finished(id)));
+    const times = ended.flatMap(({ startedAt, finishedAt }) => [startedAt, finishedAt]);
+    expect(times.map(Date.parse)).toEqual(times.map(Date.parse).sort((a, b) => a - b));
+    expect(ended.map(({ state }) => state)).toEqual(Array(4).fill("succeeded"));
   });
 
   it("after SIGTERM no iteration is done again", async () => {

@@ -8,8 +8,8 @@ export interface Task {
   /** Its place in `tiers`. */
   tier: number;
   owner: string;
-  /** An owner's brief jobs go before the long ones. */
-  isLong: boolean;
+  /** An owner's jobs go in this order: 0 if it is over in a moment, 1 for another single slice, and 2 for a volume. */
+  bulk: number;
 }
 
 /** No task is taken while one of an earlier tier waits. */
@@ -54,10 +54,10 @@ export const laneOf = ({ tier, owner }: Task): string => `${tier} ${owner}`;
 
 /** A task as text. A lane's keys sort in the order in which they are taken. */
 export function taskKey(task: Task): string {
-  return `${laneOf(task)} ${Number(task.isLong)} ${task.jobId} ${String(task.slab).padStart(6, "0")}`;
+  return `${laneOf(task)} ${task.bulk} ${task.jobId} ${String(task.slab).padStart(6, "0")}`;
 }
 
 export function taskFromKey(key: string): Task {
-  const [tier, owner, isLong, jobId, slab] = key.split(" ");
-  return { jobId, slab: Number(slab), tier: Number(tier), owner, isLong: isLong === "1" };
+  const [tier, owner, bulk, jobId, slab] = key.split(" ");
+  return { jobId, slab: Number(slab), tier: Number(tier), owner, bulk: Number(bulk) };
 }

@@ -10,6 +10,6 @@ export function taskOf({ id, owner, trial, params, estimate }: JobRecord, slab =
     slab,
     tier: tiers.indexOf(trial ? "trial" : (params.job?.priority ?? "normal")),
     owner,
-    isLong: estimate.slices > 1 && estimate.work >= longWork,
+    bulk: estimate.work < longWork ? 0 : Math.min(estimate.slices, 2),
   };
 }
