@@ -93,7 +93,11 @@ export function nothingFound(
 }
 
 /** The series or files that could be the scan, of those given. More than one means that the user has to choose. */
-function likelyScans(survey: FolderSurvey, all: Series[], bytesOf: (series: Series) => number): Series[] {
+export function likelyScans(
+  survey: FolderSurvey,
+  all: Series[],
+  bytesOf: (series: Series) => number,
+): Series[] {
   const preferring = (among: Series[], test: (series: Series) => boolean): Series[] =>
     among.some(test) ? among.filter(test) : among;
   const measured = preferring(all, ({ files }) => files.length >= fewFiles || !isPicture(files[0]));

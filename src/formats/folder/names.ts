@@ -78,7 +78,7 @@ export const isFieldRole = (role?: WordRole): boolean => /flat|dark/i.test(role 
 
 const shopTalk = new RegExp(`^(${lead}${tail}|open|beam|sample|object|specimen|raw|\\d+)$`);
 const isFieldWord = (word: string): boolean => isFieldRole(roleOfWords([word]));
-const isOtherWord = (word: string): boolean =>
+export const isOtherWord = (word: string): boolean =>
   !shopTalk.test(word) && !treatment.test(word) && roleOfWords([word]) === undefined;
 
 /**
