@@ -10,6 +10,8 @@ export interface Codec {
 
 function readNumber(text: string): number {
   const value = Number(text);
+  if (/^\s*[-+]?\d*,\d+\s*$/.test(text))
+    throw new Error(`Enter a number with a decimal point, such as ${text.trim().replace(",", ".")}.`);
   if (!/^\s*[-+.\d][-+.\de]*\s*$/i.test(text) || !Number.isFinite(value))
     throw new Error("Enter a number, such as 12 or 0.5.");
   return value;
@@ -31,13 +33,22 @@ export const numberOrNone: Codec = {
   write: (value) => String(value ?? "none"),
 };
 
-const readList = (entry: string): number[] =>
-  entry
+/** A comma right between digits parts numbers only where nothing else does, and never before a leading zero. */
+function readList(entry: string): number[] {
+  if (/\d,\d/.test(entry) && (/\s/.test(entry) || /\d,0\d/.test(entry)))
+    throw new Error("Write decimals with a point, and a space after each comma: 0, 1, 0.05.");
+  return entry
     .split(/[\s,]+/)
     .filter(Boolean)
     .map(readNumber);
+}
 
 export const list: Codec = { read: readList, write: (value) => [value].flat().join(", ") };
+
+export const listOrNone: Codec = {
+  read: (entry) => (entry === "none" ? [] : readList(entry)),
+  write: (value) => list.write(value) || "none",
+};
 
 export const listOrDisc: Codec = {
   read: (entry) => (entry === "disc" ? entry : readList(entry)),
@@ -91,6 +102,39 @@ export const angles: Codec = {
     if (!isObject(value)) return Array.isArray(value) ? value.join(", ") : "";
     return `${value.start ?? 0}:${value.stop ?? 180}${value.endpoint ? " inclusive" : ""}`;
   },
+};
+
+export const jsonObject: Codec = {
+  read(entry) {
+    try {
+      const value: unknown = JSON.parse(entry);
+      if (isObject(value)) return value;
+    } catch {
+      // The example says more than the parser would.
+    }
+    throw new Error('Enter a JSON object, such as {"sample": "A7"}.');
+  },
+  write: (value) => JSON.stringify(value),
+};
+
+/** A line's options are taken from its end, so that a path may hold spaces. */
+function readDelivery(line: string): object {
+  const [, rest, name, value] = /^(.+)\s(?:(format|min|max)=(\S+)|replace)$/.exec(line) ?? [];
+  if (!rest) return { to: line };
+  const option = name ? { [name]: name === "format" ? value : readNumber(value) } : { replace: true };
+  return { ...readDelivery(rest.trim()), ...option };
+}
+
+function writeDelivery(delivery: unknown): string {
+  const { to, replace, ...options } = isObject(delivery) ? delivery : { to: delivery, replace: false };
+  const stated = Object.entries(options).map(([name, value]) => `${name}=${value}`);
+  return [to, ...stated, replace && "replace"].filter(Boolean).join(" ");
+}
+
+/** One on each line: `/out/a.tiff format=tiff16 min=0 max=1 replace`. */
+export const deliveries: Codec = {
+  read: (entry) => entry.split(/\s*\n\s*/).map(readDelivery),
+  write: (value) => [value].flat().map(writeDelivery).join("\n"),
 };
 
 /** A value in brief, for hints and tables. */

@@ -1,5 +1,6 @@
 import { apiKey, baseUrl } from "../service/connection.ts";
 import { curlCommand, type Submission } from "../service/curl.ts";
+import { actionButton } from "../ui/action-button.ts";
 import { openDialog } from "../ui/dialog.ts";
 import { button, div, h } from "../ui/dom.ts";
 
@@ -15,6 +16,8 @@ function whereToRun({ files }: Request): string {
 
 export function curlButton(request: () => Request): HTMLElement {
   async function show(): Promise<void> {
+    // The command would lack what a box cannot read.
+    if (element.form?.reportValidity() === false) return;
     const value = curlCommand({ ...request(), baseUrl, needsKey: apiKey.value !== "" });
     const text = h("textarea", { value, readOnly: true, rows: 7, className: "code", ariaLabel: "Command" });
     const note = h("p", { role: "status", className: "muted" });
@@ -29,5 +32,6 @@ export function curlButton(request: () => Request): HTMLElement {
       note.textContent = `Copy it with Ctrl+C. ${whereToRun(request())}`;
     }
   }
-  return button("Copy as curl", show, "wide-only");
+  const element = actionButton("Copy as curl", show, "wide-only");
+  return element;
 }

@@ -10,9 +10,9 @@ export interface Difference {
   values: [string, string];
 }
 
-/** The keys that have values, where a field counts as one even if its value is an object. */
-export function keysOf(params: Params): string[] {
-  return leafKeys(params, (key) => fieldAt(key) !== undefined).filter((key) => key !== "label");
+/** The keys that bear on the image and have values, where a field counts as one even if its value is an object. */
+function keysOf(params: Params): string[] {
+  return leafKeys(params, (key) => fieldAt(key) !== undefined).filter((key) => !/^(label|job)\b/.test(key));
 }
 
 /** Whether two values mean the same, whatever the rounding of float32 or the form of the angles. */

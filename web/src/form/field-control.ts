@@ -1,69 +1,79 @@
 import { div, h } from "../ui/dom.ts";
 import * as codecs from "./codecs.ts";
-import type { Field } from "./fields.ts";
+import { codecOf, type Field, readField } from "./fields.ts";
+
+export interface FieldView {
+  text: string;
+  /** The value that applies while there is no text. It is shown in grey. */
+  fallback?: unknown;
+  /** What the service has against it. */
+  objection?: string;
+  /** Default: true. */
+  applies?: boolean;
+}
 
 export interface FieldControl {
   element: HTMLElement;
-  /** Shows the value that the user chose, and in grey the one that applies otherwise. */
-  show(value: unknown, fallback: unknown): void;
-  setApplies(applies: boolean): void;
+  input: HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
+  show(view: FieldView): void;
 }
 
 let controlsMade = 0;
 
-/** A labelled box or list for one parameter. Left empty, it reports undefined. */
-export function fieldControl(field: Field, onValue: (value: unknown) => void): FieldControl {
-  const { choices, codec = choices ? codecs.text : codecs.number } = field;
+/** A labelled box or list. It reports its text at every keystroke, and says by itself what it cannot read. */
+export function fieldControl(field: Field, onText: (text: string) => void): FieldControl {
+  const { choices } = field;
   const id = `field-${controlsMade++}`;
   const automatic = new Option("", "");
+  const options = Object.entries(choices ?? {}).map(([value, name]) => new Option(name, value));
+  /** For a value that the JSON gives and the list lacks. */
+  const unlisted = new Option();
   const input = choices
-    ? h(
-        "select",
-        { id },
-        automatic,
-        ...Object.entries(choices).map(([value, name]) => new Option(name, value)),
-      )
-    : h("input", { id, autocomplete: "off", spellcheck: false });
+    ? h("select", { id }, automatic, ...options)
+    : h(field.isLong ? "textarea" : "input", { id, autocomplete: "off", spellcheck: false });
   const hint = h("small", { id: `${id}-hint` });
   input.setAttribute("aria-describedby", hint.id);
+  const element = div(
+    `field${field.isLong ? " long" : ""}`,
+    h("label", { htmlFor: id }, field.label),
+    input,
+    hint,
+  );
 
-  function complain(message: string): void {
-    input.setCustomValidity(message);
-    input.ariaInvalid = String(message !== "");
-    hint.textContent = message || (field.hint ?? "");
+  let view: FieldView = { text: "" };
+  // Half a value is no fault yet.
+  let isTyping = false;
+  function show(next: FieldView): void {
+    view = next;
+    const { text, fallback, objection, applies = true } = view;
+    if (choices && text && !Object.hasOwn(choices, text))
+      input.append(Object.assign(unlisted, { text, value: text }));
+    else unlisted.remove();
+    if (input.value !== text) input.value = text;
+
+    const { fault } = readField(field, text);
+    const complaint = (isTyping ? undefined : fault) ?? objection;
+    input.setCustomValidity(fault ?? "");
+    input.ariaInvalid = String(complaint !== undefined);
+    hint.textContent = complaint ?? field.hint ?? "";
+
+    const usual = fallback === undefined || text ? "" : codecs.brief(fallback, codecOf(field));
+    automatic.text = choices?.[usual] ? `Auto: ${choices[usual]}` : (field.unset ?? "Auto");
+    if (!(input instanceof HTMLSelectElement)) input.placeholder = usual || (field.unset ?? "");
+    element.hidden = !applies;
+    // Faulty text in a box that is merely hidden would still block the form.
+    input.disabled = !applies;
   }
-  input.onchange = () => {
-    const entry = input.value.trim();
-    try {
-      const value = entry === "" ? undefined : codec.read(entry);
-      complain("");
-      onValue(value);
-    } catch (error) {
-      complain((error as Error).message);
-    }
-  };
-  complain("");
-
-  let shown: unknown;
-  const element = div("field", h("label", { htmlFor: id }, field.label), input, hint);
-  return {
-    element,
-    setApplies(applies) {
-      element.hidden = !applies;
-      // Faulty text in a box that is merely hidden would still block the form.
-      input.disabled = !applies;
-    },
-    show(value, fallback) {
-      // Text that is still being typed stays, unless the parameter itself has changed.
-      if (value !== shown) {
-        input.value = value === undefined ? "" : codec.write(value);
-        if (input instanceof HTMLSelectElement && input.selectedIndex < 0) input.value = "";
-        complain("");
-      }
-      shown = value;
-      const usual = fallback === undefined || value !== undefined ? "" : codecs.brief(fallback, codec);
-      automatic.text = choices?.[usual] ? `Auto: ${choices[usual]}` : "Auto";
-      if (input instanceof HTMLInputElement) input.placeholder = usual;
-    },
-  };
+  input.addEventListener("input", () => {
+    isTyping = true;
+    show({ ...view, text: input.value });
+    onText(input.value);
+  });
+  for (const type of ["change", "blur", "invalid"])
+    input.addEventListener(type, () => {
+      isTyping = false;
+      show(view);
+    });
+  show(view);
+  return { element, input, show };
 }

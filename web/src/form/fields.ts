@@ -10,10 +10,12 @@ export interface Field {
   /** Default: text for a list of choices, and a number for a box. */
   codec?: codecs.Codec;
   choices?: Record<string, string>;
-  /** Whether the field means anything. Where it doesn't, it is hidden and its value is dropped. */
+  /** What it means to leave it empty. Default: Auto. */
+  unset?: string;
+  /** Whether it has several lines. */
+  isLong?: boolean;
+  /** Whether the field means anything. Where it doesn't, it is hidden, and its text is kept but not sent. */
   applies?(params: Params): boolean;
-  /** Whether the algorithm's parameters that have no field belong to this one's value, and go when it changes. */
-  leads?: boolean;
 }
 
 type Algorithm = Required<NonNullable<Params["algorithm"]>>;
@@ -41,16 +43,25 @@ const yesOrNo = { choices: { true: "Yes", false: "No" }, codec: codecs.boolean }
 
 const iterates = ({ algorithm }: Params): boolean => algorithm?.method !== "fbp";
 const perturbs = (params: Params): boolean => iterates(params) && params.algorithm?.method !== "plain";
+const isAuto = ({ algorithm }: Params): boolean => algorithm?.preset !== "paper";
+const isTuned = (params: Params): boolean => perturbs(params) && isAuto(params);
+const isScaled = (params: Params): boolean => iterates(params) && isAuto(params);
+const isTvPps = ({ algorithm }: Params): boolean => (algorithm?.method ?? "tv-pps") === "tv-pps";
+const weighsTv = (params: Params): boolean =>
+  isAuto(params) && (isTvPps(params) || params.algorithm?.method === "tv-s");
+const uses = (params: Params, operator: Algorithm["operator"]): boolean =>
+  iterates(params) && (params.algorithm?.operator ?? "art") === operator;
+const isByViews = (params: Params): boolean => iterates(params) && !uses(params, "em");
 const mayBeFan = ({ geometry }: Params): boolean => geometry?.type !== "parallel";
 
 export const basicFields: Field[] = [
   { key: "label", label: "Label", codec: codecs.text },
-  { key: "algorithm.method", label: "Method", choices: methodNames, leads: true },
+  { key: "algorithm.method", label: "Method", choices: methodNames },
   {
     key: "algorithm.smoothing",
     label: "Smoothing",
     hint: "Higher is smoother, lower keeps detail",
-    applies: (params) => perturbs(params) && params.algorithm?.preset !== "paper",
+    applies: isTuned,
   },
   {
     key: "algorithm.filter",
@@ -126,6 +137,12 @@ const inputFields: Field[] = [
     choices: { little: "Little-endian", big: "Big-endian" },
   },
   { key: "input.raw.offset", label: "Raw offset", hint: "Bytes to skip" },
+  {
+    key: "input.shape",
+    label: "Largest scan",
+    hint: "Views, rows, columns. A larger one is refused",
+    codec: codecs.list,
+  },
   { key: "input.photons", label: "Photons", hint: "In a ray through air" },
   {
     key: "input.flatViews",
@@ -137,8 +154,8 @@ const inputFields: Field[] = [
   {
     key: "input.gapValues",
     label: "Gap values",
-    hint: "They mark pixels without a reading",
-    codec: codecs.list,
+    hint: "They mark pixels without a reading. Or none",
+    codec: codecs.listOrNone,
   },
   { key: "input.openBeam", label: "Open beam", hint: "Its intensity, if there is no flat" },
 ];
@@ -232,11 +249,9 @@ const imageFields: Field[] = [
   { key: "image.blockSlices", label: "Slices in a block", hint: "The most that are solved at once" },
 ];
 
-const isTvPps: Field["applies"] = ({ algorithm }) => (algorithm?.method ?? "tv-pps") === "tv-pps";
-
 const algorithmFields: Field[] = [
-  { key: "algorithm.preset", label: "Preset", choices: { paper: "Paper" }, leads: true },
-  { key: "algorithm.operator", label: "Operator", choices: operatorNames, applies: iterates, leads: true },
+  { key: "algorithm.preset", label: "Preset", choices: { paper: "Paper" } },
+  { key: "algorithm.operator", label: "Operator", choices: operatorNames, applies: iterates },
   {
     key: "algorithm.coupling",
     label: "Coupling",
@@ -254,7 +269,7 @@ const algorithmFields: Field[] = [
     key: "algorithm.rayWeights",
     label: "Ray weights",
     choices: { uniform: "Uniform", counts: "By counts" },
-    applies: (params) => iterates(params) && params.algorithm?.operator !== "em",
+    applies: isByViews,
   },
   { key: "algorithm.maxIterations", label: "Most iterations", applies: iterates },
   { key: "algorithm.relaxation", label: "Relaxation λ", applies: iterates },
@@ -275,6 +290,95 @@ const algorithmFields: Field[] = [
   },
 ];
 
+export const solverFields: Field[] = [
+  {
+    key: "algorithm.strength",
+    label: "Strength",
+    hint: "What a smoothing of 1 stands for",
+    applies: isTuned,
+  },
+  { key: "algorithm.noise", label: "Noise", hint: "σ of the line integrals", applies: isScaled },
+  {
+    key: "algorithm.attenuation",
+    label: "Typical attenuation",
+    hint: "Per unit of length",
+    applies: isScaled,
+  },
+  { key: "algorithm.weight", label: "Weight", hint: "Of smoothness against the data", applies: perturbs },
+  { key: "algorithm.adaptive", label: "Adapt the weight", ...yesOrNo, applies: weighsTv },
+  { key: "algorithm.noiseFloor", label: "Noise floor", hint: "A share of the noise", applies: weighsTv },
+  { key: "algorithm.acceptance", label: "Test each step", ...yesOrNo, applies: perturbs },
+  {
+    key: "algorithm.viewOrder",
+    label: "Order of views",
+    choices: { given: "As given", golden: "Golden" },
+    applies: isByViews,
+  },
+  {
+    key: "algorithm.groups",
+    label: "Groups of views",
+    applies: (params) => perturbs(params) && uses(params, "art"),
+  },
+  {
+    key: "algorithm.blockSize",
+    label: "Views in a block",
+    applies: (params) => uses(params, "block-iterative"),
+  },
+  { key: "algorithm.strings", label: "Strings", applies: (params) => uses(params, "string-averaging") },
+  { key: "algorithm.relaxationDecay", label: "Decay of λ", applies: iterates },
+  { key: "algorithm.momentum", label: "Momentum", applies: iterates },
+  {
+    key: "algorithm.proxSolver",
+    label: "Proximal solver",
+    choices: { chambolle: "Chambolle", "warm-start": "Warm start" },
+    applies: isTvPps,
+  },
+  { key: "algorithm.proxIterations", label: "Inner steps", applies: isTvPps },
+  { key: "algorithm.tau", label: "Inner step τ", applies: isTvPps },
+  {
+    key: "algorithm.distance",
+    label: "Misfit",
+    choices: { residual: "Residual", normalized: "Normalized" },
+    applies: iterates,
+  },
+  { key: "algorithm.exactResiduals", label: "Exact residuals", ...yesOrNo, applies: iterates },
+  {
+    key: "algorithm.tolerance",
+    label: "Stop at change",
+    hint: "A share of the image’s norm",
+    applies: iterates,
+  },
+];
+
+/** Its choices are the user's own. */
+export const recipeField: Field = {
+  key: "job.recipe",
+  label: "Recipe",
+  hint: "Saved from a finished job. What you type wins over it",
+  codec: codecs.text,
+  unset: "None",
+};
+
+export const jobFields: Field[] = [
+  { key: "job.priority", label: "Priority", choices: { low: "Low", normal: "Normal", high: "High" } },
+  { key: "job.strict", label: "Fail if in doubt", ...yesOrNo },
+  {
+    key: "job.deliver",
+    label: "Deliver to",
+    hint: "A path or an s3:// address on each line. It may be followed by format=tiff16, min=0, max=1 or replace",
+    codec: codecs.deliveries,
+    isLong: true,
+  },
+  { key: "job.notify", label: "Webhook", hint: "A URL to call at the end", codec: codecs.text, isLong: true },
+  {
+    key: "job.metadata",
+    label: "Metadata",
+    hint: "Your own JSON object",
+    codec: codecs.jsonObject,
+    isLong: true,
+  },
+];
+
 export const advancedFields: Record<string, Field[]> = {
   Reading: inputFields,
   Corrections: correctionFields,
@@ -284,8 +388,27 @@ export const advancedFields: Record<string, Field[]> = {
   Algorithm: algorithmFields,
 };
 
-export const allFields = [basicFields, beamFields, ...Object.values(advancedFields)].flat();
+export const allFields = [
+  basicFields,
+  beamFields,
+  ...Object.values(advancedFields),
+  solverFields,
+  recipeField,
+  jobFields,
+].flat();
 
 export function fieldAt(key: string | undefined): Field | undefined {
   return allFields.find((field) => field.key === key);
+}
+
+export const codecOf = ({ codec, choices }: Field): codecs.Codec =>
+  codec ?? (choices ? codecs.text : codecs.number);
+
+/** The value that a box's text stands for, or why it stands for none. An empty box has neither. */
+export function readField(field: Field, text: string): { value?: unknown; fault?: string } {
+  try {
+    return text.trim() === "" ? {} : { value: codecOf(field).read(text.trim()) };
+  } catch (error) {
+    return { fault: (error as Error).message };
+  }
 }

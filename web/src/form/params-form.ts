@@ -1,21 +1,43 @@
-import type { Params } from "../../../src/client/index.ts";
-import { type Child, div, folded, h } from "../ui/dom.ts";
-import type { Observable } from "../ui/observable.ts";
-import { keysOf } from "./differences.ts";
-import { fieldControl } from "./field-control.ts";
-import { advancedFields, allFields, basicFields, beamFields, type Field, fieldAt } from "./fields.ts";
-import { isObject, valueAt, withValue } from "./paths.ts";
+import { button, type Child, div, folded, h } from "../ui/dom.ts";
+import { boundField, jsonEditor } from "./bound-field.ts";
+import {
+  advancedFields,
+  allFields,
+  basicFields,
+  beamFields,
+  type Field,
+  jobFields,
+  recipeField,
+  solverFields,
+} from "./fields.ts";
+import type { FormState } from "./form-state.ts";
+import { recipeChooser } from "./recipe-field.ts";
 
-export interface FormModel {
-  params: Observable<Params>;
-  /** What the service made of the scan, shown in the boxes that are left empty. */
-  resolved: Observable<Params | undefined>;
+interface Layout {
+  /** The service applies a recipe to a new scan only. A rerun has its values in the boxes. */
+  offersRecipes: boolean;
+  /** Holds the submit button. */
+  footer: Child;
 }
 
-/** The usual parameters, with the others folded away. `footer` holds the submit button. */
-export function paramsForm(model: FormModel, signal: AbortSignal, ...footer: Child[]): HTMLFormElement {
+/** The usual parameters, with the others folded away. */
+export function paramsForm(state: FormState, layout: Layout, signal: AbortSignal): HTMLFormElement {
   const grid = (fields: Field[]): HTMLElement =>
-    div("fields", ...fields.map((field) => bind(field, model, signal)));
+    div("fields", ...fields.map((field) => boundField(field, state, signal).element));
+
+  /** A value that is folded away must not act unseen, so the title counts them. */
+  function fold(title: string, fields: Field[], ...content: Child[]): HTMLElement {
+    const element = folded(title, ...content);
+    const count = h("span", { className: "badge" });
+    element.firstElementChild?.append(" ", count);
+    state.params.watch(() => {
+      const given = fields.filter((field) => state.applies(field) && state.textOf(field).trim());
+      Object.assign(count, { textContent: `${given.length} set`, hidden: given.length === 0 });
+    }, signal);
+    // The browser cannot point at a faulty box that is folded away.
+    element.addEventListener("invalid", () => element.setAttribute("open", ""), { capture: true });
+    return element;
+  }
   const groups = Object.entries(advancedFields).map(([title, fields]) =>
     h("fieldset", {}, h("legend", {}, title), grid(fields)),
   );
@@ -23,59 +45,42 @@ export function paramsForm(model: FormModel, signal: AbortSignal, ...footer: Chi
     "form",
     { className: "stack" },
     grid(basicFields),
-    foldedFields("Beam and pixel size", grid(beamFields)),
-    foldedFields("Advanced parameters", ...groups, jsonEditor(model.params, signal)),
-    ...footer,
+    fold("Beam and pixel size", beamFields, grid(beamFields)),
+    fold(
+      layout.offersRecipes ? "Recipe, priority and delivery" : "Priority and delivery",
+      [recipeField, ...jobFields],
+      layout.offersRecipes && recipeChooser(state, signal),
+      grid(jobFields),
+    ),
+    fold(
+      "Advanced parameters",
+      [...Object.values(advancedFields).flat(), ...solverFields],
+      ...groups,
+      fold("The solver’s inner keys", solverFields, grid(solverFields)),
+      jsonEditor(state, signal),
+    ),
+    keptNote(state, signal),
+    layout.footer,
   );
 }
 
-function foldedFields(title: string, ...content: Child[]): HTMLElement {
-  const element = folded(title, ...content);
-  // The browser cannot point at a faulty box that is folded away.
-  element.addEventListener("invalid", () => element.setAttribute("open", ""), { capture: true });
-  return element;
-}
-
-function bind(field: Field, { params, resolved }: FormModel, signal: AbortSignal): HTMLElement {
-  const control = fieldControl(field, (value) => {
-    params.value = withoutLeftovers(withValue(params.value, field.key, value), field);
-  });
-  const show = (): void => {
-    control.show(valueAt(params.value, field.key), valueAt(resolved.value, field.key));
-    control.setApplies(field.applies?.(params.value) ?? true);
-  };
-  params.watch(show, signal);
-  resolved.watch(show, signal);
-  return control.element;
-}
-
-/** The service refuses senseless combinations, such as a smoothing left over from before FBP was chosen. */
-function withoutLeftovers(params: Params, changed: Field): Params {
-  const idle = allFields.filter((field) => field.applies?.(params) === false).map(({ key }) => key);
-  const led = keysOf(params).filter((key) => changed.leads && key.startsWith("algorithm.") && !fieldAt(key));
-  return [...idle, ...led].reduce((rest, key) => withValue(rest, key, undefined), params);
-}
-
-/** Reaches the parameters that have no field of their own. */
-function jsonEditor(params: Observable<Params>, signal: AbortSignal): HTMLElement {
-  const editor = h("textarea", { className: "code", rows: 7, spellcheck: false });
-  const problem = h("small", { role: "alert", className: "invalid" });
-  const complain = (message: string): void => {
-    editor.setCustomValidity(message);
-    problem.textContent = message;
-  };
-  editor.onchange = () => {
-    try {
-      const parsed: unknown = JSON.parse(editor.value.trim() || "{}");
-      if (!isObject(parsed)) throw new Error("The parameters must be an object, in { }.");
-      params.value = parsed;
-    } catch (error) {
-      complain((error as Error).message);
-    }
-  };
-  params.watch((value) => {
-    editor.value = JSON.stringify(value, null, 2);
-    complain("");
+/** Names what is typed but not sent, and is the one way to clear it all. */
+function keptNote(state: FormState, signal: AbortSignal): HTMLElement {
+  const note = h("span", { className: "hint" });
+  const clear = button("Reset the form", () => state.clear(), "quiet link");
+  state.params.watch(() => {
+    const idle = allFields.filter((field) => !state.applies(field) && state.textOf(field).trim());
+    const labels = idle.map(({ label }) => label).join(", ");
+    note.textContent = labels && `Kept, but not used with these choices: ${labels}.`;
+    clear.disabled = !state.isTouched;
   }, signal);
-  return div("field", h("label", {}, "All parameters, as JSON", editor), problem);
+  return div("spread kept", note, clear);
+}
+
+/** Unfolds the first box that is marked as wrong, and goes there. */
+export function goToFault(form: HTMLFormElement): void {
+  const box = form.querySelector<HTMLElement>("[aria-invalid=true]:enabled");
+  for (const fold of form.querySelectorAll("details")) if (fold.contains(box)) fold.open = true;
+  box?.focus({ preventScroll: true });
+  box?.scrollIntoView({ block: "center" });
 }

@@ -1,42 +1,59 @@
+import type { Params, UploadOptions } from "../../../src/client/index.ts";
 import { refreshJobs } from "../service/recent-jobs.ts";
 import { showFailure } from "../ui/action-button.ts";
 import { type Child, div, fill, h } from "../ui/dom.ts";
 import { failure } from "../ui/notice.ts";
-import { type FormModel, paramsForm } from "./params-form.ts";
+import { uploadBar } from "../ui/upload-bar.ts";
+import type { FormState } from "./form-state.ts";
+import { goToFault, paramsForm } from "./params-form.ts";
 
 const refusal = "The job was not accepted";
 
+/** It may give the address to go on to. */
+export type Action = (params: Params, options: UploadOptions) => Promise<string | undefined>;
+
 interface Submitter {
-  model: FormModel;
-  /** By their buttons' texts, the usual one first. Each may give the address to go on to. */
-  actions: Record<string, () => Promise<string | undefined>>;
+  state: FormState;
+  /** By their buttons' texts, the usual one first. */
+  actions: Record<string, Action>;
   /** Beside those buttons. */
   extra?: Child;
+  offersRecipes?: boolean;
 }
 
-/** The parameters' form with buttons that make jobs. */
-export function submitForm({ model, actions, extra }: Submitter, signal: AbortSignal): HTMLFormElement {
-  const trouble = div("");
+/** The parameters' form with buttons that make jobs. What comes of pressing one is shown right above it. */
+export function submitForm(
+  { state, actions, extra, offersRecipes = true }: Submitter,
+  signal: AbortSignal,
+): HTMLFormElement {
+  const trouble = div("trouble");
+  const upload = uploadBar();
   const buttons = Object.keys(actions).map((text, index) =>
     h("button", { className: index === 0 ? "primary" : "", value: text }, text),
   );
-  const form = paramsForm(model, signal, trouble, div("actions pinned", ...buttons, extra));
+  const footer = div("pinned", trouble, upload.element, div("actions", ...buttons, extra));
+  const form = paramsForm(state, { offersRecipes, footer }, signal);
+  state.refusal.watch((error) => fill(trouble, error !== undefined && failure(refusal, error)), signal);
 
   form.onsubmit = async (event) => {
     event.preventDefault();
     if (buttons.some(({ ariaBusy }) => ariaBusy === "true")) return;
     const pressed = buttons.find((one) => one === event.submitter) ?? buttons[0];
     Object.assign(pressed, { ariaBusy: "true", textContent: "Sending…" });
-    fill(trouble);
+    state.refusal.value = undefined;
     try {
-      const address = await actions[pressed.value]();
+      const address = await actions[pressed.value](state.params.value, { onUpload: upload.show });
       // A long upload goes on while the user looks at other pages, and must not pull them away.
       if (address && !signal.aborted) location.hash = address;
       refreshJobs();
     } catch (error) {
       if (signal.aborted) showFailure(refusal, error);
-      else fill(trouble, failure(refusal, error));
+      else {
+        state.refusal.value = error;
+        goToFault(form);
+      }
     }
+    upload.hide();
     Object.assign(pressed, { ariaBusy: "false", textContent: pressed.value });
   };
   return form;

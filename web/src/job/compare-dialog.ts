@@ -1,4 +1,5 @@
 import type { Job } from "../../../src/client/index.ts";
+import { withRecipe } from "../../../src/contract/recipe.ts";
 import { routes } from "../routes.ts";
 import { service } from "../service/connection.ts";
 import { refreshJobs } from "../service/recent-jobs.ts";
@@ -19,7 +20,9 @@ export async function chooseComparison(job: Job): Promise<void> {
 
   const isFbp = job.resolved?.algorithm?.method === "fbp";
   const runOther = async (): Promise<void> => {
-    const params = { ...job.params, algorithm: { method: isFbp ? "tv-pps" : "fbp" } } as const;
+    // Only `chosen` has a recipe's values. A run to compare with is neither delivered nor announced.
+    const { job: _, ...own } = withRecipe(job.chosen, job.params);
+    const params = { ...own, algorithm: { method: isFbp ? "tv-pps" : "fbp" } } as const;
     const other = await service().rerun(job.id, params, { replace: true });
     location.hash = routes.compare(job.id, other.id);
     await refreshJobs();

@@ -21,14 +21,26 @@ type Measured = JobSlice & { metrics: Metrics };
 
 const stopReasons = { converged: "Converged", "max-iterations": "At the limit", stalled: "Stalled" };
 
+/** The scan's numbers of the slices that were solved together, and share a residual and an objective. */
+function spanOf({ job, index, metrics }: Measured): string {
+  const { start = index, stop = index + 1 } = metrics.slices[0].block ?? {};
+  const [first, ...others] = job.grid?.sliceNumbers.slice(start, stop) ?? [];
+  return others.length > 0 ? `slices ${first} to ${others.at(-1)}` : "one slice";
+}
+
+/** Sums over different slices are not to be compared, so each then says what it is a sum of. */
+const scopeOf = (one: Measured, all: Measured[]): string =>
+  all.every((other) => spanOf(other) === spanOf(one)) ? "" : ` of ${spanOf(one)}`;
+
 /** One slice's metrics, in words. */
-function figuresOf({
-  job,
-  metrics: {
-    kernel,
-    slices: [slice],
-  },
-}: Measured): Column {
+function figuresOf(one: Measured, all: Measured[]): Column {
+  const {
+    job,
+    metrics: {
+      kernel,
+      slices: [slice],
+    },
+  } = one;
   const number = (value?: number, unit = ""): string | undefined =>
     value === undefined ? undefined : formatNumber(value) + unit;
   const length = (value?: number): string | undefined =>
@@ -53,8 +65,11 @@ function figuresOf({
     RMSE: number(slice.rmse),
     PSNR: number(slice.psnr, " dB"),
     SSIM: number(slice.ssim),
-    Residual: number(slice.residual, slice.residualViews ? ` (${slice.residualViews} views)` : ""),
-    [objectiveName(job.resolved?.algorithm?.method)]: number(slice.objective),
+    [`Residual${scopeOf(one, all)}`]: number(
+      slice.residual,
+      slice.residualViews ? ` (${slice.residualViews} views)` : "",
+    ),
+    [objectiveName(job.resolved?.algorithm?.method) + scopeOf(one, all)]: number(slice.objective),
     Iterations: iterated ? String(slice.iterations) : undefined,
     Stopped: iterated ? stop : undefined,
     "Time per slice": formatSeconds(slice.seconds),
@@ -98,10 +113,10 @@ export function sliceMetrics(
   const iterated = (all: Measured[]): Measured[] =>
     all.filter(({ metrics }) => metrics.slices[0].history.length > 0);
   const plots = (all: Measured[], shown: AbortSignal): HTMLElement => {
-    const histories = iterated(all).map(({ job, title = "", metrics }) => ({
-      name: title,
-      method: job.resolved?.algorithm?.method,
-      iterations: metrics.slices[0].history,
+    const histories = iterated(all).map((one, _, plotted) => ({
+      name: (one.title ?? "") + scopeOf(one, plotted),
+      method: one.job.resolved?.algorithm?.method,
+      iterations: one.metrics.slices[0].history,
     }));
     return historyPlots(histories, shown);
   };
@@ -116,11 +131,14 @@ export function sliceMetrics(
     convergence.hidden = iterated(all).length === 0;
     if (all.length === 0) return fill(figures);
     const titles = all.length > 1 ? all.map(({ title = "" }) => title) : undefined;
-    const isShared = all.some(({ metrics }) => metrics.slices[0].block);
+    const isShared = all.every(({ metrics }) => metrics.slices[0].block);
     fill(
       figures,
       h("h3", {}, isShared ? "This slice’s block" : "This slice"),
-      table(all.map(figuresOf), titles),
+      table(
+        all.map((one) => figuresOf(one, all)),
+        titles,
+      ),
     );
   }, signal);
   return { figures, convergence };

@@ -42,7 +42,9 @@ function progressBar(job: Observable<Job>, signal: AbortSignal): HTMLElement {
   return div("progress", div("spread", stage, timeLeft), bar);
 }
 
-function stageText({ state, resolved, progress: { slices, slicesDone, iteration, residual } }: Job): string {
+function stageText({ state, resolved, progress }: Job): string {
+  const { slices, slicesDone, iteration, residual, waitingFor } = progress;
+  if (waitingFor) return `Waiting to deliver: ${waitingFor}`;
   if (state === "queued") return "Waiting for a worker";
   if (slicesDone > 0) return `${slicesDone} of ${counted(slices, "slice")} done`;
   if (iteration === undefined) return resolved ? "Reconstructing" : "Reading the scan";

@@ -1,13 +1,16 @@
-import type { Job } from "../../../src/client/index.ts";
+import { isFinished, type Job } from "../../../src/client/index.ts";
+import { fieldAt } from "../form/fields.ts";
 import { scanFacts } from "../scan/facts.ts";
-import { card, div, facts, folded, h } from "../ui/dom.ts";
+import { type Child, card, div, facts, folded, h } from "../ui/dom.ts";
 import { formatBytes, formatSeconds } from "../ui/format.ts";
 import { notes } from "../ui/notice.ts";
+import { recipeButton } from "./recipe-button.ts";
+import { filesOf, verdictNames } from "./summary.ts";
 
 /** What a job was given, and what the service made of it. */
 export function scanCard(job: Job): HTMLElement {
-  const { id, files, params, resolved, warnings } = job;
-  const uploads = Object.entries(files).map(([part, { name, bytes, path }]) =>
+  const { id, params, resolved, warnings } = job;
+  const uploads = Object.entries(filesOf(job)).map(([part, { name, bytes, path }]) =>
     div(
       "part",
       h("span", { className: "muted" }, part[0].toUpperCase() + part.slice(1)),
@@ -18,12 +21,37 @@ export function scanCard(job: Job): HTMLElement {
   return card(
     "Scan",
     div("", ...uploads),
-    resolved && facts(scanFacts(resolved)),
+    resolved && facts({ ...scanFacts(resolved), ...handlingFacts(job) }),
+    deliveryList(job),
     notes(warnings),
+    job.metadata && foldedJson("Metadata", job.metadata),
     foldedJson("Parameters as sent", params),
     resolved && foldedJson("Parameters as resolved", resolved),
+    job.state === "succeeded" && recipeButton(job),
     h("p", { className: "hint" }, `Job ${id}${timeTaken(job)}`),
   );
+}
+
+function handlingFacts({ verdict, chosen: { job } }: Job): Record<string, string | undefined> {
+  return {
+    Verdict: verdict ? verdictNames[verdict] : undefined,
+    Recipe: job?.recipe,
+    Priority: job?.priority && fieldAt("job.priority")?.choices?.[job.priority],
+  };
+}
+
+function deliveryList(job: Job): Child {
+  const rows = (job.params.job?.deliver ?? []).map(({ to }) => {
+    const made = job.deliveries.find((delivery) => delivery.to === to);
+    const status = made ? "Delivered" : isFinished(job) ? "Not delivered" : "To deliver";
+    const size = made && `${formatBytes(made.bytes)} · SHA-256 ${made.sha256}`;
+    return div(
+      "part",
+      h("span", { className: "muted" }, status),
+      div("", to, size && h("p", { className: "hint" }, size)),
+    );
+  });
+  return rows.length > 0 && div("", ...rows);
 }
 
 function timeTaken({ state, startedAt, finishedAt }: Job): string {

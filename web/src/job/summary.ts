@@ -1,4 +1,5 @@
 import type { Job } from "../../../src/client/index.ts";
+import { uploadNamedBy } from "../../../src/contract/sources.ts";
 import { methodNames } from "../form/fields.ts";
 import { h } from "../ui/dom.ts";
 import { formatMoment } from "../ui/format.ts";
@@ -11,6 +12,18 @@ export const stateNames: Record<Job["state"], string> = {
   failed: "Failed",
   cancelled: "Cancelled",
 };
+
+/** A job's files, with a path only where one lies in place. A large upload has its id there. */
+export function filesOf({ files }: Job): Record<string, Job["files"]["sinogram"]> {
+  return Object.fromEntries(
+    Object.entries(files).map(([part, file]) => [
+      part,
+      uploadNamedBy(file.path) ? { ...file, path: undefined } : file,
+    ]),
+  );
+}
+
+export const verdictNames = { sound: "Sound", "in-doubt": "In doubt" };
 
 export function methodName(job: Job): string {
   return methodNames[(job.resolved ?? job.params).algorithm?.method ?? "tv-pps"];

@@ -37,12 +37,12 @@ function onceSucceeded(
   };
   return jobWatcher(
     id,
-    (job) =>
+    (job, alive) =>
       slot(
         job,
         ({ state }) => state,
         (_, shown) => page(job, shown),
-        signal,
+        alive,
       ),
     signal,
   );

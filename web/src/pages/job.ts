@@ -17,7 +17,7 @@ import { viewer } from "../viewer/viewer.ts";
 const hasSlices = ({ progress }: Job): boolean => progress.slicesDone > 0 || !!progress.hasSketch;
 
 export function jobPage(id: string, signal: AbortSignal): HTMLElement {
-  return jobWatcher(id, (job) => render(job, signal), signal);
+  return jobWatcher(id, render, signal);
 }
 
 function render(job: Observable<Job>, signal: AbortSignal): HTMLElement {

@@ -1,37 +1,52 @@
-import type { Params, Scan } from "../../../src/client/index.ts";
+import type { Params, Scan, UploadOptions } from "../../../src/client/index.ts";
 import { curlButton } from "../form/curl-button.ts";
-import { submitForm } from "../form/submit-form.ts";
+import { type Action, submitForm } from "../form/submit-form.ts";
 import { routes } from "../routes.ts";
-import { type Chosen, toScan } from "../scan/assign-files.ts";
 import { batch } from "../scan/batch.ts";
 import { demoButtons } from "../scan/demos.ts";
-import { discardOnLeaving, draft, everyFile, startBatch, startDraft } from "../scan/draft.ts";
-import { acceptDrops, dropZone, moreFiles, pathField } from "../scan/file-picker.ts";
+import { discardOnLeaving, draft, draftFiles, draftForm, startDraft } from "../scan/draft.ts";
+import { acceptDrops, dropZone } from "../scan/file-picker.ts";
 import { inspectionPanel } from "../scan/inspection.ts";
-import { candidatesIn } from "../scan/several.ts";
+import { itemList, moreFiles } from "../scan/item-list.ts";
+import { bytesOf, piecesOf, titleOf, withRole } from "../scan/items.ts";
+import { lastName, sending } from "../scan/parts.ts";
+import { morePaths, pathForm } from "../scan/path-form.ts";
 import { service } from "../service/connection.ts";
 import { middleOf, startTrial } from "../trial/start.ts";
-import { button, type Child, card, div, h } from "../ui/dom.ts";
+import { button, type Child, card, div, fill, h } from "../ui/dom.ts";
 import { counted, formatBytes } from "../ui/format.ts";
-import { derived, Observable } from "../ui/observable.ts";
+import { derived } from "../ui/observable.ts";
 import { slot } from "../ui/slot.ts";
 
-/** So many loose files are frames, whatever their names. */
-const mostSeparateScans = 50;
+function stage(): "paths" | "welcome" | "batch" | "files" {
+  if (draft.opened.value) return "paths";
+  if (draft.items.value.length === 0) return "welcome";
+  return withRole(draft.items.value, "sinogram").length > 1 ? "batch" : "files";
+}
 
 export function newJobPage(signal: AbortSignal): HTMLElement {
-  const { files, several } = draft;
-  const chosen = derived([files, several], () => several.value ?? files.value?.sinogram, signal);
-  const render = (scan: typeof chosen.value, shown: AbortSignal): Child[] =>
-    !scan ? welcome() : Array.isArray(scan) ? batch(scan, shown) : review(scan, shown);
+  // Other files leave the form in place, with its folds and its focus.
+  const shown = derived(
+    [draft.items, draft.opened, draft.demo],
+    () => `${stage()} ${draft.demo.value}`,
+    signal,
+  );
+  const pages = { welcome, batch, paths: review, files: review };
   acceptDrops(signal);
   return div(
     "page",
-    slot(chosen, (scan) => scan, render, signal),
+    slot(shown, String, (_, own) => pages[stage()](own), signal),
   );
 }
 
-function welcome(): HTMLElement[] {
+function welcome(signal: AbortSignal): Child[] {
+  const form = draftForm(signal);
+  const kept = div(
+    "spread kept",
+    h("span", { className: "hint" }, "The parameters that you typed are kept for the next scan."),
+    button("Reset the form", () => form.clear(), "quiet link"),
+  );
+  form.edits.watch(() => kept.toggleAttribute("hidden", !form.isTouched), signal);
   return [
     div(
       "title",
@@ -42,54 +57,74 @@ function welcome(): HTMLElement[] {
         "Geometry, corrections and smoothing are taken from the scan. You see them first.",
       ),
     ),
+    kept,
     dropZone(),
-    pathField(),
+    pathForm("Or a path on the service", signal),
     h("h2", {}, "Or try a phantom"),
     demoButtons(),
   ];
 }
 
-function subtitle(scan: Chosen): string {
-  if ("path" in scan) return `To be read in place from ${scan.path}`;
-  const isFolder = "entries" in scan && scan.entries[0].path.startsWith(`${scan.name}/`);
-  return (isFolder ? `${counted(scan.entries.length, "file")} · ` : "") + formatBytes(scan.size);
+function titles(): [string, string] {
+  const path = draft.opened.value?.sinogram?.trim();
+  if (path) return [lastName(path), `To be read in place from ${path}`];
+  const [scan] = withRole(draft.items.value, "sinogram");
+  if (!scan) return ["Which is the scan?", ""];
+  const [count, size] = [scan.entries.length, formatBytes(bytesOf(scan.entries))];
+  return count > 1 ? [scan.name, `${counted(count, "file")} · ${size}`] : [titleOf(scan), size];
 }
 
-function review(sinogram: Chosen, signal: AbortSignal): HTMLElement[] {
-  const resolved = new Observable<Params | undefined>(undefined);
-  const extra = curlButton(() => ({ files: draft.files.value ?? {}, params: draft.params.value }));
-  const sending = (send: (scan: Scan, params: Params) => Promise<string>) => async (): Promise<string> => {
-    const discard = discardOnLeaving(signal);
-    const address = await send(toScan(draft.files.value ?? { sinogram }), draft.params.value);
-    discard();
-    return address;
+function heading(signal: AbortSignal): HTMLElement {
+  const title = div("title");
+  const separate = button("They are separate scans", () =>
+    startDraft(draft.items.value.flatMap((item) => (item.role === "sinogram" ? piecesOf(item) : item))),
+  );
+  const show = (): void => {
+    const [name, subtitle] = titles();
+    fill(title, h("h1", {}, name), h("p", { className: "muted" }, subtitle));
+    separate.hidden = withRole(draft.items.value, "sinogram").flatMap(piecesOf).length === 0;
   };
+  for (const source of [draft.items, draft.opened]) source.watch(show, signal);
+  return div(
+    "heading",
+    title,
+    div(
+      "actions",
+      separate,
+      button("Choose another scan", () => startDraft()),
+    ),
+  );
+}
+
+function review(signal: AbortSignal): Child[] {
+  const state = draftForm(signal);
+  const action =
+    (send: (scan: Scan, params: Params, options: UploadOptions) => Promise<string>): Action =>
+    async (params, options) => {
+      const discard = discardOnLeaving(state, signal);
+      const address = await sending(draftFiles(), (scan) => send(scan, params, options));
+      discard();
+      return address;
+    };
   const actions = {
-    Reconstruct: sending(async (scan, params) => routes.job((await service().submit(scan, params)).id)),
-    "Try a slice": sending((scan, params) => {
-      const slice = params.input?.slices && middleOf(resolved.value?.input?.slices ?? params.input.slices);
-      return startTrial((tried) => service().submit(scan, tried, { trial: true }), params, slice);
+    Reconstruct: action(async (...request) => routes.job((await service().submit(...request)).id)),
+    "Try a slice": action((scan, params, options) => {
+      const slice =
+        params.input?.slices && middleOf(state.resolved.value?.input?.slices ?? params.input.slices);
+      return startTrial((tried) => service().submit(scan, tried, { ...options, trial: true }), params, slice);
     }),
   };
-  const form = submitForm({ model: { params: draft.params, resolved }, actions, extra }, signal);
-  const entries = "entries" in sinogram ? sinogram.entries : [];
-  const count = candidatesIn(entries).length;
+  const extra = curlButton(() => ({ files: draftFiles(), params: state.params.value }));
+  for (const source of [draft.items, draft.opened])
+    source.onChange(() => state.refusal.set(undefined), signal);
+
+  const inspection = inspectionPanel(state, signal);
+  const scan =
+    stage() === "paths"
+      ? card("Scan", pathForm("Path on the service", signal), inspection, morePaths(signal))
+      : card("Scan", !draft.demo.value && itemList(signal), inspection, !draft.demo.value && moreFiles());
   return [
-    div(
-      "heading",
-      div("title", h("h1", {}, sinogram.name), h("p", { className: "muted" }, subtitle(sinogram))),
-      div(
-        "actions",
-        count > 1 &&
-          count <= mostSeparateScans &&
-          button("They are separate scans", () => startBatch(everyFile())),
-        button("Choose another scan", () => startDraft()),
-      ),
-    ),
-    div(
-      "columns",
-      card("Scan", inspectionPanel(resolved, signal), moreFiles(signal)),
-      card("Parameters", form),
-    ),
+    heading(signal),
+    div("columns", scan, card("Parameters", submitForm({ state, actions, extra }, signal))),
   ];
 }

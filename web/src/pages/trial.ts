@@ -1,11 +1,12 @@
 import { isFinished, type Job } from "../../../src/client/index.ts";
+import { endButton } from "../job/ending.ts";
 import { sliceMetrics } from "../job/metrics.ts";
 import { jobStatus, latestIterate } from "../job/progress.ts";
 import { scanCard } from "../job/scan-card.ts";
 import { jobOutline } from "../job/summary.ts";
 import { jobWatcher, stageOf } from "../job/watcher.ts";
 import { currentRoute } from "../routes.ts";
-import { parametersButton, runAllButton, sweepControls } from "../trial/controls.ts";
+import { handlingNote, parametersButton, runAllButton, sweepControls } from "../trial/controls.ts";
 import { knobs } from "../trial/knobs.ts";
 import { strip } from "../trial/strip.ts";
 import { type Outcome, Sweep } from "../trial/sweep.ts";
@@ -19,11 +20,11 @@ import { viewer } from "../viewer/viewer.ts";
 
 /** One slice to try settings on, before the whole scan is run with them. */
 export function trialPage(id: string, signal: AbortSignal): HTMLElement {
-  const page = (job: Observable<Job>): HTMLElement => {
+  const page = (job: Observable<Job>, alive: AbortSignal): HTMLElement => {
     document.title = `Trial of ${job.value.name} · proxtomo`;
     const render = (now: Job, shown: AbortSignal): Child[] =>
       now.state === "succeeded" ? workbench(now, shown) : waiting(job, shown);
-    return div("page", slot(job, stageOf, render, signal));
+    return div("page", slot(job, stageOf, render, alive));
   };
   return jobWatcher(id, page, signal);
 }
@@ -36,7 +37,11 @@ function heading(job: Job, ...actions: Child[]): HTMLElement {
     " ",
     jobOutline(job),
   );
-  return div("heading", div("title", h("h1", {}, job.name), outline), div("actions", ...actions));
+  return div(
+    "heading",
+    div("title", h("h1", {}, job.name), outline, handlingNote(job)),
+    div("actions", ...actions, endButton(job)),
+  );
 }
 
 function waiting(job: Observable<Job>, signal: AbortSignal): Child[] {

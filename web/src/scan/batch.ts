@@ -1,83 +1,101 @@
-import type { Params } from "../../../src/client/index.ts";
-import { submitForm } from "../form/submit-form.ts";
+import type { Job, Params } from "../../../src/client/index.ts";
+import { withValue } from "../form/paths.ts";
+import { type Action, submitForm } from "../form/submit-form.ts";
 import { routes } from "../routes.ts";
 import { service } from "../service/connection.ts";
 import { refreshJobs } from "../service/recent-jobs.ts";
 import { button, type Child, card, div, fill, h } from "../ui/dom.ts";
-import { formatBytes } from "../ui/format.ts";
 import { failure } from "../ui/notice.ts";
 import { Observable } from "../ui/observable.ts";
-import { assignFiles, type Entry, toScan } from "./assign-files.ts";
-import { discardOnLeaving, draft, startDraft } from "./draft.ts";
-import { takeAsOne } from "./file-picker.ts";
-import { splitScans } from "./several.ts";
+import { discardOnLeaving, draft, draftForm, startDraft } from "./draft.ts";
+import { itemList } from "./item-list.ts";
+import { asOneScan, type Entry, type Item, withRole } from "./items.ts";
+import { partsOf, sending } from "./parts.ts";
 
-/** One scan's row, and the way to send it. Sending gives whether it has been accepted, now or before. */
-function row({ name, entries }: ReturnType<typeof splitScans>[number]): {
-  element: HTMLElement;
-  send(params: Params): Promise<boolean>;
-} {
-  const bytes = entries.reduce((sum, { file }) => sum + file.size, 0);
-  const files = entries.length > 3 ? `${entries.length} files` : entries.map(({ path }) => path).join(", ");
-  const [status, trouble] = [h("span", { className: "muted" }), div("")];
-  let isAccepted = false;
+/** A scan that has neither is being sent. */
+interface Sent {
+  name: string;
+  job?: Job;
+  error?: unknown;
+}
 
-  async function send(params: Params): Promise<boolean> {
-    if (isAccepted) return true;
-    fill(trouble);
-    fill(status, "Sending…");
-    try {
-      const label = [params.label, name].filter(Boolean).join(" ");
-      const job = await service().submit(toScan(assignFiles(entries)), { ...params, label });
-      isAccepted = true;
-      fill(status, h("a", { href: routes.job(job.id) }, "Accepted"));
-      refreshJobs();
-    } catch (error) {
-      fill(status);
-      fill(trouble, failure(`${name} was not accepted`, error));
-    }
-    return isAccepted;
-  }
-  const title = div(
-    "",
-    h("strong", {}, name),
-    h("p", { className: "hint" }, `${files} · ${formatBytes(bytes)}`),
-  );
-  return { element: h("li", { className: "stack" }, div("spread", title, status), trouble), send };
+/** By the scans' files, so that one that was accepted is not sent twice, whatever is changed or visited in between. */
+const accepted = new WeakMap<Entry[], Job>();
+
+function row({ name, job, error }: Sent): HTMLElement {
+  if (error) return h("li", {}, failure(`${name} was not accepted`, error));
+  const status = job ? h("a", { href: routes.job(job.id) }, "Accepted") : "Sending…";
+  return h("li", { className: "spread" }, h("strong", {}, name), status);
 }
 
 /** Several scans that were dropped together, and one set of parameters for them all. */
-export function batch(entries: Entry[], signal: AbortSignal): Child[] {
-  const scans = splitScans(entries);
-  const rows = scans.map(row);
-  async function sendAll(): Promise<undefined> {
-    const [params, discard] = [draft.params.value, discardOnLeaving(signal)];
-    const refused: string[] = [];
-    for (const [index, { send }] of rows.entries())
-      if (!(await send(params))) refused.push(scans[index].name);
+export function batch(signal: AbortSignal): Child[] {
+  const state = draftForm(signal);
+  const sent = new Observable<Sent[]>([]);
+  const scans = (): Item[] => withRole(draft.items.value, "sinogram");
+
+  const sendAll: Action = async (params, options) => {
+    const [items, discard] = [draft.items.value, discardOnLeaving(state, signal)];
+    const done: Sent[] = [];
+    for (const scan of scans()) {
+      const { name, entries } = scan;
+      sent.value = [...done, { name }];
+      try {
+        const own = { ...params, label: [params.label, name].filter(Boolean).join(" ") };
+        const job =
+          accepted.get(entries) ??
+          (await sending(partsOf(items, scan), (files) =>
+            service().submit(files, forScan(own, name), options),
+          ));
+        accepted.set(entries, job);
+        done.push({ name, job });
+        refreshJobs();
+      } catch (error) {
+        done.push({ name, error });
+      }
+    }
+    sent.value = done;
+    const refused = done.filter(({ error }) => error);
     // The page stays for its links, but is not offered again.
     if (refused.length === 0) discard();
+    else if (refused.length === done.length) throw refused[0].error;
     else if (signal.aborted)
       throw new Error(
-        `Refused: ${refused.join(", ")}. The others were accepted. Send these alone to see why.`,
+        `Refused: ${refused.map(({ name }) => name).join(", ")}. The others were accepted. Send these alone to see why.`,
       );
-  }
-  const model = { params: draft.params, resolved: new Observable<Params | undefined>(undefined) };
-  const hint = h("p", { className: "muted" }, "Each becomes a job of its own, with the same parameters.");
+    return undefined;
+  };
+
+  const [title, results] = [h("h1"), h("ul", { className: "batch" })];
+  draft.items.watch(() => fill(title, `${scans().length} scans`), signal);
+  sent.watch((all) => fill(results, ...all.map(row)), signal);
+  for (const source of [draft.items, state.edits])
+    source.onChange(() => sent.set(sent.value.filter(({ error }) => !error)), signal);
+  const hint =
+    "Each becomes a job of its own, with the same parameters. In “Deliver to”, {name} stands for its name.";
   return [
     div(
       "heading",
-      div("title", h("h1", {}, `${rows.length} scans`), hint),
+      div("title", title, h("p", { className: "muted" }, hint)),
       div(
         "actions",
-        button("They are one scan", () => takeAsOne(entries)),
+        button("They are one scan", () => startDraft(asOneScan(draft.items.value))),
         button("Choose other scans", () => startDraft()),
       ),
     ),
     div(
       "columns",
-      card("Scans", h("ul", { className: "batch" }, ...rows.map(({ element }) => element))),
-      card("Parameters", submitForm({ model, actions: { "Reconstruct all": sendAll } }, signal)),
+      card("Scans", itemList(signal), results),
+      card("Parameters", submitForm({ state, actions: { "Reconstruct all": sendAll } }, signal)),
     ),
   ];
+}
+
+/** All jobs would otherwise deliver to one place. */
+function forScan(params: Params, name: string): Params {
+  const deliver = params.job?.deliver?.map((one) => ({
+    ...one,
+    to: one.to.replaceAll("{name}", () => name),
+  }));
+  return withValue(params, "job.deliver", deliver);
 }

@@ -3,6 +3,7 @@ import { service } from "../service/connection.ts";
 import { actionButton } from "../ui/action-button.ts";
 import { div, h } from "../ui/dom.ts";
 import { startDraft } from "./draft.ts";
+import { fileItem } from "./items.ts";
 
 interface Demo {
   name: string;
@@ -86,7 +87,8 @@ export function demoButtons(): HTMLElement {
 function demoButton({ name, text, simulation }: Demo): HTMLElement {
   const element = actionButton(name, async () => {
     const file = new File([await service().simulate(simulation)], "phantom.npz");
-    startDraft({ sinogram: file, reference: file }, { label: name });
+    const entry = { path: file.name, file };
+    startDraft([fileItem(entry, "sinogram"), fileItem(entry, "reference")], name);
   });
   element.prepend(dial(simulation));
   element.append(h("small", {}, text));

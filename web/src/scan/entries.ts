@@ -1,5 +1,5 @@
 import { zarrAttributes } from "../../../src/formats/tree/tree.ts";
-import type { Entry } from "./assign-files.ts";
+import type { Entry } from "./items.ts";
 
 /** The client tells our own Zarr folders by their attributes, which it does not send. */
 const isHidden = (name: string): boolean => name.startsWith(".") && name !== zarrAttributes;

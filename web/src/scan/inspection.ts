@@ -1,42 +1,68 @@
 import { ApiError, type Inspection, type Params } from "../../../src/client/index.ts";
 import { describeNeeds } from "../../../src/contract/amounts.ts";
+import { kindOf } from "../../../src/formats/folder/names.ts";
+import type { FormState } from "../form/form-state.ts";
 import { service } from "../service/connection.ts";
 import { button, type Child, div, facts, fill, h } from "../ui/dom.ts";
 import { formatBytes } from "../ui/format.ts";
 import { doubts, failure, notes, notice } from "../ui/notice.ts";
 import { Observable } from "../ui/observable.ts";
 import { latestOnly, oncePerFrame } from "../ui/tasks.ts";
-import { type ChosenFiles, toScan } from "./assign-files.ts";
-import { draft, totalBytes } from "./draft.ts";
+import { uploadBar } from "../ui/upload-bar.ts";
+import { draft, draftFiles } from "./draft.ts";
 import { scanFacts } from "./facts.ts";
+import { type Entry, entriesOf, isLoose, withRole } from "./items.ts";
+import { sending, totalBytes } from "./parts.ts";
 import { type Taken, takenFiles } from "./taken-files.ts";
 
-/** Each inspection uploads the files, so a larger scan is inspected only on request. */
+/** An inspection needs the files on the service, so a larger scan is inspected only on request. */
 const mostBytesUnasked = 100e6;
 
 /** The refusals that naming a series may mend. */
 const choiceCodes = ["ambiguous-series", "series-not-found"];
 
-/** The draft's sinogram, what the service infers from it, and its warnings. It follows the draft's changes. */
-export function inspectionPanel(resolved: Observable<Params | undefined>, signal: AbortSignal): HTMLElement {
-  const panel = div("stack", div("placeholder", "Reading the scan…"));
-  const taken = new Observable<Taken | undefined>(
-    "entries" in (draft.files.value?.sinogram ?? {}) ? [] : undefined,
-  );
-  const nextRequest = latestOnly(signal);
-  let inspected: { files?: ChosenFiles; params?: string } = {};
+const scanEntries = (): Entry[] => entriesOf(withRole(draft.items.value, "sinogram"));
+const isFolder = (): boolean => !scanEntries().every(isLoose);
 
-  async function inspect(files: ChosenFiles): Promise<void> {
+/** Loose files have their roles in the list of what was dropped, and need no second one. */
+const isListed = (): boolean =>
+  !draft.opened.value && !isFolder() && !scanEntries().some(({ path }) => kindOf(path) === "archive");
+
+/** What bears on the image. Where the result goes, and what it is called, is checked when the job is sent. */
+const forInspection = ({ label: _, job, ...params }: Params): Params =>
+  job?.recipe ? { ...params, job: { recipe: job.recipe } } : params;
+
+/** The draft's sinogram, what the service infers from it, and its warnings. It follows the draft's changes. */
+export function inspectionPanel(state: FormState, signal: AbortSignal): HTMLElement {
+  const [panel, upload] = [div("stack"), uploadBar()];
+  const taken = new Observable<Taken | undefined>(undefined);
+  const nextRequest = latestOnly(signal);
+  let inspected: { source?: unknown; params?: string } = {};
+
+  async function inspect(isAsked: boolean): Promise<void> {
     const request = nextRequest();
+    // The last objection may just have been mended.
+    if (state.objection.value || !panel.firstChild) fill(panel, div("placeholder", "Reading the scan…"));
+    state.objection.value = undefined;
+    upload.hide();
     panel.ariaBusy = "true";
     try {
-      const inspection = await service().inspect(toScan(files), draft.params.value, { signal: request });
-      resolved.value = inspection.resolved;
-      taken.value = inspection.files;
-      fill(panel, ...findings(inspection));
+      const files = draftFiles();
+      if (!isAsked && totalBytes(files) > mostBytesUnasked) offer(totalBytes(files));
+      else {
+        const [params, options] = [
+          forInspection(state.settled.value),
+          { signal: request, onUpload: upload.show },
+        ];
+        const inspection = await sending(files, (scan) => service().inspect(scan, params, options));
+        state.resolved.value = inspection.resolved;
+        taken.value = isListed() ? undefined : inspection.files;
+        fill(panel, ...findings(inspection));
+      }
     } catch (error) {
       if (request.aborted) return;
-      resolved.value = undefined;
+      state.resolved.value = undefined;
+      state.objection.value = error;
       const problem = error instanceof ApiError ? error.problem : undefined;
       if (problem && choiceCodes.includes(problem.code)) taken.value ??= [];
       const title =
@@ -45,31 +71,34 @@ export function inspectionPanel(resolved: Observable<Params | undefined>, signal
           : "This scan cannot be reconstructed as it is";
       fill(
         panel,
-        failure(title, error, () => inspect(files)),
+        failure(title, error, () => inspect(true)),
       );
     }
+    upload.hide();
     panel.ariaBusy = "false";
   }
 
-  function offer(files: ChosenFiles): void {
-    nextRequest();
-    panel.ariaBusy = "false";
-    const text = `Seeing the sinogram first uploads its ${formatBytes(totalBytes(files))} one more time. “Try a slice” needs only one upload.`;
-    const ask = button("Inspect it", () => inspect(files));
+  function offer(bytes: number): void {
+    const text = `To show the sinogram, its ${formatBytes(bytes)} have to be uploaded first.`;
+    const ask = button("Inspect it", () => inspect(true));
     fill(panel, notice("info", "A large scan", h("p", {}, text), div("actions", ask)));
   }
 
   const update = oncePerFrame(() => {
-    const files = draft.files.value;
-    const params = JSON.stringify({ ...draft.params.value, label: undefined });
-    if (!files || (files === inspected.files && params === inspected.params)) return;
-    inspected = { files, params };
-    if (totalBytes(files) > mostBytesUnasked) offer(files);
-    else inspect(files);
+    const source = draft.opened.value ?? draft.items.value;
+    const params = JSON.stringify(forInspection(state.settled.value));
+    if (signal.aborted || (source === inspected.source && params === inspected.params)) return;
+    if (source !== inspected.source) {
+      // Nothing that was found in other files may stand under the name of these.
+      fill(panel);
+      taken.value = isFolder() ? [] : undefined;
+      state.resolved.value = undefined;
+    }
+    inspected = { source, params };
+    inspect(false);
   });
-  draft.files.watch(update, signal);
-  draft.params.watch(update, signal);
-  return div("stack", panel, takenFiles(taken, signal));
+  for (const source of [draft.items, draft.opened, state.settled]) source.watch(update, signal);
+  return div("stack", takenFiles(taken, state, signal), upload.element, panel);
 }
 
 /** "23 of 181". A resolved selection has no negative start, and no stop if it runs back to the first. */

@@ -9,6 +9,15 @@ export const baseUrl = new URL(".", location.href).href.replace(/\/$/, "");
 export const apiKey = new Observable(sessionStorage.getItem(storageName) ?? "");
 apiKey.watch((key) => sessionStorage.setItem(storageName, key));
 
+/** For what must not pass from one person to the next. A first key is that of whoever was here without one. */
+export function onNewUser(forget: () => void): void {
+  let before = apiKey.value;
+  apiKey.onChange((key) => {
+    if (before) forget();
+    before = key;
+  });
+}
+
 /** What the last request showed of the service. */
 export const status = new Observable<"connecting" | "online" | "offline" | "locked">("connecting");
 
@@ -24,7 +33,8 @@ async function watchedFetch(request: Request): Promise<Response> {
     else status.value = [502, 504].includes(response.status) ? "offline" : "online";
     return response;
   } catch (error) {
-    if (!request.signal.aborted) status.value = "offline";
+    // An upload fails in the same way if its file has changed. The next poll tells which it was.
+    if (!request.signal.aborted && request.method === "GET") status.value = "offline";
     throw error;
   }
 }

@@ -7,7 +7,9 @@ const pageSize = 30;
 const pollMilliseconds = 3000;
 
 /** Which page of the list is shown: the cursors that led to it, and the filter. */
-export const listView = new Observable<{ cursors: string[] } & Pick<ListQuery, "state" | "q" | "trial">>({
+export const listView = new Observable<
+  { cursors: string[] } & Pick<ListQuery, "state" | "q" | "trial" | "verdict">
+>({
   cursors: [],
 });
 
@@ -40,7 +42,7 @@ export async function refreshJobs(): Promise<void> {
 
 /** Polls while the tab is visible. This is also how the page learns that the service is gone, or back. */
 export function keepJobsFresh(): void {
-  apiKey.watch(() => {
+  apiKey.onChange(() => {
     listing.value = undefined;
     listView.value = { ...listView.value, cursors: [] };
   });

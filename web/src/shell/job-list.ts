@@ -1,8 +1,11 @@
 import type { Job } from "../../../src/client/index.ts";
-import { methodName, stateBadge, stateNames } from "../job/summary.ts";
+import { methodName, stateBadge, stateNames, verdictNames } from "../job/summary.ts";
 import { addressOf, currentRoute, routes } from "../routes.ts";
 import { startDraft } from "../scan/draft.ts";
+import { onNewUser } from "../service/connection.ts";
+import { kept } from "../service/kept.ts";
 import { keepJobsFresh, listing, listView } from "../service/recent-jobs.ts";
+import { trialTraits } from "../trial/traits.ts";
 import { button, div, fill, h, select } from "../ui/dom.ts";
 import { formatMoment } from "../ui/format.ts";
 import { afterPause } from "../ui/tasks.ts";
@@ -10,19 +13,36 @@ import { afterPause } from "../ui/tasks.ts";
 export function jobList(): HTMLElement {
   const list = h("ul");
   const note = h("p", { className: "muted" });
-  const filter = select({ "": "All states", ...stateNames, trials: "Trials" }, showWanted);
+  const wanted = kept("search", { filter: "", text: "" });
+  const filter = select({ "": "All states", ...stateNames, ...verdictNames, trials: "Trials" }, (filter) => {
+    wanted.value = { ...wanted.value, filter };
+    showWanted();
+  });
   const search = h("input", {
     type: "search",
     placeholder: "Search",
     ariaLabel: "Search the jobs",
     maxLength: 1000,
   });
-  search.oninput = afterPause(showWanted);
+  const showSoon = afterPause(showWanted);
+  search.oninput = () => {
+    wanted.value = { ...wanted.value, text: search.value };
+    showSoon();
+  };
   function showWanted(): void {
-    const trial = filter.value === "trials" || undefined;
-    const state = trial ? undefined : (filter.value as Job["state"]) || undefined;
-    listView.value = { cursors: [], state, trial, q: search.value.trim() || undefined };
+    const { filter: name, text } = wanted.value;
+    filter.value = name;
+    if (search.value !== text) search.value = text;
+    listView.value = {
+      cursors: [],
+      state: name in stateNames ? (name as Job["state"]) : undefined,
+      verdict: name in verdictNames ? (name as keyof typeof verdictNames) : undefined,
+      trial: name === "trials" || undefined,
+      q: text.trim() || undefined,
+    };
   }
+  showWanted();
+  onNewUser(showWanted);
   filter.ariaLabel = "Show jobs by state";
   const turnTo = (cursors: string[]): void => {
     listView.value = { ...listView.value, cursors };
@@ -61,10 +81,10 @@ function startAfresh(): void {
 function emptyText(): string {
   if (!listing.value) return "Loading…";
   if (listing.value.error) return "The jobs cannot be listed right now.";
-  const { q, trial, state } = listView.value;
+  const { q, trial, state, verdict } = listView.value;
   if (q) return "No job has these words in its name or its files' names.";
   if (trial) return "No trials. They are deleted after a day.";
-  return state ? "No jobs in this state." : "No jobs yet. Yours will be listed here.";
+  return state || verdict ? "No jobs in this state." : "No jobs yet. Yours will be listed here.";
 }
 
 /** Rows that stay are updated in place, so that a poll takes neither the focus nor a click from them. */
@@ -79,9 +99,11 @@ function showRows(list: HTMLElement, jobs: Job[]): void {
     const percent = job.state === "running" ? ` · ${Math.floor(job.progress.fraction * 100)}%` : "";
     const content = [
       h("strong", {}, job.name),
+      job.trial && h("span", { className: "traits" }, trialTraits(job, jobs)),
       h("small", {}, `${methodName(job)} · ${formatMoment(job.createdAt)}${percent}`),
       stateBadge(job),
     ];
-    if (link.textContent !== content.map((part) => part.textContent).join("")) fill(link, ...content);
+    if (link.textContent !== content.map((part) => (part ? part.textContent : "")).join(""))
+      fill(link, ...content);
   });
 }

@@ -36,6 +36,7 @@ export function askForKey(): void {
   );
   const dialog = openDialog("Enter your key", form);
 
+  input.oninput = () => fill(trouble);
   form.onsubmit = async (event) => {
     event.preventDefault();
     const key = input.value.trim();

@@ -15,10 +15,10 @@ export function openDialog(title: string, ...children: Child[]): HTMLDialogEleme
 }
 
 /** Asks before something that cannot be undone. */
-export function confirmAction(title: string, text: string, action: string): Promise<boolean> {
+export function confirmAction(title: string, text: Child, action: string): Promise<boolean> {
   const dialog = openDialog(
     title,
-    h("p", {}, text),
+    typeof text === "string" ? h("p", {}, text) : text,
     div(
       "actions end",
       button("Keep it", () => dialog.close()),
