@@ -64,7 +64,7 @@ export function inspectionPanel(state: FormState, signal: AbortSignal): HTMLElem
       state.resolved.value = undefined;
       state.objection.value = error;
       const problem = error instanceof ApiError ? error.problem : undefined;
-      if (problem && choiceCodes.includes(problem.code)) taken.value ??= [];
+      if (isFolder() || choiceCodes.includes(problem?.code ?? "")) taken.value ??= [];
       const title =
         problem?.status === 403
           ? "The service may not read this"
@@ -79,6 +79,7 @@ export function inspectionPanel(state: FormState, signal: AbortSignal): HTMLElem
   }
 
   function offer(bytes: number): void {
+    if (isFolder()) taken.value ??= [];
     const text = `To show the sinogram, its ${formatBytes(bytes)} have to be uploaded first.`;
     const ask = button("Inspect it", () => inspect(true));
     fill(panel, notice("info", "A large scan", h("p", {}, text), div("actions", ask)));
@@ -91,7 +92,7 @@ export function inspectionPanel(state: FormState, signal: AbortSignal): HTMLElem
     if (source !== inspected.source) {
       // Nothing that was found in other files may stand under the name of these.
       fill(panel);
-      taken.value = isFolder() ? [] : undefined;
+      taken.value = undefined;
       state.resolved.value = undefined;
     }
     inspected = { source, params };

@@ -61,9 +61,9 @@ function wholeItems(entries: Entry[], neighbours: string[]): Item[] {
 }
 
 function looseItems(entries: Entry[], neighbours: string[], hasScan: boolean): Item[] {
-  const byName = new Map(entries.map((entry) => [entry.path, entry]));
-  const entriesIn = ({ files }: Series): Entry[] => files.flatMap((name) => byName.get(name) ?? []);
-  const survey = surveyOf([...byName.keys(), ...(hasScan ? [standIn] : [])]);
+  const byPath = new Map(entries.map((entry) => [entry.path, entry]));
+  const entriesIn = ({ files }: Series): Entry[] => files.flatMap((name) => byPath.get(name) ?? []);
+  const survey = surveyOf([...byPath.keys(), ...(hasScan ? [standIn] : [])]);
   const all = survey.series.filter(({ files }) => files[0] !== standIn);
 
   const fields = (["flat", "dark"] as const).map((role) => ({
@@ -117,6 +117,8 @@ function itemsOf(entries: Entry[], current: Item[]): Item[] {
   ];
 }
 
+const byName = (a: Item, b: Item): number => a.name.localeCompare(b.name, [], { numeric: true });
+
 /** Parts join the `current` items, and so does the scan that those lack. Any other drop takes their place. */
 export function judge(entries: Entry[], current: Item[] = []): Item[] {
   const added = current.length > 0 ? itemsOf(entries, current) : [];
@@ -126,7 +128,7 @@ export function judge(entries: Entry[], current: Item[] = []): Item[] {
   if (hasScan(added) ? !hasScan(current) : added.some(isAddition)) return joined(current, added);
   const items = itemsOf(entries, []);
   if (items.length === 1) return [{ ...items[0], role: "sinogram" }];
-  return [...withRole(items, "sinogram"), ...items.filter(({ role }) => role !== "sinogram")];
+  return [...withRole(items, "sinogram").sort(byName), ...items.filter(({ role }) => role !== "sinogram")];
 }
 
 /** A file that is chosen again takes its own place. A scan stays, since it may hold its reference too. */
