@@ -28,11 +28,12 @@ export async function enter(page: Page, label: string, text: string) {
 
 /** Drops files and folders on the page, as from a file manager. */
 export async function drop(page: Page, ...files: string[]) {
-  await sees(page, "Drop a scan here");
+  await page.locator("main h1").waitFor();
   const session = await page.context().newCDPSession(page);
   const data = { items: [], files, dragOperationsMask: 1 };
+  // The header stays in place. A drop on something that is replaced in that instant would reach no listener.
   for (const type of ["dragEnter", "dragOver", "drop"] as const)
-    await session.send("Input.dispatchDragEvent", { type, x: 700, y: 300, data });
+    await session.send("Input.dispatchDragEvent", { type, x: 700, y: 20, data });
 }
 
 /** Takes one of the offers under "Download". */

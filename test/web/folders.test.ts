@@ -3,17 +3,17 @@ import { join } from "node:path";
 import type { Browser, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Client } from "../../src/client/index.ts";
-import { assignFiles } from "../../web/src/scan/assign-files.ts";
-import { looksLikeSeveral } from "../../web/src/scan/several.ts";
+import { encodeNpy } from "../../src/formats/index.ts";
 import { launchBrowser } from "../support/browser.ts";
-import { drop, enter, image, sees, shownJob, visit } from "../support/dashboard.ts";
-import { discValue } from "../support/discs.ts";
+import { drop, enter, image, press, sees, shownJob, visit } from "../support/dashboard.ts";
+import { discScan, discValue } from "../support/discs.ts";
 import { writeFrames } from "../support/frame-folder.ts";
 import { makeTempDir, removeDir } from "../support/processes.ts";
 import { startTestService, type TestService } from "../support/service.ts";
 
 let browser: Browser;
 let service: TestService;
+let client: Client;
 let top: string;
 
 beforeAll(async () => {
@@ -25,15 +25,17 @@ beforeAll(async () => {
     launchBrowser(),
     startTestService({ env: { PROXTOMO_SOURCE_ROOTS: top } }),
   ]);
+  client = new Client({ baseUrl: service.url });
 });
 afterAll(() => Promise.all([browser.close(), service.stop(), removeDir(top)]));
+
+const roleOf = (page: Page, title: string) => page.getByLabel(`Take ${title} as`);
 
 /** Presses the button, and gives the disc's attenuation in the job's first slice. */
 async function reconstructed(page: Page) {
   await page.getByAltText("The sinogram").waitFor();
   await page.getByRole("button", { name: "Reconstruct", exact: true }).click();
   await image(page).waitFor();
-  const client = new Client({ baseUrl: service.url });
   const { values } = await client.image((await client.wait(shownJob(page))).id);
   return discValue(values, 48);
 }
@@ -41,8 +43,8 @@ async function reconstructed(page: Page) {
 test("a dropped folder shows what was taken as what, and gives its image", async () => {
   const { page, errors } = await visit(browser, service.url);
   await drop(page, join(top, "tooth"));
-  await page.getByRole("row", { name: "Projections proj_0.tif … proj_23.tif 24" }).waitFor();
-  await page.getByRole("row", { name: /^Flats flats\/flat_1.tif/ }).waitFor();
+  expect(await roleOf(page, "proj_0.tif … proj_23.tif").inputValue()).toBe("projections");
+  expect(await roleOf(page, "flats/flat_1.tif … flats/flat_2.tif").inputValue()).toBe("flats");
   expect(await page.locator("h1").textContent()).toBe("tooth");
   expect(await reconstructed(page)).toBeCloseTo(0.01, 3);
   expect(errors).toEqual([]);
@@ -60,10 +62,17 @@ test("a picked folder of two series asks which is meant", async () => {
   expect(await reconstructed(page)).toBeCloseTo(0.02, 2);
 });
 
-test("a path on the service is read in place", async () => {
+test("a path on the service can be mended, and is read in place", async () => {
   const { page } = await visit(browser, service.url);
-  await page.getByLabel("Or a path on the service").fill(join(top, "tooth"));
-  await page.keyboard.press("Enter");
+  await page.getByLabel("Or a path on the service").fill("s3://lab/tooth/");
+  const [asked] = await Promise.all([page.waitForRequest(/inspect$/), page.keyboard.press("Enter")]);
+  expect(asked.postDataJSON().sources).toEqual({ sinogram: "s3://lab/tooth/" });
+  await sees(page, "The scan’s path leads outside");
+  await page.reload();
+  const path = page.getByLabel("Path on the service", { exact: true });
+  expect(await path.inputValue()).toBe("s3://lab/tooth/");
+  await path.fill(join(top, "tooth"));
+  await press(page, "Open");
   expect(await reconstructed(page)).toBeCloseTo(0.01, 3);
   await page.getByRole("button", { name: "Copy as curl" }).click();
   expect(await page.getByLabel("Command").inputValue()).toContain(`{"sources":{"sinogram":"${top}/tooth"}`);
@@ -90,7 +99,7 @@ test("private files in a dropped folder stay in the browser, and a scanner's fil
   await writeFile(join(folder, "budget.csv"), "salaries,1000000");
   const { page, errors } = await visit(browser, service.url);
   await drop(page, folder);
-  await page.getByRole("row", { name: /^Unused second_0.tif/ }).waitFor();
+  expect(await roleOf(page, "second_0.tif … second_23.tif").inputValue()).toBe("unused");
   expect(await reconstructed(page)).toBeCloseTo(0.01, 3);
   const kept = await readFile(join(service.dataDir, "jobs", shownJob(page), "sinogram"), "latin1");
   expect(kept).toMatch(/mixed\/ct.xtekct.*mixed\/proj.ang/s);
@@ -98,11 +107,49 @@ test("private files in a dropped folder stay in the browser, and a scanner's fil
   expect(errors).toEqual([]);
 });
 
-test("a table or a document that is dropped beside a scan is no scan or part of its own", () => {
-  const entries = ["scan.h5", "budget.csv", "references.docx"].map((path) => ({
-    path,
-    file: new File([], path),
-  }));
-  expect(looksLikeSeveral(entries)).toBe(false);
-  expect(Object.keys(assignFiles(entries))).toEqual(["sinogram"]);
+test("a series in a folder is given another role, and back", async () => {
+  const { page } = await visit(browser, service.url);
+  await drop(page, join(top, "tooth"));
+  const inspected = () => page.waitForResponse(/inspect$/);
+  await roleOf(page, "dark.tif").waitFor();
+  await Promise.all([inspected(), roleOf(page, "dark.tif").selectOption("Not used")]);
+  expect(await page.getByLabel("Dark series").inputValue()).toBe("none");
+  await page.locator(".card [aria-busy=false]").waitFor();
+  await roleOf(page, "dark.tif").selectOption("Darks");
+  expect(await reconstructed(page)).toBeCloseTo(0.01, 3);
+  expect((await client.job(shownJob(page))).params).toEqual({ input: { darkSeries: "dark.tif" } });
+});
+
+test("a part of a word gives no file a role, and each role can be changed", async () => {
+  const { shape, values } = discScan();
+  const names = ["shell.h5", "dark_chocolate.h5", "triangles.npy"];
+  // The service tells formats by their content.
+  for (const name of names) await writeFile(join(top, name), encodeNpy(shape, values));
+  const { page } = await visit(browser, service.url);
+  await drop(page, ...names.map((name) => join(top, name)));
+  await sees(page, "3 scans");
+  await roleOf(page, "triangles.npy").selectOption("Not used");
+  await sees(page, "2 scans");
+  await roleOf(page, "dark_chocolate.h5").selectOption("Angles");
+  await page.getByRole("alert").waitFor();
+  await roleOf(page, "dark_chocolate.h5").selectOption("Not used");
+  expect(await reconstructed(page)).toBeCloseTo(0.01, 3);
+  expect((await client.job(shownJob(page))).files).toEqual({
+    sinogram: { name: "shell.h5", bytes: expect.any(Number) },
+  });
+});
+
+test("loose frames show their roles, and give their name to the job", async () => {
+  const { projections, flats, dark, angles } = await writeFrames(join(top, "loose"), { series: "molar_" });
+  const { page, errors } = await visit(browser, service.url);
+  await drop(page, ...projections, ...flats, dark, angles);
+  const titles = ["molar_0.tif … molar_23.tif", "flat_1.tif … flat_2.tif", "dark.tif", "angles.txt"];
+  expect(await Promise.all(titles.map((title) => roleOf(page, title).inputValue()))).toEqual([
+    "sinogram",
+    "flat",
+    "dark",
+    "angles",
+  ]);
+  expect(await reconstructed(page)).toBeCloseTo(0.01, 3);
+  expect([await page.locator("h1").textContent(), errors]).toEqual(["molar", []]);
 });

@@ -1,14 +1,25 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import * as flags from "../../src/cli/param-flags.ts";
-import { angles, number, numberOrNone, pythonSlice } from "../../web/src/form/codecs.ts";
+import { methods, operators } from "../../src/contract/algorithm-params.ts";
+import { Params } from "../../src/contract/params.ts";
+import { effectiveParams } from "../../src/recon/settings.ts";
+import {
+  angles,
+  deliveries,
+  list,
+  listOrNone,
+  number,
+  numberOrNone,
+  pythonSlice,
+} from "../../web/src/form/codecs.ts";
 import { differences } from "../../web/src/form/differences.ts";
 import { allFields } from "../../web/src/form/fields.ts";
 import { withValue } from "../../web/src/form/paths.ts";
-import { inOwnWords } from "../../web/src/form/wording.ts";
-import { assignFiles } from "../../web/src/scan/assign-files.ts";
-import { looksLikeSeveral, splitScans } from "../../web/src/scan/several.ts";
+import { inOwnWords, sentencesAbout } from "../../web/src/form/wording.ts";
+import { titleOf, withRole } from "../../web/src/scan/items.ts";
+import { judge } from "../../web/src/scan/judge.ts";
+import { partsOf } from "../../web/src/scan/parts.ts";
 import { formatFloat32 } from "../../web/src/ui/format.ts";
 import { bindings } from "../../web/src/viewer/keyboard.ts";
 import { interpolate, pointsAlong } from "../../web/src/viewer/profile.ts";
@@ -88,6 +99,12 @@ describe("the form", () => {
     ["0:360 inclusive", angles, { start: 0, stop: 360, endpoint: true }],
     ["0, 1.5, 75", angles, [0, 1.5, 75]],
     ["none", numberOrNone, null],
+    ["none", listOrNone, []],
+    [
+      "/out/my scan.tiff format=tiff16 min=0 replace\ns3://lab/a.h5",
+      deliveries,
+      [{ to: "/out/my scan.tiff", format: "tiff16", min: 0, replace: true }, { to: "s3://lab/a.h5" }],
+    ],
   ] as const)("reads and writes %s", (text, codec, value) => {
     expect(codec.read(text)).toEqual(value);
     expect(codec.write(value)).toBe(text);
@@ -97,14 +114,47 @@ describe("the form", () => {
     expect(() => number.read(text)).toThrow(/Enter a number/);
   });
 
-  test("has a field for whatever has a flag", () => {
-    const hasField = (flagged: string) => allFields.some(({ key }) => `${flagged}.`.startsWith(`${key}.`));
+  test.each(["0 1 0,05", "0, 1, 0,5", "0,04", "0,1,0,05"])("refuses the list %s", (text) => {
+    expect(() => list.read(text)).toThrow(/with a point/);
+  });
+
+  test.each(["0,1,2.5", "0, 1, 2.5", "0 1 2.5"])("reads the list %s", (text) => {
+    expect(list.read(text)).toEqual([0, 1, 2.5]);
+  });
+
+  test("has one field for every parameter", () => {
+    const keys = allFields.map(({ key }) => key);
+    const leaves = (schema: { properties?: object }, key: string): string[] =>
+      keys.includes(key) || !schema.properties
+        ? [key]
+        : Object.entries(schema.properties).flatMap(([name, inner]) =>
+            leaves(inner, key ? `${key}.${name}` : name),
+          );
+    expect(keys.toSorted()).toEqual(leaves(Params, "").sort());
+    expect(new Set(allFields.map(({ label }) => label)).size).toBe(keys.length);
+  });
+
+  test("offers just those keys of the algorithm that have an effect", () => {
+    // Uniform weights are what every method gives, so the service always takes those.
+    const fields = allFields.filter(({ key }) => /^algorithm\.(?!rayWeights)\w+$/.test(key));
+    const nameOf = ({ key }: { key: string }) => key.split(".")[1];
+    const all = Object.fromEntries(fields.map((field) => [nameOf(field), 1]));
+    for (const preset of ["auto", "paper"] as const)
+      for (const method of methods)
+        for (const operator of operators) {
+          const algorithm = { preset, method, operator };
+          expect(
+            fields.filter((field) => field.applies?.({ algorithm }) ?? true).map(nameOf),
+            JSON.stringify(algorithm),
+          ).toEqual(Object.keys(effectiveParams({ ...all, ...algorithm } as never)));
+        }
+  });
+
+  test("gives each box the sentences that name it", () => {
+    const message = "params.input.bin is 0, but must be 1. params.input.raw.type is missing. Try again.";
     expect(
-      Object.values(flags)
-        .flat()
-        .map(({ key }) => key)
-        .filter((key) => !hasField(key)),
-    ).toEqual([]);
+      ["input.bin", "input.raw.type", "input.raw.shape"].map((key) => sentencesAbout(key, message)),
+    ).toEqual(["Binning is 0, but must be 1.", "Raw type is missing.", undefined]);
   });
 
   test.each([
@@ -114,6 +164,13 @@ describe("the form", () => {
       "Set input.correctDrift to false, or send a flat part.",
       "Set Level the beam to “No”, or send a flat file.",
     ],
+    ["input.views.step must not be 0.", "Views (step) must not be 0."],
+    ["params.job.deliver[1].format is 3", "Deliver to (item 2, format) is 3"],
+    [
+      'params.input has the unknown key "x". The keys are bin, flatViews.',
+      'The JSON has the unknown key "x".',
+    ],
+    ["sources.sinogram leads outside", "The scan’s path leads outside"],
     ["Of the sinogram part's files", "Of the scan's files"],
     ["params.geometry.center is 9, and sourceToOrigin 2", "Centre is 9, and Source to axis 2"],
     [
@@ -157,50 +214,84 @@ describe("files chosen together", () => {
   const choose = (...paths: string[]) => paths.map((path) => ({ path, file: new File([], path) }));
   const names = (files: object) =>
     Object.fromEntries(Object.entries(files).map(([part, { name }]) => [part, name]));
-  const current = { sinogram: new File([], "old.h5") };
+  const current = judge(choose("old.h5"));
 
   test.each([
     [["Flat_0001.tif", "scan.tif"], { sinogram: "scan.tif", flat: "Flat_0001.tif" }],
     [["Flat_0001.tif"], { sinogram: "Flat_0001.tif" }],
-    [["scan.h5", "dark1.tif", "dark2.tif"], { sinogram: "scan.h5", dark: "2 files" }],
-    [["p1.tif", "p2.tif", "flat.tif", "mask.png"], { sinogram: "3 files", mask: "mask.png" }],
+    [["scan.h5", "dark1.tif", "dark2.tif"], { sinogram: "scan.h5", dark: "dark" }],
+    [
+      ["tooth.h5", "dark_tooth.h5", "flats.h5"],
+      { sinogram: "tooth.h5", dark: "dark_tooth.h5", flat: "flats.h5" },
+    ],
+    [["p1.tif", "p2.tif", "flat.tif", "mask.png"], { sinogram: "p", mask: "mask.png" }],
     [["tooth/p1.tif", "tooth/flat.tif"], { sinogram: "tooth" }],
     [["white_oak/p1.tif", "white_oak/p2.tif"], { sinogram: "white_oak" }],
-  ])("%j are told apart by name", (paths, parts) => {
-    expect(names(assignFiles(choose(...paths)))).toEqual(parts);
+    [["scan.h5", "budget.csv", "references.docx"], { sinogram: "scan" }],
+    [
+      ["scan.npy", "theta.npy", "vectors.npy"],
+      { sinogram: "scan.npy", angles: "theta.npy", vectors: "vectors.npy" },
+    ],
+    [["series.mrc", "series.rawtlt"], { sinogram: "series" }],
+  ])("%j make the parts %j", (paths, parts) => {
+    expect(names(partsOf(judge(choose(...paths))))).toEqual(parts);
   });
 
   test.each([
-    [["a.h5", "b.h5"], true],
-    [["scan_1.h5", "scan_2.h5", "flat.tif"], true],
-    [["tooth.tif", "bone.tif"], true],
-    [["s1/p1.tif", "s2/p1.tif"], true],
-    [["p_-1.5.tif", "p_0.tif", "p_1.5.tif", "preview.png"], false],
-    [["radios/1.tif", "flats/1.tif", "OB/1.tif", "scan.log"], false],
-    [["scan.nxs", "frames_1.h5", "frames_2.h5"], false],
-    [["scan.tif", "I0.tif"], false],
-    [["series.mrc", "series.rawtlt"], false],
-    [["top/a.h5", "top/b.h5"], false],
-  ])("%j are several scans: %s", (paths, expected) => {
-    expect(looksLikeSeveral(choose(...paths))).toBe(expected);
+    [["a.h5", "b.h5"], 2],
+    [["dark_chocolate.h5", "shell.h5"], 2],
+    [["dark_chocolate.h5", "milk_chocolate.h5", "dark.h5"], 2],
+    [["tooth_scan.h5", "tooth_dark.h5", "tooth_flat.h5"], 1],
+    [["triangles.npy", "squares.npy"], 2],
+    [["white_oak/p1.tif", "pine/p1.tif", "recon/p1.tif"], 2],
+    [["scan_1.h5", "scan_2.h5", "flat.tif"], 2],
+    [["tooth.tif", "bone.tif"], 2],
+    [["s1/p1.tif", "s2/p1.tif", "s3.zip", "budget.csv", "IMG.png"], 3],
+    [["p_-1.5.tif", "p_0.tif", "p_1.5.tif", "preview.png"], 1],
+    [["radios/1.tif", "flats/1.tif", "OB/1.tif", "scan.log"], 1],
+    [["scan.nxs", "frames_1.h5", "frames_2.h5"], 1],
+    [["scan.tif", "I0.tif"], 1],
+    [["top/a.h5", "top/b.h5"], 1],
+  ])("%j hold %i scans", (paths, expected) => {
+    expect(withRole(judge(choose(...paths)), "sinogram")).toHaveLength(expected);
   });
 
   test("go with the scan whose name they bear, or else with all", () => {
-    const scans = splitScans(choose("a.mrc", "a_2.mrc", "a.tlt", "a_2.tlt", "angles.txt"));
-    expect(scans.map(({ name, entries }) => [name, ...entries.map(({ path }) => path)])).toEqual([
-      ["a", "a.mrc", "a.tlt", "angles.txt"],
-      ["a_2", "a_2.mrc", "a_2.tlt", "angles.txt"],
+    const items = judge(choose("a.h5", "a_2.h5", "b.h5", "a_flat.tif", "a_2_flat.h5", "flat.tif"));
+    expect(
+      withRole(items, "sinogram")
+        .map((scan) => Object.values(names(partsOf(items, scan))))
+        .sort(),
+    ).toEqual([
+      ["a.h5", "a_flat.tif"],
+      ["a_2.h5", "a_2_flat.h5"],
+      ["b.h5", "flat.tif"],
     ]);
   });
 
   test("join the scan that is shown, unless they hold one", () => {
-    const flats = choose("flats/1.tif", "flats/2.tif");
-    expect(names(assignFiles(flats, current))).toEqual({ sinogram: "old.h5", flat: "flats" });
-    expect(names(assignFiles(choose("new.h5"), current))).toEqual({ sinogram: "new.h5" });
+    const joining = (...paths: string[]) =>
+      judge(choose(...paths), current).map((item) => [titleOf(item), item.role]);
+    expect(joining("flats/1.tif", "flats/2.tif")).toEqual([
+      ["old.h5", "sinogram"],
+      ["flats", "flat"],
+    ]);
+    expect(joining("flat_before.tif", "flat_after.tif").map(([, role]) => role)).toEqual([
+      "sinogram",
+      "flat",
+      "flat",
+    ]);
+    for (const name of ["new.h5", "new.csv", "dark_chocolate.h5"])
+      expect(joining(name)).toEqual([[name, "sinogram"]]);
+  });
+
+  test("wait for their scan if they come before it", () => {
+    const items = judge(choose("a.h5"), judge(choose("flat.tif", "dark.tif")));
+    expect(names(partsOf(items))).toEqual({ sinogram: "a.h5", flat: "flat.tif", dark: "dark.tif" });
   });
 
   test("are never left out in silence", () => {
-    expect(() => assignFiles(choose("a.h5", "angles.txt", "theta.npy"))).toThrow(/angles.txt and theta.npy/);
-    expect(() => assignFiles(choose("flat.tif", "dark.tif"))).toThrow(/None of these/);
+    expect(() => partsOf(judge(choose("a.h5", "angles.txt", "theta.npy")))).toThrow(/angles.txt.*theta.npy/);
+    expect(() => partsOf(judge(choose("flat.tif", "dark.tif")))).toThrow(/None of these/);
   });
 });

@@ -138,6 +138,7 @@ test("a trial lies in the slices that are wanted, moves to another, and hands it
   await enter(page, "Slice to try", "9");
   await sees(page, "Enter 0 to 8.");
   await enter(page, "Slice to try", "7");
+  await press(page, "Try");
   await sees(page, "slice 7");
   await press(page, "Sweep the smoothing");
   await press(page, "Smoothing 2");
