@@ -5,6 +5,7 @@ import {
   type FieldRole,
   type FileKind,
   isFieldRole,
+  isOtherWord,
   isPicture,
   kindOf,
   phrasesIn,
@@ -64,7 +65,11 @@ export class FolderSurvey {
     const shared = serious.length > 1 ? serious.reduce((a, b) => a.filter((word) => b.includes(word))) : [];
     const hasViews = this.series.some((series) => isViewRole(plainRoleOf(series)) && series.files.length > 1);
     const ignored = shared.filter((word) => !hasViews && !isViewRole(roleOfWords([word])));
-    const phrases = this.series.some(isScanLike) ? title : [...title, ...phrasesOfLongest(this.series)];
+    const scans = this.series.filter(isScanLike);
+    const phrases = [
+      ...title,
+      ...(scans.length > 0 ? phrasesOfPeers(this.series, scans) : phrasesOfLongest(this.series)),
+    ];
     const [first] = this.series;
     const top = this.series.reduce(
       (least, series) => Math.min(least, sharedFolders(series, first)),
@@ -180,6 +185,21 @@ function phrasesOfLongest(all: Series[]): string[] {
       (other) => phrasesOf(other).includes(phrase) || !allWords(other).includes(phrase.split(" ")[1]),
     );
   return longest ? phrasesOf(longest).filter(isOwn) : [];
+}
+
+/** "dark_chocolate.h5" is as much a sample as the "shell.h5" beside it, unless there is a "chocolate.h5" or a "flat_chocolate.h5". */
+function phrasesOfPeers(all: Series[], scans: Series[]): string[] {
+  const isWhole = ({ files }: Series): boolean => kindOf(files[0]) === "container";
+  const sampleOf = ({ prefix }: Series): string =>
+    wordsOf(prefix)
+      .filter((word) => /^\p{L}{3,}$/u.test(word) && isOtherWord(word))
+      .join();
+  if (!scans.every((scan) => isWhole(scan) && sampleOf(scan))) return [];
+  const counts = new Map<string, number>();
+  for (const sample of all.map(sampleOf)) counts.set(sample, (counts.get(sample) ?? 0) + 1);
+  const isAlone = (series: Series): boolean =>
+    isWhole(series) && !!sampleOf(series) && counts.get(sampleOf(series)) === 1;
+  return all.filter(isAlone).flatMap(({ prefix }) => phrasesIn(prefix));
 }
 
 function sharedFolders(a: Series, b: Series): number {

@@ -14,7 +14,7 @@ import type { FormState } from "./form-state.ts";
 import { recipeChooser } from "./recipe-field.ts";
 
 interface Layout {
-  /** The service applies a recipe to a new scan only. A rerun has its values in the boxes. */
+  /** A rerun has its recipe's values in the boxes, where they would win over another's. */
   offersRecipes: boolean;
   /** Holds the submit button. */
   footer: Child;

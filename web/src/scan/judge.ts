@@ -36,7 +36,7 @@ const namedParts = ["vectors", "mask", "reference"] as const;
 const ownWords = (name: string): string[] =>
   wordsOf(name).filter((word) => !/\d/.test(word) && isOtherWord(word));
 
-/** The role of what could hold a whole scan. "dark_chocolate" is a sample's name, unless there is a "chocolate". */
+/** The role of a folder or an archive, which the service never sees beside another. "dark_chocolate" is a sample's name, unless there is a "chocolate". */
 function roleOfWhole(name: string, neighbours: string[]): Role {
   const isSampleOf = (words: string[]): boolean =>
     words.length > 0 && words.every((word) => ownWords(name).includes(word));
@@ -60,7 +60,7 @@ function wholeItems(entries: Entry[], neighbours: string[]): Item[] {
   });
 }
 
-function looseItems(entries: Entry[], neighbours: string[], hasScan: boolean): Item[] {
+function looseItems(entries: Entry[], hasScan: boolean): Item[] {
   const byPath = new Map(entries.map((entry) => [entry.path, entry]));
   const entriesIn = ({ files }: Series): Entry[] => files.flatMap((name) => byPath.get(name) ?? []);
   const survey = surveyOf([...byPath.keys(), ...(hasScan ? [standIn] : [])]);
@@ -70,18 +70,12 @@ function looseItems(entries: Entry[], neighbours: string[], hasScan: boolean): I
     role,
     found: chooseFields(survey, role, undefined),
   }));
-  const mayBeScan = (series: Series): boolean =>
-    kindOf(series.files[0]) === "container"
-      ? roleOfWhole(scanName(series.files[0]), neighbours) === "sinogram"
-      : survey.views().includes(series) &&
-        !(hasScan && series.files.length === 1 && isPicture(series.files[0]));
-  const views = all.filter(mayBeScan);
-  // What is named after a sample would outrank the others, as if its name said "projections".
-  const rivals = views.filter((series) => survey.views().includes(series));
-  const scans = rivals.length > 0 ? likelyScans(survey, rivals, (series) => bytesOf(entriesIn(series))) : [];
+  const views = survey
+    .views()
+    .filter(({ files }) => files[0] !== standIn && !(hasScan && files.length === 1 && isPicture(files[0])));
+  const scans = views.length > 0 ? likelyScans(survey, views, (series) => bytesOf(entriesIn(series))) : [];
   const roleOf = (series: Series): Role => {
-    if (views.includes(series))
-      return rivals.includes(series) && !scans.includes(series) ? "companion" : "sinogram";
+    if (views.includes(series)) return scans.includes(series) ? "sinogram" : "companion";
     return fields.find(({ found }) => found.includes(series))?.role ?? "unused";
   };
   const items = all.map((series) => {
@@ -110,7 +104,6 @@ function itemsOf(entries: Entry[], current: Item[]): Item[] {
     ...wholes,
     ...looseItems(
       rest.filter((entry) => !isWhole(entry)),
-      neighbours,
       hasScan,
     ),
     ...named.map((entry) => fileItem(entry, partOf(entry) as Role)),
