@@ -1,6 +1,8 @@
 // The tasks that make a job's result into a file. Each works from its order alone, so any thread can take the next.
 import { type Span, spanning } from "../src/contract/arrays.ts";
 import { pagesOf } from "../src/contract/outputs.ts";
+import type { SliceShape } from "../src/contract/plan.ts";
+import { spread, squaredShape } from "../src/contract/sampling.ts";
 import type { ImageValues, OutputOrder, QuickTasks } from "../src/contract/tasks.ts";
 import {
   bytesIn,
@@ -62,10 +64,22 @@ export const readOutput: QuickTasks["readOutput"] = async (order) => {
   return pieces;
 };
 
-export const png: QuickTasks["png"] = ({ image, values }) => {
-  const { width, height } = pagesOf(image);
-  const plane = readerOf(values, width)(0, { start: 0, stop: height });
-  return encodePng(plane, { width, height, window: image.window, facts: image });
+/** Values are repeated and never blended, so that each grey stands for a voxel. */
+function resampled(plane: Float32Array, from: SliceShape, to: SliceShape): Float32Array {
+  const pixels = new Float32Array(to.height * to.width);
+  const columns = spread(from.width, to.width);
+  let next = 0;
+  for (const row of spread(from.height, to.height))
+    for (const column of columns) pixels[next++] = plane[row * from.width + column];
+  return pixels;
+}
+
+export const png: QuickTasks["png"] = ({ image, values, squarePixels }) => {
+  const own = pagesOf(image);
+  const plane = readerOf(values, own.width)(0, { start: 0, stop: own.height });
+  const { width, height } = squarePixels ? squaredShape(image) : own;
+  const pixels = squarePixels ? resampled(plane, own, { width, height }) : plane;
+  return encodePng(pixels, { width, height, window: image.window, facts: image });
 };
 
 export const valueRange: QuickTasks["valueRange"] = async ({ through, ...volume }) => {

@@ -4,7 +4,7 @@ import { historyRows } from "../src/contract/history.ts";
 import type { QuickTasks, TaskRequest } from "../src/contract/tasks.ts";
 import { admitDeliveries } from "../src/delivery/admit.ts";
 import { encodePng, sliceWindow } from "../src/formats/index.ts";
-import { readBand } from "../src/jobs/store/planes.ts";
+import { readBand, readCoarse } from "../src/jobs/store/planes.ts";
 import { searchJobs } from "../src/jobs/store/search.ts";
 import { readSketch } from "../src/jobs/store/sketch-file.ts";
 import { summarize, withSlice } from "../src/jobs/store/slice-file.ts";
@@ -24,6 +24,8 @@ const serve = serveTasks({
   admitDeliveries: ({ deliver, access, sources }) => admitDeliveries(deliver, access, sources),
 
   band: async (order) => readBand(order),
+
+  coarsePlane: async (order) => readCoarse(order),
 
   valueRange,
 

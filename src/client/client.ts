@@ -135,8 +135,8 @@ export class Client {
 
   /** The exact values of the image, or of one `slice` of it along an `axis`. */
   async image(id: string, options: CallOptions & PlaneQuery = {}): Promise<NdArray> {
-    const { axis, slice, partial, sketch } = options;
-    const request = about(id, options, { format: "npy", axis, slice, partial, sketch } as const);
+    const { axis, slice, partial, sketch, maxSide } = options;
+    const request = about(id, options, { format: "npy", axis, slice, partial, sketch, maxSide } as const);
     return decodeNpy(
       await this.#transport.send(
         (api) => api.GET("/v1/jobs/{id}/image", { ...request, parseAs: "arrayBuffer" }),
@@ -147,8 +147,14 @@ export class Client {
 
   /** The image as a file with its name and length. It is streamed, so a volume need not fit in memory. */
   file(id: string, options: ImageQuery & CallOptions = {}): Promise<ImageFile> {
-    const { format, axis, slice, partial, sketch, min, max } = options;
-    return downloadImage(this.#transport, id, { format, axis, slice, partial, sketch, min, max }, options);
+    return downloadImage(this.#transport, id, imageQueryOf(options), options);
+  }
+
+  /** An address of `file` that needs no key for a few minutes, so that a browser can save it as it comes. */
+  async fileUrl(id: string, options: ImageQuery & CallOptions = {}): Promise<string> {
+    const request = about(id, options, imageQueryOf(options));
+    const link = await this.#transport.send((api) => api.POST("/v1/jobs/{id}/image/link", request), options);
+    return this.#urlOf(link.path);
   }
 
   /** The content of `file` alone. */
@@ -158,7 +164,7 @@ export class Client {
 
   /** The address of the volume as OME-Zarr, for a viewer. A service with keys wants one there too. */
   zarrUrl(id: string): string {
-    return `${this.#transport.baseUrl.replace(/\/+$/, "")}/v1/jobs/${encodeURIComponent(id)}/zarr`;
+    return this.#urlOf(`/v1/jobs/${encodeURIComponent(id)}/zarr`);
   }
 
   /** A PNG of a running job's latest iterate. */
@@ -186,11 +192,32 @@ export class Client {
     return this.#transport.send((api) => api.GET("/v1/jobs/{id}/metrics", request), options);
   }
 
+  /** An address of `metricsCsv`, as `fileUrl` gives one of a file. */
+  async metricsCsvUrl(id: string, options: CallOptions & MetricsQuery = {}): Promise<string> {
+    const { slice, partial } = options;
+    const request = about(id, options, { format: "csv", slice, partial } as const);
+    const link = await this.#transport.send(
+      (api) => api.POST("/v1/jobs/{id}/metrics/link", request),
+      options,
+    );
+    return this.#urlOf(link.path);
+  }
+
   /** A phantom's scan as an NPZ file, which serves as both the `sinogram` and the `reference` of a job. */
   simulate(simulation: Simulation = {}, options: CallOptions = {}): Promise<Blob> {
     const request = { body: simulation, parseAs: "blob", signal: options.signal } as const;
     return this.#transport.send((api) => api.POST("/v1/simulations", request), options);
   }
+
+  #urlOf(path: string): string {
+    return this.#transport.baseUrl.replace(/\/+$/, "") + path;
+  }
+}
+
+/** Leaves out the options of the call, which the service would refuse. */
+function imageQueryOf(options: ImageQuery): ImageQuery {
+  const { format, axis, slice, partial, sketch, min, max, maxSide, squarePixels } = options;
+  return { format, axis, slice, partial, sketch, min, max, maxSide, squarePixels };
 }
 
 function about<Query = undefined>(id: string, { signal }: CallOptions, query?: Query) {

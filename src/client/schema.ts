@@ -266,6 +266,46 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/jobs/{id}/image/link": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Link to the image
+         * @description For a browser, or for a program that can't send the key. Whoever has the link can begin this one download for 300 s. What the download would refuse is refused here.
+         */
+        post: operations["linkJobImage"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/jobs/{id}/metrics/link": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Link to the metrics
+         * @description For a browser, or for a program that can't send the key. Whoever has the link can begin this one download for 300 s. What the download would refuse is refused here.
+         */
+        post: operations["linkJobMetrics"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/jobs/{id}/events": {
         parameters: {
             query?: never;
@@ -509,6 +549,16 @@ export interface components {
             max?: number;
             /** @description Replace what has that name. Default: false. */
             replace?: boolean;
+        };
+        /**
+         * DownloadLink
+         * @description A link to one download of one job.
+         */
+        DownloadLink: {
+            /** @description What to GET, counted from the service's address. It needs no key. */
+            path: string;
+            /** @description A download must begin by then, which is in 300 s. Null on a service without keys. */
+            expiresAt: string | null;
         };
         /** Ellipse */
         Ellipse: {
@@ -3334,6 +3384,12 @@ export interface operations {
                 min?: number;
                 /** @description PNG and 16 bits: the attenuation that is white. Default: from the whole stack. */
                 max?: number;
+                /** @description One plane as PNG or NPY: at most so many values along each side, picked evenly. Only their rows are read. Default: all. */
+                maxSide?: number;
+                /** @description PNG: stretch a side view to its true proportions, where the voxels are no cubes. */
+                squarePixels?: boolean;
+                /** @description Stands for the API key, as part of a `DownloadLink`. */
+                signature?: string;
             };
             header?: {
                 /** @description One range of bytes, such as `bytes=1048576-`. */
@@ -3738,6 +3794,8 @@ export interface operations {
                 slice?: number;
                 /** @description Give what is finished of a job that is running, was cancelled or failed. */
                 partial?: boolean;
+                /** @description Stands for the API key, as part of a `DownloadLink`. */
+                signature?: string;
             };
             header?: never;
             path: {
@@ -3759,6 +3817,236 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["Metrics"];
                     "text/csv": string;
+                };
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description No such job, recipe or upload belongs to this API key. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    linkJobImage: {
+        parameters: {
+            query?: {
+                /** @description `png` is windowed, for viewing. `tiff16`, `tiff16-series` and `dicom` have 16-bit levels, with the scale and offset back to attenuation. The others hold the exact float32 values. A series, `dicom` and `zarr` come as a ZIP. */
+                format?: "png" | "npy" | "tiff" | "tiff16" | "h5" | "tiff-series" | "tiff16-series" | "zarr" | "nifti" | "nrrd" | "dicom";
+                /** @description What `slice` counts along: `y` gives `volume[:, slice, :]`, and `x` gives `volume[:, :, slice]`. */
+                axis?: "z" | "y" | "x";
+                /** @description One slice of the result, from 0. Default: all of them; for a PNG or a side view, the middle one. */
+                slice?: number;
+                /** @description Give what is finished of a job that is running, was cancelled or failed. */
+                partial?: boolean;
+                /** @description As `partial`, with the job's coarse first picture in place of what is not finished, if `progress.hasSketch`. */
+                sketch?: boolean;
+                /** @description PNG and 16 bits: the attenuation that is black. Default: from the whole stack. */
+                min?: number;
+                /** @description PNG and 16 bits: the attenuation that is white. Default: from the whole stack. */
+                max?: number;
+                /** @description One plane as PNG or NPY: at most so many values along each side, picked evenly. Only their rows are read. Default: all. */
+                maxSide?: number;
+                /** @description PNG: stretch a side view to its true proportions, where the voxels are no cubes. */
+                squarePixels?: boolean;
+            };
+            header?: never;
+            path: {
+                /**
+                 * @description The job's id.
+                 * @example 019b3f6e-5c1a-7d42-9a0b-6f1e2d3c4b5a
+                 */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The link. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["DownloadLink"];
+                };
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description No such job, recipe or upload belongs to this API key. */
+            404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The job or the upload is not in a state that allows this, or a delivery's name is taken. */
+            409: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The queue is full or down, the object store is away, the process is stopping, or a damaged slice is being solved again. */
+            503: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    linkJobMetrics: {
+        parameters: {
+            query?: {
+                /** @description `csv` gives the history as a table, with a row per slice and iteration. */
+                format?: "json" | "csv";
+                /** @description Only this slice, from 0. Default: all of them. */
+                slice?: number;
+                /** @description Give what is finished of a job that is running, was cancelled or failed. */
+                partial?: boolean;
+            };
+            header?: never;
+            path: {
+                /**
+                 * @description The job's id.
+                 * @example 019b3f6e-5c1a-7d42-9a0b-6f1e2d3c4b5a
+                 */
+                id: string;
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The link. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["DownloadLink"];
                 };
             };
             /** @description A parameter or part is unknown, malformed or out of range. */

@@ -20,10 +20,10 @@ export type WebhookEvent = Schemas["WebhookEvent"];
 export type Warning = Schemas["Warning"];
 
 export type ListQuery = Query<"listJobs">;
-export type ImageQuery = Query<"getJobImage">;
+export type ImageQuery = Query<"linkJobImage">;
 export type ImageFormat = NonNullable<ImageQuery["format"]>;
-export type PlaneQuery = Pick<ImageQuery, "axis" | "slice" | "partial" | "sketch">;
-export type MetricsQuery = Omit<Query<"getJobMetrics">, "format">;
+export type PlaneQuery = Pick<ImageQuery, "axis" | "slice" | "partial" | "sketch" | "maxSide">;
+export type MetricsQuery = Omit<Query<"linkJobMetrics">, "format">;
 export type RerunQuery = Query<"rerunJob">;
 
 export type JobEvent = { type: "state"; job: Job } | { type: "progress"; progress: Progress };

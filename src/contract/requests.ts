@@ -90,6 +90,16 @@ export const ImageQuery = Type.Partial(
     max: Type.Number({
       description: "PNG and 16 bits: the attenuation that is white. Default: from the whole stack.",
     }),
+    maxSide: Type.Integer({
+      minimum: 1,
+      maximum: 512,
+      description:
+        "One plane as PNG or NPY: at most so many values along each side, picked evenly. Only their rows are read. Default: all.",
+    }),
+    squarePixels: Type.Boolean({
+      default: false,
+      description: "PNG: stretch a side view to its true proportions, where the voxels are no cubes.",
+    }),
   }),
   closed,
 );

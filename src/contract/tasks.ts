@@ -7,7 +7,7 @@ import type { Delivery } from "./job.ts";
 import type { DeliveryRequest } from "./job-params.ts";
 import type { ScanLimits } from "./limits.ts";
 import type { ImageFit, Iteration } from "./metrics.ts";
-import type { ImageFacts, ValueFormat } from "./outputs.ts";
+import type { ImageFacts, PlaneAddress, ValueFormat } from "./outputs.ts";
 import type { Plan, SliceShape, Submission } from "./plan.ts";
 import type { Problem } from "./problem.ts";
 import type { Simulation } from "./simulation.ts";
@@ -88,6 +88,11 @@ export interface BandOrder extends StoredVolume {
   through: Span;
 }
 
+/** A plane with at most so many values along each side. */
+export interface CoarseOrder extends StoredVolume, PlaneAddress {
+  maxSide: number;
+}
+
 /** Where the values of an image are: in a job's slices from `first` on, or at hand. */
 export type ImageValues = (StoredVolume & { first: number }) | Float32Array;
 
@@ -122,6 +127,7 @@ export type QuickTasks = {
     sources: Location[];
   }): Promise<Destination[]>;
   band(order: BandOrder): Promise<Float32Array>;
+  coarsePlane(order: CoarseOrder): Promise<Float32Array>;
   /** The least and the greatest value of some slices, if any of them is finished. */
   valueRange(order: StoredVolume & { through: Span }): Promise<GreyWindow | undefined>;
   sketchWindow(folder: string): Promise<GreyWindow | undefined>;
@@ -129,7 +135,7 @@ export type QuickTasks = {
   measureOutput(order: Omit<OutputOrder, "values">): Promise<{ bytes: number; segments: number } | undefined>;
   /** The first bytes of a span. `memo` is shared by all tasks of a download, with a zero at first for each segment. */
   readOutput(order: OutputOrder & { span: Span; memo: Float64Array }): Promise<Uint8Array[]>;
-  png(order: Pick<OutputOrder, "image" | "values">): Promise<Uint8Array>;
+  png(order: Pick<OutputOrder, "image" | "values"> & { squarePixels?: boolean }): Promise<Uint8Array>;
   previewPng(path: string): Promise<Uint8Array | undefined>;
   summarize: ComputeTasks["summarize"];
   sliceMetrics(order: OneSlice): Promise<string>;

@@ -16,6 +16,7 @@ import { validateRequests } from "./plugins/validation.ts";
 import { eventRoutes } from "./routes/events.ts";
 import { healthRoutes, prometheusRoutes } from "./routes/health.ts";
 import { jobRoutes } from "./routes/jobs.ts";
+import { linkRoutes } from "./routes/links.ts";
 import { recipeRoutes } from "./routes/recipes.ts";
 import { resultRoutes } from "./routes/results.ts";
 import { inspectRoutes, simulationRoutes } from "./routes/scans.ts";
@@ -56,6 +57,7 @@ export async function buildApp(services: Services, options: HttpOptions): Promis
     rerunRoutes(api, services);
     recipeRoutes(api, services);
     resultRoutes(api, services);
+    linkRoutes(api, services);
     eventRoutes(api, services);
     simulationRoutes(api, services);
     prometheusRoutes(api, registry);

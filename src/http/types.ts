@@ -39,6 +39,12 @@ declare module "fastify" {
   interface FastifyRequest {
     /** Whose jobs the request may see. Set on every route that needs a key. */
     owner: string;
+    /** The key that it was sent with, or that signed its link. */
+    apiKey?: ApiKey;
+  }
+  interface FastifyContextConfig {
+    /** Whether a signed link may stand for the key. */
+    isLinkable?: boolean;
   }
   interface FastifyInstance {
     /** Comes when the server begins to shut down. */

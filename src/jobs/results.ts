@@ -16,6 +16,7 @@ import {
 import { sliceShapeOf } from "../contract/plan.ts";
 import { invalidParameter, ProblemError } from "../contract/problem.ts";
 import type { RecipeContent } from "../contract/recipe.ts";
+import { coarsened } from "../contract/sampling.ts";
 import type { ImageValues, OutputOrder, StackSummary } from "../contract/tasks.ts";
 import { quote } from "../contract/text.ts";
 import { version } from "../contract/version.ts";
@@ -29,10 +30,32 @@ import type { JobStore } from "./store/store.ts";
 import { VolumeReader } from "./volume-reader.ts";
 import { MemoryGate } from "./work/memory-gate.ts";
 
-type ImageRequest = Wanted & Partial<GreyWindow> & { format?: OutputFormat };
+interface ImageRequest extends Wanted, Partial<GreyWindow> {
+  format?: OutputFormat;
+  maxSide?: number;
+  squarePixels?: boolean;
+  /** Comes when the client has left. */
+  abandoned?: AbortSignal;
+}
 
-function checkRequest({ format = "png", axis = "z", min, max }: ImageRequest): void {
+/** Lends an image's values for one task. */
+type Lender = <T>(use: (values: ImageValues) => Promise<T>) => Promise<T>;
+
+/** A PNG and a side view are always one plane. */
+const isVolume = ({ format = "png", axis = "z", slice }: ImageRequest): boolean =>
+  axis === "z" && slice === undefined && format !== "png";
+
+function checkRequest(request: ImageRequest): void {
+  const { format = "png", axis = "z", min, max, maxSide, squarePixels } = request;
   checkWindow(format, { min, max });
+  if (squarePixels && format !== "png")
+    throw invalidParameter(
+      `squarePixels stretches a PNG; ${format} has a value for each voxel. Leave it out.`,
+    );
+  if (maxSide && (isVolume(request) || (format !== "png" && format !== "npy")))
+    throw invalidParameter(
+      "maxSide is for one plane as png or npy. Name a slice and one of these, or leave it out.",
+    );
   if (axis !== "z" && isFolderFormat(format))
     throw invalidParameter(
       `A side view is one image, and ${format} is for volumes. Ask for a format of one file, such as tiff.`,
@@ -83,20 +106,21 @@ export class Results {
   async image(stored: StoredJob, request: ImageRequest): Promise<Download & { name: string }> {
     checkRequest(request);
     const finished = await Finished.of(this.store, stored, request);
-    const { format = "png", axis = "z", slice } = request;
-    const isWhole = axis === "z" && slice === undefined && format !== "png";
-    const plane = isWhole ? undefined : { axis, index: finished.indexOf(request) };
+    const { format = "png", axis = "z", maxSide, squarePixels } = request;
+    const plane = isVolume(request) ? undefined : { axis, index: finished.indexOf(request) };
     await this.mender.require(
       stored,
       plane?.axis === "z" ? finished.slices.filter((slice) => slice === plane.index) : finished.slices,
     );
-    const image = { ...finished.facts(plane), window: await this.windowOf(finished, request) };
+    const facts = { ...finished.facts(plane), window: await this.windowOf(finished, request) };
+    const image = maxSide ? coarsened(facts, maxSide) : facts;
+    const lend = this.lenderOf(finished, plane, request);
     const { type } = outputFormats[format];
     const name = fileNameOf(image, format, finished.plan.slices > 1 || axis !== "z" ? plane : undefined);
     if (format !== "png")
-      return { ...((await this.output(finished, { format, image }, type, plane)) as Download), name };
+      return { ...((await this.output(finished, { format, image }, type, lend, plane)) as Download), name };
     const png = (): Promise<Uint8Array> =>
-      this.withValues(finished, plane, (values) => this.threads.run("png", { image, values }));
+      lend((values) => this.threads.run("png", { image, values, squarePixels }));
     return { ...(await this.downloads.ofWhole(type, png)), name };
   }
 
@@ -104,7 +128,12 @@ export class Results {
     const finished = await Finished.of(this.store, stored);
     const image = { ...finished.facts(), window: (await this.summaryOf(finished)).window };
     const type = member.includes(".z") ? "application/json" : "application/octet-stream";
-    const download = await this.output(finished, { format: "zarr", image, member }, type);
+    const download = await this.output(
+      finished,
+      { format: "zarr", image, member },
+      type,
+      this.lenderOf(finished),
+    );
     if (download) return download;
     const detail = `The OME-Zarr store has no file ${quote(member)}. Its .zattrs lists the scales.`;
     throw new ProblemError(404, "file-not-found", detail);
@@ -128,6 +157,7 @@ export class Results {
     finished: Finished,
     file: Omit<OutputOrder, "values">,
     type: string,
+    lend: Lender,
     plane?: PlaneAddress,
   ): Promise<Download | undefined> {
     const measure = await this.threads.run("measureOutput", file);
@@ -135,10 +165,7 @@ export class Results {
     const { bytes, segments } = measure;
     const read = this.downloads.inPieces(() => {
       const memo = new Float64Array(new SharedArrayBuffer(8 * segments));
-      return (span) =>
-        this.withValues(finished, plane, (values) =>
-          this.threads.run("readOutput", { ...file, values, span, memo }),
-        );
+      return (span) => lend((values) => this.threads.run("readOutput", { ...file, values, span, memo }));
     });
     // A slice that was solved again may differ in its last bits.
     const { job, outcome } = finished.stored;
@@ -146,22 +173,23 @@ export class Results {
     return { type, bytes, read, tag: tagOf(JSON.stringify([version, slices, plane, file, bytes])) };
   }
 
-  /** Lends the values for one task. A side view is gathered anew each time, so that a download that stalls holds none. */
-  private withValues<T>(
+  /** A side view is gathered anew for each task, so that a download that stalls holds none. */
+  private lenderOf(
     { stored, volume }: Finished,
-    plane: PlaneAddress | undefined,
-    use: (values: ImageValues) => Promise<T>,
-  ): Promise<T> {
-    const { axis = "z", index = 0 } = plane ?? {};
-    return this.mender.read(stored, () =>
-      axis === "z"
-        ? use({ ...volume, first: index })
-        : this.sideViews.run(
-            4 * volume.slices * lineLength(volume, axis),
-            new AbortController().signal,
-            async () => use(await this.reader.sideView(volume, axis, index)),
-          ),
-    );
+    { axis, index }: PlaneAddress = { axis: "z", index: 0 },
+    { maxSide, abandoned = new AbortController().signal }: ImageRequest = {},
+  ): Lender {
+    const { threads, reader, sideViews } = this;
+    return (use) =>
+      this.mender.read(stored, async () => {
+        if (maxSide) return use(await threads.run("coarsePlane", { ...volume, axis, index, maxSide }));
+        if (axis === "z") return use({ ...volume, first: index });
+        return sideViews.run(
+          4 * volume.slices * lineLength(volume, axis),
+          new AbortController().signal,
+          async () => use(await reader.sideView(volume, axis, index, abandoned)),
+        );
+      });
   }
 
   private async summaryOf({ stored, volume, slices }: Finished): Promise<Omit<StackSummary, "fits">> {

@@ -43,13 +43,20 @@ export class VolumeReader {
     );
   }
 
-  async sideView(volume: StoredVolume, axis: BandOrder["axis"], index: number): Promise<Float32Array> {
+  /** Once `abandoned` comes no more is read, or someone who drags a slider would leave a pass behind at each stop. */
+  async sideView(
+    volume: StoredVolume,
+    axis: BandOrder["axis"],
+    index: number,
+    abandoned: AbortSignal,
+  ): Promise<Float32Array> {
     const [{ slices }, size] = [volume, lineLength(volume, axis)];
     const orders = this.ordersFor(volume, axis, index);
     const { start, stop } = orders[0].planes;
     const isMoving = orders.every((order) => this.bands.has(keyOf(order)));
     const view = new Float32Array(slices * size);
     await inLanes(orders, lanes, async (order) => {
+      abandoned.throwIfAborted();
       const values = await this.kept(order);
       const length = values.length / (stop - start);
       view.set(

@@ -3,28 +3,42 @@ import rateLimit from "@fastify/rate-limit";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { ProblemError } from "../../contract/problem.ts";
 import { ownerNamed } from "../../jobs/grants.ts";
+import { type LinkTarget, signerOf } from "../links.ts";
 import type { ApiKey, App, HttpOptions } from "../types.ts";
 
 const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
 
 export const anonymous = "anonymous";
 
-/** Finds a header's owner. Digests have one length, and all are compared, so timing tells nothing. */
-function keyring(apiKeys: ApiKey[]): (authorization: string | undefined) => string | undefined {
-  if (apiKeys.length === 0) return () => anonymous;
-  const known = apiKeys.map(({ name, key }) => ({
-    owner: ownerNamed(name),
-    digest: digest(key),
-  }));
-  return (authorization) => {
-    const given = digest(/^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1] ?? "");
-    return known.filter((key) => timingSafeEqual(key.digest, given)).at(0)?.owner;
+/** The signature of a request that follows a link, and what it must have been made for. */
+function linkOf({ routeOptions, params, query }: FastifyRequest): [LinkTarget, string] | undefined {
+  const { signature, ...rest } = query as Record<string, unknown>;
+  if (!routeOptions.config.isLinkable || typeof signature !== "string") return undefined;
+  return [{ route: routeOptions.url as string, id: (params as { id: string }).id, query: rest }, signature];
+}
+
+/** Finds a request's key. Digests have one length, and all are compared, so timing tells nothing. */
+function keyring(apiKeys: ApiKey[]): (request: FastifyRequest) => Promise<ApiKey | undefined> {
+  const digests = apiKeys.map(({ key }) => digest(key));
+  return async (request) => {
+    const bearer = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
+    const link = bearer === undefined && linkOf(request);
+    if (link) return signerOf(...link, apiKeys);
+    const given = digest(bearer ?? "");
+    return apiKeys.filter((_, i) => timingSafeEqual(digests[i], given)).at(0);
   };
+}
+
+function refusalOf(request: FastifyRequest): string {
+  const { authorization } = request.headers;
+  if (!authorization && linkOf(request)) return "The link has expired, or was changed. Ask for a new one.";
+  const cause = authorization ? "The API key is not valid." : "This service needs an API key.";
+  return `${cause} Send yours as "Authorization: Bearer KEY".`;
 }
 
 /** Every route of this scope needs a key, if there are any, and counts toward its rate limit. */
 export async function requireKey(api: App, { apiKeys, requestsPerMinute }: HttpOptions): Promise<void> {
-  const ownerOf = keyring(apiKeys);
+  const keyOf = keyring(apiKeys);
   await api.register(rateLimit, { global: false });
   const count = api.createRateLimit({
     max: requestsPerMinute,
@@ -43,15 +57,15 @@ export async function requireKey(api: App, { apiKeys, requestsPerMinute }: HttpO
   }
 
   api.decorateRequest("owner", "");
+  api.decorateRequest("apiKey");
   api.addHook("onRequest", async (request, reply) => {
     reply.header("cache-control", "no-store");
-    request.owner = ownerOf(request.headers.authorization) ?? "";
+    request.apiKey = await keyOf(request);
+    if (request.apiKey) request.owner = ownerNamed(request.apiKey.name);
+    else if (apiKeys.length === 0) request.owner = anonymous;
     await limitRate(request, reply);
     if (request.owner) return;
     reply.header("www-authenticate", 'Bearer realm="proxtomo"');
-    const cause = request.headers.authorization
-      ? "The API key is not valid."
-      : "This service needs an API key.";
-    throw new ProblemError(401, "unauthorized", `${cause} Send yours as "Authorization: Bearer KEY".`);
+    throw new ProblemError(401, "unauthorized", refusalOf(request));
   });
 }

@@ -1,4 +1,5 @@
 import { Type } from "typebox";
+import { linkable } from "../../contract/links.ts";
 import { Metrics } from "../../contract/metrics.ts";
 import { fileStem } from "../../contract/names.ts";
 import { outputFormats } from "../../contract/outputs.ts";
@@ -14,6 +15,7 @@ import type { Services } from "../../jobs/services.ts";
 import { nameOf } from "../../jobs/store/job-folder.ts";
 import { answer, problems } from "../answers.ts";
 import { asFile, downloadAnswers, sendDownload } from "../downloads.ts";
+import { clientGone } from "../plugins/connections.ts";
 import type { App } from "../types.ts";
 
 const mediaTypes = {
@@ -33,7 +35,7 @@ const image = {
   description:
     "Attenuation per unit of length, row 0 on top: (rows, columns) for one slice, (slices, rows, columns) for several, and a line for each slice in a side view. With `partial`, what is not finished is NaN.",
   params: JobPath,
-  querystring: ImageQuery,
+  querystring: linkable(ImageQuery),
   headers: DownloadHeaders,
   response: { ...downloadAnswers("The image.", mediaTypes), ...problems(404, 409, 416, 503) },
 };
@@ -79,7 +81,7 @@ const metrics = {
   tags: ["results"],
   summary: "Read the metrics",
   params: JobPath,
-  querystring: MetricsQuery,
+  querystring: linkable(MetricsQuery),
   response: {
     200: answer("Each slice's figures and history.", {
       "application/json": Metrics,
@@ -90,9 +92,12 @@ const metrics = {
 };
 
 export function resultRoutes(app: App, { jobs, results }: Services): void {
-  app.get("/v1/jobs/:id/image", { schema: image }, async ({ owner, params, query }, reply) =>
-    sendDownload(reply, await results.image(await jobs.find(owner, params.id), query)),
-  );
+  const config = { isLinkable: true };
+
+  app.get("/v1/jobs/:id/image", { schema: image, config }, async ({ owner, params, query }, reply) => {
+    const stored = await jobs.find(owner, params.id);
+    return sendDownload(reply, await results.image(stored, { ...query, abandoned: clientGone(reply) }));
+  });
 
   app.get("/v1/jobs/:id/zarr/*", { schema: zarr, config: zarrConfig }, async ({ owner, params }, reply) =>
     sendDownload(reply, await results.zarrFile(await jobs.find(owner, params.id), params["*"])),
@@ -103,7 +108,7 @@ export function resultRoutes(app: App, { jobs, results }: Services): void {
     return reply.type(outputFormats.png.type).send(png);
   });
 
-  app.get("/v1/jobs/:id/metrics", { schema: metrics }, async ({ owner, params, query }, reply) => {
+  app.get("/v1/jobs/:id/metrics", { schema: metrics, config }, async ({ owner, params, query }, reply) => {
     const stored = await jobs.find(owner, params.id);
     if (query.format === "csv") {
       const table = await results.historyCsv(stored, query);

@@ -2,7 +2,8 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import type { Span } from "../../contract/arrays.ts";
 import { lineLength } from "../../contract/grid.ts";
-import type { BandOrder, StoredVolume } from "../../contract/tasks.ts";
+import { spread } from "../../contract/sampling.ts";
+import type { BandOrder, CoarseOrder, StoredVolume } from "../../contract/tasks.ts";
 import { sketchRows } from "./sketch-file.ts";
 import { withSlice } from "./slice-file.ts";
 
@@ -36,6 +37,26 @@ function withRows<T>(volume: StoredVolume, slice: number, use: (fill: Fill) => T
 
 export function readRows(volume: StoredVolume, slice: number, { start, stop }: Span): Float32Array {
   return withRows(volume, slice, (fill) => fill(new Float32Array((stop - start) * volume.width), start));
+}
+
+/** Reads only the rows that its values lie in, so even a side view along x costs a small share of the volume. */
+export function readCoarse(order: CoarseOrder): Float32Array {
+  const { slices, height, width, axis, index, maxSide } = order;
+  const [z, y, x] = Object.entries({ z: slices, y: height, x: width }).map(([along, length]) =>
+    along === axis ? [index] : spread(length, Math.min(length, maxSide)),
+  );
+  const plane = new Float32Array(z.length * y.length * x.length);
+  const values = new Float32Array(width);
+  let next = 0;
+  for (const slice of z) {
+    withRows(order, slice, (fill) => {
+      for (const row of y) {
+        fill(values, row);
+        for (const column of x) plane[next++] = values[column];
+      }
+    });
+  }
+  return plane;
 }
 
 /** The side views one after another, each with a line for each slice. */
