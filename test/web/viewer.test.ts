@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
-import type { Browser, Page } from "playwright-core";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import type { Browser, BrowserContextOptions, Page } from "playwright-core";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { Client, type Job } from "../../src/client/index.ts";
 import { launchBrowser } from "../support/browser.ts";
 import {
@@ -40,10 +40,29 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([browser.close(), service.stop()]));
 
-const open = (path = `jobs/${job.id}`) => visit(browser, `${service.url}/#/${path}`);
+const open = (path = `jobs/${job.id}`, options?: BrowserContextOptions) =>
+  visit(browser, `${service.url}/#/${path}`, options);
+const phone = { viewport: { width: 390, height: 800 }, hasTouch: true };
 const rerun = async (changes: object) => client.wait((await client.rerun(job.id, changes)).id);
 const cell = async (page: Page, name: string) =>
   Number(await page.getByRole("row", { name }).getByRole("cell").textContent());
+const poll = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 30_000 });
+const windowOf = (page: Page) =>
+  Promise.all(["low", "high"].map((end) => page.getByLabel(`Window ${end}, exact`).inputValue()));
+const drawn = (page: Page) => page.locator(".pane canvas[data-index]").first().waitFor();
+
+/** Keeps the page's requests that match waiting, until the function that it gives is called. */
+async function holdBack(page: Page, matches: (url: URL) => boolean) {
+  let release!: () => void;
+  const released = new Promise<void>((resolve) => {
+    release = resolve;
+  });
+  await page.route(matches, async (route) => {
+    await released;
+    await route.continue();
+  });
+  return release;
+}
 
 test("three views cross in one voxel, go by the scan's numbers, and come back from the address", async () => {
   const { page, errors } = await open();
@@ -234,4 +253,289 @@ test("a doubted job is no plain success, and is found under its new name", async
   await page.getByLabel("Search the jobs").fill("no such thing");
   await sees(page, "No job has these words");
   expect([shownJob(page), errors]).toEqual([id, []]);
+});
+
+describe("the window", () => {
+  test("may be typed low end first, and with a decimal comma", async () => {
+    const { page, errors } = await open();
+    await drawn(page);
+    await enter(page, "Window low, exact", "5");
+    await sees(page, "The low end must be below the high end");
+    await enter(page, "Window high, exact", "7,25");
+    await page.waitForURL(/window=5,7.25/);
+    expect(await windowOf(page)).toEqual(["5", "7.25"]);
+    expect(await page.getByText("The low end must be").count()).toBe(0);
+
+    await enter(page, "Window low, exact", "0,0,4");
+    await sees(page, "Enter a number");
+    expect(await windowOf(page)).toEqual(["0,0,4", "7.25"]);
+    await press(page, "Auto contrast");
+    expect((await windowOf(page)).map(Number)[0]).toBeLessThan(0.1);
+    expect(errors).toEqual([]);
+  });
+
+  test("leaves the histogram as it is when it is mistyped", async () => {
+    const { page } = await open();
+    const handle = page.getByRole("slider", { name: "Window high" });
+    await page.locator("[aria-label='Window high'][aria-valuetext]").waitFor();
+    const before = await handle.inputValue();
+    await enter(page, "Window high, exact", "4000");
+    await poll(() => handle.getAttribute("aria-valuetext")).toBe("4000");
+    await press(page, "Auto contrast");
+    await poll(() => handle.inputValue()).toBe(before);
+  });
+
+  test.each([
+    ["an end slice is stored first", { slicesDone: 1, done: [{ start: 0, stop: 1 }] }],
+    ["a sketch comes first", { slicesDone: 0, done: [], hasSketch: true }],
+  ])("and the slice are those of a fresh visit, after watching a job where %s", async (_, progress) => {
+    const { page } = await open();
+    await drawn(page);
+    const fresh = await windowOf(page);
+
+    // The job's events are played again: the first of them at once, and the real ones when the page asks anew.
+    const running = { ...job, state: "running", progress: { ...job.progress, ...progress } };
+    const finish = await holdBack(page, ({ pathname }) => pathname.endsWith("/events"));
+    const body = `event: state\ndata: ${JSON.stringify(running)}\n\n`;
+    await page.route("**/events", (route) => route.fulfill({ contentType: "text/event-stream", body }), {
+      times: 1,
+    });
+    // A sketch has less contrast, as the first slice has.
+    await page.route(/slice=10&.*sketch=true/, (route) =>
+      route.continue({ url: route.request().url().replace("slice=10", "slice=0") }),
+    );
+    await page.reload();
+    await drawn(page);
+    expect(await windowOf(page)).not.toEqual(fresh);
+    finish();
+    await poll(() => windowOf(page)).toEqual(fresh);
+    expect(await page.getByLabel("Slice, exact").inputValue()).toBe("20");
+    expect(page.url()).not.toContain("window");
+  });
+});
+
+describe("figures", () => {
+  async function withFigures() {
+    const { page } = await open(`jobs/${job.id}?view=z`);
+    await drawn(page);
+    await image(page).press("ArrowRight");
+    await page.keyboard.press("r");
+    await sees(page, "Unexplained");
+    await poll(() => cell(page, "Mean")).toBeGreaterThan(0);
+    return page;
+  }
+  async function expectNone(page: Page) {
+    await poll(() => cell(page, "Mean")).toBeNaN();
+    expect(await page.locator(".pane output").textContent()).toBe("");
+    expect(await page.locator(".figures td:visible").count()).toBe(0);
+  }
+  async function expectThoseOf(page: Page, slice: number) {
+    expect(await readings(page, "at row 24, column 25")).toEqual([voxel(slice, 24, 25)]);
+    await poll(() => cell(page, "Mean")).toBeGreaterThan(0);
+    await page.locator(".figures td").first().waitFor();
+  }
+
+  test("of the slice before do not stand under the number of one that loads", async () => {
+    const page = await withFigures();
+    const release = await holdBack(page, ({ searchParams }) => searchParams.has("slice"));
+    await page.keyboard.press(".");
+    await expectNone(page);
+    release();
+    await expectThoseOf(page, 21);
+  });
+
+  test("are gone in an outage, as the picture is, and come back by themselves", async () => {
+    const page = await withFigures();
+    await page.context().setOffline(true);
+    await page.keyboard.press(".");
+    await sees(page, "The image could not be loaded");
+    await sees(page, "The metrics could not be loaded");
+    await expectNone(page);
+    await poll(() => brightness(page)).toBe(0);
+    await page.context().setOffline(false);
+    await expectThoseOf(page, 21);
+    expect(await page.getByText("could not be loaded").count()).toBe(0);
+  });
+});
+
+describe("on a phone", () => {
+  test("the side views' readouts are whole, and their sliders are named", async () => {
+    const { page } = await open(undefined, phone);
+    await image(page, "XZ").tap();
+    await poll(() => page.locator(".pane output").filter({ hasText: " at " }).count()).toBe(3);
+    const isCut = (output: HTMLElement) =>
+      output.getBoundingClientRect().right > output.closest(".pane").getBoundingClientRect().right;
+    const outputs = await page.locator(".pane output").all();
+    expect(await Promise.all(outputs.map((output) => output.evaluate(isCut)))).toEqual([false, false, false]);
+    expect(await page.locator(".slider span:visible").allTextContents()).toEqual(["Slice", "Row", "Column"]);
+  });
+
+  test("a pinch zooms, and leaves the region as it is", async () => {
+    const { page, errors } = await open(`jobs/${job.id}?view=z`, phone);
+    await press(page, "Region");
+    await poll(() => cell(page, "Mean")).toBeGreaterThan(0);
+    const before = await page.locator(".region").innerText();
+    await image(page).scrollIntoViewIfNeeded();
+    const { x, y, width, height } = await image(page).boundingBox();
+    const session = await page.context().newCDPSession(page);
+    const touch = (type: "touchStart" | "touchMove" | "touchEnd", ...offsets: number[]) =>
+      session.send("Input.dispatchTouchEvent", {
+        type,
+        touchPoints: offsets.map((offset, id) => ({ id, x: x + width / 2 + offset, y: y + height / 2 })),
+      });
+    await touch("touchStart", -10);
+    await touch("touchMove", -30);
+    await touch("touchStart", -30, 30);
+    await touch("touchMove", -90, 90);
+    await touch("touchEnd");
+    await sees(page, "3×");
+    await poll(() => page.locator(".region").innerText()).toBe(before);
+    expect(errors).toEqual([]);
+  });
+});
+
+test("a trackpad's many small turns count as a few notches of a wheel", async () => {
+  const { page } = await open(`jobs/${job.id}?view=z`);
+  await image(page).click();
+  const swipe = (turn: WheelEventInit) =>
+    image(page).evaluate((canvas, turn) => {
+      for (let i = 0; i < 32; i++) canvas.dispatchEvent(new WheelEvent("wheel", turn));
+    }, turn);
+  await swipe({ deltaY: -6.25 });
+  await sees(page, "1.6×");
+  await page.mouse.wheel(0, -120);
+  await sees(page, /^2×/);
+  await swipe({ deltaY: 5, shiftKey: true });
+  expect(await page.getByLabel("Slice, exact").inputValue()).toBe("23");
+});
+
+test("a new region or line lies in what is in sight, and the line tells its length", async () => {
+  // This shows the rows 0 to 11 and the columns 36 to 47.
+  const { page } = await open(`jobs/${job.id}?view=z&zoom=4,1,0,0.5`);
+  await press(page, "Line profile");
+  await sees(page, "5.5 mm long");
+  await press(page, "Region");
+  await press(page, "Reconstruct this region");
+  const ends = ["First row", "Last row", "First column", "Last column"];
+  const values = await Promise.all(ends.map((end) => page.getByLabel(end).inputValue()));
+  expect(values).toEqual(["4", "7", "40", "43"]);
+});
+
+test("a slider makes its view the active one", async () => {
+  const { page } = await open();
+  await page.getByRole("slider", { name: "Column" }).click();
+  const column = Number(await page.getByLabel("Column, exact").inputValue());
+  await page.keyboard.press(".");
+  const boxes = ["Slice, exact", "Column, exact"].map((label) => page.getByLabel(label).inputValue());
+  expect(await Promise.all(boxes)).toEqual(["20", String(column + 1)]);
+});
+
+test("a large plane is shown coarse first, without figures, and a sharp one that was passed is given up", async () => {
+  const { id } = await rerun({ image: { size: 300, pixelSize: 0.08 }, input: { slices: { start: 27 } } });
+  const { page } = await open("jobs");
+  const release = await holdBack(
+    page,
+    ({ pathname, searchParams }) => pathname.endsWith("/image") && !searchParams.has("maxSide"),
+  );
+  const isSharpOne = (request: { url(): string }) => request.url().endsWith("slice=150");
+  const asked = page.waitForRequest(isSharpOne);
+  await page.goto(`${service.url}/#/jobs/${id}?view=x`);
+  await sees(page, "Coarse, for now");
+  expect(await brightness(page)).toBeGreaterThan(0);
+  await asked;
+
+  await image(page).press("ArrowRight");
+  await Promise.all([page.waitForEvent("requestfailed", isSharpOne), page.keyboard.press(">")]);
+  await page.locator('canvas[data-index="160"][data-coarse]').waitFor();
+  expect(await page.locator(".pane output").textContent()).toBe("Coarse, for now");
+  release();
+  const { values } = await client.image(id, { axis: "x", slice: 160 });
+  expect(await readings(page, "slice 28, row 151")).toEqual([values[300 + 151]]);
+  expect(await page.getByText("could not be loaded").count()).toBe(0);
+});
+
+describe("a download", () => {
+  test("of a side view as a PNG has the voxels' proportions", async () => {
+    const { id } = await rerun({ input: { slices: { step: 4 } } });
+    const { page } = await open(`jobs/${id}?view=y`);
+    expect((await readArray((await download(page, "PNG")).path)).shape).toEqual([20, 48]);
+  });
+
+  test("that fails says why", async () => {
+    const { id } = await rerun({ input: { slices: { start: 29 } } });
+    const { page } = await open(`jobs/${id}`);
+    await press(page, "Download");
+    // The page must not learn of the loss in any other way.
+    await holdBack(page, ({ pathname }) => !pathname.endsWith("/link"));
+    await client.delete(id);
+    await press(page, "NPY");
+    await page.getByRole("dialog", { name: "“NPY” did not work" }).waitFor();
+    expect(await page.getByRole("dialog").last().innerText()).toMatch(/no such job/i);
+  });
+
+  test("with a key is left to the browser, by a link that does not hold the key", async () => {
+    const key = "viewer-0123456789abcdef";
+    const locked = await startTestService({ env: { PROXTOMO_API_KEYS: `lab:${key}` } });
+    onTestFinished(() => locked.stop());
+    const owner = new Client({ baseUrl: locked.url, apiKey: key });
+    const { id } = await owner.wait((await owner.submit(discScan(), { algorithm: { method: "fbp" } })).id);
+    const { page } = await visit(browser, `${locked.url}/#/jobs/${id}`);
+    await page.getByRole("dialog").getByLabel("API key").fill(key);
+    await page.keyboard.press("Enter");
+    await press(page, "Download");
+    const [file] = await Promise.all([page.waitForEvent("download"), press(page, "NPY")]);
+    expect(file.url()).toContain(`${locked.url}/v1/jobs/${id}/image?`);
+    expect(file.url()).not.toContain(key);
+    expect((await readArray(await file.path())).values).toEqual((await owner.image(id)).values);
+  });
+});
+
+describe("a job on a drawn box", () => {
+  /** Draws from the cross, in the view across `axis`, three pixels to the right and two down. */
+  async function solveBox(parent: Job, axis: string, adjust?: (page: Page) => Promise<unknown>) {
+    const { page, errors } = await open(`jobs/${parent.id}?view=${axis}`);
+    await drawn(page);
+    await image(page).focus();
+    await page.keyboard.type("rs");
+    for (const way of ["Right", "Right", "Right", "Down", "Down"]) await page.keyboard.press(`Arrow${way}`);
+    await page.keyboard.press("e");
+    await press(page, "Reconstruct this region");
+    await adjust?.(page);
+    await press(page, "Reconstruct");
+    await page.waitForURL((url) => !url.hash.includes(parent.id));
+    expect(errors).toEqual([]);
+    return client.wait(shownJob(page));
+  }
+  const region = { rows: { start: 4, stop: 20 }, columns: { start: 6, stop: 22 } };
+
+  test.each([
+    ["a region", { image: { region } }, [20, 21, 22]],
+    [
+      "binned, in steps",
+      { input: { bin: 2, slices: { start: 0, step: 3 } }, image: { region } },
+      [14, 18, 20],
+    ],
+    ["in reverse", { input: { slices: { start: 10, step: -2 } }, image: { region } }, [4, 2, 0]],
+  ])("has exactly the box's voxels, of a job that is %s", async (_, changes, sliceNumbers) => {
+    const parent = await rerun(changes);
+    const child = await solveBox(parent, "y", async (page) => {
+      await enter(page, "First row", "5");
+      await enter(page, "Last row", "6");
+      if ("input" in changes && "bin" in changes.input) await page.getByLabel("Without binning").uncheck();
+    });
+    expect([child.grid.sliceNumbers, child.imageShape]).toEqual([sliceNumbers, [3, 2, 4]]);
+    const { values } = await client.image(parent.id);
+    const first = parent.grid.sliceNumbers.indexOf(sliceNumbers[0]);
+    const expected = Array.from({ length: 24 }, (_, i) =>
+      expect.closeTo(values[((first + (i >> 3)) * 16 + 5 + ((i >> 2) % 2)) * 16 + 8 + (i % 4)], 6),
+    );
+    expect([...(await client.image(child.id)).values]).toEqual(expected);
+  });
+
+  test("of a binned job has the same place in the scan's own pixels", async () => {
+    const child = await solveBox(await rerun({ input: { bin: 2 } }), "z");
+    expect(child.grid).toMatchObject({ ...job.grid, origin: { ...job.grid.origin, y: 12, x: 12 } });
+    expect(child.imageShape).toEqual([20, 6, 8]);
+    expect((await client.image(child.id, { slice: 3 })).values[9]).toBeCloseTo(voxel(13, 25, 25), 2);
+  });
 });

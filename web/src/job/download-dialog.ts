@@ -24,7 +24,7 @@ const ofTheVolume: Required<Omit<Offers, "png">> = {
 };
 
 const ofThePlane: Offers = {
-  png: ["PNG", "A grey picture in the viewer's window"],
+  png: ["PNG", "A grey picture in the viewer's window and proportions"],
   tiff: ["TIFF of this view", "Its exact values"],
 };
 
@@ -52,7 +52,7 @@ export function chooseDownload(job: Job, state: ViewerState): void {
   const plane = offers(ofThePlane, (format) => ({
     axis,
     slice,
-    ...(format === "png" && state.window.value),
+    ...(format === "png" && { ...state.window.value, squarePixels: true }),
   }));
   const hasHistory = !partial && job.resolved?.algorithm?.method !== "fbp";
 

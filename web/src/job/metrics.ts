@@ -1,6 +1,7 @@
 import type { Job, Metrics } from "../../../src/client/index.ts";
 import { historyPlots, objectiveName } from "../plots/history.ts";
 import { service } from "../service/connection.ts";
+import { retryLater } from "../service/recovery.ts";
 import { div, fill, foldedCard, h } from "../ui/dom.ts";
 import { formatNumber, formatSeconds, unitSymbol } from "../ui/format.ts";
 import { failure, isDoubt } from "../ui/notice.ts";
@@ -74,7 +75,7 @@ export function sliceMetrics(
   const measured = new Observable<Measured[]>([]);
   const nextRequest = latestOnly(signal);
 
-  async function load(): Promise<void> {
+  async function load(failures = 0): Promise<void> {
     const request = nextRequest();
     const measure = async (one: JobSlice): Promise<Measured> => ({
       ...one,
@@ -83,7 +84,12 @@ export function sliceMetrics(
     try {
       measured.value = await Promise.all(wanted.value.map(measure));
     } catch (error) {
-      if (!request.aborted) fill(figures, failure("The metrics could not be loaded", error, load));
+      if (!request.aborted)
+        fill(
+          figures,
+          failure("The metrics could not be loaded", error, () => load()),
+        );
+      retryLater(error, failures, () => load(failures + 1), request);
     }
     if (!request.aborted) figures.ariaBusy = "false";
   }

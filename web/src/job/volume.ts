@@ -1,4 +1,4 @@
-import type { Job, VoxelGrid } from "../../../src/client/index.ts";
+import { isFinished, type Job, type VoxelGrid } from "../../../src/client/index.ts";
 import { service } from "../service/connection.ts";
 import { unitSymbol } from "../ui/format.ts";
 import type { Observable } from "../ui/observable.ts";
@@ -21,13 +21,18 @@ export function isDone({ progress }: Job, slice: number): boolean {
 }
 
 /** A plane of what the job has finished so far, with its sketch for the rest if it has one. */
-export async function loadPlane(job: Job, axis: Axis, slice: number, signal: AbortSignal): Promise<Raster> {
+export async function loadPlane(
+  job: Job,
+  axis: Axis,
+  slice: number,
+  signal: AbortSignal,
+  maxSide?: number,
+): Promise<Raster> {
   const sketch = job.progress.hasSketch;
   if (axis === "z" && !sketch && !isDone(job, slice)) return blankSlice(job);
   const partial = job.state !== "succeeded" || undefined;
-  const { values } = await service().image(job.id, { axis, slice, partial, sketch, signal });
-  const width = sliceShapeOf(job)[axis === "x" ? "y" : "x"];
-  return { width, height: values.length / width, values };
+  const { shape, values } = await service().image(job.id, { axis, slice, partial, sketch, maxSide, signal });
+  return { height: shape[0], width: shape[1], values };
 }
 
 /** Where a job's voxels lie, and what its slices are called. */
@@ -50,15 +55,19 @@ function layoutsOf({ z, x }: Volume["shape"]): Layout[] {
 /** A job that has a sketch or a finished slice, as a volume that grows while it runs. */
 export function jobVolume(job: Observable<Job>, signal: AbortSignal): Volume {
   const frame = frameOf(job.value);
-  const done = [...frame.stack.numbers.keys()].filter(
-    (slice) => job.value.progress.hasSketch || isDone(job.value, slice),
+  // Which slice a running job happens to have stored first says nothing of where there is something to see.
+  const promised = [...frame.stack.numbers.keys()].filter(
+    (slice) => !isFinished(job.value) || job.value.progress.hasSketch || isDone(job.value, slice),
   );
   return {
     ...frame,
     layers: [{ title: methodName(job.value) }],
-    start: done[nearestIndex(done, Math.floor(frame.shape.z / 2))],
+    start: promised[nearestIndex(promised, Math.floor(frame.shape.z / 2))],
     layouts: layoutsOf(frame.shape),
     load: async (axis, index, loading) => [await loadPlane(job.value, axis, index, loading)],
+    loadCoarse: async (axis, index, maxSide, loading) => [
+      await loadPlane(job.value, axis, index, loading, maxSide),
+    ],
     isSketchy(axis, index) {
       const { hasSketch, slices, slicesDone } = job.value.progress;
       return !!hasSketch && (axis === "z" ? !isDone(job.value, index) : slicesDone < slices);

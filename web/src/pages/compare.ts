@@ -97,11 +97,11 @@ function comparison(jobs: Job[], signal: AbortSignal): HTMLElement {
 function distance(state: ViewerState, signal: AbortSignal): HTMLElement {
   const element = h("span");
   const show = (): void => {
-    const difference = state.shown[state.active.value].value?.rasters[2];
+    const difference = state.exact[state.active.value].value?.rasters[2];
     element.textContent = difference
       ? ` · RMS difference ${formatNumber(rootMeanSquare(difference.values), 3)}`
       : "";
   };
-  for (const source of [state.active, ...Object.values(state.shown)]) source.watch(show, signal);
+  for (const source of [state.active, ...Object.values(state.exact)]) source.watch(show, signal);
   return element;
 }

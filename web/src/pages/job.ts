@@ -1,5 +1,6 @@
 import { isFinished, type Job } from "../../../src/client/index.ts";
 import { jobActions, rename } from "../job/actions.ts";
+import { boxButton } from "../job/box-dialog.ts";
 import { lineage } from "../job/lineage.ts";
 import { sliceMetrics } from "../job/metrics.ts";
 import { jobStatus, latestIterate } from "../job/progress.ts";
@@ -69,5 +70,9 @@ function result(job: Observable<Job>, state: ViewerState, signal: AbortSignal): 
     ({ progress }) => !!progress.hasSketch && note,
     signal,
   );
-  return [sketchNote, viewer(state, { beside: figures }, signal), convergence];
+  return [
+    sketchNote,
+    viewer(state, { beside: figures, regionAction: boxButton(job, state) }, signal),
+    convergence,
+  ];
 }

@@ -1,31 +1,16 @@
 import type { ImageQuery, Job } from "../../../src/client/index.ts";
 import { h } from "../ui/dom.ts";
-import { apiKey, baseUrl, service } from "./connection.ts";
+import { service } from "./connection.ts";
 
-/** Without a name, the file gets the one that the service gives it. */
-function save(href: string, download = ""): void {
-  h("a", { href, download }).click();
+/**
+ * The browser writes the file to disk as it comes, under the service's name for it. It tells the page nothing of
+ * that, so it is the request for the link that fails if there is no such file.
+ */
+async function save(link: Promise<string>): Promise<void> {
+  h("a", { href: await link, download: "" }).click();
 }
 
-function saveBlob(blob: Blob, name: string): void {
-  const url = URL.createObjectURL(blob);
-  save(url, name);
-  // The browser gives no sign of having taken the data.
-  setTimeout(() => URL.revokeObjectURL(url), 60_000);
-}
+export const downloadImage = (job: Job, query: ImageQuery): Promise<void> =>
+  save(service().fileUrl(job.id, query));
 
-export async function downloadImage(job: Job, query: ImageQuery): Promise<void> {
-  if (apiKey.value) {
-    // A link cannot carry the key.
-    const { name, stream } = await service().file(job.id, query);
-    saveBlob(await new Response(stream).blob(), name);
-  } else {
-    const given = Object.entries(query).filter(([, value]) => value !== undefined);
-    const search = new URLSearchParams(given.map(([key, value]) => [key, String(value)]));
-    save(`${baseUrl}/v1/jobs/${job.id}/image?${search}`);
-  }
-}
-
-export async function downloadHistory(job: Job): Promise<void> {
-  saveBlob(new Blob([await service().metricsCsv(job.id)], { type: "text/csv" }), `${job.name}-history.csv`);
-}
+export const downloadHistory = (job: Job): Promise<void> => save(service().metricsCsvUrl(job.id));

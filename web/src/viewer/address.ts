@@ -34,9 +34,10 @@ export function followAddress(state: ViewerState, signal: AbortSignal): void {
         ? String(stepsOf(volume, axis).numbers[position.value[axis]])
         : undefined;
     const { zoom, centre } = viewport.value;
+    const settled = state.settledWindow;
     keepInAddress({
       ...Object.fromEntries(axes.map((axis) => [keyOf(axis), place(axis)])),
-      window: window.value && [window.value.min, window.value.max].map((end) => formatNumber(end, 6)).join(),
+      window: settled && [settled.min, settled.max].map((end) => formatNumber(end, 6)).join(),
       zoom:
         zoom > 1 ? [zoom, centre.x, centre.y, centre.z].map((part) => formatNumber(part)).join() : undefined,
       view: layout.value === volume.layouts[0] ? undefined : layout.value,
@@ -44,10 +45,6 @@ export function followAddress(state: ViewerState, signal: AbortSignal): void {
     });
   }, signal);
   for (const source of [layout, position, colours, viewport]) source.onChange(write, signal);
-  // The first window is the viewer's own choice, which it would make again.
-  let hadWindow = window.value !== undefined;
-  window.onChange(() => {
-    if (hadWindow) write();
-    hadWindow = true;
-  }, signal);
+  // The viewer would make its own choice of window again.
+  window.onChange(() => state.isWindowChosen && write(), signal);
 }

@@ -5,10 +5,10 @@ import { type ColourMap, colourMaps } from "./palette.ts";
 import type { Range } from "./raster.ts";
 import type { ViewerState } from "./state.ts";
 import { countsIn, sampleOf, typicalRange } from "./statistics.ts";
+import { endNames, ends, windowBoxes } from "./window-boxes.ts";
 
 const bins = 100;
 const steps = 400;
-const ends = { min: "Window low", max: "Window high" } as const;
 
 const joined = (a: Range, b: Range): Range => ({ min: Math.min(a.min, b.min), max: Math.max(a.max, b.max) });
 
@@ -20,41 +20,36 @@ function widened({ min, max }: Range): Range {
 export function histogram(state: ViewerState, signal: AbortSignal): HTMLElement {
   const canvas = h("canvas", { role: "img", ariaLabel: "Histogram, with the counts on a logarithmic scale" });
   const ramp = div("ramp");
-  // The axis only grows, so that it holds still under a handle and from slice to slice.
+  // The axis spans the values and never the window, which may be mistyped. It only grows, so that it holds still from slice to slice.
   let axis: Range | undefined;
   let raster: unknown;
   let sample: Float32Array = new Float32Array();
 
-  const controls = (["min", "max"] as const).map((end) => {
-    const handle = h("input", { type: "range", max: String(steps), ariaLabel: ends[end] });
-    const box = h("input", { inputMode: "decimal", ariaLabel: `${ends[end]}, exact` });
-    const set = (value: number): void => {
-      const next = state.window.value && { ...state.window.value, [end]: value };
-      if (next && Number.isFinite(value) && next.min < next.max) state.window.value = next;
+  const controls = ends.map((end) => {
+    const handle = h("input", { type: "range", max: String(steps), ariaLabel: endNames[end] });
+    handle.oninput = () => {
+      if (!axis || !state.window.value) return;
+      const value = axis.min + (handle.valueAsNumber / steps) * (axis.max - axis.min);
+      const next = { ...state.window.value, [end]: value };
+      if (next.min < next.max) state.window.value = next;
       update();
     };
-    handle.oninput = () => axis && set(axis.min + (handle.valueAsNumber / steps) * (axis.max - axis.min));
-    box.onchange = () => {
-      set(Number(box.value.trim() || Number.NaN));
-      box.value = formatNumber(state.window.value?.[end] ?? 0);
-    };
-    state.window.watch((window) => {
-      box.value = window ? formatNumber(window[end]) : "";
-    }, signal);
-    return { end, handle, box };
+    return { end, handle };
   });
+  const { boxes, complaint } = windowBoxes(state, signal);
 
   const update = oncePerFrame(() => {
     const window = state.window.value;
-    const shown = state.shown[state.active.value].value?.rasters[0];
+    const shown = state.drawn[state.active.value].value?.rasters[0];
     if (!window || !shown) return;
     if (shown !== raster) {
       [raster, sample] = [shown, sampleOf(shown.values)];
-      const typical = typicalRange(sample) ?? window;
-      if (!axis || typical.min < axis.min || typical.max > axis.max)
+      // An empty slice has no range of its own.
+      const typical = sample.some((value) => value !== sample[0]) ? typicalRange(sample) : undefined;
+      if (typical && (!axis || typical.min < axis.min || typical.max > axis.max))
         axis = joined(axis ?? typical, widened(typical));
     }
-    axis = joined(axis ?? window, window);
+    if (!axis) return;
     const { min, max } = axis;
     const share = (value: number): number => (value - min) / (max - min);
     for (const { end, handle } of controls) {
@@ -82,7 +77,8 @@ export function histogram(state: ViewerState, signal: AbortSignal): HTMLElement 
     div("histogram", canvas, ramp, ...controls.map(({ handle }) => handle)),
     div(
       "window-fields",
-      ...controls.map(({ box }) => box),
+      ...boxes,
+      complaint,
       button("Auto contrast", () => state.fitWindow()),
       colours,
     ),
@@ -90,7 +86,7 @@ export function histogram(state: ViewerState, signal: AbortSignal): HTMLElement 
   for (const source of [state.window, state.colours, state.active]) source.watch(update, signal);
   // While slices fly by, the time goes to them.
   const updateSoon = afterPause(update, signal);
-  for (const plane of Object.values(state.shown)) plane.onChange(updateSoon, signal);
+  for (const plane of Object.values(state.drawn)) plane.onChange(updateSoon, signal);
   onResize(canvas, update, signal);
   return element;
 }

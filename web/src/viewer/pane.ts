@@ -8,6 +8,7 @@ import { type Raster, valueAt } from "./raster.ts";
 import { lengthScale, roundLength } from "./scale.ts";
 import { pixelIn, type ViewerState } from "./state.ts";
 import { type Axis, planeAxes, planeNames, stepsOf } from "./volume.ts";
+import { followWheel } from "./wheel.ts";
 
 /** One layer of one plane, with its name, the value under the cursor and a scale bar. */
 export function pane(state: ViewerState, axis: Axis, layer: number, signal: AbortSignal): HTMLElement {
@@ -25,26 +26,34 @@ export function pane(state: ViewerState, axis: Axis, layer: number, signal: Abor
   const note = div("pane-note", "Loading…");
 
   const redraw = oncePerFrame(() => {
-    const plane = state.shown[axis].value;
-    if (!plane || canvas.clientWidth === 0) return;
-    const raster = plane.rasters[layer];
-    drawOverlay(picture.draw(raster), state, axis, picture.placement);
-    canvas.dataset.index = String(plane.index);
+    const plane = state.drawn[axis].value;
+    if (canvas.clientWidth === 0) return;
+    const raster = plane?.rasters[layer];
+    if (raster) drawOverlay(picture.draw(raster), state, axis, picture.placement);
+    else canvas.getContext("2d")?.reset();
+    if (plane) canvas.dataset.index = String(plane.index);
+    else delete canvas.dataset.index;
+    canvas.toggleAttribute("data-coarse", !!plane?.isCoarse);
     canvas.classList.toggle("draggable", state.viewport.value.zoom > 1 || state.mark.value !== undefined);
-    note.textContent = raster.values.every(Number.isNaN) ? "Not finished" : "";
-    readout.value = reading(state, axis, raster) ?? (isDifference ? legend(picture) : "");
+    if (raster) note.textContent = raster.values.every(Number.isNaN) ? "Not finished" : "";
+    else note.textContent = "Loading…";
     showScale(bar, state, axis, picture);
+    showReading();
   });
-  const { shown, window, colours, viewport, position, cursor, mark } = state;
+  function showReading(): void {
+    const raster = state.exact[axis].value?.rasters[layer];
+    if (raster) readout.value = reading(state, axis, raster) ?? (isDifference ? legend(picture) : "");
+    else readout.value = state.drawn[axis].value?.isCoarse ? "Coarse, for now" : "";
+  }
+  const { drawn, window, colours, viewport, position, cursor, mark } = state;
   // A lone view has no cross, so it has nothing new to draw until its plane has come.
   const cross = state.layout.value === "all" ? [position] : [];
-  for (const source of [shown[axis], window, colours, viewport, cursor, mark, ...cross])
+  for (const source of [drawn[axis], window, colours, viewport, cursor, mark, ...cross])
     source.watch(redraw, signal);
+  state.exact[axis].onChange(showReading, signal);
   onResize(canvas, redraw, signal);
   followPointer(picture, state, axis);
-  canvas.onfocus = () => {
-    state.active.value = axis;
-  };
+  followWheel(picture, state, axis);
   const caption = h("figcaption", {}, h("strong", {}, name), readout);
   return h("figure", { className: "pane" }, canvas, caption, bar, note);
 }

@@ -4,7 +4,7 @@ import type { Range, Raster } from "./raster.ts";
 import type { ViewerState } from "./state.ts";
 import { typicalRange } from "./statistics.ts";
 import { type Placement, placement } from "./viewport.ts";
-import type { Axis } from "./volume.ts";
+import { type Axis, planeAxes, type Voxel } from "./volume.ts";
 
 /** A canvas that shows a raster in the viewer's window, colours and zoom. */
 export class Picture {
@@ -26,6 +26,18 @@ export class Picture {
     return placement(this.state.volume, this.axis, this.state.viewport.value, { width, height });
   }
 
+  /** The place in the volume under a point of the browser's window. */
+  placeUnder({ x, y }: { x: number; y: number }): Voxel {
+    const box = this.canvas.getBoundingClientRect();
+    const { left, top, width, height } = this.placement;
+    const { right, down } = planeAxes[this.axis];
+    return {
+      ...this.state.placeOf(this.state.position.value),
+      [right]: (x - box.left - left) / width,
+      [down]: (y - box.top - top) / height,
+    };
+  }
+
   /** Returns the context, scaled to CSS pixels, for whatever goes on top. */
   draw(raster: Raster): CanvasRenderingContext2D {
     this.#repaint(raster);
@@ -42,8 +54,8 @@ export class Picture {
       context.fillStyle = hatching(context);
       context.fillRect(left, top, width, height);
     }
-    // Once pixels are large enough to be told apart, they are shown as they are.
-    context.imageSmoothingEnabled = width / raster.width < 3;
+    // Once voxels are large enough to be told apart, they are shown as they are.
+    context.imageSmoothingEnabled = width / this.state.volume.shape[planeAxes[this.axis].right] < 3;
     context.imageSmoothingQuality = width < raster.width ? "high" : "low";
     context.drawImage(this.#painted, left, top, width, height);
     return context;

@@ -1,46 +1,77 @@
 import { LRUCache } from "lru-cache";
-import { sleep } from "../../../src/client/backoff.ts";
 import type { Raster } from "./raster.ts";
-import type { ViewerState } from "./state.ts";
-import type { Axis, Volume } from "./volume.ts";
+import { type Axis, planeAxes, type Volume } from "./volume.ts";
+
+/** A plane of the volume, with a raster for each layer. */
+export interface Plane {
+  index: number;
+  rasters: Raster[];
+  /** Whether it has fewer values than voxels, and so serves only as a picture. */
+  isCoarse: boolean;
+  /** Whether nothing better will come in its place: it is neither coarse, nor unfinished, nor a sketch. */
+  isFinal: boolean;
+}
 
 const cachedBytes = 256 * 2 ** 20;
 /** A browser opens six connections to a host, and the job's events and the list need theirs. */
 const mostRequests = 4;
 /** The longest step that a key makes. A slider's leaps say nothing of where it will go next. */
 const longestStep = 10;
-/** A side view reads from every slice, so a running job's is not renewed for each new one. */
-const growthPauseMs = 700;
+/** The values along a side of a coarse plane. Of a 1024³ volume, that reads a sixty-fourth at most. */
+const coarseSide = 128;
 
 const isWhole = (rasters: Raster[]): boolean => !rasters.some(({ values }) => values.includes(Number.NaN));
 
-/** A volume's planes. Finished ones are kept, and none is asked for twice at a time. */
+/** A volume's planes. Final ones are kept, and none is asked for twice at a time. */
 export class Planes {
-  readonly #kept = new LRUCache<string, Raster[]>({
+  readonly #kept = new LRUCache<string, Plane>({
     maxSize: cachedBytes,
-    sizeCalculation: (rasters) => rasters.reduce((sum, { values }) => sum + values.byteLength, 0),
+    sizeCalculation: ({ rasters }) => rasters.reduce((sum, { values }) => sum + values.byteLength, 0),
   });
-  readonly #loading = new Map<string, Promise<Raster[]>>();
+  readonly #loading = new Map<string, { axis: Axis; plane: Promise<Plane>; stop: AbortController }>();
 
   constructor(
     private readonly volume: Volume,
     private readonly signal: AbortSignal,
   ) {}
 
-  get(axis: Axis, index: number): Promise<Raster[]> {
+  async get(axis: Axis, index: number): Promise<Raster[]> {
+    return (await this.sharp(axis, index)).rasters;
+  }
+
+  has(axis: Axis, index: number): boolean {
+    return this.#kept.has(axis + index);
+  }
+
+  sharp(axis: Axis, index: number): Promise<Plane> {
     const key = axis + index;
-    const known = this.#kept.get(key) ?? this.#loading.get(key);
+    const known = this.#kept.get(key) ?? this.#loading.get(key)?.plane;
     if (known) return Promise.resolve(known);
     const isSketchy = this.volume.isSketchy?.(axis, index);
-    const loading = this.volume
-      .load(axis, index, this.signal)
+    const stop = new AbortController();
+    const plane = this.volume
+      .load(axis, index, AbortSignal.any([this.signal, stop.signal]))
       .then((rasters) => {
-        if (!isSketchy && isWhole(rasters)) this.#kept.set(key, rasters);
-        return rasters;
+        const loaded = { index, rasters, isCoarse: false, isFinal: !isSketchy && isWhole(rasters) };
+        if (loaded.isFinal) this.#kept.set(key, loaded);
+        return loaded;
       })
-      .finally(() => this.#loading.delete(key));
-    this.#loading.set(key, loading);
-    return loading;
+      .finally(() => stop.signal.aborted || this.#loading.delete(key));
+    this.#loading.set(key, { axis, plane, stop });
+    // Whoever waits for it learns of a failure. One that was read ahead or dropped has nobody.
+    plane.catch(() => {});
+    return plane;
+  }
+
+  /** Whether the planes across this axis are large enough for a coarse one to come sooner. */
+  hasCoarse(axis: Axis): boolean {
+    const { shape, loadCoarse } = this.volume;
+    return !!loadCoarse && Object.values(planeAxes[axis]).some((along) => shape[along] > 2 * coarseSide);
+  }
+
+  async coarse(axis: Axis, index: number): Promise<Plane> {
+    const rasters = await this.volume.loadCoarse?.(axis, index, coarseSide, this.signal);
+    return rasters ? { index, rasters, isCoarse: true, isFinal: false } : this.sharp(axis, index);
   }
 
   /** Loads the planes that a held key will reach next. */
@@ -48,58 +79,16 @@ export class Planes {
     if (step === 0 || Math.abs(step) > longestStep) return;
     for (let ahead = 1; ahead < mostRequests && this.#loading.size < mostRequests; ahead++) {
       const next = index + ahead * step;
-      // A failure shows when that plane's turn comes.
-      if (next >= 0 && next < this.volume.shape[axis]) this.get(axis, next).catch(() => {});
+      if (next >= 0 && next < this.volume.shape[axis]) this.sharp(axis, next);
     }
   }
-}
 
-/**
- * Keeps `state.shown[axis]` at the position. A load is never dropped for a newer one, or a held key would show
- * nothing until it is let go: the planes that were passed meanwhile are skipped instead.
- */
-export function followPosition(
-  state: ViewerState,
-  planes: Planes,
-  axis: Axis,
-  onOutcome: (error: unknown, retry: () => void) => void,
-  signal: AbortSignal,
-): void {
-  let [wanted, step, isStale, isBusy, isPausing] = [-1, 0, false, false, false];
-
-  async function catchUp(): Promise<void> {
-    isStale = true;
-    if (isBusy) return;
-    isBusy = true;
-    while (isStale && !signal.aborted) {
-      isStale = false;
-      const index = wanted;
-      try {
-        const loading = planes.get(axis, index);
-        planes.readAhead(axis, index, step);
-        const rasters = await loading;
-        const shown = state.shown[axis];
-        if (rasters !== shown.value?.rasters) shown.value = { index, rasters };
-        onOutcome(undefined, catchUp);
-      } catch (error) {
-        if (!signal.aborted) onOutcome(error, catchUp);
-      }
+  /** Gives up the sharp planes across an axis that are on their way, which frees the service and the connections. */
+  drop(axis: Axis): void {
+    for (const [key, load] of this.#loading) {
+      if (load.axis !== axis) continue;
+      load.stop.abort();
+      this.#loading.delete(key);
     }
-    isBusy = false;
   }
-
-  state.position.watch((position) => {
-    if (position[axis] === wanted) return;
-    step = wanted < 0 ? 0 : position[axis] - wanted;
-    wanted = position[axis];
-    catchUp();
-  }, signal);
-  state.volume.growth?.onChange(async () => {
-    if (isPausing) return;
-    isPausing = true;
-    if (axis !== "z") await sleep(growthPauseMs);
-    isPausing = false;
-    step = 0;
-    catchUp();
-  }, signal);
 }

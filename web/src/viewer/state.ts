@@ -1,15 +1,10 @@
 import { Observable } from "../ui/observable.ts";
 import type { ColourMap } from "./palette.ts";
-import { clamp, crop, type Pixel, type Range, type Raster } from "./raster.ts";
-import { typicalRange } from "./statistics.ts";
+import type { Plane } from "./planes.ts";
+import { clamp, crop, type Pixel, type Range } from "./raster.ts";
+import { statisticsOf, typicalRange } from "./statistics.ts";
 import { revealing, wholeVolume, zoomed } from "./viewport.ts";
 import { type Axis, axes, type Layout, planeAxes, type Volume, type Voxel, voxelOf } from "./volume.ts";
-
-/** A plane of the volume, with a raster for each layer. */
-export interface Plane {
-  index: number;
-  rasters: Raster[];
-}
 
 /** A line or a rectangle, drawn in the plane across `axis`. */
 export interface Mark {
@@ -33,8 +28,10 @@ export class ViewerState {
   /** The view that was used last. The keys, the histogram and a new mark belong to it. */
   readonly active = new Observable<Axis>("z");
   /** What is on screen, which follows the position as fast as it can be loaded. */
-  readonly shown = { z: noPlane(), y: noPlane(), x: noPlane() };
-  /** It is taken from the first image that shows something and then stays, so that equal values look equal throughout a volume. */
+  readonly drawn = noPlanes();
+  /** The planes at the position, while their exact values are there. Whatever is put in figures comes from these. */
+  readonly exact = noPlanes();
+  /** It is taken from the first final plane that shows something and then stays, so that equal values look equal throughout a volume. */
   readonly window = new Observable<Range | undefined>(undefined);
   readonly colours = new Observable<ColourMap>("grey");
   readonly viewport = new Observable(wholeVolume);
@@ -42,6 +39,8 @@ export class ViewerState {
   readonly cursor = new Observable<Voxel | undefined>(undefined);
   /** While there is a mark, dragging draws it anew. */
   readonly mark = new Observable<Mark | undefined>(undefined);
+  /** The viewer's own choice. One that was fitted to a sketch or to a part of a plane is a makeshift. */
+  #fitted: { window?: Range; isMakeshift: boolean } = { isMakeshift: true };
 
   constructor(readonly volume: Volume) {
     const middle = voxelOf((axis) => Math.floor(volume.shape[axis] / 2));
@@ -51,6 +50,36 @@ export class ViewerState {
       this.active.value = layout === "all" ? "z" : layout;
       if (this.mark.value && !this.visibleAxes.includes(this.mark.value.axis)) this.mark.value = undefined;
     });
+    for (const axis of axes) {
+      const renew = (): void => {
+        const plane = this.drawn[axis].value;
+        const isExact = plane?.index === this.position.value[axis] && !plane.isCoarse;
+        this.exact[axis].value = isExact ? plane : undefined;
+      };
+      for (const source of [this.position, this.drawn[axis]]) source.onChange(renew);
+    }
+  }
+
+  /** Whether it was the user who set the window. */
+  get isWindowChosen(): boolean {
+    return this.window.value !== this.#fitted.window;
+  }
+
+  /** The window, unless it is one that the viewer will replace. */
+  get settledWindow(): Range | undefined {
+    return this.isWindowChosen || !this.#fitted.isMakeshift ? this.window.value : undefined;
+  }
+
+  /** Puts a plane on screen. Until the window is settled, it may come from that plane. */
+  show(axis: Axis, plane: Plane): void {
+    this.drawn[axis].value = plane;
+    if (axis !== this.active.value || this.settledWindow || (this.window.value && !plane.isFinal)) return;
+    const { values } = plane.rasters[0];
+    const { min = 0, max = 0 } = statisticsOf(values) ?? {};
+    // An empty slice says nothing of the volume's values.
+    if (min === max) return;
+    this.#fitted = { window: typicalRange(values), isMakeshift: !plane.isFinal };
+    this.window.value = this.#fitted.window;
   }
 
   get visibleAxes(): readonly Axis[] {
@@ -90,23 +119,27 @@ export class ViewerState {
   /** Fits the window to the region, or else to the active view. */
   fitWindow(): void {
     const mark = this.mark.value?.kind === "region" ? this.mark.value : undefined;
-    const raster = this.shown[mark?.axis ?? this.active.value].value?.rasters[0];
+    // A region's pixels are those of the sharp plane, while a whole plane's coarse values do as well.
+    const raster = (mark ? this.exact[mark.axis] : this.drawn[this.active.value]).value?.rasters[0];
     const range = raster && typicalRange((mark ? crop(raster, mark.from, mark.to) : raster).values);
     if (range) this.window.value = range;
   }
 
-  /** Puts a line across the active view, or a rectangle in its middle; or takes that mark away. */
+  /** Puts a line across what the active view has in sight, or a rectangle in the middle of that; or takes that mark away. */
   toggleMark(kind: Mark["kind"]): void {
     const axis = this.active.value;
+    const { zoom, centre } = this.viewport.value;
     const at = (right: number, down: number): Pixel => {
-      const share = (along: Axis): number => (along === planeAxes[axis].right ? right : down);
+      const share = (along: Axis): number =>
+        centre[along] + (along === planeAxes[axis].right ? right : down) / zoom;
       return pixelIn(axis, this.inside(voxelOf((along) => share(along) * this.volume.shape[along])));
     };
-    const [from, to] = kind === "line" ? [at(0, 0.5), at(1, 0.5)] : [at(0.4, 0.4), at(0.6, 0.6)];
+    const [from, to] = kind === "line" ? [at(-0.5, 0), at(0.5, 0)] : [at(-0.1, -0.1), at(0.1, 0.1)];
     this.mark.value = this.mark.value?.kind === kind ? undefined : { kind, axis, from, to };
   }
 }
 
-function noPlane(): Observable<Plane | undefined> {
-  return new Observable<Plane | undefined>(undefined);
+function noPlanes(): Record<Axis, Observable<Plane | undefined>> {
+  const none = (): Observable<Plane | undefined> => new Observable<Plane | undefined>(undefined);
+  return { z: none(), y: none(), x: none() };
 }

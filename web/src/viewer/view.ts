@@ -2,6 +2,7 @@ import { div, h } from "../ui/dom.ts";
 import { axisColours } from "./overlay.ts";
 import { pane } from "./pane.ts";
 import type { ViewerState } from "./state.ts";
+import { typedNumber } from "./typed-number.ts";
 import { type Axis, nearestIndex, stepsOf } from "./volume.ts";
 
 /** The plane across one axis: a pane for each layer, and the slider that moves it. */
@@ -12,9 +13,12 @@ export function view(state: ViewerState, axis: Axis, signal: AbortSignal): HTMLE
   element.style.setProperty("--axis", axisColours[axis]);
   // While the image is not yet the one that the slider names, it is dimmed.
   const showLag = (): void => {
-    element.ariaBusy = String(state.shown[axis].value?.index !== state.position.value[axis]);
+    element.ariaBusy = String(state.drawn[axis].value?.index !== state.position.value[axis]);
   };
-  for (const source of [state.position, state.shown[axis]]) source.watch(showLag, signal);
+  for (const source of [state.position, state.drawn[axis]]) source.watch(showLag, signal);
+  // A touch gives no focus, and the keyboard no pointer.
+  for (const use of ["pointerdown", "focusin"]) element.addEventListener(use, () => state.active.set(axis));
+  state.active.watch((active) => element.classList.toggle("active", active === axis), signal);
   return element;
 }
 
@@ -28,7 +32,7 @@ function slider(state: ViewerState, axis: Axis, signal: AbortSignal): HTMLElemen
   };
   track.oninput = () => state.moveTo({ [axis]: track.valueAsNumber });
   box.onchange = () => {
-    const wanted = Number(box.value.trim() || Number.NaN);
+    const wanted = typedNumber(box.value);
     if (Number.isFinite(wanted)) state.moveTo({ [axis]: nearestIndex(numbers, wanted) });
     show();
   };

@@ -1,22 +1,24 @@
 import { type Child, div, fill, h } from "../ui/dom.ts";
 import { failure } from "../ui/notice.ts";
+import { derived } from "../ui/observable.ts";
 import { latestOnly } from "../ui/tasks.ts";
 import { followAddress } from "./address.ts";
+import { PlaneFollower } from "./follower.ts";
 import { histogram } from "./histogram.ts";
 import { followKeyboard } from "./keyboard.ts";
 import { profilePlot, regionTable } from "./measures.ts";
-import { followPosition, Planes } from "./planes.ts";
+import { Planes } from "./planes.ts";
 import type { ViewerState } from "./state.ts";
-import { statisticsOf } from "./statistics.ts";
 import { toolbar } from "./toolbar.ts";
 import { view } from "./view.ts";
-import type { Axis } from "./volume.ts";
 
 interface Extras {
   /** Above the histogram. */
   first?: Child;
   /** Under the histogram. */
   beside?: Child;
+  /** Under the region's figures. */
+  regionAction?: Child;
   /** Under the images. */
   below?(planes: Planes): Child;
 }
@@ -24,7 +26,7 @@ interface Extras {
 /** A volume from three sides, with its window, zoom, values and measures. */
 export function viewer(
   state: ViewerState,
-  { first, beside, below }: Extras,
+  { first, beside, regionAction, below }: Extras,
   signal: AbortSignal,
 ): HTMLElement {
   followAddress(state, signal);
@@ -32,28 +34,7 @@ export function viewer(
   const planes = new Planes(state.volume, signal);
   const stage = div("stage");
   stage.style.setProperty("--layers", String(state.volume.layers.length));
-  const troubles = div("stack");
-
-  // A sketch has less contrast, so a window that was fitted to it lasts only until there is a finished plane.
-  let sketchWindow: typeof state.window.value;
-  function follow(axis: Axis, shown: AbortSignal): HTMLElement {
-    const trouble = div("");
-    const report = (error: unknown, retry: () => void): void => {
-      fill(trouble, error !== undefined && failure("The image could not be loaded", error, retry));
-      troubles.hidden = troubles.textContent === "";
-      // An empty slice says nothing of the volume's values.
-      const plane =
-        state.window.value === sketchWindow || !state.window.value ? state.shown[axis].value : undefined;
-      const values = plane?.rasters[0].values;
-      const { min = 0, max = 0 } = (values && statisticsOf(values)) ?? {};
-      if (!(plane && min < max && axis === state.active.value)) return;
-      const isSketchy = state.volume.isSketchy?.(axis, plane.index);
-      if (!(isSketchy && sketchWindow)) state.fitWindow();
-      sketchWindow = isSketchy ? state.window.value : undefined;
-    };
-    followPosition(state, planes, axis, report, shown);
-    return trouble;
-  }
+  const troubles = div("");
 
   const nextLayout = latestOnly(signal);
   state.layout.watch((layout) => {
@@ -61,8 +42,8 @@ export function viewer(
     const hadFocus = stage.contains(document.activeElement);
     stage.classList.toggle("three", layout === "all");
     fill(stage, ...state.visibleAxes.map((axis) => view(state, axis, shown)));
-    fill(troubles, ...state.visibleAxes.map((axis) => follow(axis, shown)));
-    troubles.hidden = true;
+    const followers = state.visibleAxes.map((axis) => new PlaneFollower(state, planes, axis, shown));
+    showFailures(troubles, followers, shown);
     if (hadFocus) stage.querySelector("canvas")?.focus({ preventScroll: true });
   }, signal);
 
@@ -71,6 +52,20 @@ export function viewer(
     "section",
     { className: `card viewer${sideBySide}`, ariaLabel: "Image" },
     div("images", troubles, toolbar(state, signal), stage, below?.(planes), profilePlot(state, signal)),
-    div("beside", first, histogram(state, signal), regionTable(state, signal), beside),
+    div("beside", first, histogram(state, signal), regionTable(state, regionAction, signal), beside),
   );
+}
+
+/** One notice for all views, which mostly fail together. */
+function showFailures(place: HTMLElement, followers: PlaneFollower[], signal: AbortSignal): void {
+  const retry = (): void => {
+    for (const follower of followers) follower.catchUp();
+  };
+  const failures = followers.map((follower) => follower.failure);
+  const first = (): unknown => failures.find(({ value }) => value !== undefined)?.value;
+  // A retry that fails in the same way leaves the notice alone, and with it the focus.
+  derived(failures, () => String(first()), signal).watch(() => {
+    place.hidden = first() === undefined;
+    fill(place, !place.hidden && failure("The image could not be loaded", first(), retry));
+  }, signal);
 }

@@ -43,6 +43,8 @@ export interface Volume {
   layouts: Layout[];
   /** A raster for each layer, with NaN where the volume is not finished. */
   load(axis: Axis, index: number, signal: AbortSignal): Promise<Raster[]>;
+  /** The same with at most so many values along each side, if that is quicker to get. */
+  loadCoarse?(axis: Axis, index: number, maxSide: number, signal: AbortSignal): Promise<Raster[]>;
   /** Whether a plane would still come with a sketch in it. Default: never. */
   isSketchy?(axis: Axis, index: number): boolean;
   /** Changes whenever more of it is finished. */
