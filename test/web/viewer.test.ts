@@ -470,7 +470,7 @@ describe("a download", () => {
     await client.delete(id);
     await press(page, "NPY");
     await page.getByRole("dialog", { name: "“NPY” did not work" }).waitFor();
-    expect(await page.getByRole("dialog").last().innerText()).toMatch(/no such job/i);
+    expect(await page.getByRole("dialog").last().innerText()).toContain("it was deleted");
   });
 
   test("with a key is left to the browser, by a link that does not hold the key", async () => {

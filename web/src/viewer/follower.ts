@@ -97,7 +97,7 @@ export class PlaneFollower {
     const sharp = planes.sharp(axis, index);
     if (!isCoarseFirst) planes.readAhead(axis, index, this.#step);
     if (needsStandIn && !isCoarseFirst && !(await Promise.race([sharp, sleep(patienceMs)])))
-      this.#show(await planes.coarse(axis, index));
+      this.#show(await Promise.race([sharp, planes.coarse(axis, index)]));
     const mayBeDropped = planes.hasCoarse(axis) && drawn.value?.index === index;
     const plane = await (mayBeDropped ? Promise.race([sharp, moved]) : sharp);
     this.#isOutrun = !plane;

@@ -78,10 +78,10 @@ export function histogram(state: ViewerState, signal: AbortSignal): HTMLElement 
     div(
       "window-fields",
       ...boxes,
-      complaint,
       button("Auto contrast", () => state.fitWindow()),
       colours,
     ),
+    complaint,
   );
   for (const source of [state.window, state.colours, state.active]) source.watch(update, signal);
   // While slices fly by, the time goes to them.
