@@ -18,13 +18,13 @@ function stepsIn({ deltaX, deltaY, deltaMode }: WheelEvent, pixels: number): num
 export function followWheel(picture: Picture, state: ViewerState, axis: Axis): void {
   let unspent = 0;
   picture.canvas.onwheel = (event) => {
+    // Until the image is clicked, the wheel scrolls the page past it. A trackpad's pinch sets ctrlKey.
     if (event.shiftKey) {
       const steps = stepsIn(event, stepPixels.slice);
       unspent = steps * unspent < 0 ? steps : unspent + steps;
       state.active.value = axis;
       state.moveTo({ [axis]: state.position.value[axis] + Math.trunc(unspent) });
       unspent %= 1;
-      // Until the image is clicked, the wheel scrolls the page past it. A trackpad's pinch sets ctrlKey.
     } else if (document.activeElement === picture.canvas || event.ctrlKey) {
       const steps = stepsIn(event, event.ctrlKey ? stepPixels.pinch : stepPixels.zoom);
       state.zoomBy(zoomStep ** -steps, picture.placeUnder(event));
