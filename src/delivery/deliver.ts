@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Destination } from "../contract/deliveries.ts";
 import type { Delivery } from "../contract/job.ts";
+import { ProblemError } from "../contract/problem.ts";
 import { isObjectAddress } from "../contract/sources.ts";
 import { bytesIn, type FolderMember, totalBytes } from "../formats/write/segments.ts";
 import { DiskPlace } from "./disk.ts";
@@ -52,7 +53,15 @@ export async function deliver(
     )
       throw taken(destination);
   }
-  if (parcels.length > 0) await place.write(parcels);
+  try {
+    if (parcels.length > 0) await place.write(parcels);
+  } catch (error) {
+    // What has taken the name meanwhile may be this very file, from a try whose answer was lost.
+    const isTaken = error instanceof ProblemError && error.problem.code === "output-exists";
+    if (isTaken && (await place.list(files.length)).size > present.size)
+      return deliver(files, destination, place);
+    throw error;
+  }
 
   const lines = [...sums].sort(([a], [b]) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
   return {

@@ -45,7 +45,7 @@ it.concurrent.for(["listEntries", "readHyperslab"])(
 it("an endless loop is still ended", async () => {
   const file = new InputFile(fixture("types.h5"));
   const library = await Library.lend(file);
-  library.confinement.admit("/scan", file.path);
+  library.confinement.admit("/scan", file);
   const spin = () => {
     while (true);
   };

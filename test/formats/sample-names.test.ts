@@ -4,6 +4,7 @@ import { FolderSurvey } from "../../src/formats/folder/survey.ts";
 it.each([
   ["shell.h5 dark_chocolate.h5", 2],
   ["shell.h5 white_marble.h5 black_shale.h5", 3],
+  ["shell.h5 dark_chocolate.h5 triangles.npy", 3],
   ["chocolate.h5 dark_chocolate.h5", 1],
   ["shell.h5 dark_before.h5 flat_10ms.h5", 1],
   ["shell.h5 dark_monday.h5 flat_monday.h5", 1],

@@ -186,6 +186,20 @@ give(shutil.make_archive(path + "/packed", "zip", path + "/tooth"))`,
     expect((await s3.get("volumes/outage.npy")).equals(await imageOf(join(folder, "master.h5")))).toBe(true);
   });
 
+  it("knows its own object, if the answer to its upload was lost", async () => {
+    const blocker = await ann.occupy();
+    const { id } = await ann.submit(discScan({ detectors: 64 }), to("unanswered.npy"));
+    const before = relay.sent;
+    // The object has 16 KiB, and the first bytes to come back after those are the answer.
+    relay.when(
+      () => relay.sent > before + 2 ** 14,
+      () => Object.assign(relay, { dropsNextAnswer: true }),
+    );
+    await ann.cancel(blocker.id);
+    expect((await ann.finished(id)).state).toBe("succeeded");
+    expect(relay.sent - before).toBeGreaterThan(2 ** 15);
+  });
+
   it("runs the pipeline example, which has under fifteen lines", async () => {
     const example = resolve("examples/pipeline.py");
     expect(

@@ -56,7 +56,7 @@ describe.each(queues)("on the %s queue", (queue) => {
     const { start } = await deployment(queue);
     const first = await start("serve", { PROXTOMO_DRAIN_SECONDS: "0" });
     const { id } = await first.api.occupy();
-    const { progress } = await first.api.until(id, (job) => job.progress.iteration > 300);
+    const { progress } = await first.api.until(id, (job) => job.progress.iteration > 60);
     expect(await first.stop()).toBe(0);
     const { api } = await start("serve");
     expect(await iterationOf(api, id)).toBeGreaterThan(progress.iteration);

@@ -12,6 +12,11 @@ export async function startRelay(port: number) {
       [far, near, "received"],
     ] as const) {
       sockets.add(from);
+      from.on("data", () => {
+        if (way !== "received" || !relay.dropsNextAnswer) return;
+        relay.dropsNextAnswer = false;
+        relay.cut();
+      });
       from.pipe(to);
       from.on("data", ({ length }) => {
         relay[way] += length;
@@ -27,6 +32,7 @@ export async function startRelay(port: number) {
     sent: 0,
     received: 0,
     isDown: false,
+    dropsNextAnswer: false,
     onBytes() {},
     cut() {
       for (const socket of sockets) socket.destroy();

@@ -194,7 +194,8 @@ function phrasesOfPeers(all: Series[], scans: Series[]): string[] {
     wordsOf(prefix)
       .filter((word) => /^\p{L}{3,}$/u.test(word) && isOtherWord(word))
       .join();
-  if (!scans.every((scan) => isWhole(scan) && sampleOf(scan))) return [];
+  if (scans.some(({ files }) => files.length > 1) || !scans.some((scan) => isWhole(scan) && sampleOf(scan)))
+    return [];
   const counts = new Map<string, number>();
   for (const sample of all.map(sampleOf)) counts.set(sample, (counts.get(sample) ?? 0) + 1);
   const isAlone = (series: Series): boolean =>

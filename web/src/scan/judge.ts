@@ -24,7 +24,7 @@ import {
 } from "./items.ts";
 
 /** Takes the place of a scan that is not among the names, which are read differently where there is none. */
-const standIn = "*/0.h5";
+const standInFor = (name: string): string => `*/${name}.h5`;
 
 const surveyOf = (names: string[]): FolderSurvey =>
   new FolderSurvey({ base: "", names: names.toSorted(), links: [] });
@@ -42,7 +42,7 @@ function roleOfWhole(name: string, neighbours: string[]): Role {
     words.length > 0 && words.every((word) => ownWords(name).includes(word));
   const hasNamesake = neighbours.some((other) => other !== name && isSampleOf(ownWords(other)));
   const sample = hasNamesake ? [] : phrasesIn(name, true);
-  const survey = surveyOf([standIn, `${withoutPhrases(name, sample)}/0.h5`]);
+  const survey = surveyOf([standInFor("0"), `${withoutPhrases(name, sample)}/0.h5`]);
   const role = (["flat", "dark"] as const).find((field) => survey.fields(field).length > 0);
   return role ?? (survey.views().length > 1 ? "sinogram" : "unused");
 }
@@ -60,7 +60,8 @@ function wholeItems(entries: Entry[], neighbours: string[]): Item[] {
   });
 }
 
-function looseItems(entries: Entry[], hasScan: boolean): Item[] {
+function looseItems(entries: Entry[], scan?: Item): Item[] {
+  const [hasScan, standIn] = [scan !== undefined, standInFor(scan?.name ?? "")];
   const byPath = new Map(entries.map((entry) => [entry.path, entry]));
   const entriesIn = ({ files }: Series): Entry[] => files.flatMap((name) => byPath.get(name) ?? []);
   const survey = surveyOf([...byPath.keys(), ...(hasScan ? [standIn] : [])]);
@@ -99,12 +100,12 @@ function itemsOf(entries: Entry[], current: Item[]): Item[] {
   const isWhole = (entry: Entry): boolean => !isLoose(entry) || kindOf(entry.path) === "archive";
   const neighbours = [...new Set([...current.map(({ name }) => name), ...rest.map(topName).map(scanName)])];
   const wholes = wholeItems(rest.filter(isWhole), neighbours);
-  const hasScan = withRole([...current, ...wholes], "sinogram").length > 0;
+  const [scan] = withRole([...current, ...wholes], "sinogram");
   return [
     ...wholes,
     ...looseItems(
       rest.filter((entry) => !isWhole(entry)),
-      hasScan,
+      scan,
     ),
     ...named.map((entry) => fileItem(entry, partOf(entry) as Role)),
   ];
