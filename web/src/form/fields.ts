@@ -360,8 +360,13 @@ export const recipeField: Field = {
 };
 
 export const jobFields: Field[] = [
-  { key: "job.priority", label: "Priority", choices: { low: "Low", normal: "Normal", high: "High" } },
-  { key: "job.strict", label: "Fail if in doubt", ...yesOrNo },
+  {
+    key: "job.priority",
+    label: "Priority",
+    choices: { low: "Low", normal: "Normal", high: "High" },
+    unset: "Normal",
+  },
+  { key: "job.strict", label: "Fail if in doubt", ...yesOrNo, unset: "No" },
   {
     key: "job.deliver",
     label: "Deliver to",
