@@ -1,7 +1,7 @@
 // The λ and the weight of each iteration.
 import { meanSquare } from "../numerics/statistics.ts";
 import { type MisfitReader, readerOf } from "./auto/readings.ts";
-import { equivalentWeight, lastRelaxation } from "./auto/speed.ts";
+import { dilutionBy, equivalentWeight, lastRelaxation } from "./auto/speed.ts";
 import { type Survey, surveyOf } from "./auto/survey.ts";
 import { weightFor } from "./auto/weight.ts";
 import type { Equations } from "./equations.ts";
@@ -113,7 +113,7 @@ export function adaptiveScheduler(equations: Equations, order: number[], setting
   return { first: scheduleOf(0, settings.relaxation, start), beta0, reader, next };
 }
 
-/** Edges take two sweeps to form, and the third takes out the noise that those leave. */
+/** Edges take two sweeps to form, and the third takes out the noise that those leave. A blur slows both. */
 const FEWEST_SWEEPS = 3;
 /** A misfit that has fallen to this share within a cycle was not mostly noise. */
 const UNSETTLED = 0.7;
@@ -128,7 +128,7 @@ export function refiningScheduler(equations: Equations, order: number[], setting
   const first = weightFor(survey.noise, survey);
   const [from, to] = [settings.relaxation, lastRelaxation(first, settings, survey) / 2];
   const length = Math.min(
-    Math.max(Math.ceil((shrinksLeft(from, first) + 1) / 2), FEWEST_SWEEPS),
+    Math.ceil(Math.max((shrinksLeft(from, first) + 1) / 2, FEWEST_SWEEPS * dilutionBy(settings.blur))),
     settings.maxIterations,
   );
   const relaxationAt = (share: number): number => to + (from - to) * share ** 2;

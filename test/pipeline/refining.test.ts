@@ -69,6 +69,14 @@ describe("a cone that is refined against a coarse copy", async () => {
     expect(Math.max(...corner) * 0.44 * size).toBeLessThan(0.01);
   });
 
+  test("takes the sweeps that fine detail needs under a blur", async () => {
+    const errorWith = async (algorithm: object) => {
+      const changes = { input: { slices: { start: 27, stop: 28 } }, algorithm: { blur: 0.7, ...algorithm } };
+      return errorOf((await solved(changes))[0], 27);
+    };
+    expect(await errorWith({})).toBeLessThan(0.95 * (await errorWith({ maxIterations: 3 })));
+  });
+
   test("has no seams between thin blocks, nor between pieces", async () => {
     for (const image of [{ blockSlices: 32 }, { blockSlices: 80, blockWidth: 72 }]) {
       const cut = await solved({ image });

@@ -20,6 +20,9 @@ export function settlingTime({ sparsity, coverage }: Survey): number {
   return Math.max(1, 1.1 * sparsity ** 0.75 * Math.min(coverage ** -3, 5));
 }
 
+/** About how many times less of a step reaches a thin detail under a blur of this σ, which spreads it over the neighbours. */
+export const dilutionBy = (blur: number): number => Math.hypot(1, 2 * blur);
+
 /** A ray with less weight than this is all but missing. */
 const FAINT = 0.03;
 

@@ -3,6 +3,7 @@ import { clamp, interpolate } from "../../numerics/series.ts";
 import { mean, median, variance } from "../../numerics/statistics.ts";
 import type { LoopSettings } from "../loop-settings.ts";
 import { PROJECTION_BLUR } from "./held-out.ts";
+import { dilutionBy } from "./speed.ts";
 
 export type Tuning = Pick<LoopSettings, "strength" | "blur" | "steering" | "noiseFloor">;
 export const tuningKeys: (keyof Tuning)[] = ["strength", "blur", "steering", "noiseFloor"];
@@ -31,8 +32,7 @@ const LADDERS = {
  * The strength that smooths about as much as 1 does in plain TV. Steering relieves TV of a part of the noise too, and a blur keeps a part
  * from it. The search keeps to this ridge.
  */
-const ridgeOf = ({ steering, blur }: Tuning): number =>
-  (1 + 2 * Math.sqrt(steering)) / Math.hypot(1, 2 * blur);
+const ridgeOf = ({ steering, blur }: Tuning): number => (1 + 2 * Math.sqrt(steering)) / dilutionBy(blur);
 
 /** Plain TV at the usual strength. It stands unless a search finds better. */
 export const PLAIN: Tuning = {
