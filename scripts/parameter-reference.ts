@@ -1,12 +1,5 @@
 // The text of docs/parameters.md and of the last section of docs/solver.md, from the schema and the command line's flags.
-import {
-  algorithmFlags,
-  geometryFlags,
-  imageFlags,
-  inputFlags,
-  jobFlags,
-  serviceFlags,
-} from "../src/cli/param-flags.ts";
+import { paramFlags } from "../src/cli/param-flags.ts";
 import { Params } from "../src/contract/params.ts";
 
 interface Described {
@@ -22,15 +15,6 @@ interface Described {
   exclusiveMinimum?: number;
   exclusiveMaximum?: number;
 }
-
-const flags = [
-  ...inputFlags,
-  ...geometryFlags,
-  ...imageFlags,
-  ...algorithmFlags,
-  ...jobFlags,
-  ...serviceFlags,
-];
 
 const preface = `# Parameters
 
@@ -93,7 +77,7 @@ function rowsOf(key: string, node: Described, isRequired = false): string[] {
   const [meaning, byDefault] = (node.description ?? "").split(" Default: ");
   if (!byDefault && !isRequired && inner.length === 0)
     throw new Error(`The description of ${key} must end with a sentence that begins "Default:".`);
-  const own = flags.filter(
+  const own = paramFlags.filter(
     (flag) => flag.key === key || (inner.length === 0 && flag.key.startsWith(`${key}.`)),
   );
   const cells = [

@@ -72,7 +72,7 @@ export const geometryFlags: Flag[] = [
   { usage: "--detector-shape <shape>", key: "geometry.detectorShape" },
 ];
 
-export const imageFlags: Flag[] = [
+const imageFlags: Flag[] = [
   { usage: "--size <pixels>", key: "image.size" },
   { usage: "--pixel-size <length>", key: "image.pixelSize" },
   { usage: "--depth <slices>", key: "image.depth" },
@@ -118,13 +118,13 @@ export const algorithmFlags: Flag[] = [
   },
 ];
 
-export const jobFlags: Flag[] = [
+const jobFlags: Flag[] = [
   { usage: "--label <text>", key: "label", parse: String },
   { usage: "--strict", key: "job.strict", help: "Exit with 6, and write nothing, if the image has a doubt." },
   { usage: "--metadata <json>", key: "job.metadata", parse: (text) => parseJson(text, "--metadata") },
 ];
 
-export const serviceFlags: Flag[] = [
+const serviceFlags: Flag[] = [
   { usage: "--priority <priority>", key: "job.priority" },
   { usage: "--recipe <name>", key: "job.recipe", parse: String },
   {
@@ -135,3 +135,14 @@ export const serviceFlags: Flag[] = [
   },
   { usage: "--notify <url>", key: "job.notify", parse: String },
 ];
+
+/** Under the headings that they have in the help. */
+export const flagGroups: Record<string, Flag[]> = {
+  "Reading:": inputFlags,
+  "Geometry:": [...geometryFlags, ...imageFlags],
+  "Algorithm:": algorithmFlags,
+  "The job:": jobFlags,
+  "On a service:": serviceFlags,
+};
+
+export const paramFlags: Flag[] = Object.values(flagGroups).flat();

@@ -7,16 +7,9 @@ import { scanName } from "../contract/names.ts";
 import { Params } from "../contract/params.ts";
 import { type RecipeContent, withRecipe } from "../contract/recipe.ts";
 import { CommandError } from "./failure.ts";
-import { addFlags, collectFlags, type Flag } from "./flags.ts";
+import { addFlags, collectFlags } from "./flags.ts";
 import { checkInput } from "./input-file.ts";
-import {
-  algorithmFlags,
-  geometryFlags,
-  imageFlags,
-  inputFlags,
-  jobFlags,
-  serviceFlags,
-} from "./param-flags.ts";
+import { flagGroups, paramFlags } from "./param-flags.ts";
 
 export interface ScanOptions {
   flat?: string[];
@@ -41,14 +34,6 @@ export interface NamedScan {
   /** Whether the paths are those of the service's machine. */
   inPlace: boolean;
 }
-
-const flagGroups: Record<string, Flag[]> = {
-  "Reading:": inputFlags,
-  "Geometry:": [...geometryFlags, ...imageFlags],
-  "Algorithm:": algorithmFlags,
-  "The job:": jobFlags,
-  "On a service:": serviceFlags,
-};
 
 export function addScanArguments(command: Command): void {
   command
@@ -119,7 +104,7 @@ export function titleOf({ paths: { sinogram }, params }: NamedScan): string {
 export async function readScanArguments(named: string[], options: ScanOptions): Promise<NamedScan> {
   const { inPlace = false, server } = options;
   const paths = mapParts(namedPaths(named, options), (list) => list);
-  const params = await collectFlags(Params, Object.values(flagGroups).flat(), options);
+  const params = await collectFlags(Params, paramFlags, options);
   checkMetadata(params.job);
   if (server === undefined) requireNoService(params.job, "Add --server URL.");
   if (!inPlace) for (const path of Object.values(paths).flat()) await checkInput(path);
