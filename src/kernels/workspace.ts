@@ -58,6 +58,11 @@ export class Workspace {
     return image;
   }
 
+  /** Nesterov's step: x goes on by the share m of its move from `last`, which becomes what x was. */
+  extrapolate(x: Image, last: Image, m: number): void {
+    this.overLines("extrapolate", x.address, last.address, 1 + m, -m, 1 / (1 + m), m / (1 + m));
+  }
+
   /** One plane of an image of `boxOfSquares`, as an image of a single square. */
   planeOf({ address, values }: Image, plane: number): Image {
     const { planeStride, lead } = this.box;

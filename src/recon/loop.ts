@@ -194,9 +194,7 @@ export class Loop {
       if (momentum) {
         // The first move is from 0 to about the object, and must not be repeated.
         isCarried = mayCarry && iteration * subsets + subset > 1;
-        const m = isCarried ? momentum.share : 0;
-        const images = [this.#y.address, momentum.last.address] as const;
-        this.#equations.workspace.overLines("extrapolate", ...images, 1 + m, -m, 1 / (1 + m), m / (1 + m));
+        this.#equations.workspace.extrapolate(this.#y, momentum.last, isCarried ? momentum.share : 0);
       }
       this.#apply(share * schedule.relaxation, subset);
       this.#equations.constrain(this.#y);

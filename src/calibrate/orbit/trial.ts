@@ -76,16 +76,7 @@ export function tryOrbit(model: OrbitModel, grid?: Grid): OrbitTrial {
       const sweep = projector.sweep(equations, order, true);
       const [last, parts] = [projector.workspace.image(), evenSpans(order.length, ART.parts)];
       for (let step = 0; step < sweeps * parts.length; step++) {
-        const m = step > 1 ? ART.momentum : 0;
-        projector.workspace.overLines(
-          "extrapolate",
-          x.address,
-          last.address,
-          1 + m,
-          -m,
-          1 / (1 + m),
-          m / (1 + m),
-        );
+        projector.workspace.extrapolate(x, last, step > 1 ? ART.momentum : 0);
         sweep(x, parts[step % parts.length], ART.relaxation * (1 - step / sweeps / parts.length), 1);
         equations.constrain(x);
       }
