@@ -5,6 +5,8 @@ it.each([
   ["shell.h5 dark_chocolate.h5", 2],
   ["shell.h5 white_marble.h5 black_shale.h5", 3],
   ["shell.h5 dark_chocolate.h5 triangles.npy", 3],
+  ["white_marble.h5 black_shale.h5", 2],
+  ["white_marble.h5 black_shale.h5 flat.h5 dark.h5", 2],
   ["chocolate.h5 dark_chocolate.h5", 1],
   ["shell.h5 dark_before.h5 flat_10ms.h5", 1],
   ["shell.h5 dark_monday.h5 flat_monday.h5", 1],

@@ -44,15 +44,17 @@ export class FolderSurvey {
     const title = phrasesIn(listing.title ?? "", true);
     const plainRoleOf = (series: Series): WordRole | undefined => roleOf(series, { phrases: title });
     // Formats are told by content, so tables and unusual endings get their chance where nothing else could be a scan.
-    const isScanLike = (series: Series): boolean =>
-      isViewRole(plainRoleOf(series)) && (series.files.length > 1 || !isPicture(series.files[0]));
+    const isScanLike = (series: Series, phrases = title): boolean =>
+      isViewRole(roleOf(series, { phrases })) && (series.files.length > 1 || !isPicture(series.files[0]));
     const headers = new Set(
       this.ofKind("frame")
         .filter((name) => /\.mhd$/i.test(name))
         .map((name) => name.slice(0, -4)),
     );
     const isLoose = (name: string): boolean => !headers.has(name.replace(/\.\w+$/, ""));
-    const others = known.some(isScanLike) ? [] : seriesAmong(this.ofKind("other").filter(isLoose));
+    const others = known.some((series) => isScanLike(series))
+      ? []
+      : seriesAmong(this.ofKind("other").filter(isLoose));
     const isDataLike = (series: Series): boolean =>
       series.files.length > 2 ||
       /\.([ct]sv|raw|bin)$/i.test(series.suffix) ||
@@ -65,11 +67,12 @@ export class FolderSurvey {
     const shared = serious.length > 1 ? serious.reduce((a, b) => a.filter((word) => b.includes(word))) : [];
     const hasViews = this.series.some((series) => isViewRole(plainRoleOf(series)) && series.files.length > 1);
     const ignored = shared.filter((word) => !hasViews && !isViewRole(roleOfWords([word])));
-    const scans = this.series.filter(isScanLike);
-    const phrases = [
+    const ofScan = [
       ...title,
-      ...(scans.length > 0 ? phrasesOfPeers(this.series, scans) : phrasesOfLongest(this.series)),
+      ...(this.series.some((series) => isScanLike(series)) ? [] : phrasesOfLongest(this.series)),
     ];
+    const scans = this.series.filter((series) => isScanLike(series, ofScan));
+    const phrases = [...ofScan, ...phrasesOfPeers(this.series, scans)];
     const [first] = this.series;
     const top = this.series.reduce(
       (least, series) => Math.min(least, sharedFolders(series, first)),

@@ -1,14 +1,7 @@
 // What files that are dropped together are taken as. The service's reading of a folder's names decides.
 import { scanName } from "../../../src/contract/names.ts";
 import { angleLists, chooseFields, likelyScans } from "../../../src/formats/folder/choose.ts";
-import {
-  isOtherWord,
-  isPicture,
-  kindOf,
-  phrasesIn,
-  withoutPhrases,
-  wordsOf,
-} from "../../../src/formats/folder/names.ts";
+import { isPicture, kindOf } from "../../../src/formats/folder/names.ts";
 import type { Series } from "../../../src/formats/folder/series.ts";
 import { FolderSurvey } from "../../../src/formats/folder/survey.ts";
 import {
@@ -23,41 +16,38 @@ import {
   withRole,
 } from "./items.ts";
 
+const asOneFile = (name: string): string => `${name}.h5`;
+
 /** Takes the place of a scan that is not among the names, which are read differently where there is none. */
-const standInFor = (name: string): string => `*/${name}.h5`;
+const standInFor = (name: string): string => `*/${asOneFile(name)}`;
 
 const surveyOf = (names: string[]): FolderSurvey =>
   new FolderSurvey({ base: "", names: names.toSorted(), links: [] });
 
-/** The service looks for none of these in a folder, so only the part's own name stands for one. */
+/** The service looks for none of these in a folder, so only the part's own name in a request stands for one. */
 const namedParts = ["vectors", "mask", "reference"] as const;
 
-/** The words of a name that mean nothing to the service, and so may name a sample. */
-const ownWords = (name: string): string[] =>
-  wordsOf(name).filter((word) => !/\d/.test(word) && isOtherWord(word));
-
-/** The role of a folder or an archive, which the service never sees beside another. "dark_chocolate" is a sample's name, unless there is a "chocolate". */
-function roleOfWhole(name: string, neighbours: string[]): Role {
-  const isSampleOf = (words: string[]): boolean =>
-    words.length > 0 && words.every((word) => ownWords(name).includes(word));
-  const hasNamesake = neighbours.some((other) => other !== name && isSampleOf(ownWords(other)));
-  const sample = hasNamesake ? [] : phrasesIn(name, true);
-  const survey = surveyOf([standInFor("0"), `${withoutPhrases(name, sample)}/0.h5`]);
-  const role = (["flat", "dark"] as const).find((field) => survey.fields(field).length > 0);
-  return role ?? (survey.views().length > 1 ? "sinogram" : "unused");
-}
-
-/** Each folder and each archive. What is in them is sorted when they are sent. */
+/** Each folder and each archive, judged as one file with a whole scan would be among these `neighbours`. What is in them is sorted when they are sent. */
 function wholeItems(entries: Entry[], neighbours: string[]): Item[] {
   const groups = new Map<string, Entry[]>();
   for (const entry of entries) {
     const top = topName(entry);
     if (!groups.get(top)?.push(entry)) groups.set(top, [entry]);
   }
-  return [...groups].map(([top, own]) => {
-    const name = isLoose(own[0]) ? scanName(top) : top;
-    return { name, entries: own, role: roleOfWhole(name, neighbours) };
-  });
+  const nameOf = (own: Entry): string => (isLoose(own) ? scanName(own.path) : topName(own));
+  const names = [...groups.values()].map(([first]) => nameOf(first));
+  const survey = surveyOf([...new Set([...neighbours, ...names])].map(asOneFile));
+  const rolesOf = (role: Role, all: Series[]): [string, Role][] => all.map(({ files }) => [files[0], role]);
+  const roles = new Map([
+    ...rolesOf("sinogram", survey.views()),
+    ...rolesOf("flat", survey.fields("flat")),
+    ...rolesOf("dark", survey.fields("dark")),
+  ]);
+  return [...groups.values()].map((own, i) => ({
+    name: names[i],
+    entries: own,
+    role: roles.get(asOneFile(names[i])) ?? "unused",
+  }));
 }
 
 function looseItems(entries: Entry[], scan?: Item): Item[] {
@@ -98,15 +88,13 @@ function itemsOf(entries: Entry[], current: Item[]): Item[] {
   const named = entries.filter((entry) => isLoose(entry) && partOf(entry));
   const rest = entries.filter((entry) => !named.includes(entry));
   const isWhole = (entry: Entry): boolean => !isLoose(entry) || kindOf(entry.path) === "archive";
-  const neighbours = [...new Set([...current.map(({ name }) => name), ...rest.map(topName).map(scanName)])];
+  const loose = rest.filter((entry) => !isWhole(entry));
+  const neighbours = [...current, ...withRole(looseItems(loose), "sinogram")].map(({ name }) => name);
   const wholes = wholeItems(rest.filter(isWhole), neighbours);
   const [scan] = withRole([...current, ...wholes], "sinogram");
   return [
     ...wholes,
-    ...looseItems(
-      rest.filter((entry) => !isWhole(entry)),
-      scan,
-    ),
+    ...looseItems(loose, scan),
     ...named.map((entry) => fileItem(entry, partOf(entry) as Role)),
   ];
 }
