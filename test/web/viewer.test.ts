@@ -454,6 +454,31 @@ test("a large plane is shown coarse first, without figures, and a sharp one that
   expect(await page.getByText("could not be loaded").count()).toBe(0);
 });
 
+test("a comparison of large planes is coarse first too, and subtracts those only on one grid", async () => {
+  const large = { image: { size: 300, pixelSize: 0.08 }, input: { slices: { start: 29 } } };
+  const a = await rerun(large);
+  const { page, errors } = await open("jobs");
+  const release = await holdBack(
+    page,
+    ({ pathname, searchParams }) => pathname.endsWith("/image") && !searchParams.has("maxSide"),
+  );
+  for (const [size, note] of [
+    [300, ""],
+    [280, "Loading…"],
+  ] as const) {
+    const b = await rerun({ ...large, image: { ...large.image, size }, algorithm: { filter: "hann" } });
+    await page.goto(`${service.url}/#/compare/${a.id}/${b.id}`);
+    await page.locator(`a[href*="compare/${b.id}"]`).waitFor();
+    await page.locator("canvas[data-coarse]").nth(2).waitFor();
+    expect(await page.locator(".pane-note").allTextContents()).toEqual(["", "", note]);
+    expect(await brightness(page)).toBeGreaterThan(0);
+    expect(await page.getByText("RMS difference").count()).toBe(0);
+  }
+  release();
+  await sees(page, "RMS difference");
+  expect(errors).toEqual([]);
+});
+
 describe("a download", () => {
   test("of a side view as a PNG has the voxels' proportions", async () => {
     const { id } = await rerun({ input: { slices: { step: 4 } } });

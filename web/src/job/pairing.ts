@@ -1,6 +1,7 @@
 import type { Job } from "../../../src/client/index.ts";
+import { spread } from "../../../src/contract/sampling.ts";
 import { gather, type Raster, subtract } from "../viewer/raster.ts";
-import type { Axis, Volume } from "../viewer/volume.ts";
+import { type Axis, planeAxes, type Volume } from "../viewer/volume.ts";
 import { sliceSpan } from "./summary.ts";
 import { frameOf, gridOf, loadPlane, sliceShapeOf } from "./volume.ts";
 
@@ -86,18 +87,25 @@ export function pairedVolume(jobs: Job[], titles: string[], { slices, pixels, ob
   const heightA = (pixels.y[0][height - 1] - pixels.y[0][0] + 1) * a.spacing.y;
   const slicesApart = count > 1 ? Math.abs(slices[0][1] - slices[0][0]) : 1;
 
-  async function load(axis: Axis, index: number, signal: AbortSignal): Promise<Raster[]> {
+  const shown = jobs.map((_, i) => ({ z: slices[i], y: pixels.y[i], x: pixels.x[i] }));
+  // Coarse planes of two different grids hold different voxels, so their difference would show edges that aren't there.
+  const isOneGrid = JSON.stringify([a.shape, shown[0]]) === JSON.stringify([b.shape, shown[1]]);
+
+  async function load(axis: Axis, index: number, signal: AbortSignal, maxSide?: number): Promise<Raster[]> {
     const rasters = await Promise.all(
       jobs.map(async (job, i) => {
-        const own = { z: slices[i], y: pixels.y[i], x: pixels.x[i] };
-        return gather(
-          await loadPlane(job, axis, own[axis][index], signal),
-          axis === "z" ? own.y : own.z,
-          axis === "x" ? own.y : own.x,
-        );
+        const plane = await loadPlane(job, axis, shown[i][axis][index], signal, maxSide);
+        /** The places of the shown voxels among the `count` values that the plane has along an axis. */
+        const places = (along: Axis, count: number): number[] => {
+          const [own, length] = [shown[i][along], [a, b][i].shape[along]];
+          const picked = spread(own.length, Math.min(own.length, maxSide ?? own.length));
+          return picked.map((at) => Math.floor(((own[at] + 0.5) * count) / length));
+        };
+        const { down, right } = planeAxes[axis];
+        return gather(plane, places(down, plane.height), places(right, plane.width));
       }),
     );
-    return obstacle ? rasters : [...rasters, subtract(rasters[0], rasters[1])];
+    return obstacle || (maxSide && !isOneGrid) ? rasters : [...rasters, subtract(rasters[0], rasters[1])];
   }
   return {
     shape: { z: count, y: height, x: width },
@@ -110,5 +118,6 @@ export function pairedVolume(jobs: Job[], titles: string[], { slices, pixels, ob
     ],
     layouts: count > 1 ? ["z", "y", "x"] : ["z"],
     load,
+    loadCoarse: (axis, index, maxSide, signal) => load(axis, index, signal, maxSide),
   };
 }

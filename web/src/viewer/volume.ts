@@ -43,7 +43,7 @@ export interface Volume {
   layouts: Layout[];
   /** A raster for each layer, with NaN where the volume is not finished. */
   load(axis: Axis, index: number, signal: AbortSignal): Promise<Raster[]>;
-  /** The same with at most so many values along each side, if that is quicker to get. */
+  /** The same with at most so many values along each side, if that is quicker to get. It may lack the last layer. */
   loadCoarse?(axis: Axis, index: number, maxSide: number, signal: AbortSignal): Promise<Raster[]>;
   /** Whether a plane would still come with a sketch in it. Default: never. */
   isSketchy?(axis: Axis, index: number): boolean;
