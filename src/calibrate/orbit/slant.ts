@@ -105,12 +105,12 @@ export async function findSlant(
     ...(model.rig.tilt === tilt ? [] : (["tilt"] as const)),
   ];
   const slanted = fittedOrbit(settled(leastOf(SLANTS.flatMap(trialsAt))), knobs);
+  const degrees = +slanted.rig.slant.toFixed(2);
+  if (Math.abs(degrees) <= DELIBERATE || (isDoubted && isPoor(slanted))) return sure(undefined);
   const upright = fittedOrbit(
     tryOrbit({ ...model, width, sweeps: slanted.sweeps }),
     isRowFound ? ["centerRow"] : [],
   );
-  const degrees = +slanted.rig.slant.toFixed(2);
-  if (Math.abs(degrees) <= DELIBERATE || (isDoubted && isPoor(slanted))) return sure(undefined);
   if (isBetter(slanted, upright, isRowFound ? SLIGHT_LEAD : CLEAR_LEAD)) {
     const copy = orbitCopyOf(read, EXACT.width) ?? model.copy;
     const exact = +fittedOrbit(tryOrbit({ ...slanted, copy, sweeps: EXACT.sweeps }), [

@@ -98,10 +98,17 @@ export function chooseCut(
     most: number,
   ): Required<Cut> & { fits: boolean; seconds: number } {
     const blockOf = width === widest ? first : cutter(scan, width);
+    // The search meets the same blocks again and again.
+    const known = new Map<string, Needs>();
+    const needsFor = (block: Block): Needs => {
+      const key = `${block.kept.start}:${block.kept.stop}`;
+      if (!known.has(key)) known.set(key, needOf(block, blockOf));
+      return known.get(key) as Needs;
+    };
     const [fitsEasily, fits] = [easy, most].map(
       (bytes): Test =>
         (block) => {
-          const own = needOf(block, blockOf);
+          const own = needsFor(block);
           return own.kernelBytes <= room.reach && own.bytes <= bytes;
         },
     );
@@ -111,7 +118,7 @@ export function chooseCut(
       blocks,
       width,
       fits: blocks.every(fits),
-      seconds: sum(blocks.map((block) => needOf(block, blockOf).seconds)),
+      seconds: sum(blocks.map((block) => needsFor(block).seconds)),
     };
   }
   if (!first.isParted) return cutFor(widest, room.easy, room.most);
