@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 /** The mathematics, the steps, the estimators and the readers. They need no server, browser or sample scans. */
@@ -12,8 +13,11 @@ const quick = [
 
 export default defineConfig({
   test: {
-    setupFiles: ["test/support/seed.ts"],
-    maxWorkers: "100%",
+    setupFiles: ["test/support/setup.ts"],
+    // Loading and compiling the code anew for each file would take an eighth of the time.
+    isolate: false,
+    // The tests of the service spend much of their time waiting for locks and timers.
+    maxWorkers: availableParallelism() + 1,
     testTimeout: 120_000,
     hookTimeout: 120_000,
     projects: [

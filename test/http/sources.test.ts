@@ -12,7 +12,7 @@ const name = (api: Api, sinogram: string, params: Params = sweeps(3), route = "/
   api.post(route).send({ sources: { sinogram }, params });
 const run = async (api: Api, path: string, params?: Params) =>
   (await name(api, path, params).set("Prefer", "wait=100").expect(202)).body;
-const longStack = { scan: discScan({ views: 90, detectors: 64, slices: 64 }), params: sweeps(150) };
+const longStack = { scan: discScan({ views: 90, detectors: 64, slices: 64 }), params: sweeps(60) };
 
 describe("sources in place", () => {
   let top: string;

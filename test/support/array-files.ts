@@ -1,15 +1,14 @@
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import h5wasm, { type File as Hdf5File } from "h5wasm/node";
-import { afterAll, expect } from "vitest";
+import { expect } from "vitest";
 import type { ArrayFile, Location } from "../../src/contract/arrays.ts";
 import { defaultScanLimits } from "../../src/contract/limits.ts";
 import { ProblemError } from "../../src/contract/problem.ts";
 import { type OpenOptions, openArrayFile } from "../../src/formats/index.ts";
+import { folder } from "./scratch.ts";
 
-export const folder = mkdtempSync(join(tmpdir(), "proxtomo-formats-"));
-afterAll(() => rmSync(folder, { recursive: true }));
+export { folder };
 
 const fixtures = join(import.meta.dirname, "../formats/fixtures");
 export const fixture = (name: string) => join(fixtures, name);

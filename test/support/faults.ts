@@ -25,13 +25,15 @@ function jobOf(job: number): [scan: Buffer, params: Params] {
   return [discScan({ views: 60, detectors: 96, slices: job % 4 ? 1 : 5, tint }), sweeps(80)];
 }
 
-function undisturbedImages(jobs: number) {
-  return withSite("embedded", async ({ start }) => {
-    const { api } = await start("serve", { PROXTOMO_THREADS: "2" });
-    const images: Buffer[] = [];
-    for (let job = 0; job < jobs; job++) images.push(await api.npy((await api.run(...jobOf(job))).id));
-    return images;
-  });
+const images: Buffer[] = [];
+
+async function undisturbedImages(jobs: number) {
+  if (images.length < jobs)
+    await withSite("embedded", async ({ start }) => {
+      const { api } = await start("serve", { PROXTOMO_THREADS: "2" });
+      while (images.length < jobs) images.push(await api.npy((await api.run(...jobOf(images.length))).id));
+    });
+  return images.slice(0, jobs);
 }
 
 /** As a careful client does: again, under the same key, until the answer is 202. */
