@@ -28,7 +28,12 @@ const machine = `${process.platform}-${process.arch}`;
 const nativeFile = join(builtFolder, `kernels-${machine}.node`);
 let wasmModule: WebAssembly.Module | undefined;
 
+const addons = new Map<string, Addon>();
+
+/** Its files are checked once, since planning asks for it with each of thousands of trials. */
 function loadAddon(file: string): Addon {
+  const loaded = addons.get(file);
+  if (loaded) return loaded;
   if (!existsSync(file)) {
     const log = `${file}.log`;
     throw new Error(existsSync(log) ? readFileSync(log, "utf8") : `none was built for ${machine}`);
@@ -36,6 +41,7 @@ function loadAddon(file: string): Addon {
   // The system's loader refuses a foreign file, but crashes on one that is cut short.
   const stamp: { bytes: number } = JSON.parse(readFileSync(`${file}.json`, "utf8"));
   if (statSync(file).size !== stamp.bytes) throw new Error(`${file} is damaged`);
+  addons.set(file, require(file));
   return require(file);
 }
 

@@ -72,16 +72,18 @@ function makeRun(
 function shadowOf(setup: CircleSetup, view: number): Span {
   const { angles, detectors, center, size, pixelSize, axis } = setup;
   const [cos, sin, source] = [Math.cos(angles[view]), Math.sin(angles[view]), sourceDistance(setup)];
-  const corners = [-1, size].flatMap((row) =>
-    [-1, size].map((column) => {
-      const [x, y] = [(column - axis.column) * pixelSize, (axis.row - row) * pixelSize];
-      const depth = 1 + (y * cos - x * sin) / source;
-      return depth > 0 ? center + (x * cos + y * sin) / depth / spacingAtAxis(setup) : Number.NaN;
-    }),
-  );
-  if (corners.some(Number.isNaN)) return { start: 0, stop: detectors };
-  const start = clamp(Math.floor(Math.min(...corners)), 0, detectors - 1);
-  return { start, stop: clamp(Math.ceil(Math.max(...corners)) + 1, start + 1, detectors) };
+  let [least, most] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+  for (let corner = 0; corner < 4; corner++) {
+    const x = ((corner % 2 ? size : -1) - axis.column) * pixelSize;
+    const y = (axis.row - (corner < 2 ? -1 : size)) * pixelSize;
+    const depth = 1 + (y * cos - x * sin) / source;
+    if (!(depth > 0)) return { start: 0, stop: detectors };
+    const place = center + (x * cos + y * sin) / depth / spacingAtAxis(setup);
+    least = Math.min(least, place);
+    most = Math.max(most, place);
+  }
+  const start = clamp(Math.floor(least), 0, detectors - 1);
+  return { start, stop: clamp(Math.ceil(most) + 1, start + 1, detectors) };
 }
 
 /** A view's rays that may meet the image, detectors rising, as runs. A parallel view is one run, unless its rays are very dense. */
