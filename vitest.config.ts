@@ -1,4 +1,3 @@
-import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 /** The mathematics, the steps, the estimators and the readers. They need no server, browser or sample scans. */
@@ -14,15 +13,15 @@ const quick = [
 export default defineConfig({
   test: {
     setupFiles: ["test/support/setup.ts"],
-    // Loading and compiling the code anew for each file would take an eighth of the time.
+    // Otherwise each file would load and compile the code anew.
     isolate: false,
-    // The tests of the service spend much of their time waiting for locks and timers.
-    maxWorkers: availableParallelism() + 1,
+    maxWorkers: "100%",
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    // They run in the order of their names. With the short files last, no core idles beside a long one.
     projects: [
+      { extends: true, test: { name: "long", include: ["test/**/*.test.ts"], exclude: quick } },
       { extends: true, test: { name: "quick", include: quick } },
-      { extends: true, test: { name: "whole", include: ["test/**/*.test.ts"], exclude: quick } },
     ],
   },
 });

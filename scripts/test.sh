@@ -10,7 +10,7 @@ command -v openssl >/dev/null || missing+=(openssl)
 command -v curl >/dev/null || missing+=(curl)
 command -v g++ >/dev/null || missing+=(g++)
 command -v docker-compose >/dev/null || missing+=(docker-compose)
-[ -n "${PROXTOMO_TEST_BROWSER:-}" ] || command -v chromium >/dev/null || missing+=(chromium)
+[ -n "${PROXTOMO_TEST_BROWSER:-}" ] || command -v chromium-headless-shell chromium >/dev/null || missing+=(chromium-headless-shell)
 readers="import numpy, tifffile, h5py, zarr, nibabel, pydicom, vtkmodules"
 /usr/bin/python3 -c "$readers" 2>/dev/null || python3 -c "$readers" 2>/dev/null ||
   missing+=(python3-numpy python3-tifffile python3-h5py python3-zarr python3-nibabel python3-pydicom python3-vtk9)

@@ -6,6 +6,7 @@ import type { Job } from "../../src/contract/job.ts";
 import type { Params } from "../../src/contract/params.ts";
 import { encodeNpy } from "../../src/formats/index.ts";
 import { ifPresent } from "../../src/jobs/store/files.ts";
+import { meanChord } from "./chords.ts";
 import { eventually } from "./processes.ts";
 
 /** Line integrals of an off-centre disc, as NPY. Each slice is denser than the last, and `tint` marks a scan. */
@@ -14,7 +15,7 @@ export function discScan({ views = 12, detectors = 16, slices = 1, tint = 1 } = 
     const angle = (Math.PI * Math.floor(at / detectors / slices)) / views;
     const t = (at % detectors) - (detectors - 1) / 2 - 0.1 * detectors * Math.cos(angle);
     const density = (tint * (1 + (Math.floor(at / detectors) % slices) / slices)) / detectors;
-    return 2 * density * Math.sqrt(Math.max((0.3 * detectors) ** 2 - t * t, 0));
+    return density * meanChord(0.3 * detectors, t);
   });
   return Buffer.from(encodeNpy(slices === 1 ? [views, detectors] : [views, slices, detectors], values));
 }

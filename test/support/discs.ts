@@ -1,5 +1,6 @@
 import { defaultScanLimits } from "../../src/contract/limits.ts";
 import { openArrayFile } from "../../src/formats/index.ts";
+import { meanChord } from "./chords.ts";
 
 /**
  * The exact scan of a disc to the right of and above the axis, with views over [0°, 180°).
@@ -11,7 +12,7 @@ export function discScan({ views = 24, slices = 1, detectors = 48 } = {}) {
     const [detector, slice] = [i % detectors, Math.floor(i / detectors) % slices];
     const angle = (Math.PI * Math.floor(i / (detectors * slices))) / views;
     const offset = detector - (detectors - 1) / 2 - x * Math.cos(angle) - y * Math.sin(angle);
-    return 0.02 * (slice + 1) * Math.sqrt(Math.max(0, radius ** 2 - offset ** 2));
+    return 0.01 * (slice + 1) * meanChord(radius, offset);
   });
   return { shape: slices > 1 ? [views, slices, detectors] : [views, detectors], values };
 }

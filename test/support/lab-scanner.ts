@@ -35,17 +35,24 @@ export function labFrames(scanner: LabScanner): Uint16Array {
   const half = columns / 2;
   // The beads stay in the middle of the frame, wherever the source is.
   const lift = (centerRow - (rows - 1) / 2) / half;
-  return new Uint16Array(views * rows * columns).map((_, ray) => {
-    const view = Math.floor(ray / (rows * columns));
+  const poses = Array.from({ length: views }, (_, view) => {
     const [right, down] = shift?.(view) ?? [0, 0];
+    const [cos, sin] = [Math.cos, Math.sin].map((f) => f((-view * step * Math.PI) / 180));
+    const seen = beads.map(({ at, density }) => {
+      const from = [at[0] * cos - at[1] * sin, at[0] * sin + at[1] * cos + distance, at[2] + lift];
+      return { from, density, gap: radius ** 2 - Math.hypot(...from) ** 2 };
+    });
+    return { right, down, seen };
+  });
+  return new Uint16Array(views * rows * columns).map((_, ray) => {
+    const { right, down, seen } = poses[Math.floor(ray / (rows * columns))];
     const x = ((ray % columns) - right - (columns - 1) / 2) / half;
     const z = (centerRow - ((Math.floor(ray / columns) % rows) - down)) / half;
-    const [cos, sin] = [Math.cos, Math.sin].map((f) => f((-view * step * Math.PI) / 180));
+    const length = Math.hypot(x, distance, z);
     let sum = 0;
-    for (const { at, density } of beads) {
-      const from = [at[0] * cos - at[1] * sin, at[0] * sin + at[1] * cos + distance, at[2] + lift];
-      const along = (from[0] * x + from[1] * distance + from[2] * z) / Math.hypot(x, distance, z);
-      sum += 2 * density * Math.sqrt(Math.max(radius ** 2 - Math.hypot(...from) ** 2 + along ** 2, 0));
+    for (const { from, density, gap } of seen) {
+      const along = (from[0] * x + from[1] * distance + from[2] * z) / length;
+      sum += 2 * density * Math.sqrt(Math.max(gap + along ** 2, 0));
     }
     const mean = openBeam * Math.exp(-sum);
     return Math.round(mean + Math.sqrt(mean) * normal());
@@ -72,9 +79,13 @@ export function handOf({ image, shape: [slices, size] }: Reconstruction): number
   const found = beads.map(() => {
     let peak = placeOf(left.indexOf(left.reduce((a, b) => Math.max(a, b))));
     const near = () =>
-      [...left.keys()].filter(
-        (voxel) => Math.hypot(...placeOf(voxel).map((p, k) => p - peak[k])) < 0.8 * radius * size,
-      );
+      [...left.keys()].filter((voxel) => {
+        const at = placeOf(voxel);
+        return (
+          (at[0] - peak[0]) ** 2 + (at[1] - peak[1]) ** 2 + (at[2] - peak[2]) ** 2 <
+          (0.8 * radius * size) ** 2
+        );
+      });
     for (let pass = 0; pass < 3; pass++) {
       const voxels = near();
       const mass = voxels.reduce((total, voxel) => total + left[voxel], 0);
