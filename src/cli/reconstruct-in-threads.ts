@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { LocalTasks } from "../../workers/local.ts";
 import { workingBytes } from "../contract/limits.ts";
 import type { Plan } from "../contract/plan.ts";
+import { ProblemError } from "../contract/problem.ts";
 import { inLanes } from "../jobs/lanes.ts";
 import { withOpening } from "../jobs/opening-progress.ts";
 import { builtPath, ThreadPool } from "../jobs/thread-pool.ts";
@@ -14,7 +15,7 @@ import { printable } from "./report.ts";
 import type { ComputeSettings } from "./settings.ts";
 
 const progressMilliseconds = 100;
-/** An interrupted run that has solved for less leaves nothing behind. */
+/** A run that ends early, and has solved for less, leaves nothing behind. */
 const worthKeepingMilliseconds = 5000;
 
 /** Leaves the work to a pool, so that this thread is free for Ctrl-C and the progress bar. */
@@ -90,7 +91,9 @@ export async function reconstructInThreads(
     return result;
   } catch (error) {
     await pool.close();
-    if (signal.aborted && journal && isWorthKeeping())
+    // A full disk or a lost mount may pass. A scan that is refused would be refused again.
+    const isRefused = !signal.aborted && error instanceof ProblemError && error.problem.status < 500;
+    if (journal && isWorthKeeping() && !isRefused)
       console.error(
         `note: What is done is kept in ${printable(journal.folder)}. Run the same command to go on, or delete that.`,
       );

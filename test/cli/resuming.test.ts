@@ -1,4 +1,4 @@
-import { readdir, readFile, writeFile } from "node:fs/promises";
+import { mkdir, readdir, readFile, rm, rmdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
@@ -20,7 +20,7 @@ async function site(scan: ReturnType<typeof discScan>, params: object) {
   return { folder, input, start, kept };
 }
 
-test("a command that was killed goes on from its finished slabs, and gives the same file", async () => {
+test("a command that was killed, and then failed to write, goes on from its finished slabs, and gives the same file", async () => {
   const algorithm = { method: "plain", maxIterations: 100, tolerance: 0 };
   const { folder, start, kept } = await site(discScan({ slices: 48, views: 60, detectors: 96 }), {
     algorithm,
@@ -28,6 +28,15 @@ test("a command that was killed goes on from its finished slabs, and gives the s
   const first = start("again.npy");
   await eventually(async () => (await kept("slab-")).length > 2);
   await first.stop("SIGKILL");
+
+  const [journal] = await kept(".unfinished");
+  const obstacles = Array.from({ length: 48 }, (_, n) => join(folder, journal, `slab-${n}.part`));
+  for (const path of obstacles) await rm(path, { force: true }).then(() => mkdir(path));
+  const failing = start("again.npy");
+  expect(await failing.exit).not.toBe(0);
+  expect(failing.lines.join()).toContain("What is done is kept");
+  for (const path of obstacles) await rmdir(path);
+
   const second = start("again.npy");
   expect([await second.exit, await start("once.npy").exit]).toEqual([0, 0]);
   expect(second.lines.join()).toContain("Going on");
