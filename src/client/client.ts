@@ -30,7 +30,7 @@ import type {
   SubmitOptions,
   UploadOptions,
 } from "./types.ts";
-import { upload } from "./upload.ts";
+import { type ServiceCalls, upload } from "./upload.ts";
 
 /** A proxtomo service, from Node or a browser. Every call is safe to repeat, and is repeated if need be. */
 export class Client {
@@ -40,17 +40,24 @@ export class Client {
     this.#transport = new Transport(options);
   }
 
+  #callsFor(options: UploadOptions): ServiceCalls {
+    return {
+      sendAhead: sendingAhead(this.#transport, options),
+      recipeParams: async (name) => (await this.recipe(name, options)).params,
+    };
+  }
+
   /** Uploads a scan or names it in place, and returns its job as soon as that is accepted. */
   async submit(scan: Scan, params: Params = {}, options: SubmitOptions = {}): Promise<Job> {
     const query = { trial: options.trial };
-    const { unused: _, ...sent } = await upload(scan, params, sendingAhead(this.#transport, options));
+    const { unused: _, ...sent } = await upload(scan, params, this.#callsFor(options));
     const request = { ...sent, params: { query }, ...once(options) };
     return this.#transport.send((api) => api.POST("/v1/jobs", request), options);
   }
 
   /** Tells how a scan would be read, without reconstructing it. */
   async inspect(scan: Scan, params: Params = {}, options: UploadOptions = {}): Promise<Inspection> {
-    const { unused, ...sent } = await upload(scan, params, sendingAhead(this.#transport, options));
+    const { unused, ...sent } = await upload(scan, params, this.#callsFor(options));
     const request = { ...sent, signal: options.signal };
     const inspection = await this.#transport.send((api) => api.POST("/v1/inspect", request), options);
     // The service can't list what it was not sent.

@@ -1,10 +1,11 @@
 // A folder or a list of files goes as one archive, of only those files that the job needs.
 import { ProblemError } from "../contract/problem.ts";
+import type { Purpose } from "../formats/folder/needed.ts";
 import { folderMark, isLitter } from "../formats/tree/tree.ts";
 import { checkReadable, diskFile, filesIn, fullName, isFolder } from "./disk-file.ts";
 import { ApiError } from "./errors.ts";
 import { identified } from "./identity.ts";
-import type { FolderFile, Inspection, Job, Params } from "./types.ts";
+import type { FolderFile, Inspection, Job } from "./types.ts";
 import { type Member, zipOf } from "./zip.ts";
 
 export type Part = keyof Job["files"];
@@ -12,14 +13,6 @@ export type Unused = NonNullable<Inspection["files"]>;
 
 /** `onDisk` is the path that it is read from, in Node. */
 type Offered = Member & { onDisk?: string };
-
-/** What decides the choice among a part's files. */
-export interface Purpose {
-  part: Part;
-  params: Params;
-  /** All parts that the job has. */
-  parts: string[];
-}
 
 async function membersOf(item: FolderFile): Promise<Offered[]> {
   const fromDisk = async (onDisk: string, path = fullName(onDisk)): Promise<Offered> => ({
@@ -55,13 +48,13 @@ function sharedFolders(paths: string[]): string[] {
 /** The files that are needed, by their paths within the folder that all share, whose name is `title`. */
 export async function chooseAmong(
   items: FolderFile[],
-  { part, params: { input = {}, geometry = {} }, parts }: Purpose,
+  purpose: Purpose,
 ): Promise<{ members: Offered[]; title?: string; unused: Unused; mark: string }> {
   const lists: Offered[][] = [];
   for (const item of items) lists.push(await membersOf(item));
   const offered = lists.flat();
   if (offered.every(({ path }) => path.endsWith(folderMark)))
-    throw new TypeError(`There are no files to send as the ${part}.`);
+    throw new TypeError(`There are no files to send as the ${purpose.part}.`);
   const shared = sharedFolders(offered.map(({ path }) => path));
   const members = offered.map((member) => ({
     ...member,
@@ -74,16 +67,10 @@ export async function chooseAmong(
   }
 
   const title = shared.at(-1) || undefined;
+  const { candidateOf } = await import("../formats/folder/blob-candidate.ts");
   const { neededFiles } = await import("../formats/folder/needed.ts");
-  const { names, ...choice } = await neededFiles(files, title, {
-    part,
-    series: { sinogram: input.series, flat: input.flatSeries, dark: input.darkSeries },
-    given: {
-      flat: parts.includes("flat") || input.openBeam !== undefined,
-      dark: parts.includes("dark"),
-      angles: parts.includes("angles") || parts.includes("vectors") || geometry.angles !== undefined,
-    },
-  }).catch((error) => {
+  const candidates = new Map([...files].map(([path, file]) => [path, candidateOf(file)]));
+  const { names, ...choice } = await neededFiles(candidates, title, purpose).catch((error) => {
     // The service would have answered the same.
     throw error instanceof ProblemError ? new ApiError(error.problem) : error;
   });

@@ -326,6 +326,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/selections": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Ask which of a folder's files to send
+         * @description The others need not leave their machine. Nothing is kept.
+         */
+        post: operations["selectFiles"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/v1/simulations": {
         parameters: {
             query?: never;
@@ -600,6 +620,20 @@ export interface components {
             offsets: number[];
             /** @description A `data:` URL of an SVG with what is left unexplained, and a plot of each finding. */
             picture: string;
+        };
+        /** FileSelection */
+        FileSelection: {
+            /** @description Unless this is empty, ask again with the `start` of these files added. */
+            wanted: {
+                /** @description A file's path within the folder, parted by `/`. */
+                name: string;
+                /** @description How many. */
+                bytes: number;
+            }[];
+            /** @description The files to put into the ZIP. */
+            files: string[];
+            /** @description The text of a file `.proxtomo-folder` to put beside them. */
+            mark: string;
         };
         /**
          * Fit
@@ -1385,6 +1419,28 @@ export interface components {
              * @description The true image, for RMSE, PSNR and SSIM.
              */
             reference?: string;
+            params?: components["schemas"]["Params"];
+        };
+        /** SelectionRequest */
+        SelectionRequest: {
+            /** @description The folder's own name. */
+            folder?: string;
+            /** @description All files in the folder. */
+            files: {
+                /** @description A file's path within the folder, parted by `/`. */
+                name: string;
+                /** @description In bytes. */
+                size: number;
+                /** @description Its first bytes in base64, once they are wanted. */
+                start?: string;
+            }[];
+            /**
+             * @description The part that the folder is sent as. Default: `sinogram`.
+             * @enum {string}
+             */
+            part?: "sinogram" | "flat" | "dark" | "angles" | "vectors" | "mask" | "reference";
+            /** @description All parts that the job has. */
+            parts?: ("sinogram" | "flat" | "dark" | "angles" | "vectors" | "mask" | "reference")[];
             params?: components["schemas"]["Params"];
         };
         /**
@@ -4180,6 +4236,114 @@ export interface operations {
             };
             /** @description No such job, recipe or upload belongs to this API key. */
             404: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Too many requests. */
+            429: {
+                headers: {
+                    /** @description Seconds to wait before trying again. */
+                    "Retry-After"?: number;
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description Any other error. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+        };
+    };
+    selectFiles: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                /**
+                 * @example {
+                 *       "files": [
+                 *         {
+                 *           "name": "scan.npy",
+                 *           "size": 4096
+                 *         }
+                 *       ]
+                 *     }
+                 */
+                "application/json": components["schemas"]["SelectionRequest"];
+            };
+        };
+        responses: {
+            /** @description The files, or what else must be known to tell them. */
+            200: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["FileSelection"];
+                };
+            };
+            /** @description A parameter or part is unknown, malformed or out of range. */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The API key is missing or wrong. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A path or a URL lies outside what is open to this API key, or a service without keys was called from a foreign page or under a foreign name. */
+            403: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The request is past one of the service's limits. */
+            413: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description The body's type or a file's format is not known. */
+            415: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/problem+json": components["schemas"]["Problem"];
+                };
+            };
+            /** @description A file is missing, damaged or doesn't fit the rest, or the Idempotency-Key was used for another request. */
+            422: {
                 headers: {
                     [name: string]: unknown;
                 };

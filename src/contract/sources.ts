@@ -25,6 +25,8 @@ export interface ScanRequest {
 /** A scan that was checked. What it names was found, and is pinned to the version that it had then. */
 export interface AcceptedScan {
   sources: Partial<Parts<Location>>;
+  /** The files that those are read from, such as a master's linked files or the frames beside a scanner's file. */
+  sourceFiles: string[];
   files: Partial<Parts<UploadedFile>>;
   estimate: Cost;
 }

@@ -1,5 +1,5 @@
 // What the event loop may ask of a thread. Everything here is plain data, and files travel as paths.
-import type { GreyScale, GreyWindow, Location, Span } from "./arrays.ts";
+import type { GreyScale, GreyWindow, Span } from "./arrays.ts";
 import type { Destination } from "./deliveries.ts";
 import type { VolumeAxis } from "./grid.ts";
 import type { Inspection } from "./inspection.ts";
@@ -11,6 +11,7 @@ import type { ValueFormat } from "./output-formats.ts";
 import type { ImageFacts, PlaneAddress } from "./outputs.ts";
 import type { Plan, SliceShape, Submission } from "./plan.ts";
 import type { Problem } from "./problem.ts";
+import type { FileSelection, SelectionRequest } from "./selection.ts";
 import type { Simulation } from "./simulation.ts";
 import type { AcceptedScan, PlaceAccess, ScanRequest } from "./sources.ts";
 import type { Verdict } from "./verdict.ts";
@@ -125,7 +126,8 @@ export type QuickTasks = {
   admitDeliveries(order: {
     deliver: DeliveryRequest[];
     access: PlaceAccess;
-    sources: Location[];
+    /** What the scan's parts name in place, and the files that they bring along. */
+    sources: string[];
   }): Promise<Destination[]>;
   band(order: BandOrder): Promise<Float32Array>;
   coarsePlane(order: CoarseOrder): Promise<Float32Array>;
@@ -147,6 +149,7 @@ export type QuickTasks = {
 /** Tasks that a client waits for, and that may take many seconds. */
 export type SlowTasks = {
   inspect(request: ScanRequest): Promise<Inspection>;
+  selectFiles(request: SelectionRequest): Promise<FileSelection>;
   simulate(request: Simulation): Promise<Uint8Array>;
 };
 

@@ -1,6 +1,5 @@
 // All that can be known to go wrong with a delivery before its job is accepted.
 import { isAbsolute, resolve } from "node:path";
-import type { Location } from "../contract/arrays.ts";
 import type { Destination } from "../contract/deliveries.ts";
 import type { DeliveryRequest } from "../contract/job-params.ts";
 import { checkWindow, outputKindOf } from "../contract/output-formats.ts";
@@ -56,12 +55,12 @@ async function isOwnResult(place: OutputPlace, [name, size]: [string, number]): 
 }
 
 /** Refuses a name that is taken. Among a scan's files even `replace` replaces only results. */
-async function requireFree(destination: Destination, sources: Location[]): Promise<void> {
+async function requireFree(destination: Destination, sources: string[]): Promise<void> {
   const place = await placeOf(destination);
   const [first] = await place.list(0);
   if (!first) return;
   if (!destination.replace) throw taken(destination);
-  const paths = sources.flatMap(({ paths }) => paths.map((path) => path.replace(/\/$/, "")));
+  const paths = sources.map((path) => path.replace(/\/$/, ""));
   const isAmongSources = paths.some(
     (path) => isWithin(path, destination.path) || isWithin(destination.path, path),
   );
@@ -75,7 +74,7 @@ async function requireFree(destination: Destination, sources: Location[]): Promi
 export async function admitDeliveries(
   deliver: DeliveryRequest[],
   access: PlaceAccess,
-  sources: Location[],
+  sources: string[],
 ): Promise<Destination[]> {
   const destinations = deliver.map((request) => destinationOf(request, access));
   for (const destination of destinations) {

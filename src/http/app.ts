@@ -19,7 +19,7 @@ import { jobRoutes } from "./routes/jobs.ts";
 import { linkRoutes } from "./routes/links.ts";
 import { recipeRoutes } from "./routes/recipes.ts";
 import { resultRoutes } from "./routes/results.ts";
-import { inspectRoutes, simulationRoutes } from "./routes/scans.ts";
+import { inspectRoutes, selectionRoutes, simulationRoutes } from "./routes/scans.ts";
 import { rerunRoutes, submitRoutes } from "./routes/submit.ts";
 import { uploadRoutes } from "./routes/uploads.ts";
 import type { App, HttpOptions } from "./types.ts";
@@ -59,6 +59,7 @@ export async function buildApp(services: Services, options: HttpOptions): Promis
     resultRoutes(api, services);
     linkRoutes(api, services);
     eventRoutes(api, services);
+    selectionRoutes(api, services);
     simulationRoutes(api, services);
     prometheusRoutes(api, registry);
   });

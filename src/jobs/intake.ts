@@ -111,17 +111,19 @@ export class Intake {
     const [grants, { deliver = [], notify }] = [grantsOf(owner, this.options), scan.params.job ?? {}];
     requireMayNotify(grants, notify);
     checkMetadata(scan.params.job);
-    const { trialRow, sources, estimate, ...found } = await directory.withScratch(async (workFolder) => {
-      const request = { ...scan, workFolder };
-      const trialRow =
-        trial && !scan.params.input?.slices ? await this.threads.run("middleRow", request) : undefined;
-      const params = paramsToRun({ ...scan, trialRow });
-      return { trialRow, ...(await this.threads.run("check", { ...request, params })) };
-    });
+    const { trialRow, sources, sourceFiles, estimate, ...found } = await directory.withScratch(
+      async (workFolder) => {
+        const request = { ...scan, workFolder };
+        const trialRow =
+          trial && !scan.params.input?.slices ? await this.threads.run("middleRow", request) : undefined;
+        const params = paramsToRun({ ...scan, trialRow });
+        return { trialRow, ...(await this.threads.run("check", { ...request, params })) };
+      },
+    );
     const order = {
       deliver,
       access: { roots: grants.outputRoots, closed: directory.contents },
-      sources: Object.values(sources),
+      sources: [...Object.values(sources).flatMap(({ paths }) => paths), ...sourceFiles],
     };
     return {
       files: mapParts({ ...files, ...found.files } as JobRecord["files"], (file) => file),

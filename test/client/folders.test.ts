@@ -1,19 +1,21 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { Client, type Params } from "../../src/client/index.ts";
 import { upload } from "../../src/client/upload.ts";
 import { InputFile } from "../../src/formats/array/bytes.ts";
+import { selectFiles } from "../../src/formats/folder/select.ts";
 import { encodeNpy } from "../../src/formats/index.ts";
 import { readZipDirectory } from "../../src/formats/tree/zip-directory.ts";
 import { addDataset, fixture, load, ramp, save, saveHdf5 } from "../support/array-files.ts";
 import { type FolderFiles, frame, frames, saveFolder } from "../support/folders.ts";
+import { startTestService } from "../support/service.ts";
 
 const secrets = {
   "budget.csv": "1,2,3\n4,5,6\n",
-  "notes.txt": "private",
-  "admin/salaries.xlsx": "private",
+  "notes.txt": "private notes",
+  "admin/salaries.xlsx": "private figures",
   "IMG_2041.jpg": "private",
   "run.log": "private",
 };
@@ -32,6 +34,20 @@ async function archiveOf(root: string, params: Params = {}) {
 const read = (path: string, { input = {} }: Params) =>
   load(path, { series: { sinogram: input.series, flat: input.flatSeries } });
 
+/** What the service tells a client that lists the folder, and shows it the starts that it asks for. */
+async function selected(folder: FolderFiles, params: Params = {}) {
+  const shown = new Map<string, number>();
+  for (;;) {
+    const files = Object.entries(folder).map(([name, content]) => {
+      const bytes = Buffer.from(content);
+      return { name, size: bytes.length, start: bytes.toString("base64", 0, shown.get(name) ?? 0) };
+    });
+    const selection = await selectFiles({ files, params });
+    if (selection.wanted.length === 0) return { files: selection.files, shown };
+    for (const { name, bytes } of selection.wanted) shown.set(name, bytes);
+  }
+}
+
 /** Just `needed` are sent, and they are read as the whole folder is. */
 async function expectSent(needed: FolderFiles, others: FolderFiles, params: Params = {}) {
   const root = saveFolder({ ...needed, ...others, ...secrets });
@@ -41,6 +57,12 @@ async function expectSent(needed: FolderFiles, others: FolderFiles, params: Para
   const names = members.map(({ name }) => name.replace(/^.*?\//, ""));
   expect(names.sort()).toEqual([".proxtomo-folder", ...Object.keys(needed)].sort());
   expect(await read(archive, params)).toEqual(await read(root, params));
+
+  const { files, shown } = await selected({ ...needed, ...others, ...secrets }, params);
+  const perhapsLinked = (name: string) => name in others && name.endsWith(".h5");
+  expect(files.filter((name) => !perhapsLinked(name))).toEqual(Object.keys(needed).sort());
+  for (const name of ["budget.csv", "notes.txt", "admin/salaries.xlsx"])
+    expect(shown.get(name) ?? 0).toBeLessThanOrEqual(8);
 }
 
 describe("of a folder, only what is taken is sent:", () => {
@@ -94,6 +116,15 @@ describe("of a folder, only what is taken is sent:", () => {
 
   test("an HDF5 master that only its links tell", async () =>
     expectSent({ "a.h5": await linkTo("b.h5"), "b.h5": await stack() }, {}));
+});
+
+test("a recipe's series is the one that is sent", async () => {
+  const service = await startTestService();
+  onTestFinished(() => service.stop());
+  const client = new Client({ baseUrl: service.url });
+  await client.saveRecipe("second", { params: { input: { series: "other" } } });
+  const root = saveFolder({ ...views, ...frames("other_##.tif", 10) });
+  expect((await client.inspect(root, { job: { recipe: "second" } })).shape[0]).toBe(10);
 });
 
 test("an MRC stack that is named alone brings its tilts", async () => {

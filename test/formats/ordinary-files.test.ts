@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
+import { candidateOf } from "../../src/formats/folder/blob-candidate.ts";
 import { neededFiles } from "../../src/formats/folder/needed.ts";
 import { fixture, load, ramp, refusal, save } from "../support/array-files.ts";
 import { casesOf, expectToHold } from "../support/cases.ts";
@@ -14,8 +15,10 @@ const named = (count: number, file: (i: number) => [string, Uint8Array | string]
 const firsts = ({ values, shape }: { values: Float32Array; shape: number[] }) =>
   upTo(shape[0]).map((view) => values[(view * values.length) / shape[0]]);
 async function uploaded(files: FolderFiles) {
-  const blobs = new Map(Object.entries(files).map(([name, bytes]) => [name, new Blob([Buffer.from(bytes)])]));
-  return [...(await neededFiles(blobs, undefined, { part: "sinogram" })).names].sort();
+  const blobs = new Map(
+    Object.entries(files).map(([name, bytes]) => [name, candidateOf(new Blob([Buffer.from(bytes)]))]),
+  );
+  return [...(await neededFiles(blobs, undefined, { part: "sinogram", params: {}, parts: [] })).names].sort();
 }
 
 it.for(casesOf("reports", ["files"]))("the sample $sinogram holds", { timeout: 120_000 }, expectToHold);

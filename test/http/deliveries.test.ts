@@ -1,11 +1,23 @@
 import { execSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmod, mkdir, readdir, readFile, rename, rm, stat, symlink, writeFile } from "node:fs/promises";
+import {
+  chmod,
+  copyFile,
+  mkdir,
+  readdir,
+  readFile,
+  rename,
+  rm,
+  stat,
+  symlink,
+  writeFile,
+} from "node:fs/promises";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import type { Job } from "../../src/contract/job.ts";
 import { type Api, apiAt, discScan, filesUnder, sweeps } from "../support/api.ts";
 import { expectProblem } from "../support/api-assertions.ts";
+import { addDataset, ramp, saveHdf5 } from "../support/array-files.ts";
 import { eventually, makeTempDir, removeDir } from "../support/processes.ts";
 import { type Receiver, startReceiver } from "../support/receiver.ts";
 import { makeSite, type Site } from "../support/site.ts";
@@ -155,6 +167,20 @@ describe("a delivery", () => {
     const job = await ann.run(stack, params);
     expect(await readFile(at("out/scan.npy"))).toEqual(await ann.npy(job.id));
     expect((await ann.post(`/v1/jobs/${job.id}/rerun`).expect(202)).body.params.job).toBeUndefined();
+  });
+
+  it("never replaces a file that the scan links to", async () => {
+    await copyFile(
+      await saveHdf5((file) => addDataset(file, "data", ramp(12, 3, 16), [12, 3, 16])),
+      at("out/frames.h5"),
+    );
+    await copyFile(
+      await saveHdf5((file) => file.create_external_link("frames.h5", "/data", "data")),
+      at("out/master.h5"),
+    );
+    const params = withJob({ deliver: [{ to: at("out/frames.h5"), replace: true }] });
+    const request = ann.post("/v1/jobs").send({ sources: { sinogram: at("out/master.h5") }, params });
+    await expectProblem(request, 409, "output-exists", /own files/);
   });
 
   it("waits for a disk through a kill, solving only a damaged slice again, and then calls the webhook", async () => {

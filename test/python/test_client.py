@@ -2,8 +2,10 @@
 
 import json
 import os
+import shutil
 import tempfile
 import unittest
+import zipfile
 from datetime import datetime
 from pathlib import Path
 from unittest import mock
@@ -66,6 +68,25 @@ class Cases(unittest.TestCase):
         np.testing.assert_array_equal(here.values, there.values)
         self.assertEqual(here.job["name"], "tooth")
         self.assertEqual(client.inspect(GIVEN["folder"])["shape"], [24, 3, 48])
+
+    def test_of_a_folder_only_what_is_taken_is_sent(self):
+        sent, real_upload = [], client_module.upload
+
+        def upload(transport, name, file, report):
+            sent.append({member.split("/", 1)[1] for member in zipfile.ZipFile(file).namelist()})
+            return real_upload(transport, name, file, report)
+
+        with tempfile.TemporaryDirectory() as top, mock.patch.object(client_module, "upload", upload):
+            folder = Path(shutil.copytree(GIVEN["folder"], Path(top, "tooth")))
+            needed = {path.relative_to(folder).as_posix() for path in folder.rglob("*.*")}
+            for name in ("notes.txt", "budget.csv", "run.log", "IMG_2041.jpg"):
+                (folder / name).write_text("private")
+            job = client.wait(client.submit(folder, QUICK, idempotency_key="folder")["id"])
+            client.download(job["id"], folder / "proj_24.tif", "tiff")
+            self.assertEqual(client.submit(folder, QUICK, idempotency_key="folder")["id"], job["id"])
+            client.inspect(folder, angles=proxtomo.InPlace(Path(GIVEN["folder"], "angles.txt")))
+        needed.add(".proxtomo-folder")
+        self.assertEqual(sent, [needed, needed, needed - {"angles.txt"}])
 
     def test_jobs_and_recipes(self):
         began = datetime.now()

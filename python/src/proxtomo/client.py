@@ -77,7 +77,7 @@ class Client:
 
     def inspect(self, scan: Source, params: Json | None = None, **parts: Source) -> Json:
         """How a scan would be read."""
-        with self._sources(scan, parts, _ignore) as sources:
+        with self._sources(scan, params, parts, _ignore) as sources:
             return self._transport.json("inspectScan", body={"sources": sources, "params": params or {}})
 
     def rerun(
@@ -172,13 +172,13 @@ class Client:
     ) -> Json:
         # With one key for all tries, a request that arrives twice makes one job.
         headers = {"Idempotency-Key": idempotency_key or str(uuid.uuid4())}
-        with self._sources(scan, parts, on_progress) as sources:
+        with self._sources(scan, params, parts, on_progress) as sources:
             body = {"sources": sources, "params": params or {}}
             return self._transport.json("submitJob", query={"trial": trial}, headers=headers, body=body)
 
     @contextmanager
     def _sources(
-        self, scan: Source, parts: dict[str, Source], on_progress: OnProgress
+        self, scan: Source, params: Json | None, parts: dict[str, Source], on_progress: OnProgress
     ) -> Iterator[dict[str, str]]:
         """The parts by their names on the service. A job keeps its files, so their uploads go afterwards."""
         unknown = [part for part in parts if part not in PARTS[1:]]
@@ -186,13 +186,13 @@ class Client:
             raise TypeError(f"There is no part {unknown[0]!r}. The parts are {', '.join(PARTS[1:])}.")
         sources: dict[str, str] = {}
         uploads: list[str] = []
+        given = {part: source for part, source in {**parts, "sinogram": scan}.items() if source is not None}
         try:
-            for part, source in {**parts, "sinogram": scan}.items():
-                if source is None:
-                    continue
+            for part, source in given.items():
                 named = name_on_service(source)
                 if named is None:
-                    with as_file(source, part) as (name, file):
+                    purpose = {"part": part, "parts": list(given), "params": params or {}}
+                    with as_file(self._transport, source, purpose) as (name, file):
                         report = (
                             (lambda share: on_progress("upload", share)) if part == "sinogram" else _ignore
                         )

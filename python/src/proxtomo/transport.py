@@ -15,6 +15,7 @@ from .errors import ApiError, Json, Unreachable
 OPERATIONS = {
     "submitJob": ("POST", "/v1/jobs"),
     "inspectScan": ("POST", "/v1/inspect"),
+    "selectFiles": ("POST", "/v1/selections"),
     "listJobs": ("GET", "/v1/jobs"),
     "getJob": ("GET", "/v1/jobs/{id}"),
     "deleteJob": ("DELETE", "/v1/jobs/{id}"),

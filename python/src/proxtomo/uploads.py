@@ -7,7 +7,7 @@ import tempfile
 import uuid
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -16,6 +16,7 @@ from urllib.error import HTTPError
 import numpy as np
 import numpy.typing as npt
 
+from .errors import Json
 from .transport import Broken, Transport
 
 PIECE_BYTES = 8 * 2**20
@@ -38,21 +39,54 @@ def name_on_service(source: Source) -> str | None:
     return source if isinstance(source, str) and source.startswith(("s3://", "upload:")) else None
 
 
-def _pack(folder: Path, target: IO[bytes]) -> None:
-    """Hidden files, and links that lead out of the folder, stay behind."""
+def _files_in(folder: Path) -> dict[str, Path]:
+    """Hidden files, and links that lead out of the folder, are not even named."""
+    found = {}
+    for path in sorted(folder.rglob("*")):
+        name = path.relative_to(folder)
+        is_hidden = any(part.startswith(".") and part != ".zattrs" for part in name.parts)
+        if not is_hidden and path.is_file() and path.resolve().is_relative_to(folder):
+            found[name.as_posix()] = path
+    return found
+
+
+def _select(transport: Transport, paths: dict[str, Path], question: Json) -> Json:
+    """The service chooses, by the files' names and the first bytes of those that it asks for."""
+    files: dict[str, Json] = {
+        name: {"name": name, "size": path.stat().st_size} for name, path in paths.items()
+    }
+    while True:
+        selection = transport.json("selectFiles", body={**question, "files": list(files.values())})
+        if not selection["wanted"]:
+            return selection
+        for wanted in selection["wanted"]:
+            entry, start = files[wanted["name"]], b""
+            # What can't be read seems empty. If it is needed, that shows when it is packed.
+            with suppress(OSError), open(paths[wanted["name"]], "rb") as file:
+                start = file.read(wanted["bytes"])
+            entry["start"] = base64.b64encode(start).decode()
+            if len(start) < wanted["bytes"]:
+                entry["size"] = len(start)
+
+
+def _pack(transport: Transport, folder: Path, purpose: Json, target: IO[bytes]) -> None:
+    paths = _files_in(folder)
+    selection = _select(transport, paths, {**purpose, "folder": folder.name})
     # A name that begins with a dot would hide all that lies under it.
     top = Path(folder.name.lstrip("."))
     with zipfile.ZipFile(target, "w", strict_timestamps=False) as archive:
-        for path in sorted(folder.rglob("*")):
-            name = path.relative_to(folder)
-            is_hidden = any(part.startswith(".") and part != ".zattrs" for part in name.parts)
-            if path.is_file() and not is_hidden and path.resolve().is_relative_to(folder):
-                archive.write(path, top / name)
+        # With a fixed date the same folder gives the same bytes, which a repeated request is known by.
+        archive.writestr(zipfile.ZipInfo((top / ".proxtomo-folder").as_posix()), selection["mark"])
+        for name in selection["files"]:
+            archive.write(paths[name], top / name)
 
 
 @contextmanager
-def as_file(source: Source, part: str) -> Iterator[tuple[str, IO[bytes]]]:
-    """An array becomes NPY and a folder a ZIP, in a temporary file."""
+def as_file(transport: Transport, source: Source, purpose: Json) -> Iterator[tuple[str, IO[bytes]]]:
+    """An array becomes NPY, and the needed files of a folder a ZIP, in a temporary file.
+
+    `purpose` has the `part` that this is, and the job's `parts` and `params`.
+    """
     if isinstance(source, str | os.PathLike) and not os.path.isdir(source):
         with open(source, "rb") as given:
             yield Path(source).name, given
@@ -60,12 +94,12 @@ def as_file(source: Source, part: str) -> Iterator[tuple[str, IO[bytes]]]:
     with tempfile.TemporaryFile() as file:
         if isinstance(source, str | os.PathLike):
             folder = Path(source).resolve()
-            _pack(folder, file)
+            _pack(transport, folder, purpose, file)
             yield f"{folder.name}.zip", file
         else:
             values = np.ma.filled(source.astype(float), np.nan) if np.ma.isMaskedArray(source) else source
             np.save(file, np.asarray(values), allow_pickle=False)
-            yield f"{part}.npy", file
+            yield f"{purpose['part']}.npy", file
 
 
 def upload(transport: Transport, name: str, file: IO[bytes], on_progress: Callable[[float], object]) -> str:

@@ -1,11 +1,12 @@
 // Which of a folder's files a job needs, told without decoding any. It runs the reader's own choice, on files that
-// may be a browser's, so nothing that it imports may need Node.
+// may be a browser's or far away, so nothing that it imports may need Node.
 import posix from "path-browserify";
+import type { PartName } from "../../contract/arrays.ts";
+import type { Params } from "../../contract/params.ts";
 import type { TakenFiles } from "../../contract/taken-files.ts";
 import { quote } from "../../contract/text.ts";
 import type { InputFile } from "../array/bytes.ts";
 import { prefixed } from "../errors.ts";
-import { linkedAmong } from "../hdf5/link-names.ts";
 import { dataFilesOf, maxHeaderBytes, parseMetaHeader } from "../metaimage/header.ts";
 import { isHdf5 } from "../own-files.ts";
 import type { OpenOptions } from "../reader.ts";
@@ -20,37 +21,37 @@ import { filter, withoutResults } from "./results.ts";
 import type { Series } from "./series.ts";
 import { FolderSurvey } from "./survey.ts";
 
-/** A file on disk or in a browser. */
-export type Streamable = Pick<Blob, "size" | "stream">;
+/** A file that a job could be sent. */
+export interface Candidate extends Glance {
+  /** Those of `names` that it may link to as an HDF5 file. Its paths count from one of `folders`. */
+  linksAmong(names: string[], folders: string[]): string[] | Promise<string[]>;
+}
+
+/** What decides the choice among a part's files. */
+export interface Purpose {
+  part: PartName;
+  params: Params;
+  /** All parts that the job has. */
+  parts: string[];
+}
 type Wishes = Pick<OpenOptions, "part" | "series" | "given">;
 
 /** Past the limit of any list that a scanner's file brings along, so its reader refuses it by its length. */
 const maxHeldBytes = 2 ** 25;
 
-async function startOf(file: Streamable | undefined, length: number): Promise<Uint8Array> {
-  const bytes = new Uint8Array(Math.min(length, file?.size ?? 0));
-  const reader = file?.stream().getReader();
-  let count = 0;
-  // What can't be read seems empty. If it is needed, that shows when it is sent.
-  const next = (): Promise<Uint8Array | undefined> | undefined =>
-    reader?.read().then(
-      ({ value }) => value,
-      () => undefined,
-    );
-  while (count < bytes.length) {
-    const chunk = (await next())?.subarray(0, bytes.length - count);
-    if (!chunk) break;
-    bytes.set(chunk, count);
-    count += chunk.length;
-  }
-  await reader?.cancel().catch(() => {});
-  return bytes.subarray(0, count);
-}
+const absent: Candidate = { size: 0, start: () => new Uint8Array(), linksAmong: () => [] };
 
-const glanceAt = (file?: Streamable): Glance => ({
-  size: file?.size ?? 0,
-  start: (length) => startOf(file, length),
-});
+function wishesOf({ part, params: { input = {}, geometry = {} }, parts }: Purpose): Wishes {
+  return {
+    part,
+    series: { sinogram: input.series, flat: input.flatSeries, dark: input.darkSeries },
+    given: {
+      flat: parts.includes("flat") || input.openBeam !== undefined,
+      dark: parts.includes("dark"),
+      angles: parts.includes("angles") || parts.includes("vectors") || geometry.angles !== undefined,
+    },
+  };
+}
 
 /** Stands in for `Members` while a part is chosen, and notes which files each one brings along. */
 class UnopenedMembers {
@@ -59,13 +60,13 @@ class UnopenedMembers {
   private linkable?: Promise<string[]>;
 
   constructor(
-    private readonly all: Map<string, Streamable>,
+    private readonly all: Map<string, Candidate>,
     readonly listing: Listing,
     readonly options: Wishes,
   ) {}
 
   size(names: string[]): number {
-    return names.reduce((sum, name) => sum + (this.all.get(name)?.size ?? 0), 0);
+    return names.reduce((sum, name) => sum + this.file(name).size, 0);
   }
 
   neighboursRead(): string[] {
@@ -95,31 +96,31 @@ class UnopenedMembers {
     for (const holder of reached) {
       // A lone file, however large, is not read for this.
       if (reached.size === linkable.length) break;
-      const [folders, stream] = [
-        [holder, name].map(posix.dirname),
-        (this.all.get(holder) as Streamable).stream(),
-      ];
-      for (const linked of await linkedAmong(linkable, folders, stream)) reached.add(linked);
+      const folders = [holder, name].map(posix.dirname);
+      for (const linked of await this.file(holder).linksAmong(linkable, folders)) reached.add(linked);
     }
     this.brought.set(name, [...reached].slice(1));
   }
 
   /** A MetaImage header needs the file with its values. */
   async bringValues(name: string): Promise<void> {
-    const header =
-      /\.mh[ad]$/i.test(name) && parseMetaHeader(await startOf(this.all.get(name), maxHeaderBytes));
+    const header = /\.mh[ad]$/i.test(name) && parseMetaHeader(await this.file(name).start(maxHeaderBytes));
     const found = header && dataFilesOf(name, header).find((other) => this.all.has(other));
     if (found) this.brought.set(name, [found]);
+  }
+
+  private file(name: string): Candidate {
+    return this.all.get(name) ?? absent;
   }
 
   private async mayBeHdf5(name: string): Promise<boolean> {
     if (kindOf(name) === "frame") return false;
     // Such a file may begin with a block of its writer's own.
-    return /\.(h5|hdf5?|nxs?)$/i.test(name) || isHdf5(glanceAt(this.all.get(name)));
+    return /\.(h5|hdf5?|nxs?)$/i.test(name) || isHdf5(this.file(name));
   }
 
   private async held(name: string): Promise<InputFile> {
-    const bytes = await startOf(this.all.get(name), maxHeldBytes);
+    const bytes = await this.file(name).start(maxHeldBytes);
     const read = (offset: number, length: number): Uint8Array => bytes.subarray(offset, offset + length);
     return { length: bytes.length, read, close(): void {} } as InputFile;
   }
@@ -172,14 +173,15 @@ async function choose(members: Members): Promise<Choice> {
  * `folderMark`. `title` is the folder's own name. A folder that leaves the choice open is refused, in the reader's words.
  */
 export async function neededFiles(
-  files: Map<string, Streamable>,
+  files: Map<string, Candidate>,
   title: string | undefined,
-  wishes: Wishes,
+  purpose: Purpose,
 ): Promise<{ names: Set<string>; unused: TakenFiles[]; mark: string }> {
+  const wishes = wishesOf(purpose);
   const shown = [...files.keys()].filter((name) => !name.split("/").some(isLitter)).sort();
   try {
     const all = { base: "", names: shown, links: [], title };
-    const listing = await withoutResults(all, (name) => glanceAt(files.get(name)), wishes);
+    const listing = await withoutResults(all, (name) => files.get(name) ?? absent, wishes);
     const members = new UnopenedMembers(files, listing, wishes);
     const { survey, series, others = [] } = await choose(members as unknown as Members);
     for (const { files } of series) if (files.length === 1) await members.withContents(files[0]);

@@ -1,6 +1,7 @@
 import { Inspection } from "../../contract/inspection.ts";
 import { checked } from "../../contract/parse.ts";
 import { Binary, ScanBody } from "../../contract/requests.ts";
+import { FileSelection, SelectionRequest } from "../../contract/selection.ts";
 import { Simulation } from "../../contract/simulation.ts";
 import type { Services } from "../../jobs/services.ts";
 import { JobFolder } from "../../jobs/store/job-folder.ts";
@@ -36,6 +37,25 @@ export function inspectRoutes(
         threads.slow.run("inspect", { ...scan, workFolder }, clientGone(reply)),
       );
     });
+  });
+}
+
+export function selectionRoutes(app: App, { threads, recipes }: Services): void {
+  const schema = {
+    operationId: "selectFiles",
+    tags: ["scans"],
+    summary: "Ask which of a folder's files to send",
+    description: "The others need not leave their machine. Nothing is kept.",
+    body: SelectionRequest,
+    response: {
+      200: jsonAnswer("The files, or what else must be known to tell them.", FileSelection),
+      ...problems(413, 415, 422),
+    },
+  };
+  app.post("/v1/selections", { schema }, async ({ body, owner }, reply) => {
+    const request = checked(SelectionRequest, body ?? {}, "body");
+    const { params } = await recipes.apply(owner, request.params ?? {});
+    return threads.slow.run("selectFiles", { ...request, params }, clientGone(reply));
   });
 }
 

@@ -24,6 +24,7 @@ export function acceptScan(request: ScanRequest, { limits }: { limits: ScanLimit
       ...located[part],
       version: scan.files[part]?.version(),
     })),
+    sourceFiles: Object.values(mapParts(request.named, (_, part) => scan.files[part]?.paths() ?? [])).flat(),
     files: mapParts(request.named, (path, part) => ({
       name: basename(path),
       bytes: bytesAt(located[part]),
