@@ -1,7 +1,7 @@
 // ART for projectors that take a view's rays all at once.
 import type { Image } from "../kernels/workspace.ts";
 import { clamp } from "../numerics/series.ts";
-import { extremes } from "../numerics/statistics.ts";
+import { extremes, mean } from "../numerics/statistics.ts";
 import type { RayTables, Sweep } from "./projector.ts";
 
 /** A pass over a volume, which back-projects some frames and then projects others. Each view has the slot of its place in its list. */
@@ -50,10 +50,12 @@ export function frameSweep(
   order: number[],
 ): Sweep {
   const c = new Float32Array(crowding.length);
-  const gain = extremes(crowding).max * tables.fullWeight;
+  const [gain, usualGain] = [extremes(crowding).max, mean(crowding)].map((sum) => sum * tables.fullWeight);
+  const togetherAt = (relaxation: number): number =>
+    clamp(Math.round(SMOOTH_GAIN / (relaxation * gain)), 1, MOST_TOGETHER);
   const sweep: Sweep = (x, { start, stop }, relaxation, direction) => {
     const views = direction > 0 ? order.slice(start, stop) : order.slice(start, stop).toReversed();
-    const together = clamp(Math.round(SMOOTH_GAIN / (relaxation * gain)), 1, MOST_TOGETHER);
+    const together = togetherAt(relaxation);
     let solved: number[] = [];
     for (let first = 0; first < views.length; first += together) {
       const next = views.slice(first, first + together);
@@ -70,5 +72,11 @@ export function frameSweep(
     }
     if (solved.length > 0) passes.pass(x, solved, []);
   };
-  return (x, ...rest) => (passes.chained ? passes.chained(x, () => sweep(x, ...rest)) : sweep(x, ...rest));
+  const chained: Sweep = (x, ...rest) =>
+    passes.chained ? passes.chained(x, () => sweep(x, ...rest)) : sweep(x, ...rest);
+  chained.reach = (relaxation) => {
+    const held = (relaxation * usualGain) / 2;
+    return (1 + held) / (1 + togetherAt(relaxation) * held);
+  };
+  return chained;
 }

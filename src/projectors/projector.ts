@@ -45,7 +45,11 @@ export interface RayTables {
 }
 
 /** Kaczmarz's sweep over a span of the order of views, forward or backward: x += λ wᵢ (bᵢ − ⟨aᵢ, x⟩) aᵢ for each ray. */
-export type Sweep = (x: Image, places: Span, relaxation: number, direction: 1 | -1) => void;
+export interface Sweep {
+  (x: Image, places: Span, relaxation: number, direction: 1 | -1): void;
+  /** The share of its step that a usual ray is left, where views that go together hold each other back. Default: all. */
+  reach?(relaxation: number): number;
+}
 
 /** Neighbouring rays of one row in one view, which the projector treats alike. */
 export interface RayLine {

@@ -119,8 +119,8 @@ export class Loop {
   /** One iteration, or the rest of one, in place. It sets the state's `stopReason` after the last, and gives no figures if it stalls. */
   step(state: State, onSubset?: SubsetListener): StepFigures | undefined {
     const { gamma, acceptance, distance, smoothing } = this.#settings;
-    const { x, schedule, regularizer } = state;
-    const [perturbation, subsets] = [this.#perturbation, this.#operator.subsets ?? 1];
+    const { x, schedule } = state;
+    const perturbation = this.#perturbation;
     const tested = acceptance ? perturbation : undefined;
     perturbation?.follow?.(x);
     if (state.sweep) {
@@ -133,7 +133,7 @@ export class Loop {
     for (let trials = 1; ; trials++) {
       const { beta } = state;
       state.beta *= trials < PATIENCE ? gamma : Math.min(gamma, 0.5);
-      perturbation?.prox(x, beta / subsets, this.#y, regularizer, schedule.shares);
+      this.#perturb(state, x, this.#y, beta, 1);
       const isStill = !perturbation || (!!tested && (beta === 0 || this.#change(this.#y, x) <= NEGLIGIBLE));
       if (isStill) this.#y.values.set(x.values);
       else if (tested && !(tested.value(this.#y) <= objective)) continue;
@@ -174,6 +174,17 @@ export class Loop {
     return [this.#squares, this.#scheduler.reader?.notes ?? new Float32Array()];
   }
 
+  /**
+   * The perturbation before a subset that takes this share of λ. A weight is β over the step toward the data, so where that step
+   * falls short, β must too. Otherwise a sweep that saves time by taking views together would smooth more.
+   */
+  #perturb({ schedule, regularizer }: State, from: Image, to: Image, beta: number, share: number): void {
+    const operator = this.#operator;
+    const reach = (schedule.weight > 0 && operator.reach?.(share * schedule.relaxation)) || 1;
+    const step = (reach * share * beta) / (operator.subsets ?? 1);
+    this.#perturbation?.prox(from, step, to, regularizer, schedule.shares);
+  }
+
   /** y = P y. From the `first` subset on. Later ones perturb y again with their share of β, unless it is 0. Tells whether momentum has moved y. */
   #sweep(state: State, beta: number, mayCarry: boolean, onSubset?: SubsetListener, first = 0): boolean {
     const { schedule, momentum, iteration } = state;
@@ -182,13 +193,7 @@ export class Loop {
     for (let subset = first; subset < subsets; subset++) {
       const share = 1 - ((schedule.fall ?? 0) * subset) / Math.max(subsets - 1, 1);
       if (subset > 0 && beta > 0) {
-        this.#perturbation?.prox(
-          this.#y,
-          (share * beta) / subsets,
-          this.#spare,
-          state.regularizer,
-          schedule.shares,
-        );
+        this.#perturb(state, this.#y, this.#spare, beta, share);
         [this.#y, this.#spare] = [this.#spare, this.#y];
       }
       if (momentum) {

@@ -40,6 +40,9 @@ const releasedErrors: Record<string, number> = {
   "tissue.npz": 0.0573,
 };
 
+/** The errors of 312a8e7 on cones that grow smoother if a sweep's views that go together change the weight. */
+const notToRise: Record<string, number> = { "cone-few-views.npz": 0.0359, "cone-short-scan.npz": 0.0364 };
+
 export function casesOf(folder: string, groups?: string[]): Case[] {
   if (!process.env.PROXTOMO_TEST_DATA) return [];
   const all: Case[] = JSON.parse(readFileSync(sample(`${folder}/cases.json`), "utf8"));
@@ -87,6 +90,7 @@ export async function expectToHold(one: Case) {
   const isExcused = orWarns.some((code) => codes.includes(code)) || (one.orDoubts && doubts.length > 0);
   const most = limit ?? (ratio && ratio * releasedErrors[sinogram]);
   if (most !== undefined && !isExcused) expect(await errorOf(result, one)).toBeLessThanOrEqual(most);
+  if (sinogram in notToRise) expect(await errorOf(result, one)).toBeLessThan(1.03 * notToRise[sinogram]);
   expect(codes).toEqual(expect.arrayContaining(warns));
   if (one.quiet) expect(doubts).toEqual([]);
   if (one.doubts) expect(doubts).not.toEqual([]);

@@ -15,6 +15,7 @@ export const art: OperatorKind = {
     const [sweep, subsets] = [sweepOf(equations, order, settings), evenSpans(order.length, settings.groups)];
     return {
       subsets: subsets.length,
+      reach: sweep.reach,
       apply: (x, relaxation, subset) => sweep(x, subsets[subset], relaxation, 1),
     };
   },
@@ -26,6 +27,7 @@ export const symmetricArt: OperatorKind = {
   make(equations, order, settings) {
     const [sweep, all] = [sweepOf(equations, order, settings), { start: 0, stop: order.length }];
     return {
+      reach: sweep.reach,
       apply(x, relaxation) {
         sweep(x, all, relaxation, 1);
         sweep(x, all, relaxation, -1);
@@ -43,6 +45,7 @@ export const stringAveraging: OperatorKind = {
     const [sweep, strings] = [sweepOf(equations, order, settings), evenSpans(order.length, settings.strings)];
     const [start, end] = [workspace.image(), workspace.image()];
     return {
+      reach: sweep.reach,
       apply(x, relaxation) {
         start.values.set(x.values);
         x.values.fill(0);

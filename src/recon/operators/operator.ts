@@ -11,6 +11,8 @@ export interface Operator {
   subsets?: number;
   /** Moves x in place by one subset, with the relaxation λ. It has the equations `note` the rays as it met them. */
   apply(x: Image, relaxation: number, subset: number): void;
+  /** The share of the step of λ that it takes, as `Sweep` tells it. Default: all. */
+  reach?(relaxation: number): number;
   /** Writes the first iterate, if that is not 0. */
   start?(x: Image): void;
 }
