@@ -72,6 +72,7 @@ test("three views cross in one voxel, go by the scan's numbers, and come back fr
   await image(page, "YZ").press("ArrowLeft");
   const expected = Array(3).fill(voxel(12, 23, 34));
   await expect.poll(() => readings(page, "at row 23, column 34"), { timeout: 30_000 }).toEqual(expected);
+  await poll(() => windowOf(page)).not.toContain("");
   await enter(page, "Window high, exact", "0.75");
   await page.keyboard.type("cc+");
   await page.waitForURL(/zoom=2/);
@@ -85,6 +86,16 @@ test("three views cross in one voxel, go by the scan's numbers, and come back fr
   await sees(page, "Unexplained");
   expect(await page.getByText("Convergence").isVisible()).toBe(false);
   expect(errors).toEqual([]);
+});
+
+test("an end of the window that is typed before the first picture stays", async () => {
+  const { page } = await open("new");
+  const release = await holdBack(page, ({ pathname }) => pathname.endsWith("/image"));
+  await page.goto(`${service.url}/#/jobs/${job.id}`);
+  await enter(page, "Window high, exact", "0.75");
+  release();
+  await page.waitForURL(/window=.*(,|%2C)0\.75/, { timeout: 15_000 });
+  expect((await windowOf(page))[1]).toBe("0.75");
 });
 
 test("an address that makes no sense is passed over", async () => {

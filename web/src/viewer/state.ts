@@ -46,6 +46,8 @@ export class ViewerState {
     const middle = voxelOf((axis) => Math.floor(volume.shape[axis] / 2));
     this.layout = new Observable(volume.layouts[0]);
     this.position = new Observable({ ...middle, z: volume.start ?? middle.z });
+    // A view may become the active one after its plane has come.
+    this.active.onChange((axis) => this.#fitTo(this.drawn[axis].value));
     this.layout.watch((layout) => {
       this.active.value = layout === "all" ? "z" : layout;
       if (this.mark.value && !this.visibleAxes.includes(this.mark.value.axis)) this.mark.value = undefined;
@@ -73,7 +75,11 @@ export class ViewerState {
   /** Puts a plane on screen. Until the window is settled, it may come from that plane. */
   show(axis: Axis, plane: Plane): void {
     this.drawn[axis].value = plane;
-    if (axis !== this.active.value || this.settledWindow || (this.window.value && !plane.isFinal)) return;
+    if (axis === this.active.value) this.#fitTo(plane);
+  }
+
+  #fitTo(plane?: Plane): void {
+    if (!plane || this.settledWindow || (this.window.value && !plane.isFinal)) return;
     const { values } = plane.rasters[0];
     const { min = 0, max = 0 } = statisticsOf(values) ?? {};
     // An empty slice says nothing of the volume's values.

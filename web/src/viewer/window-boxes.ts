@@ -51,11 +51,13 @@ export function windowBoxes(
     complain("", []);
     for (const end of ends) {
       const box = boxes[end];
-      // The viewer's own first window may come while someone types.
-      if (typed.has(end) && box === document.activeElement) continue;
+      // The viewer's own first window may come while someone types, or after.
+      if (typed.has(end) && (box === document.activeElement || !state.isWindowChosen)) continue;
       typed.delete(end);
       if (typedNumber(box.value) !== window?.[end]) box.value = window ? formatNumber(window[end]) : "";
     }
+    // An end that was typed before there was any window has waited for the other.
+    if ([...typed].some((end) => boxes[end] !== document.activeElement)) queueMicrotask(apply);
   }, signal);
   return { boxes: Object.values(boxes), complaint };
 }
